@@ -1,0 +1,182 @@
+"""Coale-Demeny model life tables, as in the annexes of UN Manual X (1983), at any level.
+
+Every function takes a Series with one entry per population and keeps its index. The radix is 1.
+A fractional level is a straight line between the whole levels either side, and `both` sexes are
+(female + 1.05 male) / 2.05. The tables run from level 1 (female e0 of 20) to 25 (80): a fitted
+level may lie beyond them, and the table for such a level is the one at that end.
+"""
+
+from functools import cache
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from wilaya.errors import InputError
+from wilaya.methods.constants import read_constants
+
+__all__ = [
+    "FAMILIES",
+    "abridged_person_years",
+    "level_from_e0",
+    "level_from_survival",
+    "life_expectancy",
+    "life_table",
+    "outside_tables",
+    "person_years",
+    "single_year_person_years",
+    "survival_ratios",
+    "survivors",
+]
+
+FAMILIES = ("north", "south", "east", "west")
+LEVELS = np.arange(1, 26)
+OPEN_AGE = 80
+TABLE_AGES = [0, 1, *range(5, OPEN_AGE + 1, 5)]
+FIVE_YEAR_GROUPS = [*(f"{age}-{age + 4}" for age in range(0, OPEN_AGE, 5)), f"{OPEN_AGE}+"]
+ABRIDGED_GROUPS = ["0", "1-4", *FIVE_YEAR_GROUPS[1:]]
+MALE_SHARE = {"female": 0.0, "male": 1.0, "both": 1.05 / 2.05}
+
+Grid = NDArray[np.float64]
+
+
+def check_family(family: str) -> None:
+    if family not in FAMILIES:
+        raise InputError(f"The model must be one of {', '.join(FAMILIES)}, not {family!r}.")
+
+
+@cache
+def _grid(name: str, column: str, family: str, sex: str) -> Grid:
+    """One column of a file of constants, with a row per level and a column per age."""
+    check_family(family)
+    if sex not in MALE_SHARE:
+        raise InputError(f"The sex must be male, female or both, not {sex!r}.")
+    rows = read_constants(name)
+    rows = rows[rows["family"] == family]
+    male, female = (
+        rows.loc[rows["sex"] == one, column].to_numpy(float).reshape(len(LEVELS), -1)
+        for one in ("male", "female")
+    )
+    mixed: Grid = MALE_SHARE[sex] * male + (1 - MALE_SHARE[sex]) * female
+    return mixed
+
+
+@cache
+def _survivors(family: str, sex: str) -> Grid:
+    """l(x) at every age from 0 to 80: tabulated up to 5, then linear, as the tables assume."""
+    abridged = _grid("coale_demeny_tables", "lx", family, sex)
+    single = np.array([np.interp(range(OPEN_AGE + 1), TABLE_AGES, row) for row in abridged])
+    single[:, 2:5] = _grid("coale_demeny_child_lx", "lx", family, sex)[:, 1:4]
+    return single
+
+
+def _person_years(family: str, sex: str) -> Grid:
+    return _grid("coale_demeny_tables", "nLx", family, sex)
+
+
+def _at(levels: pd.Series, grid: Grid) -> Grid:
+    position = np.clip(levels.to_numpy(float), LEVELS[0], LEVELS[-1]) - LEVELS[0]
+    below = np.minimum(np.nan_to_num(position).astype(int), len(LEVELS) - 2)
+    between: Grid = grid[below] + (position - below)[:, None] * (grid[below + 1] - grid[below])
+    return between
+
+
+def _level(values: pd.Series, by_level: Grid) -> pd.Series:
+    """Invert a measure that rises with the level, carrying the end segments onward."""
+    observed = values.to_numpy(float)
+    below = np.clip(np.searchsorted(by_level, observed) - 1, 0, len(LEVELS) - 2)
+    step = (observed - by_level[below]) / (by_level[below + 1] - by_level[below])
+    return pd.Series(LEVELS[below] + step, index=values.index, name="level")
+
+
+def survivors(levels: pd.Series, family: str, sex: str = "both") -> pd.DataFrame:
+    """l(x), with a column for each exact age from 0 to 80.
+
+    >>> round(survivors(pd.Series([14]), "north")[5].item(), 3)
+    0.829
+    """
+    return pd.DataFrame(_at(levels, _survivors(family, sex)), index=levels.index)
+
+
+def person_years(levels: pd.Series, family: str, sex: str = "both") -> pd.DataFrame:
+    """5Lx, with columns "0-4" to "75-79", and T(80) as "80+"."""
+    years = _at(levels, _person_years(family, sex))
+    grouped = np.column_stack([years[:, :2].sum(axis=1), years[:, 2:]])
+    return pd.DataFrame(grouped, index=levels.index, columns=FIVE_YEAR_GROUPS)
+
+
+def abridged_person_years(levels: pd.Series, family: str, sex: str = "both") -> pd.DataFrame:
+    """As `person_years`, with the first five years as "0" and "1-4"."""
+    return pd.DataFrame(_at(levels, _person_years(family, sex)), levels.index, ABRIDGED_GROUPS)
+
+
+def single_year_person_years(levels: pd.Series, family: str, sex: str = "both") -> pd.DataFrame:
+    """1Lx, with a column for each age from 0 to 79. Each group adds up to the table's own nLx."""
+    alive = _at(levels, _survivors(family, sex))
+    abridged = _at(levels, _person_years(family, sex))
+    years = (alive[:, :-1] + alive[:, 1:]) / 2
+    years[:, 0] = abridged[:, 0]
+    years[:, 1:5] *= (abridged[:, 1] / years[:, 1:5].sum(axis=1))[:, None]
+    return pd.DataFrame(years, index=levels.index)
+
+
+def life_expectancy(levels: pd.Series, family: str, sex: str = "both") -> pd.Series:
+    """e0, the table being closed with the model's own open interval.
+
+    >>> round(life_expectancy(pd.Series([13]), "west", "female").item(), 2)
+    50.0
+    """
+    return pd.Series(_at(levels, _person_years(family, sex)).sum(axis=1), levels.index, name="e0")
+
+
+def survival_ratios(levels: pd.Series, family: str, sex: str = "both", years: int = 5) -> pd.DataFrame:
+    """The share of each five-year group alive `years` later, 5L(x + years) / 5Lx.
+
+    Columns are the ages at the start. The last is open, and ends in 80+: T(80) / T(80 - years).
+    """
+    if years not in range(5, OPEN_AGE, 5):
+        raise InputError(f"Survival ratios need a multiple of five years under 80, not {years!r}.")
+    lived = person_years(levels, family, sex).to_numpy()
+    steps = int(years) // 5
+    closed = lived[:, steps:-1] / lived[:, : -1 - steps]
+    last = lived[:, -1] / lived[:, -1 - steps :].sum(axis=1)
+    columns = [*FIVE_YEAR_GROUPS[: -1 - steps], f"{OPEN_AGE - 5 * steps}+"]
+    return pd.DataFrame(np.column_stack([closed, last]), index=levels.index, columns=columns)
+
+
+def life_table(level: float, family: str, sex: str = "both") -> pd.DataFrame:
+    """One abridged table, with a row per age group and the columns lx, nqx, nLx, Tx and ex."""
+    one = pd.Series([level])
+    alive = _at(one, _survivors(family, sex))[0, TABLE_AGES]
+    lived = _at(one, _person_years(family, sex))[0]
+    ahead = lived[::-1].cumsum()[::-1]
+    dying = 1 - np.append(alive[1:], 0) / alive
+    return pd.DataFrame(
+        {"lx": alive, "nqx": dying, "nLx": lived, "Tx": ahead, "ex": ahead / alive},
+        index=pd.Index(ABRIDGED_GROUPS, name="age"),
+    )
+
+
+def level_from_survival(
+    survival: pd.Series, age: float, family: str, sex: str = "both", from_age: float = 0
+) -> pd.Series:
+    """The level at which l(age) / l(from_age) is `survival`; NaN unless that is within 0 to 1.
+
+    >>> round(level_from_survival(pd.Series([0.83]), 5, "north").item(), 1)
+    14.1
+    """
+    if not 0 <= from_age < age <= OPEN_AGE:
+        raise InputError(f"The model tables give no survival from age {from_age} to age {age}.")
+    ages = range(OPEN_AGE + 1)
+    start, end = np.array([np.interp([from_age, age], ages, row) for row in _survivors(family, sex)]).T
+    return _level(survival.where(survival.between(0, 1)), end / start)
+
+
+def level_from_e0(e0: pd.Series, family: str, sex: str = "both") -> pd.Series:
+    """The level whose life expectancy at birth is `e0`."""
+    return _level(e0.where(e0 > 0), _person_years(family, sex).sum(axis=1))
+
+
+def outside_tables(levels: pd.Series) -> pd.Series:
+    """Whether each level is below 1 or above 25, so that the table at that end stands in for it."""
+    return (levels < LEVELS[0]) | (levels > LEVELS[-1])

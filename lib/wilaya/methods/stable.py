@@ -1,0 +1,63 @@
+"""Stable populations: constant mortality and a constant growth rate.
+
+`person_years` has a row per population and a column per age group, from age 0 to an open group,
+on radix 1, as `life_tables.person_years` gives it. A group holds b nLx exp(-r m) of the
+population, m being its midpoint; the open group counts as five years wide.
+"""
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from wilaya.errors import InputError
+
+__all__ = ["age_distribution", "birth_rate", "growth_rate"]
+
+GROWTH_LIMIT = 0.15
+BISECTIONS = 45
+
+
+def _starts(person_years: pd.DataFrame) -> NDArray[np.int_]:
+    return np.array([int(str(label).rstrip("+").split("-")[0]) for label in person_years.columns])
+
+
+def _midpoints(person_years: pd.DataFrame) -> NDArray[np.float64]:
+    starts = _starts(person_years)
+    return (starts + np.append(starts[1:], starts[-1] + 5)) / 2
+
+
+def _per_birth(person_years: pd.DataFrame, growth: pd.Series | float) -> pd.DataFrame:
+    rates = pd.Series(growth, index=person_years.index).to_numpy(float)
+    return person_years * np.exp(-np.outer(rates, _midpoints(person_years)))
+
+
+def age_distribution(person_years: pd.DataFrame, growth: pd.Series | float) -> pd.DataFrame:
+    """The share of the stable population in each age group, at `growth` a year (0.03 is 3%)."""
+    people = _per_birth(person_years, growth)
+    return people.div(people.sum(axis=1, skipna=False), axis=0)
+
+
+def birth_rate(person_years: pd.DataFrame, growth: pd.Series | float) -> pd.Series:
+    """Births per 1,000 people a year: 1000 / sum(nLx exp(-r m))."""
+    return 1000 / _per_birth(person_years, growth).sum(axis=1, skipna=False)
+
+
+def growth_rate(person_years: pd.DataFrame, share: pd.Series, under: int = 15) -> pd.Series:
+    """The growth rate of the stable population that has `share` of its people below age `under`.
+
+    NaN where no rate within 15% a year, either way, gives that share.
+    """
+    starts = _starts(person_years)
+    if under not in starts[1:]:
+        raise InputError(f"No age group of the life table ends just before age {under}.")
+    lived, midpoints = person_years.to_numpy(float), _midpoints(person_years)
+    target = share.reindex(person_years.index).to_numpy(float)
+    low, high = np.full(len(lived), -GROWTH_LIMIT), np.full(len(lived), GROWTH_LIMIT)
+    # The share rises with the growth rate, so all rows can be bisected at once.
+    for _ in range(BISECTIONS):
+        middle = (low + high) / 2
+        people = lived * np.exp(-np.outer(middle, midpoints))
+        too_young = people[:, starts < under].sum(axis=1) > target * people.sum(axis=1)
+        low, high = np.where(too_young, low, middle), np.where(too_young, middle, high)
+    found = (low > -GROWTH_LIMIT) & (high < GROWTH_LIMIT)
+    return pd.Series(np.where(found, (low + high) / 2, np.nan), person_years.index, name="growth")
