@@ -1,0 +1,270 @@
+"""Compare recomputed figures with those printed in a study: the one helper of the replication notebooks."""
+
+from collections.abc import Iterable
+from pathlib import Path
+from typing import cast
+
+import numpy as np
+import pandas as pd
+
+from wilaya.errors import InputError
+
+__all__ = ["Study"]
+
+MIME_TYPE = "application/vnd.wilaya.replication+json"
+KEYS = ["table", "area", "year", "sex", "grouping", "group", "age", "variant", "measure"]
+STATUSES = ["reproduced", "erratum", "quoted", "unexplained", "not_attempted"]
+ROUNDING = 0.5
+FLOATING_POINT = 1e-9
+MOST_CELLS_SHOWN = 8
+
+Key = str | int | Iterable[str | int]
+
+
+class Study:
+    """A published study: its printed inputs and results, and the tally of those recomputed so far.
+
+    A printed cell is identified by table, area, year, sex, grouping, group, age, variant and measure.
+    """
+
+    def __init__(self, name: str) -> None:
+        studies = {path.parent.name: path.parent for path in _studies_folder().glob("*/published.csv")}
+        if name not in studies:
+            raise InputError(f"There is no study {name!r}. Choose from: {', '.join(sorted(studies))}.")
+        self.name = name
+        self._folder = studies[name]
+        self._cells = _read_text(self._folder / "published.csv")
+        self._cells["printed"] = self._cells["value"].astype(float)
+        self._cells["digits"] = self._cells["value"].str.partition(".")[2].str.len()
+        self._cells[["computed", "tolerance"]] = np.nan
+        self._cells["rule"] = ""
+        self._untallied: set[int] = set()
+
+    def input(self, name: str) -> pd.DataFrame:
+        """One of the study's printed input tables, by its file's name without `.csv`."""
+        files = {path.stem: path for path in (self._folder / "inputs").glob("*.csv")}
+        if name not in files:
+            raise InputError(f"{self.name} has no input {name!r}. Choose from: {', '.join(sorted(files))}.")
+        return pd.read_csv(files[name])
+
+    def errata(self, *ids: str) -> pd.DataFrame:
+        """The study's known slips, or those with the given ids."""
+        errata = _read_text(self._folder / "errata.csv").set_index("id")
+        if unknown := [name for name in ids if name not in errata.index]:
+            raise InputError(f"{self.name} has no erratum {', '.join(unknown)}.")
+        return errata.loc[list(ids)] if ids else errata
+
+    def printed(
+        self, table: Key | None = None, *, by: str | list[str] | None = None, **keys: Key
+    ) -> pd.Series:
+        """Printed values, for a step that starts from the printed step before it.
+
+        They are indexed by the keys in `by`: by default, those that vary among them. Labels are text.
+        """
+        cells = self._select(table, keys)
+        varying = [key for key in KEYS if cells[key].nunique() > 1]
+        values = cells.set_index(by or varying or "measure")["printed"]
+        if not values.index.is_unique:
+            raise InputError(f"Several printed cells share a label. They vary in: {', '.join(varying)}.")
+        return values
+
+    def compare(
+        self,
+        computed: pd.Series | pd.DataFrame | float,
+        table: Key | None = None,
+        *,
+        units: float = ROUNDING,
+        within: float | pd.Series | pd.DataFrame = 0.0,
+        because: str = "",
+        **keys: Key,
+    ) -> None:
+        """Set computed values against the printed cells that they belong to. `tally` shows the outcome.
+
+        Keys come from the names of the index levels, the name of the columns (`age` if they have none)
+        and the keywords, which may be lists. A key left out matches anything, but one value can stand
+        for several cells only if they differ in nothing but their table or a listed keyword.
+
+        A cell is reproduced if it is within `units` of its last printed digit, plus `within` (a number,
+        or one per computed value). Anything wider than plain rounding needs its reason in `because`.
+        """
+        values = _tidy(computed).rename(columns={"value": "new"})
+        levels = [key for key in values.columns if key != "new"]
+        if isinstance(within, pd.Series | pd.DataFrame):
+            values = values.merge(_tidy(within).rename(columns={"value": "slack"}), how="left")
+        else:
+            values["slack"] = within
+        values["slack"] = values["slack"].abs().fillna(0.0)
+        if (units > ROUNDING or values["slack"].any()) and not because:
+            raise InputError("A tolerance wider than rounding needs its reason, in `because`.")
+
+        candidates = self._select(table, keys)[[*KEYS, "digits"]].reset_index(names="cell")
+        values = values.dropna(subset="new").reset_index(names="position")
+        pairs = candidates.merge(values, on=levels) if levels else candidates.merge(values, how="cross")
+        _check_pairs(pairs, candidates, levels, free=[key for key in KEYS[1:] if key not in keys])
+
+        pairs = pairs.set_index("cell")
+        self._cells.loc[pairs.index, "computed"] = pairs["new"]
+        self._cells.loc[pairs.index, "tolerance"] = units * 10.0 ** -pairs["digits"] + pairs["slack"]
+        self._cells.loc[pairs.index, "rule"] = _rule(units, pairs["slack"].max(), because)
+        self._untallied.update(pairs.index)
+
+    def results(self) -> pd.DataFrame:
+        """Every printed cell, with `computed` and `status`, as in replication.csv."""
+        cells = self._cells
+        close = (cells["computed"] - cells["printed"]).abs() <= cells["tolerance"] + FLOATING_POINT
+        status = np.select(
+            [close, cells["remark"] != "", cells["computed"].notna()],
+            ["reproduced", cells["remark"], "unexplained"],
+            "not_attempted",
+        )
+        return cells.assign(study=self.name, status=status)[["study", *KEYS, "value", "computed", "status"]]
+
+    def tally(self) -> None:
+        """Show how the cells compared since the last tally came out, and the largest that differ."""
+        from wilaya import show
+
+        cells = self._cells.assign(status=self.results()["status"]).loc[sorted(self._untallied)]
+        self._untallied.clear()
+        for rule, group in cells.groupby("rule", sort=False):
+            reproduced = (group["status"] == "reproduced").sum()
+            show.say(f"{_tables(group)}: {reproduced:,} of {len(group):,} values reproduced, {rule}.")
+        differing = cells[cells["status"] != "reproduced"]
+        if len(differing):
+            shown = _examples(differing)
+            some = f"{len(shown)} of the {len(differing)} values" if len(shown) < len(differing) else "Values"
+            show.table(shown, f"{some} that differ")
+
+    def finish(self) -> None:
+        """Show the count for the whole study, and record every cell for replication.csv."""
+        from wilaya import show
+
+        self.tally()
+        results = self.results()
+        kinds = results["status"].str.partition(":")[0]
+        counts = pd.crosstab(results["table"], kinds).reindex(results["table"].unique(), columns=STATUSES)
+        counts = counts.fillna(0).astype(int)
+        total = counts.sum()
+        show.say(
+            f"Of {len(results):,} printed values, {total['reproduced']:,} are reproduced. "
+            f"Of the rest, {total['erratum']:,} belong to a known slip, {total['quoted']:,} are quoted "
+            f"without their inputs, {total['unexplained']:,} differ for no known reason and "
+            f"{total['not_attempted']:,} were not attempted."
+        )
+        headings = {status: status.replace("_", " ").capitalize() for status in STATUSES}
+        counts = counts.rename(columns=headings).rename_axis(index="Table", columns=None)
+        show.table(counts, "Printed values, by table", digits=0)
+        rows = results.astype(object).where(results.notna(), None).to_dict("records")
+        _publish({"rows": rows})
+
+    def _select(self, table: Key | None, keys: dict[str, Key]) -> pd.DataFrame:
+        cells = self._cells
+        for key, wanted in (keys if table is None else {"table": table, **keys}).items():
+            _check_key(key)
+            several = isinstance(wanted, Iterable) and not isinstance(wanted, str)
+            labels = [_label(each) for each in cast("Iterable[object]", wanted if several else [wanted])]
+            if not cells[key].isin(labels).any():
+                there = ", ".join(map(repr, cells[key].unique()[:40]))
+                raise InputError(
+                    f"No such printed cell has {key} {', '.join(map(repr, labels))}. They have: {there}."
+                )
+            cells = cells[cells[key].isin(labels)]
+        return cells
+
+
+def _studies_folder() -> Path:
+    return Path(__file__).parents[2] / "data" / "studies"
+
+
+def _publish(payload: dict[str, object]) -> None:
+    from IPython.display import display
+
+    display({MIME_TYPE: payload}, raw=True)  # type: ignore[no-untyped-call]
+
+
+def _read_text(path: Path) -> pd.DataFrame:
+    """As text, since trailing zeros tell how many digits were printed."""
+    return pd.read_csv(path, dtype=str, keep_default_na=False)
+
+
+def _check_key(key: object) -> None:
+    if key not in KEYS:
+        raise InputError(
+            f"{key!r} is not a key of a printed cell. Name or rename it one of: {', '.join(KEYS)}."
+        )
+
+
+def _label(value: object) -> str:
+    """A key as published.csv spells it: 1979.0 is "1979", and a missing value is empty."""
+    if pd.isna(value):
+        return ""
+    return f"{value:g}" if isinstance(value, float) else str(value)
+
+
+def _tidy(computed: pd.Series | pd.DataFrame | float) -> pd.DataFrame:
+    """A column of text per key, and `value`."""
+    if isinstance(computed, pd.DataFrame):
+        if computed.columns.names == [None]:
+            computed = computed.rename_axis(columns="age")
+        one_unnamed_row = len(computed) == 1 and computed.index.names == [None]
+        levels = list(range(computed.columns.nlevels))
+        computed = computed.iloc[0] if one_unnamed_row else computed.stack(levels, future_stack=True)
+    if not isinstance(computed, pd.Series):
+        return pd.DataFrame({"value": [float(computed)]})
+    if len(computed) == 1 and computed.index.names == [None]:
+        return _tidy(computed.iloc[0])
+    for name in computed.index.names:
+        _check_key(name)
+    keys = computed.index.to_frame(index=False).astype(object).map(_label).astype(str)
+    return keys.assign(value=computed.to_numpy(dtype=float))
+
+
+def _check_pairs(pairs: pd.DataFrame, candidates: pd.DataFrame, levels: list[str], free: list[str]) -> None:
+    if pairs.empty:
+        example = candidates[levels or KEYS].iloc[0].to_dict()
+        raise InputError(f"No computed value belongs to a printed cell. One of the cells has {example}.")
+    if pairs["cell"].duplicated().any():
+        example = pairs.loc[pairs["cell"].duplicated(), KEYS].iloc[0].to_dict()
+        raise InputError(f"Several computed values belong to the printed cell {example}.")
+    spread = pairs.groupby("position")[free].nunique().max()
+    if vague := list(spread.index[spread > 1]):
+        raise InputError(
+            f"A computed value matches printed cells that differ in {', '.join(vague)}: say which."
+        )
+
+
+def _rule(units: float, slack: float, because: str) -> str:
+    if units == ROUNDING and not slack:
+        rule = "to the last printed digit"
+    else:
+        rule = f"within {units:g} of the last printed digit"
+    if slack:
+        rule += f" plus at most {np.format_float_positional(slack, 2, fractional=False, trim='-')}"
+    return f"{rule} ({because.rstrip('.')})" if because else rule
+
+
+def _tables(cells: pd.DataFrame) -> str:
+    names = cells["table"].unique()
+    return f"{'Tables' if len(names) > 1 else 'Table'} {', '.join(names)}"
+
+
+def _examples(differing: pd.DataFrame) -> pd.DataFrame:
+    """The widest gaps, taking each cause in turn so that one slip does not crowd out the others."""
+    gap = (differing["computed"] - differing["printed"]).abs() / differing["tolerance"]
+    turn = gap.groupby(differing["status"]).rank(method="first", ascending=False)
+    cells = differing.loc[turn.nsmallest(MOST_CELLS_SHOWN).index].sort_index()
+    keys = [
+        key
+        for key in KEYS[1:]
+        if key not in ("grouping", "measure") and (key in ("area", "age") or differing[key].nunique() > 1)
+    ]
+    described = cells[["measure", *keys]].apply(lambda row: ", ".join(filter(None, row)), axis=1)
+    shown = {
+        "Table": cells["table"],
+        "Cell": described.str.replace("_", " "),
+        "Printed": cells["value"],
+        "Computed": [
+            f"{value:.{digits}f}" for value, digits in zip(cells["computed"], cells["digits"], strict=True)
+        ],
+        "Why": cells["status"].str.replace(":", " "),
+    }
+    return pd.DataFrame(shown).set_index(["Table", "Cell"])
