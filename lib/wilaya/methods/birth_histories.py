@@ -1,0 +1,169 @@
+"""What an age-by-period table of fertility rates says about periods and cohorts.
+
+A table is one population's: a row per five-year period before the survey ("0-4", "5-9", ...), a
+column per age at the birth (15-19 to 45-49), births per woman-year in the cells, and NaN where
+the survey's women were too young. A diagonal is called a cohort, after the age it reaches in the
+latest period, although it mixes two true cohorts. Source: Henin, Korten and Werner (1982).
+"""
+
+import numpy as np
+import pandas as pd
+
+from wilaya.errors import Declined
+from wilaya.methods import gompertz
+from wilaya.methods.gompertz import GROUPS, STARTS
+
+__all__ = [
+    "by_cohort",
+    "cohort_shapes",
+    "cohort_totals",
+    "cumulate",
+    "fitted_history",
+    "parity_per_mother",
+    "period_tfr",
+    "pf_by_cohort",
+    "share_before_30",
+    "specifications",
+]
+
+PERIODS = [f"{years}-{years + 4}" for years in range(0, 35, 5)]
+EXACT_AGES = STARTS + 5
+
+
+def parity_per_mother(parities: pd.DataFrame, childless: pd.DataFrame) -> pd.DataFrame:
+    """Mean parity of the women who report a child, which errors about childlessness leave alone.
+
+    `childless` is a share from 0 to 1, and includes women whose parity is not stated if the mean
+    parities count them as having none.
+    """
+    return parities / (1 - childless).where(childless < 1)
+
+
+def cumulate(rates: pd.DataFrame) -> pd.DataFrame:
+    """Births per woman by the exact ages 20 to 50, added along each row until a rate is missing.
+
+    >>> cumulate(pd.DataFrame({"15-19": [0.1], "20-24": [0.3]})).iloc[0, :3].tolist()
+    [0.5, 2.0, nan]
+    """
+    totals = 5 * rates.reindex(columns=GROUPS).astype(float).cumsum(axis=1, skipna=False)
+    return totals.set_axis(EXACT_AGES, axis=1)
+
+
+def by_cohort(table: pd.DataFrame) -> pd.DataFrame:
+    """The diagonals of an age-by-period table: a row per cohort, a column per age."""
+    cells = _square(table).to_numpy()
+    cohort, age = np.tril_indices(len(GROUPS))
+    diagonals = np.full(cells.shape, np.nan)
+    diagonals[cohort, age] = cells[cohort - age, age]
+    return pd.DataFrame(diagonals, pd.Index(GROUPS, name="cohort"), GROUPS)
+
+
+def cohort_totals(rates: pd.DataFrame) -> pd.Series:
+    """Each cohort's births per woman through the end of its present age group."""
+    return pd.Series(np.diag(cumulate(by_cohort(rates))), pd.Index(GROUPS, name="cohort"))
+
+
+def period_tfr(rates: pd.DataFrame, periods: int = 4) -> pd.Series:
+    """Total fertility in the latest periods.
+
+    The ages that the survey's women had not reached in a period take the latest rate of the
+    oldest cohort seen at that age. Four periods back, that is every age from 35. A gap at any other
+    age gives NaN, except that a missing rate at 45-49 is never invented: it too gives NaN.
+    """
+    table = _square(rates).iloc[:periods]
+    unseen = np.add.outer(np.arange(len(table)), np.arange(len(GROUPS))) >= len(GROUPS)
+    filled = table.mask(unseen & table.isna(), by_cohort(rates).iloc[-1], axis=1)
+    return 5 * filled.sum(axis=1, skipna=False)
+
+
+def pf_by_cohort(rates: pd.DataFrame) -> pd.DataFrame:
+    """P/F: a cohort's cumulated fertility over the period's, with a row per period and a column per age.
+
+    Under constant, well-reported fertility every ratio is 1. At 15-19 it is 1 by construction.
+    """
+    period = cumulate(_square(rates)).set_axis(GROUPS, axis=1)
+    cohort = _by_period(cumulate(by_cohort(rates)))
+    return cohort / period.where(period > 0)
+
+
+def share_before_30(rates: pd.DataFrame) -> pd.Series:
+    """The percentage of each row's fertility that comes before age 30."""
+    totals = cumulate(rates)
+    return 100 * totals[30] / totals[50].where(totals[50] > 0)
+
+
+def cohort_shapes(rates: pd.DataFrame, beta: float | None = None) -> pd.DataFrame:
+    """Each cohort's own Gompertz `beta`, and its `alpha` when all share one `common_beta`.
+
+    A cohort's beta is the mean slope between its successive points. The common one is `beta`, or
+    else the mean for the cohorts 25-29 to 35-39. With u the last exact age reached,
+    alpha(x) = Y(C(x) / C(u)) + ln(exp(-beta Ys(x)) - exp(-beta Ys(u))), averaged over x < u.
+    The two oldest cohorts use only x = 25, 30 and 35, since their tails are the least reliable.
+    """
+    totals = cumulate(by_cohort(rates))
+    gompits = gompertz.standard(EXACT_AGES)
+    points = gompertz.Points.of(totals, gompits)
+    own = (points.y.diff(axis=1) / points.g.diff()).mean(axis=1)
+    common = own[["25-29", "30-34", "35-39"]].mean() if beta is None else beta
+    if not common > 0:
+        raise Declined("The histories of the women aged 25 to 39 are too incomplete to fit cohort models.")
+    w = np.exp(-common * gompits)
+    still_to_come = w[None, :] - w[:, None]
+    used = still_to_come > 0
+    used[-2:] &= np.isin(EXACT_AGES, [25, 30, 35])
+    shares = totals.div(cohort_totals(rates).where(lambda total: total > 0), axis=0)
+    alphas = gompertz.gompit(shares) + np.log(np.where(used, still_to_come, np.nan))
+    alpha = pd.DataFrame(alphas, totals.index).mean(axis=1)
+    return pd.DataFrame({"alpha": alpha, "beta": own, "common_beta": common})
+
+
+def specifications(rates: pd.DataFrame, given: pd.DataFrame | None = None) -> pd.DataFrame:
+    """Two readings of the histories, as an `alpha` and a `beta` for each (specification, cohort).
+
+    A trusts only the young: a straight line through the alphas of the cohorts 20-34 is extended
+    to all. B also believes that the older cohorts began later: from 35-39 on it takes that
+    cohort's own alpha. `given`, in the form of the result, holds specifications chosen by judgement.
+    """
+    chosen = {} if given is None else {name: given.loc[name] for name in given.index.unique(0)}
+    if "A" not in chosen:
+        shapes = cohort_shapes(rates)
+        young = shapes["alpha"].iloc[1:4]
+        if young.isna().any():
+            raise Declined(
+                "The histories of the women aged 20 to 34 are too incomplete to fit cohort models."
+            )
+        line = np.polyval(np.polyfit(STARTS[1:4], young, 1), STARTS)
+        chosen["A"] = pd.DataFrame({"alpha": line, "beta": shapes["common_beta"]}, shapes.index)
+    if "B" not in chosen:
+        a = chosen["A"].reindex(GROUPS)
+        late = cohort_shapes(rates, a["beta"].mean()).loc["35-39", "alpha"]
+        chosen["B"] = a.assign(alpha=a["alpha"].where(STARTS < 35, late))
+    ordered = {name: chosen[name].reindex(GROUPS) for name in sorted(chosen)}
+    return pd.concat(ordered, names=["specification", "cohort"])
+
+
+def fitted_history(totals: pd.Series, shapes: pd.DataFrame) -> tuple[pd.DataFrame, pd.Series]:
+    """The age-by-period table, and each cohort's final fertility, when births are re-dated by the model.
+
+    Every cohort keeps its reported total, spread over its life by its `alpha` and `beta`.
+    """
+    shapes = shapes.reindex(GROUPS)
+    reached = gompertz.cumulated(EXACT_AGES, shapes["alpha"], shapes["beta"])
+    final = totals.reindex(GROUPS).rename_axis("cohort") / np.where(reached > 1e-6, reached, np.nan)
+    return _by_period(gompertz.schedule(final, shapes["alpha"], shapes["beta"])), final
+
+
+def _square(table: pd.DataFrame) -> pd.DataFrame:
+    if PERIODS[0] not in table.index or not table.columns.isin(GROUPS).any():
+        raise Declined(
+            "The table needs five-year ages and five-year periods, from 0-4 years before the survey."
+        )
+    return table.reindex(index=PERIODS, columns=GROUPS).rename_axis("years_before").astype(float)
+
+
+def _by_period(cohorts: pd.DataFrame) -> pd.DataFrame:
+    """The inverse of `by_cohort`."""
+    cohort, age = np.tril_indices(len(GROUPS))
+    cells = np.full(cohorts.shape, np.nan)
+    cells[cohort - age, age] = cohorts.to_numpy()[cohort, age]
+    return pd.DataFrame(cells, pd.Index(PERIODS, name="years_before"), GROUPS)

@@ -1,0 +1,262 @@
+"""Brass's relational Gompertz model of fertility, with Booth's standard and Zaba's ratio fit.
+
+    F(x) = TFR G(alpha + beta Ys(x)),  with G(y) = exp(-exp(-y)) and Ys the standard's gompit
+
+A larger alpha makes childbearing earlier, and a larger beta makes it more concentrated. Rates and
+parities have a row per population and the columns 15-19 to 45-49. `shifted` says that last year's
+births are classed by the mother's age at the interview, half a year more than her age at the birth.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike, NDArray
+
+from wilaya.errors import Declined, InputError
+from wilaya.methods.constants import read_constants
+
+__all__ = [
+    "Points",
+    "cumulated",
+    "estimate",
+    "fit",
+    "level_from_parities",
+    "level_from_rates",
+    "mean_parities",
+    "parity_points",
+    "rate_points",
+    "schedule",
+    "standard",
+    "zaba_coefficients",
+]
+
+Array = NDArray[np.float64]
+AgeRange = tuple[int, int]
+
+STARTS = np.arange(15, 50, 5)
+GROUPS = [f"{age}-{age + 4}" for age in STARTS]
+ZABA_CURVATURE = 0.48
+USUAL_ALPHA = (-0.3, 0.3)
+USUAL_BETA = (0.8, 1.25)
+FEWEST_BIRTHS = 100
+FEW_BIRTHS = 1000
+
+
+def gompit(shares: ArrayLike) -> Array:
+    """-ln(-ln p), and NaN where p is not strictly between 0 and 1."""
+    p = np.asarray(shares, dtype=float)
+    return np.asarray(-np.log(-np.log(np.where((p > 0) & (p < 1), p, np.nan))))
+
+
+def anti_gompit(gompits: ArrayLike) -> Array:
+    return np.asarray(np.exp(-np.exp(np.minimum(-np.asarray(gompits, dtype=float), 700))))
+
+
+def standard(ages: ArrayLike) -> Array:
+    """The gompit of Booth's standard at exact ages, linear between birthdays.
+
+    It is minus infinity up to age 10 and infinity from 50, where none and all of fertility is past.
+    """
+    table = read_constants("booth_standard")
+    y = table["gompit"].to_numpy()
+    x = np.asarray(ages, dtype=float)
+    inside = np.interp(x, np.arange(10, 51), [2 * y[0] - y[1], *y, 2 * y[-1] - y[-2]])
+    return np.where(x <= 10, -np.inf, np.where(x >= 50, np.inf, inside))
+
+
+def cumulated(ages: ArrayLike, alpha: ArrayLike = 0.0, beta: ArrayLike = 1.0) -> Array:
+    """The share of total fertility that is past by each exact age. The arguments broadcast.
+
+    >>> cumulated([20, 30, 50]).round(3)
+    array([0.136, 0.609, 1.   ])
+    """
+    return anti_gompit(np.asarray(alpha) + np.asarray(beta) * standard(ages))
+
+
+def schedule(tfr: pd.Series | float, alpha: pd.Series | float, beta: pd.Series | float) -> pd.DataFrame:
+    """Model rates by age at the birth. Births before 15 count in 15-19, so the rates add up to `tfr`.
+
+    >>> schedule(6.0, 0.0, 1.0)["20-24"].round(3).item()
+    0.29
+    """
+    models = pd.DataFrame({"tfr": pd.Series(1.0, _index_of(tfr, alpha, beta)) * tfr})
+    shares = _shares(models.assign(alpha=alpha, beta=beta), standard(STARTS + 5))
+    return shares.diff(axis=1).fillna(shares).mul(models["tfr"] / 5, axis=0)
+
+
+def mean_parities(tfr: pd.Series, shape: pd.DataFrame) -> pd.DataFrame:
+    """Model mean parities of the five-year groups, under unchanging fertility."""
+    return _shares(shape, _parity_standard()).mul(tfr, axis=0)
+
+
+def zaba_coefficients(gompits: pd.Series) -> pd.DataFrame:
+    """Zaba's e and g for the ratio of each value of a standard to the next."""
+    y = gompits.to_numpy(dtype=float)
+    w = np.exp(-y)
+    yw = np.where(np.isinf(y), 0, y) * w
+    g = np.diff(yw) / np.diff(w)
+    return pd.DataFrame({"e": -np.log(-np.diff(w)) - g, "g": g}, index=gompits.index[:-1])
+
+
+@dataclass(frozen=True)
+class Points:
+    """The diagnostic plot: `y` is z - e for each population, to be drawn against `g`.
+
+    A point bears the name of the younger of the two age groups whose ratio it is.
+    """
+
+    g: pd.Series
+    y: pd.DataFrame
+
+    @classmethod
+    def of(cls, observed: pd.DataFrame, gompits: ArrayLike) -> "Points":
+        """From cumulated fertility, and the standard's gompit for each of its columns."""
+        zaba = zaba_coefficients(pd.Series(np.asarray(gompits), observed.columns))
+        later = observed.shift(-1, axis=1)
+        z = gompit((observed / later.where(later > 0)).iloc[:, :-1])
+        return cls(zaba["g"], pd.DataFrame(z, observed.index, zaba.index) - zaba["e"])
+
+    def between(self, ages: AgeRange) -> "Points":
+        """The points whose two age groups both lie within `ages`, which is inclusive."""
+        chosen = _groups_within(ages, fewest=3)[:-1]
+        return Points(self.g[chosen], self.y[chosen])
+
+
+def rate_points(rates: pd.DataFrame, shifted: bool = True) -> Points:
+    """The F points: ratios of successive cumulated current rates."""
+    return Points.of(_cumulated_rates(rates), _rate_standard(shifted))
+
+
+def parity_points(parities: pd.DataFrame) -> Points:
+    """The P points: ratios of successive mean parities."""
+    return Points.of(fertile_ages(parities), _parity_standard())
+
+
+def fit(*points: Points) -> pd.DataFrame:
+    """One least-squares line through the points: `intercept`, `beta`, and `alpha`.
+
+    alpha = intercept - 0.48 (beta - 1)^2. A population with a point missing, or whose line does
+    not rise, gets NaN.
+    """
+    g = np.concatenate([each.g for each in points])
+    y = pd.concat([each.y for each in points], axis=1)
+    beta = pd.Series(y.to_numpy() @ (g - g.mean()) / ((g - g.mean()) ** 2).sum(), y.index)
+    beta = beta.where(beta > 0)
+    intercept = y.mean(axis=1) - beta * g.mean()
+    alpha = intercept - ZABA_CURVATURE * (beta - 1) ** 2
+    return pd.DataFrame({"alpha": alpha, "beta": beta, "intercept": intercept})
+
+
+def level_from_parities(shape: pd.DataFrame, parities: pd.DataFrame, ages: AgeRange = (20, 34)) -> pd.Series:
+    """Total fertility as the mean, over `ages`, of each parity divided by the model's share."""
+    levels = fertile_ages(parities) / _shares(shape, _parity_standard()).where(lambda share: share > 1e-6)
+    return levels[_groups_within(ages)].mean(axis=1, skipna=False)
+
+
+def level_from_rates(
+    shape: pd.DataFrame, rates: pd.DataFrame, shifted: bool = True, last_age: int = 39
+) -> pd.Series:
+    """The total fertility at which the model and the cumulated rates agree through `last_age`."""
+    levels = _cumulated_rates(rates) / _shares(shape, _rate_standard(shifted)).where(lambda s: s > 1e-6)
+    return levels[_groups_within((15, last_age))[-1]].rename(None)
+
+
+def estimate(
+    rates: pd.DataFrame,
+    parities: pd.DataFrame,
+    shifted: bool = True,
+    shape_ages: AgeRange = (15, 39),
+    level_ages: AgeRange = (20, 34),
+    births: pd.Series | None = None,
+) -> pd.DataFrame:
+    """Total fertility with its shape from the current rates and its level from the parities.
+
+    The columns are `alpha`, `beta`, `tfr`, `low`, `high` and `note`. The range is a sensitivity:
+    the shape from `shape_ages`, 20-39 or 15-44, with the level from `level_ages` or from any one
+    group from 20-24 to 35-39. `births` is the number behind the rates, where known: under 100
+    there is no estimate.
+    """
+    points = rate_points(rates, shifted)
+    shapes = [fit(points.between(ages)) for ages in (shape_ages, (20, 39), (15, 44))]
+    choices = [level_ages, *((age, age + 4) for age in range(20, 40, 5))]
+    levels = pd.concat([level_from_parities(s, parities, ages) for s in shapes for ages in choices], axis=1)
+    result = shapes[0][["alpha", "beta"]].assign(
+        tfr=levels.iloc[:, 0], low=levels.min(axis=1), high=levels.max(axis=1)
+    )
+    counts = pd.Series(np.nan, result.index) if births is None else births.reindex(result.index)
+    result = result.where((result["tfr"] > 0) & ~(counts < FEWEST_BIRTHS), axis=0)
+    young, old = (level_from_parities(shapes[0], parities, ages) for ages in ((20, 29), (35, 44)))
+    drift = (old / young.where(young > 0)).reindex(result.index)
+    cautions = map(_cautions, result["alpha"], result["beta"], drift, counts)
+    return result.assign(note=[" ".join(each) for each in cautions])
+
+
+def _cautions(alpha: float, beta: float, drift: float, births: float) -> list[str]:
+    """`drift` is the level that women aged 35-44 imply over the level that those aged 20-29 do."""
+    if births < FEWEST_BIRTHS:
+        return [f"The Gompertz model needs at least {FEWEST_BIRTHS} births in the year, not {births:.0f}."]
+    if np.isnan(alpha):
+        return ["The Gompertz model cannot be fitted: an age group that it needs has no births or no women."]
+    found = []
+    if births < FEW_BIRTHS:
+        # The level's relative standard error is close to that of a count of the births.
+        found.append(
+            f"The Gompertz estimate rests on {births:.0f} births, "
+            f"so chance alone can move it by about {2 / births**0.5:.0%}."
+        )
+    if not (USUAL_ALPHA[0] <= alpha <= USUAL_ALPHA[1] and USUAL_BETA[0] <= beta <= USUAL_BETA[1]):
+        found.append("The age pattern of births is far from the Gompertz standard, so the fit is less sure.")
+    noise = 0 if np.isnan(births) else 2 / births**0.5
+    if drift > 1.1 + noise:
+        found.append(
+            "Older women report more children than younger women's pace would give: if fertility "
+            "is falling, the Gompertz estimate is too high for the year of the inquiry."
+        )
+    if drift < 0.9 - noise:
+        found.append(
+            "Older women report fewer children than younger women's pace would give: they omit "
+            "children, fertility has risen, or childbearing now starts later."
+        )
+    return found
+
+
+def fertile_ages(table: pd.DataFrame) -> pd.DataFrame:
+    """The columns 15-19 to 45-49 of `table`; those from 40 on may be absent."""
+    if absent := [group for group in GROUPS[:5] if group not in table.columns]:
+        raise Declined(f"The five-year groups from 15-19 to 35-39 are needed, and {absent[0]} is missing.")
+    return table.reindex(columns=GROUPS).astype(float)
+
+
+def _cumulated_rates(rates: pd.DataFrame) -> pd.DataFrame:
+    return 5 * fertile_ages(rates).cumsum(axis=1, skipna=False)
+
+
+def _rate_standard(shifted: bool) -> Array:
+    return standard(STARTS + (4.5 if shifted else 5))
+
+
+def _parity_standard() -> Array:
+    """The gompit of the standard's mean over each group, by half-year trapezoids."""
+    return gompit(np.trapezoid(cumulated(STARTS[:, None] + np.arange(11) / 2), axis=1) / 10)
+
+
+def _shares(shape: pd.DataFrame, gompits: Array) -> pd.DataFrame:
+    y = shape[["alpha"]].to_numpy() + shape[["beta"]].to_numpy() * gompits
+    return pd.DataFrame(anti_gompit(y), shape.index, GROUPS)
+
+
+def _index_of(*values: pd.Series | float) -> pd.Index:
+    return next((value.index for value in values if isinstance(value, pd.Series)), pd.RangeIndex(1))
+
+
+def _groups_within(ages: AgeRange, fewest: int = 1) -> list[str]:
+    valid = isinstance(ages, tuple | list) and len(ages) == 2
+    if valid and ages[0] in STARTS.tolist() and ages[1] in (STARTS + 4).tolist():
+        chosen = GROUPS[(int(ages[0]) - 15) // 5 : (int(ages[1]) - 14) // 5]
+        if len(chosen) >= fewest:
+            return chosen
+    raise InputError(
+        f"The ages must span {fewest} or more whole five-year groups within 15-49, "
+        f"such as [20, 39], not {ages!r}."
+    )

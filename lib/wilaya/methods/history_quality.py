@@ -1,0 +1,205 @@
+"""Signs that births in a survey's histories were misdated or left out."""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from wilaya.errors import InputError
+from wilaya.methods import jackknife
+from wilaya.methods.survey_records import Histories
+
+__all__ = ["births_by_period", "births_by_year", "checks", "verdict"]
+
+Array = NDArray[np.float64]
+Check = tuple[str, str, jackknife.Estimate, float, bool, str]
+
+# Five one-sided checks at 1% each raise a false alarm in about one clean survey of twenty.
+CONFIDENCE = 0.98
+FEWEST_BIRTHS = 200
+# Real sex ratios at birth differ between populations by about this much, per 100 girls.
+NATURAL_SPREAD = 2
+
+
+def births_by_year(histories: Histories, years: int = 12) -> pd.DataFrame:
+    """Weighted births in the latest calendar years, as in table C.4 of DHS reports.
+
+    `ratio` is 200 B(x) / (B(x-1) + B(x+1)), and is not given where one of the three years is cut
+    short by the interviews. `sex_ratio` is boys per 100 girls.
+    """
+    first, last = _calendar_year(histories.women["interviewed"]).agg(["min", "max"])
+    children = histories.children()
+    table = _tally(children, _calendar_year(children["born"]), pd.RangeIndex(last - years, last + 1))
+    neighbours = table["total"].shift(1) + table["total"].shift(-1)
+    ratio = 200 * table["total"] / neighbours.where((neighbours > 0) & (table.index < first - 1))
+    return table.assign(ratio=ratio).iloc[:0:-1].rename_axis("calendar_year")
+
+
+def births_by_period(histories: Histories) -> pd.DataFrame:
+    """Weighted births, living and dead, and their sex ratio, by five-year period before the interview."""
+    children = histories.children()
+    table = _tally(children, (children["months_ago"] // 60).clip(upper=4), pd.RangeIndex(5))
+    return table.set_axis(pd.Index(["0-4", "5-9", "10-14", "15-19", "20+"], name="years_before"))
+
+
+def checks(
+    histories: Histories, cutoff_year: int | None = None, sex_ratio_at_birth: float = 1.05
+) -> pd.DataFrame:
+    """Each check's `value`, its 98% jackknife interval, what is `expected`, and whether it is `suspect`.
+
+    `cutoff_year` is the first calendar year whose children got extra questions, which interviewers
+    escape by dating a birth earlier: by default five years before the first interview. A check
+    that the records cannot bear is left out.
+    """
+    start = int(_calendar_year(histories.women["interviewed"]).min())
+    cutoff = start - 5 if cutoff_year is None else cutoff_year
+    if not isinstance(cutoff, int) or not start - 15 <= cutoff <= start - 3:
+        raise InputError(f"The cut-off must be a year from {start - 15} to {start - 3}, not {cutoff_year!r}.")
+    found = [*_of_children(histories, cutoff, 100 * sex_ratio_at_birth), *_of_women(histories)]
+    rows = {
+        name: (fault, result.value, result.low, result.high, expected, suspect, finding if suspect else "")
+        for name, fault, result, expected, suspect, finding in found
+        if not np.isnan(result.se)
+    }
+    columns = ["fault", "value", "low", "high", "expected", "suspect", "finding"]
+    return pd.DataFrame(list(rows.values()), pd.Index(rows, name="check"), columns).astype({"suspect": bool})
+
+
+def verdict(results: pd.DataFrame) -> dict[str, str]:
+    """What `checks` found, in words, under the keys "displacement" and "omission"."""
+    words = {}
+    for fault in ("displacement", "omission"):
+        made = results[results["fault"] == fault]
+        if made.empty:
+            words[fault] = f"The births are too few, or too bare, to be checked for {fault}."
+        else:
+            clean = f"The histories show no sign of {fault} of births beyond what chance could explain."
+            words[fault] = " ".join(made["finding"][made["suspect"]]) or clean
+    return words
+
+
+def _of_children(histories: Histories, cutoff: int, usual_sex_ratio: float) -> Iterator[Check]:
+    children = histories.children().pipe(_with_optional_columns)
+    year, months_ago = _calendar_year(children["born"]), children["months_ago"]
+
+    def test(statistic: Callable[[Array], Array], *kinds: pd.Series) -> jackknife.Estimate:
+        return _test(children["cluster"], children["weight"], statistic, *kinds)
+
+    around = (year.between(cutoff - 3, cutoff - 2), year == cutoff - 1, year == cutoff)
+    moved = test(_percent_moved, *around, year.between(cutoff + 1, cutoff + 2))
+    yield (
+        f"Births of {cutoff} moved to {cutoff - 1} (%)",
+        "displacement",
+        moved,
+        0,
+        moved.low > 0,
+        f"About {moved.value:.0f}% of the births of {cutoff} seem to be dated in {cutoff - 1}, which lowers "
+        "fertility in the last five years, raises it before, and exaggerates any decline.",
+    )
+
+    distant = months_ago >= 120
+    boys, girls = (distant & (children["sex"] == sex) for sex in ("male", "female"))
+    ratio = test(lambda t: 100 * t[..., 0] / t[..., 1], boys, girls)
+    yield (
+        "Boys per 100 girls born 10 or more years ago",
+        "omission",
+        ratio,
+        usual_sex_ratio,
+        ratio.low > usual_sex_ratio + NATURAL_SPREAD or ratio.high < usual_sex_ratio - NATURAL_SPREAD,
+        f"Births of ten or more years ago have {ratio.value:.0f} boys per 100 girls: "
+        f"{'girls' if ratio.value > usual_sex_ratio else 'boys'} seem to be left out.",
+    )
+
+    timed = children["age_at_death"].notna().any()
+    died = children["age_at_death"] < 12 if timed else children["dead"] == 1
+    recent = months_ago.between(12, 119)
+    deaths = test(_percent_of, distant & died, distant, recent & died, recent)
+    yield (
+        f"Share dead{' in infancy' if timed else ''}, births 10 or more years ago against later ones (%)",
+        "omission",
+        deaths,
+        100,
+        deaths.high < 100,
+        f"Children born ten or more years ago died {100 - deaths.value:.0f}% less often than later ones: "
+        "unless mortality rose, dead children are left out.",
+    )
+
+
+def _of_women(histories: Histories) -> Iterator[Check]:
+    women, children = histories.women, histories.children()
+    age = (women["interviewed"] - women["born"]) // 12
+    mother = children["mother"].to_numpy()
+    before_25 = children["born"].to_numpy() - women["born"].to_numpy()[mother] < 300
+
+    def compare(births: NDArray[np.generic], older: pd.Series, younger: pd.Series) -> jackknife.Estimate:
+        sums = [each * chosen for chosen in (older, younger) for each in (births, women["all_women_factor"])]
+        return _test(histories.clusters(), women["weight"], _percent_of, *sums)
+
+    early = compare(np.bincount(mother, before_25, len(women)), age.between(40, 49), age.between(30, 39))
+    yield (
+        "Births before age 25, women aged 40-49 against 30-39 (%)",
+        "displacement",
+        early,
+        100,
+        early.high < 100,
+        f"Women in their forties report {100 - early.value:.0f}% fewer births before age 25 than women in "
+        "their thirties: unless fertility rose, early births are dated too late or forgotten, "
+        "which can feign a rise and then a fall.",
+    )
+    parity = compare(np.bincount(mother, minlength=len(women)), age.between(45, 49), age.between(40, 44))
+    yield (
+        "Children ever born, women aged 45-49 against 40-44 (%)",
+        "omission",
+        parity,
+        100,
+        parity.high < 100,
+        f"Women aged 45-49 report {100 - parity.value:.0f}% fewer children than women aged 40-44: "
+        "unless fertility rose, they leave some out.",
+    )
+
+
+def _test(
+    clusters: pd.Series | NDArray[np.int64],
+    weight: pd.Series,
+    statistic: Callable[[Array], Array],
+    *amounts: pd.Series,
+) -> jackknife.Estimate:
+    """A statistic of the weighted sums of `amounts`, if they hold enough births."""
+    table = np.column_stack(amounts).astype(float)
+    if table.sum() < FEWEST_BIRTHS or (table.sum(axis=0) < 10).any():
+        return jackknife.Estimate(np.nan, np.nan, np.nan, np.nan)
+    totals = pd.DataFrame(table * weight.to_numpy(dtype=float)[:, None]).groupby(np.asarray(clusters)).sum()
+    return jackknife.estimate(totals.to_numpy(), statistic, CONFIDENCE)
+
+
+def _percent_moved(totals: Array) -> Array:
+    """The cut-off year's shortfall, when it and the year before should follow the outer years' trend."""
+    earlier, before, cutoff, later = np.moveaxis(totals, -1, 0)
+    expected = (before + cutoff) / (1 + (earlier / later) ** (1 / 4))
+    return np.asarray(100 * (1 - cutoff / expected))
+
+
+def _percent_of(totals: Array) -> Array:
+    """One quotient as a percentage of another."""
+    return np.asarray(100 * (totals[..., 0] / totals[..., 1]) / (totals[..., 2] / totals[..., 3]))
+
+
+def _tally(children: pd.DataFrame, by: pd.Series, rows: pd.Index) -> pd.DataFrame:
+    children = _with_optional_columns(children)
+    kinds = {"living": children["dead"] == 0, "dead": children["dead"] == 1, "total": True}
+    kinds |= {sex: children["sex"] == sex for sex in ("male", "female")}
+    weighted = pd.DataFrame({name: children["weight"] * chosen for name, chosen in kinds.items()})
+    table = weighted.groupby(by).sum().reindex(rows, fill_value=0.0)
+    table["sex_ratio"] = 100 * table["male"] / table["female"].where(table["female"] > 0)
+    unknown = ["living", "dead"] if children["dead"].isna().all() else []
+    return table.drop(columns=["male", "female", *unknown])
+
+
+def _with_optional_columns(children: pd.DataFrame) -> pd.DataFrame:
+    absent = [column for column in ("sex", "dead", "age_at_death") if column not in children]
+    return children.assign(**dict.fromkeys(absent, np.nan))
+
+
+def _calendar_year(months: pd.Series) -> pd.Series:
+    return 1900 + (months.astype(int) - 1) // 12

@@ -1,0 +1,39 @@
+"""Sampling error by the delete-one-cluster jackknife, in the unstratified form that DHS reports use."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+__all__: list[str] = []
+
+Array = NDArray[np.float64]
+
+
+class Estimate(NamedTuple):
+    """A value, its standard error and its interval. What cannot be had is NaN."""
+
+    value: float
+    se: float
+    low: float
+    high: float
+
+
+def estimate(totals: Array, statistic: Callable[[Array], Array], confidence: float = 0.95) -> Estimate:
+    """`totals` has a cluster on its first axis; `statistic` works on the last axes of their sums.
+
+    With r the whole sample's value and r(i) the value without cluster i of k, the variance is
+    (k - 1) / k times the sum of (r(i) - r)^2. The interval uses Student's t on k - 1 degrees.
+    """
+    from scipy.special import stdtrit
+
+    k, whole = len(totals), totals.sum(axis=0)
+    with np.errstate(all="ignore"):
+        value = float(statistic(whole))
+        variance = ((statistic(whole - totals) - value) ** 2).sum() * (k - 1) / max(k, 1)
+    if not np.isfinite(value):
+        return Estimate(np.nan, np.nan, np.nan, np.nan)
+    se = float(np.sqrt(variance)) if k > 1 and np.isfinite(variance) else np.nan
+    margin = float(stdtrit(k - 1, (1 + confidence) / 2)) * se if k > 1 else np.nan
+    return Estimate(value, se, value - margin, value + margin)

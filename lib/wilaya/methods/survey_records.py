@@ -1,0 +1,291 @@
+"""Tabulations of women's birth histories, with the conventions of the DHS.
+
+Dates are century-month codes: 12 (year - 1900) + month. The month of the interview is left out of
+every rate, since it is incomplete. A woman's age in a month is her completed months since birth.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from wilaya.errors import Declined, InputError
+from wilaya.methods import jackknife
+from wilaya.methods.birth_histories import by_cohort
+from wilaya.methods.gompertz import GROUPS
+
+__all__ = ["Histories", "Rates"]
+
+Array = NDArray[np.float64]
+
+THIN_YEARS = 250
+FEWEST_YEARS = 125
+FEWEST_CASES = 25
+FACTOR = "all_women_factor"
+EVERYONE = "All women"
+DEFAULTS = {"weight": 1.0, FACTOR: 1.0}
+
+
+@dataclass(frozen=True)
+class Rates:
+    """Weighted births and woman-years, and the unweighted woman-years that say how thin a cell is."""
+
+    births: pd.DataFrame
+    exposure: pd.DataFrame
+    unweighted: pd.DataFrame
+
+    @property
+    def unchecked(self) -> pd.DataFrame:
+        """Births per woman-year in every cell with any exposure, however thin."""
+        return self.births / self.exposure.where(self.exposure > 0)
+
+    @property
+    def rates(self) -> pd.DataFrame:
+        """Births per woman-year, withheld (NaN) under 125 unweighted woman-years."""
+        return self.unchecked.where(self.unweighted >= FEWEST_YEARS)
+
+    def marked(self) -> pd.DataFrame:
+        """Rates per 1,000 as text: in brackets under 250 woman-years, and * under 125."""
+        text = (1000 * self.unchecked).map("{:.0f}".format)
+        text = text.where(self.unweighted >= THIN_YEARS, "(" + text + ")")
+        return text.where(self.unweighted >= FEWEST_YEARS, "*").where(self.exposure > 0, "")
+
+    def running(self, width: int = 5) -> pd.DataFrame:
+        """Running means of single-age rates, withheld where the ages together are too thin."""
+
+        def around(table: pd.DataFrame) -> "pd.api.typing.Rolling":
+            return table.T.rolling(width, center=True, min_periods=1)
+
+        return around(self.unchecked).mean().T.where(around(self.unweighted).sum().T >= FEWEST_YEARS)
+
+    def cumulated(self) -> pd.DataFrame:
+        """Single-age rates added up to the middle of each age, as far as the running mean is shown."""
+        rates = self.unchecked.where(self.running().notna())
+        return rates.cumsum(axis=1, skipna=False) - rates / 2
+
+    def cohorts(self, pool_from: int | None = None) -> "Rates":
+        """The diagonals of one age-by-period table; the cohorts aged `pool_from` and over make one row."""
+        names = {group: f"{pool_from}-49" for group in GROUPS if pool_from and int(group[:2]) >= pool_from}
+        tables = (by_cohort(table).rename(names) for table in (self.births, self.exposure, self.unweighted))
+        return Rates(*(table.groupby("cohort").sum() for table in tables))
+
+    def of(self, group: str) -> "Rates":
+        """One group's table, out of those made with `by`."""
+        return Rates(self.births.loc[group], self.exposure.loc[group], self.unweighted.loc[group])
+
+
+class Histories:
+    """The women of one survey and their births.
+
+    `women` has the columns `woman`, `born` and `interviewed`, and may have `weight`, `cluster`,
+    `stratum`, `all_women_factor` and any columns to group `by`. `births` has `woman` and `born`,
+    and may have `sex`, `dead` and `age_at_death` (months). In a sample of ever-married women each
+    stands for `all_women_factor` women, or `all_women_factor_<by>` where that column exists.
+
+    >>> women = pd.DataFrame({"woman": [1], "born": [1000], "interviewed": [1300]})
+    >>> births = pd.DataFrame({"woman": [1], "born": [1290]})
+    >>> Histories(women, births).rates([0, 2]).unchecked["20-24"].item()
+    0.5
+    """
+
+    def __init__(self, women: pd.DataFrame, births: pd.DataFrame) -> None:
+        for name, table, needed in (
+            ("women", women, ("woman", "born", "interviewed")),
+            ("births", births, ("woman", "born")),
+        ):
+            if absent := [column for column in needed if column not in table or table[column].isna().any()]:
+                raise InputError(f"Every record of {name} needs a value for {absent[0]!r}.")
+        if women.empty:
+            raise Declined("The survey has no women here.")
+        if women["woman"].duplicated().any():
+            raise InputError(f"Woman {women['woman'][women['woman'].duplicated()].iloc[0]} is listed twice.")
+        mother = pd.Index(women["woman"]).get_indexer(births["woman"])
+        if (mother < 0).any():
+            raise InputError(f"Woman {births['woman'][mother < 0].iloc[0]} has a birth but no record.")
+        filled = {key: women[key].fillna(value) if key in women else value for key, value in DEFAULTS.items()}
+        self.women = women.assign(**filled).reset_index(drop=True)
+        self.births = births.reset_index(drop=True)
+        self._mother = mother
+        self._age = (self.women["interviewed"] - self.women["born"]).to_numpy(dtype=int)
+        self._months_ago = self._of_mother("interviewed").astype(int) - births["born"].to_numpy(dtype=int)
+        if (self._age < 0).any() or (self._months_ago < 0).any():
+            raise InputError("A woman or a child is born after the interview: dates are century-month codes.")
+
+    @property
+    def date(self) -> float:
+        """The mean date of interview, as a decimal year."""
+        return 1900 + (float(np.average(self.women["interviewed"], weights=self.women["weight"])) - 0.5) / 12
+
+    def rates(self, years: Sequence[int] = range(0, 40, 5), width: int = 5, by: str | None = None) -> Rates:
+        """Rates by age at the birth, in groups of `width` 5 or 1, and by years before the interview.
+
+        `years` are the bounds of the periods: [0, 3] is months 1 to 36, and is labelled "0-2".
+        """
+        if width not in (1, 5) or len(years) < 2 or years[0] < 0 or (np.diff(years) <= 0).any():
+            raise InputError(f"Periods need rising bounds from 0 up, and ages a width of 1 or 5: {years!r}.")
+        codes, groups = self._groups(by)
+        periods = [str(a) if b == a + 1 else f"{a}-{b - 1}" for a, b in pairwise(years)]
+        rows = pd.MultiIndex.from_product([groups, periods], names=["group", "years_before"])
+        columns = GROUPS if width == 5 else range(15, 50)
+        cells = self._tabulate(codes, len(groups), years, width, by)
+        index = rows if by else rows.droplevel("group")
+        return Rates(*(pd.DataFrame(cell.reshape(len(rows), -1), index, columns) for cell in cells))
+
+    def total_fertility(self, years: int = 3, by: str | None = None) -> pd.DataFrame:
+        """The direct TFR for the last `years`, with `se`, `low`, `high` (95%, by jackknife) and a `note`.
+
+        As in DHS reports, it is withheld if any age has under 125 woman-years.
+        """
+        if not isinstance(years, int) or not 1 <= years <= 5:
+            raise InputError(f"The direct estimate covers 1 to 5 whole years, not {years!r}.")
+        codes, groups = self._groups(by)
+        clusters = self.clusters()
+        pairs, units = pd.factorize(codes * (clusters.max() + 1) + clusters)
+        cells = np.stack(self._tabulate(pairs, len(units), [0, years], 5, by), axis=1)[:, :, 0]
+        owner = units // (clusters.max() + 1)
+        rows = [self._tfr(cells[owner == code]) for code in range(len(groups))]
+        return pd.DataFrame(rows, groups, ["tfr", "se", "low", "high", "note"])
+
+    def lifetime_rates(self, age: int = 49) -> Rates:
+        """Single-age rates over the lives of the women now aged `age`, in one row."""
+        cells = self._tabulate((self._age // 12 == age).astype(int), 2, [0, age + 1], 1, None)
+        return Rates(*(pd.DataFrame(cell[1], [f"Women now {age}"], range(15, 50)) for cell in cells))
+
+    def mean_parity(self, width: int = 5, by: str | None = None) -> pd.DataFrame:
+        """Children ever born per woman, by her present age. Under 25 women is withheld."""
+        weight = self.women["weight"].to_numpy(dtype=float)
+        children = np.bincount(self._mother, minlength=len(weight))
+        return self._mean(weight * children, weight * self._factor(by), np.ones(len(weight)), width, by)
+
+    def percent_dead(self, before_month: int = 12, by: str | None = None) -> pd.DataFrame:
+        """Children who died under an age, per 100 ever born, by the mother's present age.
+
+        Under 25 births is withheld.
+        """
+        if "age_at_death" not in self.births or self.births["age_at_death"].isna().all():
+            raise Declined("The births have no ages at death.")
+        weight = self.women["weight"].to_numpy(dtype=float)
+        died = (self.births["age_at_death"] < before_month).to_numpy(dtype=float)
+        dead, born = (np.bincount(self._mother, each, len(weight)) for each in (died, None))
+        return 100 * self._mean(weight * dead, weight * born, born, 5, by)
+
+    def percent_childless(self, years: Sequence[int] = range(25), by: str | None = None) -> pd.DataFrame:
+        """Women with no birth yet, per 100 of those then in each age group, so many years before interview.
+
+        Under 25 women is withheld.
+        """
+        weight = self.women["weight"].to_numpy(dtype=float)
+        first = np.full(len(weight), -1)
+        np.maximum.at(first, self._mother, self._months_ago)
+        everyone, cases = weight * self._factor(by), np.ones(len(weight))
+        mothers = {
+            ago: self._mean(weight * (first >= 12 * ago), everyone, cases, 5, by, ago) for ago in years
+        }
+        table = 100 * (1 - pd.concat(mothers, names=["years_before"])).swaplevel().sort_index()
+        return table if by else table.droplevel("group")
+
+    def parity_at_heaped_ages(self, ages: Sequence[int] = (20, 25, 30, 35, 40, 45)) -> pd.DataFrame:
+        """Mean parity at each age, beside the plain mean of the parities one year either side."""
+        parity = self.mean_parity(width=1).iloc[0]
+        neighbours = (parity.shift(1) + parity.shift(-1)) / 2
+        return (
+            pd.DataFrame({"mean_parity": parity, "neighbours": neighbours}).reindex(ages).rename_axis("age")
+        )
+
+    def clusters(self) -> NDArray[np.int64]:
+        """A number for each woman's cluster. Without clusters each woman is her own."""
+        if "cluster" not in self.women:
+            return np.arange(len(self.women))
+        design = self.women.reindex(columns=["stratum", "cluster"])
+        known = design["cluster"].notna() & (design["cluster"] != "")
+        codes = design.groupby(["stratum", "cluster"], dropna=False, observed=True).ngroup().to_numpy()
+        return np.asarray(pd.factorize(np.where(known, codes, -1 - np.arange(len(codes))))[0])
+
+    def children(self) -> pd.DataFrame:
+        """The births, with the `months_ago` of each, and its mother's row, `weight` and `cluster`."""
+        return self.births.assign(
+            weight=self._of_mother("weight"),
+            cluster=self.clusters()[self._mother],
+            months_ago=self._months_ago,
+            mother=self._mother,
+        )
+
+    def _of_mother(self, column: str) -> Array:
+        return np.asarray(self.women[column].to_numpy(dtype=float)[self._mother])
+
+    def _factor(self, by: str | None) -> Array:
+        own = self.women.get(f"{FACTOR}_{by}", self.women[FACTOR])
+        return np.asarray(own.fillna(self.women[FACTOR]), dtype=float)
+
+    def _groups(self, by: str | None) -> tuple[NDArray[np.int64], pd.Index]:
+        if by is None:
+            return np.zeros(len(self.women), dtype=int), pd.Index([EVERYONE], name="group")
+        if by not in self.women:
+            raise InputError(f"The women's records have no column {by!r} to group by.")
+        labels = self.women[by].astype(object).fillna("").astype(str).replace("", "not stated")
+        codes, groups = pd.factorize(labels, sort=True)
+        return codes, pd.Index(groups, name="group")
+
+    def _tabulate(
+        self, codes: NDArray[np.int64], size: int, years: Sequence[int], width: int, by: str | None
+    ) -> tuple[Array, Array, Array]:
+        """Births, woman-years and unweighted woman-years, by group, period and age."""
+        bounds, ages = 12 * np.asarray(years), np.arange(180, 601, 12 * width)
+        shape = (size, len(bounds) - 1, len(ages) - 1)
+        weight = self.women["weight"].to_numpy(dtype=float)
+
+        period = np.searchsorted(bounds, self._months_ago) - 1
+        age = (self._age[self._mother] - self._months_ago - 180) // (12 * width)
+        inside = (period >= 0) & (period < shape[1]) & (age >= 0) & (age < shape[2])
+        cell = np.ravel_multi_index((codes[self._mother][inside], period[inside], age[inside]), shape)
+        births = np.bincount(cell, weight[self._mother][inside], int(np.prod(shape))).reshape(shape)
+
+        # Exposure depends only on the age in months at interview, so it is worked out once for each.
+        from scipy.sparse import csr_array
+
+        months, month = np.unique(self._age, return_inverse=True)
+        start = np.maximum((months[:, None] - bounds[1:])[:, :, None], ages[:-1])
+        end = np.minimum((months[:, None] - bounds[:-1])[:, :, None], ages[1:])
+        lived = np.maximum(end - start, 0).reshape(len(months), -1)
+        exposure, unweighted = (
+            (csr_array((each, (codes, month)), shape=(size, len(months))) @ lived).reshape(shape) / 12
+            for each in (weight * self._factor(by), self._factor(by))
+        )
+        return births.astype(float), exposure, unweighted
+
+    def _mean(
+        self, amount: Array, base: Array, cases: NDArray[np.generic], width: int, by: str | None, ago: int = 0
+    ) -> pd.DataFrame:
+        """The sum of `amount` over that of `base`, by group and by the women's age `ago` years back."""
+        codes, groups = self._groups(by)
+        columns = GROUPS if width == 5 else range(15, 50)
+        age = (self._age // 12 - ago - 15) // width
+        inside = (age >= 0) & (age < len(columns))
+        cell = (codes * len(columns) + age)[inside]
+        top, bottom, count = (
+            pd.DataFrame(
+                np.bincount(cell, each[inside], len(groups) * len(columns)).reshape(len(groups), -1),
+                groups,
+                columns,
+            )
+            for each in (amount, base, cases.astype(float))
+        )
+        return top / bottom.where((count >= FEWEST_CASES) & (bottom > 0))
+
+    @staticmethod
+    def _tfr(cells: Array) -> tuple[float, float, float, float, str]:
+        """From an array of clusters by (births, exposure, unweighted exposure) by age."""
+        unweighted = cells[:, 2].sum(axis=0)
+        thinnest = f"{unweighted.min():.0f} woman-years at ages {GROUPS[unweighted.argmin()]}"
+        if unweighted.min() < FEWEST_YEARS:
+            return np.nan, np.nan, np.nan, np.nan, f"The direct TFR is withheld: only {thinnest}."
+        tfr = jackknife.estimate(cells, lambda t: 5 * (t[..., 0, :] / t[..., 1, :]).sum(axis=-1))
+        notes = []
+        if unweighted.min() < THIN_YEARS:
+            notes.append(f"The direct TFR rests on a thin sample: {thinnest}.")
+        if np.isnan(tfr.se):
+            notes.append("The survey has too few clusters here to give the direct TFR an interval.")
+        return tfr.value, tfr.se, float(np.maximum(tfr.low, 0)), tfr.high, " ".join(notes)
