@@ -1,0 +1,1 @@
+"""Demography as pure functions: a row per population, a column per age. One module per family."""

@@ -1,0 +1,113 @@
+"""Age labels, and the regrouping of tables that have a column per age.
+
+A label is a single age (`7` or `"7"`), a group with both ends included (`"15-19"`), an open group
+(`"80+"`) or `"not stated"`. Rows of one table may use different groups: a cell that a row lacks is NaN.
+"""
+
+import math
+import re
+from collections.abc import Hashable, Iterable, Sequence
+from functools import cache
+
+import numpy as np
+import pandas as pd
+
+from wilaya.errors import Declined, InputError
+
+__all__ = ["NOT_STATED", "bounds", "five_year_groups", "groups", "midpoints", "regroup", "single_ages"]
+
+NOT_STATED = "not stated"
+_LABEL = re.compile(r"(\d+)(?:-(\d+)|(\+))?")
+
+
+@cache
+def bounds(age: Hashable) -> tuple[int, float]:
+    """The first and last age in a label; the last is infinite for an open group.
+
+    >>> bounds(7), bounds("15-19"), bounds("80+")
+    ((7, 7), (15, 19), (80, inf))
+    """
+    match = _LABEL.fullmatch(str(age).strip().removesuffix(".0"))
+    if not match or int(match[2] or match[1]) < int(match[1]):
+        raise InputError(f"{age!r} is not an age: write 7, 15-19 or 80+")
+    return int(match[1]), math.inf if match[3] else int(match[2] or match[1])
+
+
+def label(first: int, last: float) -> str:
+    """The inverse of `bounds`."""
+    if math.isinf(last):
+        return f"{first}+"
+    return str(first) if first == last else f"{first}-{int(last)}"
+
+
+def groups(first: int, last: int, width: int = 5) -> list[str]:
+    """Labels of equal groups from age `first` to age `last`, both included.
+
+    >>> groups(15, 29)
+    ['15-19', '20-24', '25-29']
+    """
+    return [label(start, start + width - 1) for start in range(first, last + 1, width)]
+
+
+def midpoints(labels: Iterable[Hashable]) -> list[float]:
+    """The exact age in the middle of each group; an open group is drawn as if five years wide."""
+    spans = [bounds(age) for age in labels]
+    return [first + 2.5 if math.isinf(last) else (first + last + 1) / 2 for first, last in spans]
+
+
+def in_order(labels: Iterable[Hashable]) -> list[Hashable]:
+    """Labels from youngest to oldest, then those that name no age."""
+    return sorted(labels, key=lambda age: (0, *bounds(age)) if _LABEL.fullmatch(str(age)) else (1, 0, 0))
+
+
+def stated(counts: pd.DataFrame) -> pd.DataFrame:
+    """The table without its column for age not stated."""
+    return counts.drop(columns=NOT_STATED, errors="ignore")
+
+
+def regroup(counts: pd.DataFrame, labels: Sequence[Hashable]) -> pd.DataFrame:
+    """Add counts up into the groups `labels`, which may overlap each other.
+
+    A group is NaN in a row whose own ages do not fill it exactly; nothing is ever split.
+
+    >>> regroup(pd.DataFrame([[1, 2, 4]], columns=["0", "1-4", "5+"]), ["0-4", "0+", "0-9"]).values.tolist()
+    [[3.0, 7.0, nan]]
+    """
+    counts = stated(counts)
+    # An open group ends at one common, very high age, so that widths can be added and compared.
+    own, wanted = (
+        np.array([bounds(age) for age in ages], dtype=float).reshape(-1, 2).clip(max=999)
+        for ages in (counts.columns, labels)
+    )
+    inside = ((own[:, :1] >= wanted[:, 0]) & (own[:, 1:] <= wanted[:, 1])).astype(float)
+    values = counts.to_numpy(dtype=float)
+    years_covered = (~np.isnan(values) * (own[:, 1] - own[:, 0] + 1)) @ inside
+    filled = years_covered == wanted[:, 1] - wanted[:, 0] + 1
+    totals = np.where(filled, np.nan_to_num(values) @ inside, np.nan)
+    return pd.DataFrame(totals, index=counts.index, columns=list(labels))
+
+
+def single_ages(counts: pd.DataFrame) -> pd.DataFrame:
+    """Only the columns that are single years of age, labelled by integers. There may be none."""
+    single = {
+        age: bounds(age)[0] for age in counts.columns if age != NOT_STATED and len(set(bounds(age))) == 1
+    }
+    return counts[list(single)].set_axis(list(single.values()), axis=1).sort_index(axis=1)
+
+
+def five_year_groups(counts: pd.DataFrame, open_age: int | None = None) -> pd.DataFrame:
+    """Counts in five-year groups as far as they reach, then an open group if the table has one.
+
+    The open group starts at `open_age`, or else at the highest multiple of five that every row allows.
+    Age not stated is left out.
+    """
+    spans = [bounds(age) for age in stated(counts).columns]
+    if not spans:
+        raise Declined("No one has a stated age.")
+    start = -(-min(first for first, _ in spans) // 5) * 5
+    wide = [first for first, last in spans if math.isinf(last)]
+    if open_age is None and wide:
+        open_age = min(wide) // 5 * 5
+    end = open_age if open_age is not None else int(max(last for _, last in spans) + 1) // 5 * 5
+    labels = groups(start, end - 1) + ([f"{open_age}+"] if open_age is not None else [])
+    return regroup(counts, labels)

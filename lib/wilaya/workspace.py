@@ -1,0 +1,55 @@
+"""Where the notebooks and the default dataset are."""
+
+import os
+import tomllib
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from wilaya.errors import InputError
+
+MARKER = "wilaya.toml"
+VARIABLE = "WILAYA_WORKSPACE"
+
+
+@dataclass(frozen=True)
+class Workspace:
+    root: Path | None  # None outside any workspace
+    notebooks: Path
+    data: Path
+
+
+def bundled(name: str) -> Path:
+    """The package's own `notebooks` or `data`. A checkout's win: an editable install keeps stale copies."""
+    package = Path(__file__).resolve().parent
+    checkout = package.parent.parent
+    if package.parent.name == "lib" and (checkout / MARKER).is_file():
+        return checkout / name
+    return package / "_bundled" / name
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    """The file's settings; none if it is absent."""
+    if not path.is_file():
+        return {}
+    raw = path.read_bytes()
+    try:
+        text = raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
+    except UnicodeDecodeError:
+        text = raw.decode("cp1252", errors="replace")
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{path.name}: {error}") from None
+
+
+def find() -> Workspace:
+    """The workspace that WILAYA_WORKSPACE names, or else the nearest at or above the current folder."""
+    start = Path(os.environ.get(VARIABLE) or Path.cwd()).resolve()
+    root = next((folder for folder in (start, *start.parents) if (folder / MARKER).is_file()), None)
+    default_data = next(bundled("data").glob("*/dataset.toml")).parent
+    if root is None:
+        return Workspace(None, bundled("notebooks"), default_data)
+    data = read_toml(root / MARKER).get("data")
+    notebooks = root / "notebooks" if (root / "notebooks").is_dir() else bundled("notebooks")
+    return Workspace(root, notebooks, root / str(data) if data else default_data)
