@@ -1,0 +1,202 @@
+"""Bongaarts' proximate determinants of fertility: TFR = TF * Ci * Cc * Ca * Cm (Bongaarts 1978, 1982).
+
+`indices` is everywhere a frame with a row per population and the columns ci, cc and cm. A column ca is
+optional, and an empty cell in it means that abortion is not allowed for.
+"""
+
+import numpy as np
+import pandas as pd
+
+from wilaya.errors import InputError
+from wilaya.methods.constants import read_constants
+from wilaya.methods.pf import AGES, childbearing_ages
+from wilaya.methods.postpartum import infecundability
+
+__all__ = [
+    "TOTAL_FECUNDITY",
+    "abortion_index",
+    "births_averted",
+    "contraception_index",
+    "effectiveness",
+    "explain_gap",
+    "fertility_levels",
+    "implied_fecundity",
+    "infecundability_index",
+    "logarithmic_shares",
+    "marital_rates_from_all_births",
+    "marriage_index",
+    "marriage_index_from_all_births",
+    "percent_reductions",
+    "what_if",
+]
+
+TOTAL_FECUNDITY = 15.3
+_TEENAGE_RATIO = 0.75
+_STERILITY_CORRECTION = 1.08
+_SHORTEST_INFECUNDABILITY = 1.5
+
+
+def _with_model_teenagers(marital_rates: pd.DataFrame) -> pd.DataFrame:
+    # Married teenagers are few, and many married because they were pregnant: their own rate misleads.
+    return marital_rates.assign(**{AGES[0]: _TEENAGE_RATIO * marital_rates[AGES[1]]})
+
+
+def _ratio_of_sums(above: pd.DataFrame, below: pd.DataFrame) -> pd.Series:
+    ratio = above.sum(axis=1, skipna=False) / below.sum(axis=1, skipna=False).where(lambda total: total > 0)
+    return ratio.where(ratio > 0).rename("cm")
+
+
+def marriage_index(married: pd.DataFrame, marital_rates: pd.DataFrame) -> pd.Series:
+    """Cm = sum(m g) / sum(g), from the proportions married m and the married women's rates g by age.
+
+    g(15-19) is replaced by 0.75 g(20-24).
+    """
+    rates = _with_model_teenagers(childbearing_ages(marital_rates))
+    return _ratio_of_sums(childbearing_ages(married) * rates, rates)
+
+
+def marital_rates_from_all_births(married: pd.DataFrame, rates: pd.DataFrame) -> pd.DataFrame:
+    """f / m by age, as if every birth were to a married woman; 15-19 is 0.75 of 20-24."""
+    married, rates = childbearing_ages(married).align(childbearing_ages(rates))
+    return _with_model_teenagers((rates / married.where(married > 0)).mask(rates == 0, 0.0))
+
+
+def marriage_index_from_all_births(married: pd.DataFrame, rates: pd.DataFrame) -> pd.Series:
+    """Cm = sum(f) / sum(f / m), the fallback where only all women's rates f are known.
+
+    Wakoli (1991) gives it married women's rates, which divides by m twice and overstates Cm.
+    """
+    return _ratio_of_sums(childbearing_ages(rates), marital_rates_from_all_births(married, rates))
+
+
+def effectiveness(use: pd.DataFrame) -> pd.Series:
+    """Mean use-effectiveness e of the method mix; NaN where nobody uses a method.
+
+    `use` has a column per method, holding the share of married women who use it.
+    """
+    known = read_constants("contraceptive_effectiveness").set_index("method")["effectiveness"]
+    if unknown := [str(method) for method in use.columns if method not in known.index]:
+        raise InputError(f"Unknown methods: {', '.join(unknown)}. The methods are {', '.join(known.index)}.")
+    users = use.sum(axis=1)
+    return (use * known[use.columns]).sum(axis=1) / users.where(users > 0)
+
+
+def contraception_index(prevalence: pd.Series, effectiveness: pd.Series) -> pd.Series:
+    """Cc = 1 - 1.08 u e; NaN where use is so high that the formula leaves no births.
+
+    >>> contraception_index(pd.Series([0.5]), pd.Series([0.9])).round(3).item()
+    0.514
+    """
+    index = (1 - _STERILITY_CORRECTION * prevalence * effectiveness).mask(prevalence == 0, 1.0)
+    return index.where(index > 0).rename("cc")
+
+
+def infecundability_index(months: pd.Series) -> pd.Series:
+    """Ci = 20 / (18.5 + i), with i the months of postpartum infecundability, at least 1.5.
+
+    >>> infecundability_index(pd.Series([6.5])).item()
+    0.8
+    """
+    return (20 / (18.5 + months.clip(lower=_SHORTEST_INFECUNDABILITY))).rename("ci")
+
+
+def abortion_index(tfr: pd.Series, prevalence: pd.Series, total_abortion_rate: pd.Series) -> pd.Series:
+    """Ca = TFR / (TFR + 0.4 (1 + u) TA), with the observed TFR and TA abortions per woman."""
+    return (tfr / (tfr.where(tfr > 0) + 0.4 * (1 + prevalence) * total_abortion_rate)).rename("ca")
+
+
+def _by_determinant(indices: pd.DataFrame) -> pd.DataFrame:
+    """The indices in the model's order, under the names of what they measure."""
+    names = {"ci": "infecundability", "cc": "contraception", "ca": "abortion", "cm": "non-marriage"}
+    if absent := [name for name in ("ci", "cc", "cm") if name not in indices]:
+        raise InputError(f"The indices lack the column {' and '.join(absent)}.")
+    ordered = indices.reindex(columns=list(names)).astype(float)
+    ordered = ordered.fillna({"ca": 1.0}) if ordered["ca"].notna().any() else ordered.drop(columns="ca")
+    return ordered.where(ordered > 0).rename(columns=names)
+
+
+def fertility_levels(indices: pd.DataFrame, total_fecundity: float = TOTAL_FECUNDITY) -> pd.DataFrame:
+    """Total fecundity tf, natural marital fertility tn, marital fertility tm and the model's tfr.
+
+    >>> fertility_levels(pd.DataFrame({"ci": [0.5], "cc": [0.5], "cm": [0.5]}), 16).iloc[0].tolist()
+    [16.0, 8.0, 4.0, 2.0]
+    """
+    after = _levels_after(indices, total_fecundity)
+    levels = {"tn": after.iloc[:, 0], "tm": after.iloc[:, -2], "tfr": after.iloc[:, -1]}
+    return pd.DataFrame({"tf": float(total_fecundity), **levels})
+
+
+def _levels_after(indices: pd.DataFrame, total_fecundity: float) -> pd.DataFrame:
+    if not total_fecundity > 0:
+        raise InputError(f"Total fecundity must be above 0, not {total_fecundity}.")
+    return total_fecundity * _by_determinant(indices).cumprod(axis=1, skipna=False)
+
+
+def births_averted(indices: pd.DataFrame, total_fecundity: float = TOTAL_FECUNDITY) -> pd.DataFrame:
+    """Births per woman that each determinant removes in turn. They sum to TF - TFR, but depend on order."""
+    after = _levels_after(indices, total_fecundity)
+    return after.shift(axis=1, fill_value=total_fecundity) - after
+
+
+def percent_reductions(indices: pd.DataFrame) -> pd.DataFrame:
+    """100 (1 - C) for each determinant. Their bases differ, so they do not add up."""
+    return 100 * (1 - _by_determinant(indices))
+
+
+def logarithmic_shares(indices: pd.DataFrame) -> pd.DataFrame:
+    """100 ln(C) / ln(product of the indices): shares of the reduction that do not depend on order."""
+    logs = np.log(_by_determinant(indices))
+    return 100 * logs.div(logs.sum(axis=1, skipna=False).where(lambda total: total < 0), axis=0)
+
+
+def implied_fecundity(indices: pd.DataFrame, tfr: pd.Series) -> pd.Series:
+    """The total fecundity with which the model would give the observed `tfr`."""
+    return tfr / fertility_levels(indices, 1.0)["tfr"]
+
+
+def explain_gap(
+    indices: pd.DataFrame, reference: pd.Series, total_fecundity: float = TOTAL_FECUNDITY
+) -> pd.DataFrame:
+    """Each determinant's part, in births per woman, of the model TFR less that of the `reference` indices.
+
+    The parts are in proportion to ln(C / C of the reference), and add up to the gap exactly.
+    """
+    both = _by_determinant(pd.DataFrame([*indices.to_dict("records"), reference.to_dict()]))
+    logs = np.log(both.iloc[:-1] / both.iloc[-1]).set_axis(indices.index)
+    log_gap = logs.sum(axis=1, skipna=False)
+    births_per_log = (np.expm1(log_gap) / log_gap).mask(log_gap == 0, 1.0)
+    return logs.mul(total_fecundity * both.iloc[-1].prod(skipna=False) * births_per_log, axis=0)
+
+
+def what_if(
+    indices: pd.DataFrame,
+    prevalence: float | None = None,
+    breastfeeding: float | None = None,
+    married: float | None = None,
+) -> pd.DataFrame:
+    """The indices under other behaviour; an argument left None changes nothing.
+
+    `prevalence` is the share of married women using contraception, with today's method mix; it needs the
+    column effectiveness. `breastfeeding` is the mean duration in months; it needs the columns
+    breastfeeding and infecundability, and moves the latter along the curve that links them.
+    `married` multiplies the proportions married at every age; Cm stops at 1.
+    """
+    changed = indices.copy()
+    if prevalence is not None:
+        _check_range("Contraceptive use", prevalence, 1)
+        mix = indices["effectiveness"].fillna(effectiveness(pd.DataFrame({"pill": [1.0]})).item())
+        changed["cc"] = contraception_index(pd.Series(prevalence, index=indices.index), mix)
+    if breastfeeding is not None:
+        _check_range("The duration of breastfeeding", breastfeeding, 36)
+        months = pd.Series(float(breastfeeding), index=indices.index)
+        change = infecundability(months) - infecundability(indices["breastfeeding"])
+        changed["ci"] = infecundability_index(indices["infecundability"] + change)
+    if married is not None:
+        _check_range("The multiple of the proportions married", married, 10)
+        changed["cm"] = (married * indices["cm"]).clip(upper=indices["cm"].clip(lower=1))
+    return changed
+
+
+def _check_range(what: str, value: object, highest: float) -> None:
+    if not isinstance(value, int | float) or not 0 <= value <= highest:
+        raise InputError(f"{what} must be a number from 0 to {highest}, not {value!r}.")

@@ -1,0 +1,73 @@
+"""How long breastfeeding, amenorrhoea and abstinence last, from who is in that state on the survey day.
+
+Current status needs no recall, and so escapes the heaping and the censoring of reported durations.
+"""
+
+import numpy as np
+import pandas as pd
+
+from wilaya.errors import Declined
+
+__all__ = ["current_status", "infecundability", "prevalence_incidence"]
+
+MONTHS = 36
+_SCALE, _LINEAR, _QUADRATIC = 1.753, 0.1396, -0.001872
+# Months since birth are differences of calendar months, so the group 0-1 spans only 1.5 months.
+_WIDTHS = np.array([1.5] + [2.0] * (MONTHS // 2 - 1))
+_MIDPOINTS = _WIDTHS.cumsum() - _WIDTHS / 2
+
+
+def prevalence_incidence(in_state: pd.Series, births_36_months: pd.Series) -> pd.Series:
+    """Mean months in a state: those in it now, over the mean number of births a month.
+
+    >>> prevalence_incidence(pd.Series([180]), pd.Series([360])).item()
+    18.0
+    """
+    return MONTHS * in_state / births_36_months.where(births_36_months > 0)
+
+
+def infecundability(breastfeeding: pd.Series) -> pd.Series:
+    """Months of postpartum infecundability, i = 1.753 exp(0.1396 B - 0.001872 B^2), from B months' nursing.
+
+    The fitted curve turns down after 37 months, which nature does not: it is held at its peak.
+    """
+    months = breastfeeding.astype(float).clip(upper=-_LINEAR / (2 * _QUADRATIC))
+    return _SCALE * np.exp(_LINEAR * months + _QUADRATIC * months**2)
+
+
+def current_status(in_state: pd.DataFrame, births: pd.DataFrame) -> pd.DataFrame:
+    """The mean, median and dhs_mean duration in months, from counts by months since birth (columns 0-35).
+
+    Months are taken in pairs. The mean is the area under the proportions still in the state; a pair
+    without births is bridged, and more than three such pairs give NaN. The median is where their
+    three-pair moving average falls through one half. DHS reports add 0.75 months to the mean: dhs_mean.
+    """
+    still, born = _in_pairs(in_state), _in_pairs(births)
+    born = born.where(born > 0)
+    enough = born.isna().sum(axis=1) <= 3
+    shares = (still / born).interpolate(axis=1, limit_direction="both")
+    smoothed = (_moving_sum(still) / _moving_sum(born)).fillna(shares)
+    mean = shares @ _WIDTHS
+    durations = {"mean": mean, "median": _first_below_half(smoothed), "dhs_mean": mean + _MIDPOINTS[0]}
+    return pd.DataFrame(durations).where(enough, axis=0)
+
+
+def _in_pairs(counts: pd.DataFrame) -> pd.DataFrame:
+    if not all(str(month).isdecimal() for month in counts.columns):
+        raise Declined("Current status needs counts by single month since the birth.")
+    by_month = counts.rename(columns=int).reindex(columns=range(MONTHS)).fillna(0).to_numpy(float)
+    pairs = pd.DataFrame(by_month[:, 0::2] + by_month[:, 1::2], index=counts.index)
+    return pairs.where(counts.notna().any(axis=1), axis=0)
+
+
+def _moving_sum(counts: pd.DataFrame) -> pd.DataFrame:
+    return counts.shift(1, axis=1) + counts + counts.shift(-1, axis=1)
+
+
+def _first_below_half(shares: pd.DataFrame) -> pd.Series:
+    curve = np.column_stack([np.ones(len(shares)), shares.to_numpy()])
+    months = np.concatenate([[0], _MIDPOINTS])
+    first, rows = (curve < 0.5).argmax(axis=1), np.arange(len(curve))
+    before, after = curve[rows, first - 1], curve[rows, first]
+    part = (before - 0.5) / np.where(first > 0, before - after, np.nan)
+    return pd.Series(months[first - 1] + part * (months[first] - months[first - 1]), index=shares.index)
