@@ -1,0 +1,150 @@
+"""Nuptiality tables: life tables of the single, who leave by marriage (gross) or by death too (net).
+
+Probabilities have a row per population and a column per five-year group.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from wilaya.errors import Declined
+from wilaya.methods.nuptiality import FIRST_AGE, LAST_MARRIAGE, standard_groups
+from wilaya.methods.splitting import closed_spans, split_proportions
+
+__all__ = [
+    "NuptialityTable",
+    "death_probabilities",
+    "decrement_table",
+    "gross_table",
+    "marriage_probabilities",
+    "net_table",
+]
+
+RADIX = 100_000
+
+
+@dataclass(frozen=True)
+class NuptialityTable:
+    """Each field has a row per population and a column for the exact age that opens each group.
+
+    `single` starts from 100,000 births and has one more column, for the age at which the table ends.
+    Expected years are those lived before that age by someone still single at the group's start.
+    """
+
+    marrying: pd.DataFrame
+    dying: pd.DataFrame
+    single: pd.DataFrame
+    marriages: pd.DataFrame
+    deaths: pd.DataFrame
+    years_single: pd.DataFrame
+    years_single_above: pd.DataFrame
+    expected_years_single: pd.DataFrame
+    expected_years_married: pd.DataFrame
+
+    @property
+    def mean_age(self) -> pd.Series:
+        """The mean age of the table's marriages before 50, each placed in the middle of its group."""
+        marriages = self.marriages.loc[:, : LAST_MARRIAGE - 1]
+        total = marriages.sum(axis=1, skipna=False)
+        return marriages @ (marriages.columns.to_numpy() + 2.5) / total.where(total > 0)
+
+    @property
+    def ever_marrying(self) -> pd.Series:
+        """The share of those single at age 10 who marry before 50."""
+        marriages = self.marriages.loc[:, FIRST_AGE : LAST_MARRIAGE - 1].sum(axis=1, skipna=False)
+        return marriages / self.single[FIRST_AGE].where(self.single[FIRST_AGE] > 0)
+
+
+def marriage_probabilities(single: pd.DataFrame) -> pd.DataFrame:
+    """The chance that a single person marries in each group from 10-14 to 45-49: 1 - S(x+5) / S(x).
+
+    S(10) is 1. Later S(x) are the means of Sprague's values for ages x-1 and x, kept within 0 to 1
+    and never allowed to rise.
+    """
+    groups = standard_groups(single)
+    years = split_proportions(groups).unconstrained.to_numpy()
+    exact = np.column_stack([np.ones(len(years)), (years[:, 4:-1:5] + years[:, 5::5]) / 2])
+    exact = np.minimum.accumulate(exact.clip(0, 1), axis=1)
+    staying = np.divide(exact[:, 1:], exact[:, :-1], out=np.ones_like(exact[:, 1:]), where=exact[:, :-1] != 0)
+    return pd.DataFrame(1 - staying, index=single.index, columns=groups.columns[:-1])
+
+
+def death_probabilities(death_rates: pd.DataFrame) -> pd.DataFrame:
+    """The chance of dying within each five-year group, from its central death rate M: 10M / (2 + 5M)."""
+    return (10 * death_rates / (2 + 5 * death_rates)).clip(upper=1)
+
+
+def _by_first_age(chances: pd.DataFrame) -> pd.DataFrame:
+    spans = closed_spans(chances.columns)
+    if not spans or any(start % 5 or stop != start + 5 for start, stop in spans.values()):
+        raise Declined("A nuptiality table needs its probabilities in five-year age groups.")
+    return chances[list(spans)].set_axis([start for start, _ in spans.values()], axis=1).astype(float)
+
+
+def _aligned(marrying: pd.DataFrame, dying: pd.DataFrame | None) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Both on the same groups from birth. Nobody marries in a group that `marrying` lacks."""
+    marrying = _by_first_age(marrying)
+    starts = range(0, marrying.columns[-1] + 5, 5)
+    if dying is None:
+        dying = pd.DataFrame(0.0, index=marrying.index, columns=starts)
+    else:
+        dying = _by_first_age(dying).reindex(marrying.index)
+        starts = range(0, max(starts[-1], dying.columns[-1]) + 5, 5)
+        if lacking := [age for age in starts if age not in dying.columns]:
+            raise Declined(f"The net table lacks mortality at ages {lacking[0]}-{lacking[0] + 4}.")
+    return marrying.reindex(columns=starts, fill_value=0.0), dying
+
+
+def _table(marrying: pd.DataFrame, dying: pd.DataFrame, mortality: pd.DataFrame) -> NuptialityTable:
+    def survivors(leaving: pd.DataFrame) -> pd.DataFrame:
+        left = RADIX * (1 - leaving).clip(lower=0).cumprod(axis=1, skipna=False)
+        left = left.set_axis(leaving.columns + 5, axis=1)
+        return left.reindex(columns=[0, *left.columns], fill_value=float(RADIX))
+
+    def expectation(alive: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
+        opening = alive.iloc[:, :-1]
+        years = 2.5 * (opening + alive.iloc[:, 1:].to_numpy())
+        above = years.iloc[:, ::-1].cumsum(axis=1, skipna=False).iloc[:, ::-1]
+        return years, above, above / opening.where(opening > 0)
+
+    single = survivors(marrying + dying)
+    years, above, expected = expectation(single)
+    return NuptialityTable(
+        marrying=marrying,
+        dying=dying,
+        single=single,
+        marriages=single.iloc[:, :-1] * marrying,
+        deaths=single.iloc[:, :-1] * dying,
+        years_single=years,
+        years_single_above=above,
+        expected_years_single=expected,
+        expected_years_married=(expectation(survivors(mortality))[2] - expected).clip(lower=0),
+    )
+
+
+def gross_table(marrying: pd.DataFrame) -> NuptialityTable:
+    """The table in which nobody dies. It ends with the last group of `marrying`.
+
+    >>> gross_table(pd.DataFrame({"15-19": [0.5], "20-24": [1.0]})).mean_age.item()
+    20.0
+    """
+    marrying, dying = _aligned(marrying, None)
+    return _table(marrying, dying, dying)
+
+
+def net_table(marrying: pd.DataFrame, dying: pd.DataFrame) -> NuptialityTable:
+    """The table in which the single also die, as all do. It ends with the last group of `dying`.
+
+    The chances n and q compete: n' = n (1 - q/2) and q' = q (1 - n/2). "Married" means ever married.
+    """
+    marrying, dying = _aligned(marrying, dying)
+    return _table(marrying * (1 - dying / 2), dying * (1 - marrying / 2), dying)
+
+
+def decrement_table(marrying: pd.DataFrame, dying: pd.DataFrame) -> NuptialityTable:
+    """The net table from chances n' and q' that already allow for each other, as published ones do."""
+    marrying, dying = _aligned(marrying, dying)
+    # Undo q' = q (1 - n/2), given that n - q = n' - q'.
+    half_sum = 1 - (marrying - dying) / 2
+    return _table(marrying, dying, half_sum - np.sqrt((half_sum**2 - 2 * dying).clip(lower=0)))
