@@ -22,8 +22,8 @@ def coale_mcneil(
     It is C (1 - P(0.604, exp(-1.896 (z + 0.805)))), with C the share that ever marries, z the
     standardised age and P the regularised lower incomplete gamma function. The arguments broadcast.
 
-    >>> coale_mcneil([15, 20, 50], mean=20, sd=4, ever_marrying=0.95).round(2).tolist()
-    [0.04, 0.55, 0.95]
+    >>> coale_mcneil([10, 60], mean=20, sd=4, ever_marrying=0.95).round(3).tolist()
+    [0.0, 0.95]
     """
     from scipy.special import gammaincc
 

@@ -17,6 +17,7 @@ INCIDENCE_LIMITS = {"female": (90, 95, 99), "male": (0, 90, 95)}
 BOGUE_LIMITS = (18, 20)
 
 FEWEST_PEERS = 12
+FEWEST_PEOPLE = 200
 DEVIATIONS = 5.0
 SMALLEST_GAP = 0.04
 
@@ -53,12 +54,17 @@ def implausible(single: pd.DataFrame, people: pd.DataFrame | None = None) -> pd.
     At each age the logit of the proportion is regressed on those of the groups either side, leaving
     the row itself out. A value is flagged if it is five standard deviations and 0.04 from what that
     predicts and, where the `people` in each five-year group are given, five binomial errors too.
+    Rows with fewer than 200 people aged 30-34 take no part, since their noise would hide any slip.
     A wrong value also upsets its neighbours, so only a row's worst is given, as `age`, `observed`
     and `expected`.
     """
     groups = standard_groups(single).dropna()
+    if people is not None:
+        people = people.reindex(index=groups.index, columns=groups.columns)
+        large = ~(people["30-34"] < FEWEST_PEOPLE)
+        groups, people = groups[large], people[large]
     if len(groups) < FEWEST_PEERS:
-        raise Declined(f"Comparing proportions single needs at least {FEWEST_PEERS} areas.")
+        raise Declined(f"Comparing proportions single needs at least {FEWEST_PEERS} areas of some size.")
     observed = groups.to_numpy()
     bounded = observed.clip(0.002, 0.998)
     logits = np.log(bounded / (1 - bounded))
@@ -73,7 +79,7 @@ def implausible(single: pd.DataFrame, people: pd.DataFrame | None = None) -> pd.
         expected[:, age] = (1 + np.tanh((logits[:, age] - residual / freedom) / 2)) / 2
     allowed = np.full_like(observed, SMALLEST_GAP)
     if people is not None:
-        counts = people.reindex(index=groups.index, columns=groups.columns).clip(lower=1).to_numpy(float)
+        counts = people.clip(lower=1).to_numpy(float)
         spread = np.maximum(expected * (1 - expected), observed * (1 - observed))
         allowed = np.fmax(allowed, DEVIATIONS * np.sqrt(spread / counts))
     deviations[np.abs(observed - expected) <= allowed] = 0
