@@ -1,0 +1,168 @@
+"""Corrections of an age distribution for heaping, and for errors that two censuses share."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from wilaya.errors import Declined, InputError
+from wilaya.methods import ages, life_tables
+from wilaya.methods.arrays import closed_groups, divide, last_single_age
+
+__all__ = ["DemenyShorter", "demeny_shorter", "feeney", "net_migration", "survival_ratios"]
+
+Array = NDArray[np.float64]
+MOST_PASSES = 200
+CONVERGED = 1e-9
+# An open group's factor this many times its neighbour's comes from a denominator near zero.
+WILDEST_OPEN_FACTOR = 4
+
+
+def feeney(counts: pd.DataFrame, one_pass: bool = False) -> pd.DataFrame:
+    """Five-year groups corrected for heaping on multiples of five (Feeney 1979).
+
+    A pass moves people from each multiple of five to the four ages either side, until it would hold a
+    ninth of the nine. Passes repeat until nothing moves; a group is then 3 M(x) + 2 M(x + 5), from the
+    corrected multiples. The first group and the last closed one stay as reported, and all are scaled to
+    the whole count, age not stated included.
+
+    `one_pass` is Wamai's (2004) form: one pass, no interpolation, and age not stated stays out.
+    """
+    last = (last_single_age(counts) + 1) // 5 * 5 - 1
+    if last < 29:
+        raise Declined("Feeney's correction needs single years of age from 0 to at least 29.")
+    grouped = ages.five_year_groups(counts)
+    reported = grouped.to_numpy()
+    people = ages.single_ages(counts).loc[:, :last].to_numpy(float).reshape(len(counts), -1, 5)
+    multiples, between = people[..., 0], people[..., 1:].sum(axis=2)
+    end = multiples.shape[1] - 1
+    total = counts.sum(axis=1).to_numpy(float)
+    corrected = reported.copy()
+    if one_pass:
+        multiples, between, _ = _feeney_pass(multiples, between)
+        corrected[:, :end] = (multiples + between)[:, :end]
+        gain = (corrected - reported)[:, :end].sum(axis=1)
+        corrected[:, :end] *= divide(total, total + gain)[:, None]
+    else:
+        for _ in range(MOST_PASSES):
+            multiples, between, moved = _feeney_pass(multiples, between)
+            if moved < CONVERGED:
+                break
+        corrected[:, 1:end] = 3 * multiples[:, 1:end] + 2 * multiples[:, 2:]
+        corrected *= divide(total, corrected.sum(axis=1))[:, None]
+    return pd.DataFrame(corrected, grouped.index, grouped.columns)
+
+
+def _feeney_pass(multiples: Array, between: Array) -> tuple[Array, Array, float]:
+    """The multiples of five and the sums between them after one pass, and the largest relative change."""
+    around = between[:, :-1] + between[:, 1:]
+    excess = np.nan_to_num(8 / 9 * divide(around + multiples[:, 1:], around) - 1)
+    from_below, from_above = np.pad(excess, ((0, 0), (1, 0))), np.pad(excess, ((0, 0), (0, 1)))
+    return (
+        multiples - np.pad(excess * around, ((0, 0), (1, 0))),
+        between * (1 + from_below + from_above),
+        float(np.abs(excess).max(initial=0)),
+    )
+
+
+def survival_ratios(levels: pd.Series, family: str, open_age: int = 75) -> pd.DataFrame:
+    """Five-year Coale-Demeny survival ratios, each row for the sex in its index level `sex`.
+
+    Columns are the ages at the start. The last is T(open_age + 5) / T(open_age).
+    """
+    if open_age not in range(10, life_tables.OPEN_AGE, 5):
+        raise InputError(f"The open age must be a multiple of five from 10 to 75, not {open_age!r}.")
+    if "sex" not in levels.index.names:
+        raise InputError("The levels need an index level named sex.")
+    sexes = levels.index.get_level_values("sex")
+    ratios = pd.DataFrame(np.nan, levels.index, [*ages.groups(0, open_age - 1), f"{open_age}+"])
+    for sex in sexes.unique():
+        lived = life_tables.person_years(levels[sexes == sex], family, sex).to_numpy()
+        last = open_age // 5
+        beyond = lived[:, last + 1 :].sum(axis=1) / lived[:, last:].sum(axis=1)
+        ratios.loc[sexes == sex] = np.column_stack([lived[:, 1 : last + 1] / lived[:, :last], beyond])
+    return ratios
+
+
+@dataclass(frozen=True)
+class DemenyShorter:
+    """Factors by age, above 1 where too few were reported, and the two censuses multiplied by them."""
+
+    factors: pd.DataFrame
+    earlier: pd.DataFrame
+    later: pd.DataFrame
+
+
+def demeny_shorter(
+    earlier: pd.DataFrame, later: pd.DataFrame, survival: pd.DataFrame, years: float = 10
+) -> DemenyShorter:
+    """Correct two censuses of a closed population for the age errors that they share.
+
+    With A and B five years apart and s the `survival` ratios, whose columns set the age groups:
+    k(x + 5) = k(x) A(x) s(x) / B(x + 5), and for the open group k(x) A(x) s(x) / (B - s A). The factors
+    are scaled by the mean of the two ratios that restore the censuses' totals. For ten years, the
+    geometric mean of the two stands midway, and the two steps' factors are averaged (Wamai 2004).
+
+    The open group's factor is an artefact of the model's old-age mortality. Where B - s A leaves next to
+    nobody, it is that of the group before. A row with an empty group is NaN, and age not stated is left
+    out. Source: Demeny and Shorter (1968).
+    """
+    if round(years) not in (5, 10):
+        raise Declined(f"The Demeny-Shorter method needs censuses five or ten years apart, not {years:.3g}.")
+    if not (earlier.index.equals(later.index) and earlier.index.equals(survival.index)):
+        raise InputError("The two censuses and the survival ratios need the same rows, in the same order.")
+    labels = list(survival.columns)
+    if len(labels) < 3 or labels != [*ages.groups(0, 5 * len(labels) - 6), f"{5 * len(labels) - 5}+"]:
+        raise InputError("The survival ratios need five-year groups from 0-4 up to an open group.")
+    earlier, later = ages.regroup(earlier, labels), ages.regroup(later, labels)
+    first, second, ratios = earlier.to_numpy(), later.to_numpy(), survival.to_numpy(float)
+    midway = np.sqrt(first * second)
+    steps = [(first, second)] if round(years) == 5 else [(first, midway), (midway, second)]
+    mean = np.mean([_five_year_factors(start, end, ratios) for start, end in steps], axis=0)
+    factors = pd.DataFrame(mean, earlier.index, labels)
+    return DemenyShorter(factors, earlier * factors, later * factors)
+
+
+def _five_year_factors(start: Array, end: Array, survival: Array) -> Array:
+    survivors = np.where(start > 0, start * survival, np.nan)
+    closed = divide(survivors[:, :-2], end[:, 1:-1])
+    opened = divide(survivors[:, -2], end[:, -1] - start[:, -1] * survival[:, -1])
+    opened = np.where(opened < WILDEST_OPEN_FACTOR, opened, 1)
+    chain = np.column_stack([np.ones(len(start)), closed, opened]).cumprod(axis=1)
+    scales = [divide(census.sum(axis=1), (chain * census).sum(axis=1)) for census in (start, end)]
+    return np.asarray(chain * np.mean(scales, axis=0)[:, None])
+
+
+def net_migration(
+    earlier: pd.DataFrame,
+    later: pd.DataFrame,
+    nation_earlier: pd.DataFrame,
+    nation_later: pd.DataFrame,
+    years: float = 10,
+) -> pd.DataFrame:
+    """Net migrants by age at the later census, by the forward census survival ratio method.
+
+    Each cohort's later count, less its earlier count times the nation's ratio of the two. The ratio
+    carries mortality and the age errors that the area shares with the nation. Children born between the
+    censuses are left out. The nation's tables have a row for each of the area's rows, in the same order.
+    Source: United Nations, Manual VI (1970).
+    """
+    gap = round(years)
+    if gap <= 0 or gap % 5:
+        raise Declined(
+            f"Net migration by cohort needs censuses a multiple of five years apart, not {years:.3g}."
+        )
+    tables = [ages.five_year_groups(table) for table in (earlier, later, nation_earlier, nation_later)]
+    if len({len(table) for table in tables}) > 1:
+        raise InputError("The nation's tables need a row for each of the area's rows.")
+    open_age = 5 * min(len(closed_groups(table)) for table in tables)
+    if open_age <= gap:
+        raise Declined("The age groups stop too early to follow a cohort from one census to the next.")
+    before = [*ages.groups(0, open_age - gap - 1), f"{open_age - gap}+"]
+    after = [*ages.groups(gap, open_age - 1), f"{open_age}+"]
+    start, end, nation_start, nation_end = (
+        ages.regroup(table, labels).to_numpy()
+        for table, labels in zip(tables, [before, after] * 2, strict=True)
+    )
+    return pd.DataFrame(end - start * divide(nation_end, nation_start), later.index, after)

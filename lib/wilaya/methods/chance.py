@@ -1,0 +1,89 @@
+"""What chance alone does to an index of age reporting in a small population."""
+
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+from numpy.polynomial import legendre
+
+from wilaya.errors import InputError
+from wilaya.methods import ages, quality
+from wilaya.methods.arrays import closed_groups
+
+__all__ = ["limit", "note", "verdict"]
+
+DRAWS = 1000
+DEGREE = 4
+WITHIN_CHANCE = "within chance"
+
+
+def limit(
+    index: Callable[..., pd.Series], *counts: pd.DataFrame, percentile: float = 95, seed: int = 0
+) -> pd.Series:
+    """The `percentile` of `index` in perfectly reported populations of each row's size and age structure.
+
+    `counts` are the index's own arguments: `limit(quality.whipple, counts)`, or
+    `limit(quality.un_accuracy, males, females)`. Each row is smoothed, and 1,000 populations are drawn
+    around it with Poisson counts. A row's result does not depend on the other rows. It is NaN where
+    empty age groups would leave the index undefined too often.
+    """
+    if not 0 < percentile < 100:
+        raise InputError(f"The percentile must lie between 0 and 100, not {percentile!r}.")
+    limits = pd.Series(np.nan, counts[0].index, name="chance")
+    for row in np.flatnonzero(index(*counts).notna()):
+        random = np.random.default_rng(seed)
+        smooth = [smooth_structure(table[closed_groups(table)].iloc[row].dropna()) for table in counts]
+        drawn = [
+            pd.DataFrame(random.poisson(mean, (DRAWS, len(mean))), columns=mean.index) for mean in smooth
+        ]
+        # Sorting puts undefined scores last, among the worst.
+        limits.iloc[row] = np.sort(index(*drawn).to_numpy())[int(np.ceil(DRAWS * percentile / 100)) - 1]
+    return limits
+
+
+def smooth_structure(people: pd.Series) -> pd.Series:
+    """The same people along a curve too stiff to follow heaping: a quartic in age, fitted to square roots."""
+    first, last = np.array([ages.bounds(age) for age in people.index]).T
+    widths, middles = last - first + 1, first + last
+    terms = legendre.legvander(2 * (middles - middles.min()) / np.ptp(middles) - 1, DEGREE)
+    # The quarter keeps the root of a small count from falling short of the root of its mean.
+    roots = np.sqrt((people.to_numpy(float) + 0.25) / widths)
+    curve = widths * (terms @ np.linalg.lstsq(terms, roots, rcond=None)[0]) ** 2
+    return pd.Series(curve * people.sum() / curve.sum(), people.index)
+
+
+def _distances(values: pd.Series, limits: pd.Series, index: str) -> tuple[int, pd.Series, pd.Series]:
+    """The score of perfect data, and how far from it are the values and their limits."""
+    perfect = 100 if index == "whipple" else 0
+    return perfect, (values - perfect).abs(), (limits.reindex(values.index) - perfect).abs()
+
+
+def note(values: pd.Series, limits: pd.Series, index: str) -> pd.Series:
+    """A warning for each value of the named index that chance could explain, and otherwise nothing."""
+    if index not in quality.NAMES:
+        raise InputError(f"The index must be one of {', '.join(quality.NAMES)}, not {index!r}.")
+    _, found, allowed = _distances(values, limits, index)
+    name = quality.NAMES[index]
+    notes = pd.Series("", values.index)
+    notes[found <= allowed] = f"{name} is no worse than chance alone gives in a population of this size."
+    notes[found.notna() & allowed.isna()] = f"{name} cannot be told from chance among so few people."
+    return notes
+
+
+def verdict(values: pd.Series, limits: pd.Series, index: str) -> pd.Series:
+    """The quality band of `whipple` or `un_accuracy`, as far as chance allows one to be given.
+
+    A value within its limit is "within chance", unless the limit itself is in the best band. For a
+    higher value, the band runs from what is left once the limit is taken off, to the value's own.
+
+    >>> verdict(pd.Series([45.0, 55.0, 90.0]), pd.Series([50.0] * 3), "un_accuracy").tolist()
+    ['within chance', 'inaccurate to highly inaccurate', 'highly inaccurate']
+    """
+    perfect, found, allowed = _distances(values, limits, index)
+    # Whipple's index is a signed share, to which chance adds. In a sum of distances it adds in squares.
+    power = 1 if index == "whipple" else 2
+    left = (found**power - allowed**power).clip(lower=0) ** (1 / power)
+    own, least = quality.band(values, index), quality.band(perfect + left, index)
+    bands = own.where(own == least, least + " to " + own)
+    chance_is_harmless = quality.band(perfect + allowed, index) == quality.BANDS[index][perfect]
+    return bands.where((found > allowed) | chance_is_harmless, WITHIN_CHANCE).where(values.notna(), "")

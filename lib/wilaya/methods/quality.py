@@ -1,0 +1,262 @@
+"""Indices of the quality of age and sex reporting.
+
+`counts` has a row per population and a column per age. Age bounds include both ends. An open group
+never counts as an age: `age_range` gives the ages that an index uses when the data stop early.
+"""
+
+import numpy as np
+import pandas as pd
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
+
+from wilaya.errors import Declined, InputError
+from wilaya.methods import ages
+from wilaya.methods.arrays import closed_groups, divide, last_single_age
+
+__all__ = [
+    "age_range",
+    "age_ratio_score",
+    "age_ratios",
+    "bachi",
+    "band",
+    "group_means",
+    "myers",
+    "myers_blend",
+    "myers_deviations",
+    "myers_from_deviations",
+    "sex_ratio_score",
+    "sex_ratios",
+    "share_not_stated",
+    "single_age_ratios",
+    "un_accuracy",
+    "un_accuracy_from_scores",
+    "whipple",
+]
+
+# The first age of each index, and its last ages from the usual to the shortest that is still of use.
+RANGES = {
+    "whipple": (23, (62,)),
+    "myers": (10, (89, 79, 69, 59, 49)),
+    "bachi": (23, (77, 67, 57)),
+    "un_accuracy": (0, (74, 69, 64, 59, 54, 49)),
+}
+NAMES = {
+    "whipple": "Whipple's index",
+    "myers": "Myers' index",
+    "bachi": "Bachi's index",
+    "un_accuracy": "The UN age-sex accuracy index",
+}
+# Each band with its lower limit. The first limit is the score of perfect data.
+BANDS = {
+    "whipple": {
+        100: "highly accurate",
+        105: "fairly accurate",
+        110: "approximate",
+        125: "rough",
+        175: "very rough",
+    },
+    "un_accuracy": {0: "accurate", 20: "inaccurate", 40: "highly inaccurate"},
+}
+BACHI_WINDOW_STARTS = (25, 26, 27, 23, 24) * 2
+
+
+def age_range(counts: pd.DataFrame, index: str) -> tuple[int, int]:
+    """The first and last age that `whipple`, `myers`, `bachi` or `un_accuracy` uses on this table.
+
+    >>> age_range(pd.DataFrame([[10] * 81], columns=[*range(80), "80+"]), "myers")
+    (10, 79)
+    """
+    if index not in RANGES:
+        raise InputError(f"The index must be one of {', '.join(RANGES)}, not {index!r}.")
+    first, ends = RANGES[index]
+    if index == "un_accuracy":
+        whole = ages.regroup(counts, ages.groups(first, ends[0])).notna().any().cumprod()
+        kind, reach = "five-year groups", 5 * int(whole.sum()) - 1
+    else:
+        kind, reach = "single years of age", last_single_age(counts, first)
+    if reach < ends[-1]:
+        found = f"they stop at {reach}" if reach > first else "the table has none"
+        raise Declined(f"{NAMES[index]} needs {kind} from {first} to at least {ends[-1]}, and {found}.")
+    return first, next(end for end in ends if end <= reach)
+
+
+def _single(counts: pd.DataFrame, index: str, first: int, last: int) -> NDArray[np.float64]:
+    single, wanted = ages.single_ages(counts), list(range(first, last + 1))
+    if not set(wanted) <= set(single.columns):
+        raise Declined(f"{NAMES[index]} needs every single year of age from {first} to {last}.")
+    return np.asarray(single[wanted], dtype=float)
+
+
+def whipple(counts: pd.DataFrame, first_age: int = 23, last_age: int = 62) -> pd.Series:
+    """Whipple's index of heaping on ages ending in 0 or 5: 100 is none, 500 is total.
+
+    >>> whipple(pd.DataFrame([[10] * 80])).item()
+    100.0
+    """
+    if last_age < first_age or (last_age - first_age + 1) % 5:
+        raise InputError(f"Whipple's index needs a multiple of five ages, not {first_age} to {last_age}.")
+    people = _single(counts, "whipple", first_age, last_age)
+    heaped = people[:, -first_age % 5 :: 5].sum(axis=1)
+    return pd.Series(500 * divide(heaped, people.sum(axis=1)), counts.index, name="whipple")
+
+
+def myers_blend(
+    counts: pd.DataFrame, first_age: int = 10, last_age: int | None = None, balanced: bool = True
+) -> pd.DataFrame:
+    """Myers' blended population at each final digit, 0 to 9. `last_age` is by default that of `age_range`.
+
+    The first decade has weights 1 to 10, the last 9 to 0, and those between 10. With `balanced=False`
+    the last has 10 too, as in the US Census Bureau's SINGAGE. Source: Myers (1940).
+    """
+    last = age_range(counts, "myers")[1] if last_age is None else last_age
+    if last - first_age < 19 or (last - first_age + 1) % 10:
+        raise InputError(f"Myers' index needs two or more whole decades of age, not {first_age} to {last}.")
+    people = _single(counts, "myers", first_age, last)
+    weights = np.full(people.shape[1], 10.0)
+    weights[:10] = np.arange(1, 11)
+    if balanced:
+        weights[-10:] = np.arange(9, -1, -1)
+    by_digit = weights[:, None] * (np.arange(first_age, last + 1)[:, None] % 10 == np.arange(10))
+    return pd.DataFrame(people @ by_digit, counts.index, pd.RangeIndex(10, name="digit"))
+
+
+def myers_deviations(
+    counts: pd.DataFrame, first_age: int = 10, last_age: int | None = None, balanced: bool = True
+) -> pd.DataFrame:
+    """Each final digit's percentage of `myers_blend`, less the 10 that it has without preference."""
+    blend = myers_blend(counts, first_age, last_age, balanced)
+    people = blend.to_numpy()
+    return pd.DataFrame(
+        100 * divide(people, people.sum(axis=1, keepdims=True)) - 10, blend.index, blend.columns
+    )
+
+
+def myers_from_deviations(deviations: pd.DataFrame) -> pd.Series:
+    """Myers' index from the ten digits' deviations: half their sum without signs."""
+    if deviations.shape[1] != 10:
+        raise Declined("Myers' index needs the deviations of all ten digits.")
+    return pd.Series(np.abs(deviations.to_numpy(float)).sum(axis=1) / 2, deviations.index, name="myers")
+
+
+def myers(
+    counts: pd.DataFrame, first_age: int = 10, last_age: int | None = None, balanced: bool = True
+) -> pd.Series:
+    """Myers' index, 0 to 90: the least percentage of people reported at a wrong final digit.
+
+    >>> myers(pd.DataFrame([range(100, 0, -1)])).item()
+    0.0
+    """
+    return myers_from_deviations(myers_deviations(counts, first_age, last_age, balanced))
+
+
+def bachi(counts: pd.DataFrame) -> pd.Series:
+    """Bachi's index, 0 to 90: half the sum of the digits' distances from 10 percent.
+
+    Each digit's share is taken in a window centred on its own ages, with the two end ages at half
+    weight. The windows span 50 years, or 40 or 30 if the data stop early. Source: Bachi (1951).
+    """
+    first, last = age_range(counts, "bachi")
+    people, age = _single(counts, "bachi", first, last), np.arange(first, last + 1)[:, None]
+    starts = np.array(BACHI_WINDOW_STARTS)
+    ends = starts + last - starts.max()
+    windows = ((age > starts) & (age < ends)) + 0.5 * ((age == starts) | (age == ends))
+    shares = 100 * divide(people @ (windows * (age % 10 == np.arange(10))), people @ windows)
+    return pd.Series(np.abs(shares - 10).sum(axis=1) / 2, counts.index, name="bachi")
+
+
+def single_age_ratios(counts: pd.DataFrame) -> pd.DataFrame:
+    """The count at each age over the mean of the five ages either side: 1 is no heaping (Wamai 2004)."""
+    last = last_single_age(counts)
+    if last < 14:
+        raise Declined("Single-year age ratios need single years of age from 0 to at least 14.")
+    windows = sliding_window_view(ages.single_ages(counts).loc[:, :last].to_numpy(float), 11, axis=1)
+    own = windows[..., 5]
+    return pd.DataFrame(divide(own, (windows.sum(axis=2) - own) / 10), counts.index, range(5, last - 4))
+
+
+def group_means(values: pd.DataFrame, width: int = 5) -> pd.DataFrame:
+    """Means of figures by single age, over whole groups of `width` years from the first age."""
+    single = ages.single_ages(values)
+    return ages.regroup(single, ages.groups(single.columns[0], single.columns[-1] - width + 1, width)) / width
+
+
+def _groups(counts: pd.DataFrame, last_age: int | None) -> pd.DataFrame:
+    """The closed five-year groups, up to `last_age` if one is given."""
+    grouped = ages.five_year_groups(counts)
+    labels = closed_groups(grouped)
+    if last_age is not None:
+        if last_age % 5 != 4:
+            raise InputError(f"The last age must end a five-year group, as 74 does, not {last_age}.")
+        labels = ages.groups(ages.bounds(labels[0])[0] if labels else 0, last_age)
+    if len(labels) < 3:
+        raise Declined("Age and sex ratios need three successive five-year age groups.")
+    return ages.regroup(counts, labels)
+
+
+def age_ratios(counts: pd.DataFrame, last_age: int | None = None) -> pd.DataFrame:
+    """100 times each five-year group over the mean of its neighbours, of which none is past `last_age`."""
+    grouped = _groups(counts, last_age)
+    people = grouped.to_numpy()
+    ratios = 200 * divide(people[:, 1:-1], people[:, :-2] + people[:, 2:])
+    return pd.DataFrame(ratios, counts.index, grouped.columns[1:-1])
+
+
+def sex_ratios(males: pd.DataFrame, females: pd.DataFrame, last_age: int | None = None) -> pd.DataFrame:
+    """Males per 100 females in each closed five-year group."""
+    if not males.index.equals(females.index):
+        raise InputError("Males and females need the same rows, in the same order.")
+    men, women = _groups(males, last_age).align(_groups(females, last_age), join="inner", axis=1)
+    return pd.DataFrame(100 * divide(men.to_numpy(), women.to_numpy()), men.index, men.columns)
+
+
+def age_ratio_score(counts: pd.DataFrame, last_age: int | None = 74) -> pd.Series:
+    """The mean distance of the `age_ratios` from 100."""
+    distances = np.abs(age_ratios(counts, last_age).to_numpy() - 100)
+    return pd.Series(distances.mean(axis=1), counts.index, name="age_ratio_score")
+
+
+def sex_ratio_score(males: pd.DataFrame, females: pd.DataFrame, last_age: int | None = 74) -> pd.Series:
+    """The mean step, without its sign, between successive `sex_ratios`."""
+    steps = np.abs(np.diff(sex_ratios(males, females, last_age).to_numpy(), axis=1))
+    return pd.Series(steps.mean(axis=1), males.index, name="sex_ratio_score")
+
+
+def un_accuracy_from_scores(
+    sex_score: pd.Series, male_score: pd.Series, female_score: pd.Series
+) -> pd.Series:
+    """The UN index from its parts: three times the sex ratio score, plus both age ratio scores."""
+    return (3 * sex_score + male_score + female_score).rename("un_accuracy")
+
+
+def un_accuracy(males: pd.DataFrame, females: pd.DataFrame, last_age: int | None = None) -> pd.Series:
+    """The United Nations age-sex accuracy index, over ages 0 to 74 or as `age_range` cuts them.
+
+    There is no allowance for a small population: see `chance`. Source: United Nations, Manual II (1955).
+    """
+    if last_age is None:
+        last_age = min(age_range(sex, "un_accuracy")[1] for sex in (males, females))
+    men, women = _groups(males, last_age), _groups(females, last_age)
+    return un_accuracy_from_scores(
+        sex_ratio_score(men, women, None), age_ratio_score(men, None), age_ratio_score(women, None)
+    )
+
+
+def share_not_stated(counts: pd.DataFrame) -> pd.Series:
+    """The percentage of people whose age is not stated; NaN where the table does not count them."""
+    unknown = counts.reindex(columns=[ages.NOT_STATED]).to_numpy(float)[:, 0]
+    return pd.Series(100 * divide(unknown, counts.sum(axis=1).to_numpy(float)), counts.index)
+
+
+def band(values: pd.Series, index: str) -> pd.Series:
+    """The United Nations' word for each value of `whipple` or `un_accuracy`; empty for NaN.
+
+    A Whipple's index under 100 is judged by its distance from 100.
+
+    >>> band(pd.Series([104.9, 125, 80]), "whipple").tolist()
+    ['highly accurate', 'rough', 'approximate']
+    """
+    if index not in BANDS:
+        raise InputError(f"There are quality bands for {' and '.join(BANDS)}, not for {index!r}.")
+    limits, words = np.array(list(BANDS[index])), np.array(list(BANDS[index].values()))
+    position = np.searchsorted(limits - limits[0], np.abs(values.to_numpy(float) - limits[0]), side="right")
+    return pd.Series(words[position - 1], values.index).where(values.notna(), "")
