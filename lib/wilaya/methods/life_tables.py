@@ -13,6 +13,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from wilaya.errors import InputError
+from wilaya.methods import ages
 from wilaya.methods.constants import read_constants
 
 __all__ = [
@@ -33,7 +34,7 @@ FAMILIES = ("north", "south", "east", "west")
 LEVELS = np.arange(1, 26)
 OPEN_AGE = 80
 TABLE_AGES = [0, 1, *range(5, OPEN_AGE + 1, 5)]
-FIVE_YEAR_GROUPS = [*(f"{age}-{age + 4}" for age in range(0, OPEN_AGE, 5)), f"{OPEN_AGE}+"]
+FIVE_YEAR_GROUPS = [*ages.groups(0, OPEN_AGE - 1), f"{OPEN_AGE}+"]
 ABRIDGED_GROUPS = ["0", "1-4", *FIVE_YEAR_GROUPS[1:]]
 MALE_SHARE = {"female": 0.0, "male": 1.0, "both": 1.05 / 2.05}
 
@@ -167,8 +168,8 @@ def level_from_survival(
     """
     if not 0 <= from_age < age <= OPEN_AGE:
         raise InputError(f"The model tables give no survival from age {from_age} to age {age}.")
-    ages = range(OPEN_AGE + 1)
-    start, end = np.array([np.interp([from_age, age], ages, row) for row in _survivors(family, sex)]).T
+    exact = range(OPEN_AGE + 1)
+    start, end = np.array([np.interp([from_age, age], exact, row) for row in _survivors(family, sex)]).T
     return _level(survival.where(survival.between(0, 1)), end / start)
 
 

@@ -7,9 +7,9 @@ population, m being its midpoint; the open group counts as five years wide.
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from wilaya.errors import InputError
+from wilaya.methods import ages
 
 __all__ = ["age_distribution", "birth_rate", "growth_rate"]
 
@@ -17,18 +17,9 @@ GROWTH_LIMIT = 0.15
 BISECTIONS = 45
 
 
-def _starts(person_years: pd.DataFrame) -> NDArray[np.int_]:
-    return np.array([int(str(label).rstrip("+").split("-")[0]) for label in person_years.columns])
-
-
-def _midpoints(person_years: pd.DataFrame) -> NDArray[np.float64]:
-    starts = _starts(person_years)
-    return (starts + np.append(starts[1:], starts[-1] + 5)) / 2
-
-
 def _per_birth(person_years: pd.DataFrame, growth: pd.Series | float) -> pd.DataFrame:
     rates = pd.Series(growth, index=person_years.index).to_numpy(float)
-    return person_years * np.exp(-np.outer(rates, _midpoints(person_years)))
+    return person_years * np.exp(-np.outer(rates, ages.midpoints(person_years.columns)))
 
 
 def age_distribution(person_years: pd.DataFrame, growth: pd.Series | float) -> pd.DataFrame:
@@ -47,10 +38,10 @@ def growth_rate(person_years: pd.DataFrame, share: pd.Series, under: int = 15) -
 
     NaN where no rate within 15% a year, either way, gives that share.
     """
-    starts = _starts(person_years)
+    starts = np.array([ages.bounds(age)[0] for age in person_years.columns])
     if under not in starts[1:]:
         raise InputError(f"No age group of the life table ends just before age {under}.")
-    lived, midpoints = person_years.to_numpy(float), _midpoints(person_years)
+    lived, midpoints = person_years.to_numpy(float), ages.midpoints(person_years.columns)
     target = share.reindex(person_years.index).to_numpy(float)
     low, high = np.full(len(lived), -GROWTH_LIMIT), np.full(len(lived), GROWTH_LIMIT)
     # The share rises with the growth rate, so all rows can be bisected at once.

@@ -1,0 +1,34 @@
+"""Mortality and the age structure of children, where the counts behind them are lost or elsewhere."""
+
+from wilaya.data.tables.spec import AGE, NUMBER, OPTIONAL_SEX, OPTIONAL_SHARE, SHARE, Column, Table
+
+TABLES = [
+    Table(
+        "mortality",
+        "Mortality of both sexes: a Coale-Demeny level, the probability of dying by age 1, 2, 3 or 5, or e0.",
+        "figures",
+        {"model": Column("text", optional=True, choices=("north", "south", "east", "west"))},
+        {
+            "level": Column("number", optional=True, lowest=1, highest=25),
+            "q1": OPTIONAL_SHARE,
+            "q2": OPTIONAL_SHARE,
+            "q3": OPTIONAL_SHARE,
+            "q5": OPTIONAL_SHARE,
+            "e0": Column("number", optional=True, lowest=10, highest=100),
+        },
+    ),
+    Table(
+        "age_shares",
+        "The share of the population aged 0-4, 5-9, 0-9 or 0-14, where the counts are lost.",
+        "figures",
+        {"sex": OPTIONAL_SEX, "age": AGE},
+        {"share": SHARE},
+    ),
+    Table(
+        "child_woman_ratios",
+        "Children per woman (0-4 per 15-44 or 15-49; 5-9 per 20-49 or 20-54), where the counts are lost.",
+        "figures",
+        {"children_age": AGE, "women_age": AGE},
+        {"ratio": NUMBER},
+    ),
+]

@@ -1,0 +1,62 @@
+"""Rele's (1967) total fertility from child-woman ratios: a regression fitted to stable populations."""
+
+import numpy as np
+import pandas as pd
+
+from wilaya.errors import InputError
+from wilaya.methods import ages
+from wilaya.methods.constants import read_constants
+
+__all__ = ["YEARS_BEFORE", "child_woman_ratios", "outside_coefficients", "total_fertility"]
+
+# The four ratios, as children / women, and how long before the census those children were born.
+YEARS_BEFORE = {"0-4/15-44": 2.5, "0-4/15-49": 2.5, "5-9/20-49": 7.5, "5-9/20-54": 7.5}
+SEX_RATIO_LIMITS = (0.8, 1.3)
+
+
+def child_woman_ratios(people: pd.DataFrame, women: pd.DataFrame) -> pd.DataFrame:
+    """The four ratios, from counts by age of both sexes and of women. NaN where ages are missing."""
+    young, fertile = zip(*(name.split("/") for name in YEARS_BEFORE), strict=True)
+    children = ages.regroup(people, young).set_axis(list(YEARS_BEFORE), axis=1)
+    mothers = ages.regroup(women, fertile).set_axis(list(YEARS_BEFORE), axis=1).reindex(people.index)
+    return children / mothers.where(mothers > 0)
+
+
+def total_fertility(
+    ratios: pd.DataFrame,
+    e0: pd.Series,
+    sex_ratio_at_birth: float | pd.Series = 1.05,
+    coefficients: pd.DataFrame | None = None,
+) -> pd.DataFrame:
+    """TFR = (1 + sex ratio at birth) (a + b ratio), for each of the four ratios.
+
+    a and b are linear in e0 between the tabulated 20, 30, ..., 70, and the end segments carry on
+    beyond them. `coefficients` (children, women, e0, a, b) replaces Rele's own table.
+
+    >>> ratios = pd.DataFrame({"0-4/15-44": [0.8]})
+    >>> round(total_fertility(ratios, pd.Series([50]), 1.0)["0-4/15-44"].item(), 4)
+    5.6742
+    """
+    sex_ratio = pd.Series(sex_ratio_at_birth, index=ratios.index, dtype=float)
+    if not sex_ratio.between(*SEX_RATIO_LIMITS).all():
+        raise InputError("The sex ratio at birth is boys per girl, such as 1.05, between 0.8 and 1.3.")
+    table = read_constants("rele") if coefficients is None else coefficients
+    names = (table["children"] + "/" + table["women"]).to_numpy()
+    expectancy = e0.reindex(ratios.index).to_numpy(float)
+    observed = ratios.reindex(columns=list(YEARS_BEFORE))
+    daughters = {}
+    for name in YEARS_BEFORE:
+        grid, a, b = table.loc[names == name, ["e0", "a", "b"]].to_numpy(float).T
+        below = np.clip(np.searchsorted(grid, expectancy) - 1, 0, len(grid) - 2)
+        weight = (expectancy - grid[below]) / (grid[below + 1] - grid[below])
+        ratio = observed[name].to_numpy(float)
+        lower, upper = a[below] + b[below] * ratio, a[below + 1] + b[below + 1] * ratio
+        daughters[name] = lower + weight * (upper - lower)
+    fertility = pd.DataFrame(daughters, index=ratios.index).mul(1 + sex_ratio, axis=0)
+    return fertility.where(fertility > 0)
+
+
+def outside_coefficients(e0: pd.Series) -> pd.Series:
+    """Whether each e0 lies beyond those for which Rele fitted his coefficients."""
+    fitted = read_constants("rele")["e0"]
+    return (e0 < fitted.min()) | (e0 > fitted.max())

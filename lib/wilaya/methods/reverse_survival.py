@@ -1,0 +1,118 @@
+"""Births from the children whom a census counted, by putting back those who died.
+
+Every method assumes a population closed to migration whose children are all counted, at their true
+ages. Growth rates are fractions a year (0.03 is 3%), birth rates are per 1,000 people, and life
+tables are on radix 1.
+"""
+
+import numpy as np
+import pandas as pd
+
+from wilaya.errors import Declined
+from wilaya.methods import ages, life_tables, stable
+from wilaya.methods.constants import read_constants
+
+__all__ = [
+    "YEARS_BEFORE",
+    "birth_rates",
+    "child_shares",
+    "coale",
+    "growth_rate",
+    "venkatacharya_teklu",
+    "yearly_fertility",
+]
+
+# The age groups that are reverse-survived, and the middle of the years in which each was born.
+YEARS_BEFORE = {"0-4": 2.5, "5-9": 7.5, "0-9": 5.0, "0-14": 7.5}
+ADULT_GROUPS = ages.groups(15, 64)
+FERTILE_GROUPS = ages.groups(15, 49)
+CHILD_AGES = list(range(15))
+
+
+def growth_rate(earlier: pd.Series, later: pd.Series, years: float | pd.Series) -> pd.Series:
+    """ln(later / earlier) / years."""
+    return np.log(later.where(later > 0) / earlier.where(earlier > 0)) / years
+
+
+def child_shares(people: pd.DataFrame) -> pd.DataFrame:
+    """The shares aged 0-4, 5-9, 0-9 and 0-14, from counts at all ages, the last group being open.
+
+    People whose age is not stated are left out, which spreads them over all ages alike.
+    """
+    total = ages.regroup(people, ["0+"])["0+"]
+    return ages.regroup(people, list(YEARS_BEFORE)).div(total.where(total > 0), axis=0)
+
+
+def birth_rates(shares: pd.DataFrame, growth: pd.Series, person_years: pd.DataFrame) -> pd.DataFrame:
+    """The birth rate from each age group: share exp(r t) / L (Manual X).
+
+    L is the group's person-years in the life table, and t the middle of its years of birth.
+
+    >>> nobody_dies = pd.DataFrame([[5, 5, 5]], columns=["0-4", "5-9", "10-14"])
+    >>> birth_rates(pd.DataFrame({"0-4": [0.2]}), pd.Series([0.0]), nobody_dies)["0-4"].item()
+    40.0
+    """
+    lived = ages.regroup(person_years, list(YEARS_BEFORE)).reindex(shares.index)
+    earlier = np.exp(np.outer(growth.reindex(shares.index), list(YEARS_BEFORE.values())))
+    rates = 1000 * shares.reindex(columns=lived.columns) * earlier / lived
+    return rates.where(rates > 0)
+
+
+def coale(under_15: pd.Series, growth: pd.Series, person_years: pd.DataFrame) -> pd.DataFrame:
+    """Coale's (1981) robust birth rate, b = bs exp(7.5 (r - rs)), for 7.5 years before the census.
+
+    bs and rs belong to the stable population that has this life table and the observed share under
+    15. The columns are `birth_rate`, `stable_birth_rate` and `stable_growth`.
+    """
+    lived = person_years.reindex(under_15.index)
+    stable_growth = stable.growth_rate(lived, under_15)
+    stable_births = stable.birth_rate(lived, stable_growth)
+    excess = growth.reindex(under_15.index) - stable_growth
+    return pd.DataFrame(
+        {
+            "birth_rate": stable_births * np.exp(YEARS_BEFORE["0-14"] * excess),
+            "stable_birth_rate": stable_births,
+            "stable_growth": stable_growth,
+        }
+    )
+
+
+def venkatacharya_teklu(under_15: pd.Series, growth: pd.Series, l5: pd.Series, family: str) -> pd.Series:
+    """The birth rate from ages 0-14, with 15L0 taken as u + v l(5) (Venkatacharya and Teklu 1987)."""
+    life_tables.check_family(family)
+    u, v = read_constants("venkatacharya_teklu").set_index("family").loc[family, ["u", "v"]]
+    earlier = np.exp(YEARS_BEFORE["0-14"] * growth.reindex(under_15.index))
+    rates = 1000 * under_15 * earlier / (u + v * l5.reindex(under_15.index))
+    return rates.where(rates > 0)
+
+
+def yearly_fertility(
+    children: pd.DataFrame, women: pd.DataFrame, levels: pd.Series, family: str, pattern: pd.DataFrame
+) -> pd.DataFrame:
+    """The TFR of each of the 15 years before the census (Timaeus and Moultrie 2013).
+
+    `children` are both sexes by single year of age, and `women` reach age 64; with
+    fewer ages the earliest years are NaN. Those aged x were born x + 0.5 years before the census,
+    which labels the column, and numbered N(x) / 1Lx. Women are reverse-survived by 5, 10 and 15
+    years. The TFR is births over women, each group weighted by its share of `pattern`: fertility
+    rates at 15-19 to 45-49, of which only the shape matters. Mortality and shape are held constant.
+    """
+    young = ages.regroup(children, CHILD_AGES)
+    if young.isna().all(axis=None):
+        raise Declined("A yearly series needs children by single year of age.")
+    levels = levels.reindex(children.index)
+    births = (
+        young.to_numpy(float) / life_tables.single_year_person_years(levels, family)[CHILD_AGES].to_numpy()
+    )
+
+    lived = life_tables.person_years(levels, family, "female")[ADULT_GROUPS].to_numpy()
+    cohorts = ages.regroup(women, ADULT_GROUPS).reindex(children.index).to_numpy(float) / lived
+    shape = pattern.reindex(index=children.index, columns=FERTILE_GROUPS)
+    weights = shape.div(5 * shape.sum(axis=1, skipna=False), axis=0).to_numpy(float) * lived[:, :7]
+    exposure = np.column_stack([(cohorts[:, back : back + 7] * weights).sum(axis=1) for back in range(4)])
+    exposure[exposure <= 0] = np.nan
+
+    years_before = np.array(CHILD_AGES) + 0.5
+    step, part = (years_before // 5).astype(int), years_before % 5 / 5
+    mothers = exposure[:, step] ** (1 - part) * exposure[:, step + 1] ** part
+    return pd.DataFrame(births / mothers, children.index, pd.Index(years_before, name="years_before"))
