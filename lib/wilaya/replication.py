@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from wilaya.errors import InputError
+from wilaya.workspace import bundled
 
 __all__ = ["Study"]
 
@@ -28,7 +29,7 @@ class Study:
     """
 
     def __init__(self, name: str) -> None:
-        studies = {path.parent.name: path.parent for path in _studies_folder().glob("*/published.csv")}
+        studies = {path.parent.name: path.parent for path in bundled("data").glob("studies/*/published.csv")}
         if name not in studies:
             raise InputError(f"There is no study {name!r}. Choose from: {', '.join(sorted(studies))}.")
         self.name = name
@@ -137,6 +138,7 @@ class Study:
     def finish(self) -> None:
         """Show the count for the whole study, and record every cell for replication.csv."""
         from wilaya import show
+        from wilaya.show.output import publish
 
         self.tally()
         results = self.results()
@@ -154,7 +156,7 @@ class Study:
         counts = counts.rename(columns=headings).rename_axis(index="Table", columns=None)
         show.table(counts, "Printed values, by table", digits=0)
         rows = results.astype(object).where(results.notna(), None).to_dict("records")
-        _publish({"rows": rows})
+        publish(None, {MIME_TYPE: {"rows": rows}})
 
     def _select(self, table: Key | None, keys: dict[str, Key]) -> pd.DataFrame:
         cells = self._cells
@@ -169,16 +171,6 @@ class Study:
                 )
             cells = cells[cells[key].isin(labels)]
         return cells
-
-
-def _studies_folder() -> Path:
-    return Path(__file__).parents[2] / "data" / "studies"
-
-
-def _publish(payload: dict[str, object]) -> None:
-    from IPython.display import display
-
-    display({MIME_TYPE: payload}, raw=True)  # type: ignore[no-untyped-call]
 
 
 def _read_text(path: Path) -> pd.DataFrame:

@@ -1,0 +1,273 @@
+"""A census of a simulated population, with the errors that real ones have."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from wilaya.errors import InputError
+from wilaya.methods import life_tables
+from wilaya.simulate.projection import (
+    AGES,
+    FEMALE,
+    HUSBAND_OLDER_BY,
+    SEXES,
+    Array,
+    Projection,
+    State,
+    check_range,
+)
+
+SINGLE_AGES = [*map(str, AGES[:-1]), "80+"]
+NOT_STATED = "not stated"
+MARRIAGE_AGES = range(10, 60, 5)
+MOTHERS_AGES = range(15, 50, 5)
+RESPONDENTS_AGES = range(5, 50, 5)
+INFANCY = 2
+
+
+@dataclass(frozen=True)
+class CensusErrors:
+    heaping: ArrayLike
+    heaping_on_zero: ArrayLike
+    age_shift: Mapping[str, ArrayLike]
+    omitted_infants: ArrayLike
+    undercount: ArrayLike
+    omitted_children: ArrayLike
+    omitted_deaths: ArrayLike
+    reference_months: ArrayLike
+    not_stated: ArrayLike
+
+    def check(self, populations: int) -> None:
+        shifts = {f"age_shift[{ages!r}]": share for ages, share in self.age_shift.items()}
+        others = {
+            field.name: getattr(self, field.name) for field in fields(self) if field.name != "age_shift"
+        }
+        for name, values in (shifts | others).items():
+            check_range(name, values, -1 if name in shifts else 0, 24 if name == "reference_months" else 1)
+            if np.size(values) not in (1, populations):
+                raise InputError(f"Give {name} one value, or one for each of the {populations} populations.")
+
+
+@dataclass(frozen=True, eq=False)
+class Census:
+    """What a census reports. Each table has a row per population and a column per age.
+
+    `women` and the three tables of their children are by the woman's age at the census.
+    """
+
+    year: int
+    women: pd.DataFrame
+    children_ever_born: pd.DataFrame
+    children_dead: pd.DataFrame
+    births_last_year: pd.DataFrame
+    _by_sex: Mapping[str, Mapping[str, pd.DataFrame]]
+    _population: Projection
+
+    def single_ages(self, sex: str = "both") -> pd.DataFrame:
+        """People aged "0" to "79" and "80+", and "not stated" if there are any."""
+        return self._of("population", sex)
+
+    def age_groups(self, sex: str = "both") -> pd.DataFrame:
+        """People aged "0-4" to "75-79" and "80+", and "not stated" if there are any."""
+        counts = self.single_ages(sex)
+        closed = in_groups(counts.to_numpy(), range(0, 80, 5), counts.index)
+        return closed.join(counts.iloc[:, 80:]).rename_axis(columns="age")
+
+    def proportions_single(self, sex: str) -> pd.DataFrame:
+        """The share never married, of those whose status is known, at ages "10-14" to "55-59"."""
+        known = self._of("total", sex) - self._of("not_stated", sex)
+        return self._of("single", sex) / known.where(known > 0)
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """The census as a dataset's tidy tables, by name."""
+
+        def by_sex(*columns: str) -> pd.DataFrame:
+            parts = [tidy({name: self._of(name, sex) for name in columns}, sex=sex) for sex in SEXES]
+            return pd.concat(parts, ignore_index=True)
+
+        mothers = ("women", "children_ever_born", "children_dead", "births_last_year")
+        tables = {
+            "population": by_sex("population"),
+            "marital_status": by_sex("total", "single", "not_stated"),
+            "children": tidy({name: getattr(self, name) for name in mothers}),
+            "orphanhood": by_sex("respondents", "parent_alive", "mean_age_at_birth"),
+        }
+        for table in tables.values():
+            table.insert(1, "year", self.year)
+        return tables
+
+    def _of(self, name: str, sex: str) -> pd.DataFrame:
+        if sex not in (*SEXES, "both"):
+            raise InputError(f"The sex must be male, female or both, not {sex!r}.")
+        frames = self._by_sex[name]
+        return frames["male"] + frames["female"] if sex == "both" else frames[sex].copy()
+
+
+def tidy(frames: Mapping[str, pd.DataFrame], **keys: str) -> pd.DataFrame:
+    first = next(iter(frames.values()))
+    area, age = np.repeat(first.index, first.shape[1]), np.tile(first.columns, len(first))
+    values = {name: frame.to_numpy().ravel() for name, frame in frames.items()}
+    return pd.DataFrame({"area": area, **keys, "age": age, **values})
+
+
+def group_sums(by_age: Array, starts: range) -> Array:
+    return by_age[..., starts.start : starts.stop].reshape(*by_age.shape[:-1], -1, 5).sum(axis=-1)
+
+
+def group_labels(starts: range) -> pd.Index:
+    return pd.Index([f"{age}-{age + 4}" for age in starts], name="age")
+
+
+def in_groups(by_age: Array, starts: range, index: pd.Index) -> pd.DataFrame:
+    return pd.DataFrame(group_sums(by_age, starts), index, group_labels(starts))
+
+
+class _Chance:
+    """Draws counts, or without a seed gives their expectation."""
+
+    def __init__(self, seed: int | None) -> None:
+        self._random = None if seed is None else np.random.default_rng(seed)
+
+    def count(self, expected: Array) -> Array:
+        return expected if self._random is None else np.asarray(self._random.poisson(expected))
+
+    def among(self, people: Array, chance: ArrayLike) -> Array:
+        if self._random is None:
+            return np.asarray(people * np.asarray(chance))
+        return np.asarray(self._random.binomial(people.astype(int), np.clip(chance, 0, 1)))
+
+
+def take_census(population: Projection, years_before: int, errors: CensusErrors, seed: int | None) -> Census:
+    index = population._index
+    errors.check(len(index))
+    state = population._state(years_before)
+    chance = _Chance(seed)
+    counted = state.people * (1 - _each(errors.undercount))
+    counted[..., :INFANCY] *= 1 - _each(errors.omitted_infants)
+    age_unknown = counted.sum(axis=2, keepdims=True) * _each(errors.not_stated)
+    counted *= 1 - _each(errors.not_stated)
+    expected = _misreported(counted, errors)
+    people = chance.count(expected)
+
+    def mean_by_reported_age(by_true_age: Array, starts: range) -> Array:
+        reported = group_sums(_misreported(counted * by_true_age, errors), starts)
+        return _ratio(reported, group_sums(expected, starts))
+
+    def by_sex(values: Array, labels: pd.Index) -> dict[str, pd.DataFrame]:
+        return {sex: pd.DataFrame(values[:, number], index, labels) for number, sex in enumerate(SEXES)}
+
+    total = group_sums(people, MARRIAGE_AGES)
+    status_unknown = chance.among(total, _each(errors.not_stated))
+    single = chance.among(total - status_unknown, mean_by_reported_age(state.single, MARRIAGE_AGES))
+
+    women = group_sums(people[:, FEMALE], MOTHERS_AGES)
+    parity, dead, recent = (
+        mean_by_reported_age(each[:, None], MOTHERS_AGES)[:, FEMALE]
+        for each in _children_reported(population, years_before, state, errors)
+    )
+    born = chance.count(women * parity)
+    children = [women, born, chance.among(born, _ratio(dead, parity)), chance.among(women, recent)]
+
+    respondents = np.repeat(group_sums(people.sum(axis=1, keepdims=True), RESPONDENTS_AGES), 2, axis=1)
+    alive, parents_age = _parents(population, years_before, state)
+    labels = SINGLE_AGES
+    if age_unknown.any():
+        people, labels = np.concatenate([people, chance.count(age_unknown)], axis=2), [*labels, NOT_STATED]
+    marital = {"total": total, "single": single, "not_stated": status_unknown}
+    orphanhood = {
+        "respondents": respondents,
+        "parent_alive": chance.among(respondents, alive),
+        "mean_age_at_birth": np.broadcast_to(parents_age.round(2), alive.shape),
+    }
+    frames = {
+        "population": by_sex(people, pd.Index(labels, name="age")),
+        **{name: by_sex(values, group_labels(MARRIAGE_AGES)) for name, values in marital.items()},
+        **{name: by_sex(values, group_labels(RESPONDENTS_AGES)) for name, values in orphanhood.items()},
+    }
+    mothers, ever_born, died, last_year = (
+        pd.DataFrame(v, index, group_labels(MOTHERS_AGES)) for v in children
+    )
+    return Census(population.year - years_before, mothers, ever_born, died, last_year, frames, population)
+
+
+def _each(error: ArrayLike) -> Array:
+    return np.asarray(error, dtype=float).reshape(-1, 1, 1)
+
+
+def _ratio(part: Array, whole: Array) -> Array:
+    return np.asarray(np.divide(part, whole, out=np.zeros_like(part), where=whole > 0))
+
+
+def _misreported(by_age: Array, errors: CensusErrors) -> Array:
+    """Move people, and whatever they report, to the ages that they give."""
+    for ages, share in errors.age_shift.items():
+        first, last = _bounds(ages)
+        inside = np.isin(AGES, range(first, last + 1))
+        for years, moving in ((5, np.maximum(_each(share), 0)), (-5, np.maximum(-_each(share), 0))):
+            by_age = _moved(by_age, moving * inside, AGES + years)
+    adulthood = np.minimum(AGES / 20, 1.0)
+    for step, share in ((10, errors.heaping_on_zero), (5, errors.heaping)):
+        # Nobody rounds down to nought, and an age ending in 5 is as round as one ending in 0.
+        rounding = _each(share) * adulthood * (AGES % 5 > 0) * (step / 2 < AGES)
+        by_age = _moved(by_age, rounding, np.round(AGES / step).astype(int) * step)
+    return by_age
+
+
+def _bounds(ages: str) -> tuple[int, int]:
+    first, _, last = str(ages).partition("-")
+    if not (first.isdecimal() and (last or first).isdecimal() and int(first) <= int(last or first) < 80):
+        raise InputError(f"age_shift needs ages under 80, such as '15-19', not {ages!r}.")
+    return int(first), int(last or first)
+
+
+def _moved(by_age: Array, share: Array, to_age: ArrayLike) -> Array:
+    if not share.any():
+        return by_age
+    movers = by_age * share
+    return np.asarray(by_age - movers + movers @ np.eye(len(AGES))[np.clip(to_age, 0, AGES[-1])])
+
+
+def _children_reported(
+    population: Projection, years_before: int, state: State, errors: CensusErrors
+) -> tuple[Array, Array, Array]:
+    """Children ever born, children dead and last year's births, per woman of each true age."""
+    shape = population._fertility_by_cohort
+    dying = 1 - (state.surviving * population._sex_shares[:, None]).sum(axis=1)
+    born, dead = np.zeros_like(shape), np.zeros_like(shape)
+    for ago in range(60):
+        births = population._at("tfr", years_before + ago + 0.5)[:, None] * shape[:, : len(AGES) - ago]
+        born[:, ago:] += births
+        dead[:, ago:] += births * dying[:, ago, None]
+    concealed = dead * _each(errors.omitted_deaths)[:, 0]
+    remembered = 1 - _each(errors.omitted_children)[:, 0] * np.clip((AGES + 0.5 - 20) / 30, 0, 1)
+    recent = population._at("tfr", years_before + 0.5)[:, None] * shape
+    period = _each(errors.reference_months)[:, 0] / 12
+    return (born - concealed) * remembered, (dead - concealed) * remembered, recent * period
+
+
+def _parents(population: Projection, years_before: int, state: State) -> tuple[Array, Array]:
+    """The share of each group of respondents whose father and mother are alive; the parents' mean ages.
+
+    Parents live under the life table of the middle of the respondent's life. Fathers are at risk from
+    conception, and are older than the mothers by the gap at marriage.
+    """
+    mothers_ages = AGES[10:50]
+    births = (population._fertility_by_age * state.people[:, FEMALE])[:, mothers_ages]
+    weights = births / births.sum(axis=1, keepdims=True)
+    gap = int(HUSBAND_OLDER_BY)
+    alive = np.empty((len(weights), 2, len(RESPONDENTS_AGES)))
+    for group, start in enumerate(RESPONDENTS_AGES):
+        level = population._level(years_before + (start + 2.5) / 2)
+        for number, (sex, older, earlier) in enumerate((("male", gap, 1), ("female", 0, 0))):
+            lived = life_tables.single_year_person_years(level, population.model, sex).to_numpy()
+            beyond = lived[:, -1:] * np.exp(-0.16 * np.arange(1, 31))
+            lived = np.column_stack([lived, beyond])
+            later = lived[:, mothers_ages + older + start + 2] + lived[:, mothers_ages + older + start + 3]
+            alive[:, number, group] = (weights * later / 2 / lived[:, mothers_ages + older - earlier]).sum(
+                axis=1
+            )
+    mean_age = weights @ (mothers_ages + 0.5)
+    return alive, np.column_stack([mean_age + gap, mean_age])[..., None]

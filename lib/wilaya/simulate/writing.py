@@ -1,0 +1,118 @@
+"""Write simulated censuses and surveys as a dataset."""
+
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+
+import pandas as pd
+import tomli_w
+
+from wilaya.data.reading import as_csv
+from wilaya.errors import InputError
+from wilaya.simulate.census import Census
+from wilaya.simulate.survey import Survey
+
+NATION = "Simuland"
+SETTINGS = "dataset.toml"
+POOLING = {
+    "orphanhood": {"respondents": "sum", "parent_alive": "sum", "mean_age_at_birth": "mean"},
+    "abortions": {"total_abortion_rate": "mean"},
+}
+
+
+def write(folder: str | Path, *rounds: Census | Survey) -> Path:
+    """Write censuses and surveys as a dataset marked `simulated`, and return its folder.
+
+    Several populations become the districts of one nation. The folder must be new, empty, or an
+    earlier simulation, which is replaced.
+    """
+    if not rounds:
+        raise InputError("Give at least one census or survey to write.")
+    names = list(dict.fromkeys(name for each in rounds for name in each._population._index))
+    parents = {names[0]: ""} if len(names) == 1 else {NATION: "", **dict.fromkeys(names, NATION)}
+    return write_dataset(Path(folder), rounds, parents, "A simulated population", {})
+
+
+def write_dataset(
+    folder: Path,
+    rounds: tuple[Census | Survey, ...],
+    parents: Mapping[str, str],
+    title: str,
+    other_files: Mapping[str, bytes],
+) -> Path:
+    taken = [(type(each).__name__.lower(), each.year) for each in rounds]
+    for kind, year in taken:
+        if taken.count((kind, year)) > 1:
+            raise InputError(f"A dataset can hold only one {kind} of {year}.")
+    earlier = replaceable_files(folder)
+    parts: dict[str, list[pd.DataFrame]] = {}
+    for each in rounds:
+        for name, table in each.tables().items():
+            parts.setdefault(name, []).append(table)
+    joined = {name: _joined(tables) for name, tables in parts.items()}
+    files = {f"{name}.csv": as_csv(_with_parents(name, table, parents)) for name, table in joined.items()}
+    files["areas.csv"] = as_csv(_areas(parents))
+    files |= other_files
+    if foreign := [name for name in files if (folder / name).exists() and folder / name not in earlier]:
+        raise InputError(
+            f"{folder / foreign[0]} is not from a simulation. Move it, or choose another folder."
+        )
+    population = rounds[0]._population
+    settings = {
+        "format": 1,
+        "title": title,
+        "simulated": True,
+        "simulated_files": sorted(files),
+        "parameters": {"model": population.model, "sex_ratio_at_birth": float(population.sex_ratio_at_birth)},
+        "sources": dict.fromkeys(parts, "Simulated by wilaya; no real people."),
+    }
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        for path in earlier:
+            path.unlink()
+        # The mark goes first: even half written, the folder cannot pass for real data.
+        (folder / SETTINGS).write_text(tomli_w.dumps(settings), encoding="utf-8")
+        for name, content in files.items():
+            (folder / name).write_bytes(content)
+    except OSError as error:
+        raise InputError(f"Cannot write the dataset to {folder}: {error.strerror}.") from error
+    return folder
+
+
+def replaceable_files(folder: Path) -> list[Path]:
+    """The files of an earlier simulation in `folder`. Raises if it holds anything else instead."""
+    if not folder.exists() or (folder.is_dir() and not any(folder.iterdir())):
+        return []
+    try:
+        settings = tomllib.loads((folder / SETTINGS).read_text(encoding="utf-8"))
+    except (OSError, ValueError):
+        settings = {}
+    if settings.get("simulated") is not True:
+        raise InputError(f"{folder} is neither empty nor a simulated dataset. Choose a new folder.")
+    return [path for path in folder.iterdir() if path.name in settings.get("simulated_files", [])]
+
+
+def _areas(parents: Mapping[str, str]) -> pd.DataFrame:
+    areas = pd.DataFrame({"area": list(parents), "parent": list(parents.values()), "level": "district"})
+    areas.loc[areas["area"].isin(areas["parent"]), "level"] = "province"
+    areas.loc[areas["parent"] == "", "level"] = "country"
+    return areas
+
+
+def _joined(tables: list[pd.DataFrame]) -> pd.DataFrame:
+    joined = pd.concat(tables, ignore_index=True)
+    return joined.fillna({"source": "census"}) if "source" in joined else joined
+
+
+def _with_parents(name: str, table: pd.DataFrame, parents: Mapping[str, str]) -> pd.DataFrame:
+    """Give provinces and the nation rows in the tables that a dataset does not sum for them."""
+    if name not in POOLING:
+        return table
+    keys = [column for column in table if column not in POOLING[name]]
+    levels = [table]
+    while len(above := levels[-1].assign(area=levels[-1]["area"].map(parents)).query("area != ''")):
+        levels.append(above)
+    pooled = [
+        level.groupby(keys, sort=False).agg(POOLING[name]).round(4).reset_index() for level in levels[1:]
+    ]
+    return pd.concat([table, *pooled], ignore_index=True)
