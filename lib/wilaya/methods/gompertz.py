@@ -41,6 +41,8 @@ USUAL_ALPHA = (-0.3, 0.3)
 USUAL_BETA = (0.8, 1.25)
 FEWEST_BIRTHS = 100
 FEW_BIRTHS = 1000
+# In simulated censuses, 95% of estimates lie within a share CHANCE / sqrt(births) of the truth.
+CHANCE = 2.5
 
 
 def gompit(shares: ArrayLike) -> Array:
@@ -199,15 +201,14 @@ def _cautions(alpha: float, beta: float, drift: float, births: float) -> list[st
     if np.isnan(alpha):
         return ["The Gompertz model cannot be fitted: an age group that it needs has no births or no women."]
     found = []
+    noise = 0 if np.isnan(births) else CHANCE / births**0.5
     if births < FEW_BIRTHS:
-        # The level's relative standard error is close to that of a count of the births.
         found.append(
             f"The Gompertz estimate rests on {births:.0f} births, "
-            f"so chance alone can move it by about {2 / births**0.5:.0%}."
+            f"so chance alone can move it by about {noise:.0%}."
         )
     if not (USUAL_ALPHA[0] <= alpha <= USUAL_ALPHA[1] and USUAL_BETA[0] <= beta <= USUAL_BETA[1]):
         found.append("The age pattern of births is far from the Gompertz standard, so the fit is less sure.")
-    noise = 0 if np.isnan(births) else 2 / births**0.5
     if drift > 1.1 + noise:
         found.append(
             "Older women report more children than younger women's pace would give: if fertility "

@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from wilaya.errors import InputError
+from wilaya.errors import Declined, InputError
 from wilaya.methods import jackknife
 from wilaya.methods.survey_records import Histories
 
-__all__ = ["births_by_period", "births_by_year", "checks", "verdict"]
+__all__ = ["births_by_period", "births_by_year", "checks", "undo_displacement", "verdict"]
 
 Array = NDArray[np.float64]
 Check = tuple[str, str, jackknife.Estimate, float, bool, str]
@@ -52,10 +52,7 @@ def checks(
     escape by dating a birth earlier: by default five years before the first interview. A check
     that the records cannot bear is left out.
     """
-    start = int(_calendar_year(histories.women["interviewed"]).min())
-    cutoff = start - 5 if cutoff_year is None else cutoff_year
-    if not isinstance(cutoff, int) or not start - 15 <= cutoff <= start - 3:
-        raise InputError(f"The cut-off must be a year from {start - 15} to {start - 3}, not {cutoff_year!r}.")
+    cutoff = _cutoff(histories, cutoff_year)
     found = [*_of_children(histories, cutoff, 100 * sex_ratio_at_birth), *_of_women(histories)]
     rows = {
         name: (fault, result.value, result.low, result.high, expected, suspect, finding if suspect else "")
@@ -79,6 +76,37 @@ def verdict(results: pd.DataFrame) -> dict[str, str]:
     return words
 
 
+def undo_displacement(histories: Histories, cutoff_year: int | None = None) -> Histories:
+    """The histories with the cut-off year's shortfall of births moved back from the year before.
+
+    Which births were moved is unknown, so evenly spaced records are taken.
+    """
+    cutoff, children = _cutoff(histories, cutoff_year), histories.children()
+    kinds = _around(_calendar_year(children["born"]), cutoff)
+    totals = np.array([children["weight"][kind].sum() for kind in kinds])
+    if not totals.all():
+        raise Declined(f"There are too few births around {cutoff} to measure their displacement.")
+    moved = max(float(_percent_moved(totals)), 0) / 100
+    share = totals[2] * moved / (1 - moved) / totals[1]
+    chosen = np.diff(np.floor(share * kinds[1].cumsum()), prepend=0) > 0
+    return Histories(histories.women, histories.births.assign(born=children["born"] + 12 * chosen))
+
+
+def _cutoff(histories: Histories, cutoff_year: int | None) -> int:
+    start = int(_calendar_year(histories.women["interviewed"]).min())
+    cutoff = start - 5 if cutoff_year is None else cutoff_year
+    if not isinstance(cutoff, int) or not start - 15 <= cutoff <= start - 3:
+        raise InputError(f"The cut-off must be a year from {start - 15} to {start - 3}, not {cutoff_year!r}.")
+    return cutoff
+
+
+def _around(year: pd.Series, cutoff: int) -> list[pd.Series]:
+    """Births two and three years before the cut-off, in the year before, in its own, and in the next two."""
+    return [
+        year.between(cutoff + first, cutoff + last) for first, last in ((-3, -2), (-1, -1), (0, 0), (1, 2))
+    ]
+
+
 def _of_children(histories: Histories, cutoff: int, usual_sex_ratio: float) -> Iterator[Check]:
     children = histories.children().pipe(_with_optional_columns)
     year, months_ago = _calendar_year(children["born"]), children["months_ago"]
@@ -86,8 +114,7 @@ def _of_children(histories: Histories, cutoff: int, usual_sex_ratio: float) -> I
     def test(statistic: Callable[[Array], Array], *kinds: pd.Series) -> jackknife.Estimate:
         return _test(children["cluster"], children["weight"], statistic, *kinds)
 
-    around = (year.between(cutoff - 3, cutoff - 2), year == cutoff - 1, year == cutoff)
-    moved = test(_percent_moved, *around, year.between(cutoff + 1, cutoff + 2))
+    moved = test(_percent_moved, *_around(year, cutoff))
     yield (
         f"Births of {cutoff} moved to {cutoff - 1} (%)",
         "displacement",

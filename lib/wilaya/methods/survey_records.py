@@ -107,7 +107,8 @@ class Histories:
             raise InputError(f"Woman {births['woman'][mother < 0].iloc[0]} has a birth but no record.")
         filled = {key: women[key].fillna(value) if key in women else value for key, value in DEFAULTS.items()}
         self.women = women.assign(**filled).reset_index(drop=True)
-        self.births = births.reset_index(drop=True)
+        numeric = {column: float for column in ("dead", "age_at_death") if column in births}
+        self.births = births.astype(numeric).reset_index(drop=True)
         self._mother = mother
         self._age = (self.women["interviewed"] - self.women["born"]).to_numpy(dtype=int)
         self._months_ago = self._of_mother("interviewed").astype(int) - births["born"].to_numpy(dtype=int)
