@@ -1,0 +1,101 @@
+"""Comparing the corrections of an age distribution, and choosing one."""
+
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from wilaya.errors import Declined
+from wilaya.methods import age_correction, ages, chance, quality, smoothing
+from wilaya.methods.arrays import closed_groups, divide
+
+__all__ = ["NAMES", "ONE_CENSUS", "compare", "recommend", "share_moved"]
+
+NAMES = {
+    "none": "As reported",
+    "feeney": "Feeney",
+    "moving_average": "UN moving average",
+    "arriaga": "Arriaga, light",
+    "arriaga_strong": "Arriaga, strong",
+    "demeny_shorter": "Demeny-Shorter",
+    "combined": "Feeney, then Demeny-Shorter",
+}
+ONE_CENSUS: dict[str, Callable[[pd.DataFrame], pd.DataFrame]] = {
+    "feeney": age_correction.feeney,
+    "moving_average": smoothing.moving_average,
+    "arriaga": smoothing.arriaga,
+    "arriaga_strong": partial(smoothing.arriaga, strong=True),
+}
+MILDEST_FIRST = ("feeney", "arriaga", "arriaga_strong")
+# In simulated populations, milder heaping misplaces fewer people between groups than a correction does.
+ROUGH_WHIPPLE = 125
+# True distributions stay below this, even after twenty years of 2% net migration a year.
+UNEVEN_AGE_RATIO_SCORE = 6
+
+
+def share_moved(reported: pd.DataFrame, corrected: pd.DataFrame) -> pd.Series:
+    """The percentage of people who must change group to turn one distribution's shares into the other's.
+
+    >>> share_moved(pd.DataFrame({"0-4": [75], "5+": [25]}), pd.DataFrame({"0-4": [5], "5+": [5]})).item()
+    25.0
+    """
+    before, after = ages.regroup(reported, list(corrected.columns)).to_numpy(), corrected.to_numpy(float)
+    gaps = divide(before, before.sum(axis=1, keepdims=True)) - divide(after, after.sum(axis=1, keepdims=True))
+    return pd.Series(50 * np.abs(gaps).sum(axis=1), reported.index)
+
+
+def compare(reported: pd.DataFrame, corrected: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
+    """A row per method for one population, whose tables have a row per sex (index level `sex`).
+
+    Columns: `un_accuracy` (NaN without both sexes), and for `both`, or the only sex, `age_ratio_score`,
+    `moved` (`share_moved`) and `total_change`, in percent of the people reported with an age.
+    """
+    sexes = list(reported.index.get_level_values("sex"))
+    row = sexes.index("both") if "both" in sexes else 0
+    last = _last_age(reported)
+    results = {}
+    for method, table in {"none": ages.five_year_groups(reported), **corrected}.items():
+        table = table.reindex(reported.index)
+        results[method] = {
+            "un_accuracy": np.nan,
+            "age_ratio_score": quality.age_ratio_score(table, last).iloc[row],
+            "moved": share_moved(reported, table).iloc[row],
+            "total_change": 100 * (divide(table.iloc[row].sum(), ages.stated(reported).iloc[row].sum()) - 1),
+        }
+        if {"male", "female"} <= set(sexes):
+            men, women = (table.iloc[[sexes.index(sex)]].reset_index(drop=True) for sex in ("male", "female"))
+            results[method]["un_accuracy"] = quality.un_accuracy(men, women, last).item()
+    return pd.DataFrame(results, dtype=float).T.rename_axis("method")
+
+
+def recommend(counts: pd.DataFrame) -> pd.DataFrame:
+    """The mildest correction that deals with the errors found in each row, and the evidence.
+
+    Ages are `heaped` if Whipple's index passes both 125 and its chance limit, and `uneven` if the age
+    ratio score passes both 6 and its chance limit. With neither, `method` is "none". Otherwise it is the
+    first of "feeney" (single ages only), "arriaga" and "arriaga_strong" to bring the score back within
+    those bounds, or failing that the last. The other columns are `whipple`, `score` and `score_allowed`.
+    """
+    grouped = ages.five_year_groups(counts)
+    score = partial(quality.age_ratio_score, last_age=_last_age(counts))
+    found = pd.DataFrame({"whipple": np.nan, "heaped": False, "score": score(grouped)})
+    with suppress(Declined):
+        found["whipple"] = quality.whipple(counts)
+        found["heaped"] = found["whipple"] > chance.limit(quality.whipple, counts).clip(lower=ROUGH_WHIPPLE)
+    found["score_allowed"] = chance.limit(score, grouped).clip(lower=UNEVEN_AGE_RATIO_SCORE)
+    found["uneven"] = found["score"] > found["score_allowed"]
+    found["method"] = "none"
+    waiting = found["heaped"] | found["uneven"]
+    for method in MILDEST_FIRST:
+        with suppress(Declined):
+            after = score(ONE_CENSUS[method](counts))
+            found.loc[waiting & after.notna(), "method"] = method
+            waiting &= ~(after <= found["score_allowed"])
+    return found
+
+
+def _last_age(counts: pd.DataFrame) -> int:
+    closed = closed_groups(ages.five_year_groups(counts))
+    return min(74, int(ages.bounds(closed[-1])[1]) if closed else 4)
