@@ -7,7 +7,7 @@ TABLES = [
         "orphanhood",
         "Respondents by five-year age group whose mother (sex female) or father (sex male) is alive, "
         "with the parents' mean age at the birth.",
-        "figures",
+        "counts",
         keys={"sex": SEX, "age": AGE},
         values={
             "respondents": COUNT,

@@ -1,0 +1,216 @@
+"""An area's age distributions, the mortality between two censuses, and its corrected ages.
+
+Tables of counts have a row per `area_id`, `year`, `source` and `sex`.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import pandas as pd
+
+from wilaya.data.dataset import Area, Areas, Dataset
+from wilaya.data.inputs import mortality
+from wilaya.errors import Declined, InputError
+from wilaya.methods import age_correction, ages, child_mortality, correction_choice, life_tables, orphanhood
+from wilaya.methods.arrays import closed_groups
+
+__all__ = [
+    "CORRECTIONS",
+    "FEWEST_PEOPLE",
+    "TwoCensuses",
+    "age_tables",
+    "corrected_population",
+    "levels_between",
+    "two_censuses",
+]
+
+Round = tuple[int, str]
+CORRECTIONS = tuple(method for method in correction_choice.NAMES if method != "none")
+FEWEST_PEOPLE = 100
+SEXES = ["male", "female"]
+# Wamai's (2004) conventions: how a quoted q(x) is split by sex, and the adult ages that are averaged.
+BOYS_EXCESS_MORTALITY = 1.02
+ADULT_AGES = {"female": (55, 60, 65), "male": (60, 65, 70)}
+
+
+def age_tables(census: Dataset, place: Area, table: str = "population") -> dict[Round, pd.DataFrame]:
+    """The area's people by sex and age at each census, oldest first, from `population` or `marital_status`.
+
+    Each census has its own table, since their ages may be grouped differently. A sex with fewer than
+    `FEWEST_PEOPLE` of stated age is left out.
+    """
+    counts = census.by_age(table, "total" if table == "marital_status" else "population", place)
+    counts = counts[ages.stated(counts).sum(axis=1) >= FEWEST_PEOPLE]
+    return {
+        (int(year), source): rows.dropna(axis=1, how="all").sort_index(ascending=False)
+        for (year, source), rows in counts.groupby(level=["year", "source"])
+    }
+
+
+@dataclass(frozen=True)
+class TwoCensuses:
+    """One area at two censuses `years` apart. `earlier` and `later` have a row per sex.
+
+    `both` is among the sexes only if they were not counted apart.
+    """
+
+    place: Area
+    rounds: tuple[Round, Round]
+    years: float
+    earlier: pd.DataFrame
+    later: pd.DataFrame
+    open_age: int
+
+    def stacked(self, earlier: pd.DataFrame, later: pd.DataFrame) -> pd.DataFrame:
+        """Two tables by sex as one table of counts, with `both` as the sum of the sexes."""
+        tables = {}
+        for (year, source), table in zip(self.rounds, (earlier, later), strict=True):
+            if set(table.index) == set(SEXES):
+                table = pd.concat([table, table.sum(skipna=False).to_frame("both").T])
+            tables[self.place.id, year, source] = table
+        return pd.concat(tables, names=["area_id", "year", "source", "sex"])
+
+
+def two_censuses(census: Dataset, place: Area, year: int, source: str) -> TwoCensuses:
+    """This census and another of the same source, five or ten years before it or failing that after."""
+    tables = age_tables(census, place)
+    date = census.date(year, source)
+    gaps = {other: census.date(*other) - date for other in tables if other[1] == source and other[0] != year}
+    if (year, source) not in tables or not gaps:
+        raise Declined(f"The Demeny-Shorter method needs two censuses of {place.name}.")
+    partner = next((other for gap in (-5, -10, 5, 10) for other in gaps if round(gaps[other]) == gap), None)
+    if partner is None:
+        nearest = min(map(abs, gaps.values()))
+        raise Declined(
+            f"The Demeny-Shorter method needs censuses five or ten years apart, not {nearest:.3g}."
+        )
+    first, second = sorted([partner, (year, source)])
+    earlier, later = (tables[each].droplevel(["area_id", "year", "source"]) for each in (first, second))
+    common = earlier.index.intersection(later.index, sort=False)
+    sexes = SEXES if set(SEXES) <= set(common) else list(common)
+    grouped = [ages.five_year_groups(table) for table in (earlier, later)]
+    open_age = min(75, *(5 * len(closed_groups(table)) for table in grouped))
+    labels = [*ages.groups(0, open_age - 1), f"{open_age}+"]
+    if not sexes or open_age < 30 or any(ages.regroup(t, labels).isna().any(axis=None) for t in grouped):
+        raise Declined(
+            "The Demeny-Shorter method needs the same sexes at both censuses, in five-year groups from 0-4 "
+            "up to an open group."
+        )
+    return TwoCensuses(
+        place, (first, second), abs(gaps[partner]), earlier.loc[sexes], later.loc[sexes], open_age
+    )
+
+
+def levels_between(
+    census: Dataset,
+    pair: TwoCensuses,
+    model: str,
+    level: float | None = None,
+    e0: float | None = None,
+    q5: float | None = None,
+) -> tuple[pd.DataFrame, str]:
+    """Every Coale-Demeny level available for the two censuses, and a warning if they are not the area's.
+
+    There is a row per sex and a column per (`year`, `evidence`). A given `level`, `e0` or `q5` replaces
+    the evidence. An area without any takes that of its nearest ancestor.
+    """
+    assumed = any(value is not None for value in (level, e0, q5))
+    for area in [pair.place, *pair.place.ancestors]:
+        children = mortality.mortality_levels(census, area, model, level, e0, q5)
+        qx = mortality.quoted_qx(census, area, model)
+        found = {}
+        for year, source in pair.rounds:
+            key = (area.id, year, source)
+            if key in children.index:
+                quoted = (
+                    qx.reindex([key]) if children.loc[key, "basis"] == "quoted" and not assumed else qx[:0]
+                )
+                evidence = "assumed" if assumed else "child survival"
+                found[year, evidence] = _by_sex(children.loc[key, "level"], quoted, model)
+            if not assumed:
+                found[year, "orphanhood"] = [
+                    _adult_level(census, area, year, source, sex, model) for sex in SEXES
+                ]
+        levels = pd.DataFrame(found, index=SEXES, dtype=float).dropna(axis=1, how="all")
+        levels.loc["both"] = levels.mean() if len(levels.columns) else []
+        levels = levels.loc[list(pair.later.index)].rename_axis(index="sex")
+        if levels.notna().any(axis=1).all():
+            borrowed = f"The area has no mortality of its own, so that of {area.name} was assumed."
+            return levels.rename_axis(columns=["year", "evidence"]), "" if area == pair.place else borrowed
+    raise Declined(f"The Demeny-Shorter method needs a level of mortality. {mortality.HOW_TO_GIVE}")
+
+
+def _by_sex(level: float, quoted: pd.DataFrame, model: str) -> Sequence[float]:
+    """Boys' and girls' levels: from the quoted q(x) where there are any, and else that of both sexes."""
+    split = {"male": quoted * BOYS_EXCESS_MORTALITY, "female": quoted / BOYS_EXCESS_MORTALITY}
+    levels = [child_mortality.mean_level(split[sex], model, sex).mean() for sex in SEXES]
+    return [level if pd.isna(own) else own for own in levels]
+
+
+def _adult_level(census: Dataset, area: Area, year: int, source: str, sex: str, model: str) -> float:
+    where = {"year": year, "source": source, "sex": sex}
+    counted = census.rows("orphanhood", area, **where).set_index("age")
+    counted = counted[counted["respondents"] >= FEWEST_PEOPLE]
+    if len(counted):
+        alive = (counted["parent_alive"] / counted["respondents"]).to_frame(0).T
+        mean_age = pd.Series([counted["mean_age_at_birth"].mean()])
+        survival = orphanhood.survival(alive, mean_age, sex).iloc[0].dropna().to_dict()
+    else:
+        quoted = census.rows("adult_survival", area, **where)
+        survival = {(row.from_age, ages.bounds(row.age)[0]): row.survival for row in quoted.itertuples()}
+    spans = [(start, end) for start, end in survival if start < end <= life_tables.OPEN_AGE]
+    levels = [
+        life_tables.level_from_survival(pd.Series([survival[start, end]]), end, model, sex, start).item()
+        for start, end in [span for span in spans if span[1] in ADULT_AGES[sex]] or spans
+    ]
+    return float(pd.Series(levels, dtype=float).mean())
+
+
+def corrected_population(
+    census: Dataset,
+    areas: Areas,
+    year: int,
+    source: str,
+    method: str,
+    model: str,
+    level: float | None = None,
+    e0: float | None = None,
+    q5: float | None = None,
+) -> pd.DataFrame:
+    """Five-year groups at one census, corrected by one of `CORRECTIONS`.
+
+    Demeny-Shorter uses the mean of `levels_between`. An area that the method cannot serve is left out;
+    if that leaves none, the method is declined with the reason.
+    """
+    if method not in CORRECTIONS:
+        raise InputError(f"The age correction must be one of {', '.join(CORRECTIONS)}, not {method!r}.")
+    counts = census.by_age("population", "population", areas, year=year, source=source)
+    corrected, reason = [], Declined(f"Too few people were counted by age in {year} to correct their ages.")
+    if method in correction_choice.ONE_CENSUS:
+        # Rows with the same ages go together, so that one area's grouping does not coarsen another's.
+        layouts = [present.tobytes() for present in ages.stated(counts).notna().to_numpy()]
+        for _, alike in counts.groupby(pd.Series(layouts, counts.index, dtype=object)):
+            try:
+                corrected.append(correction_choice.ONE_CENSUS[method](alike.dropna(axis=1, how="all")))
+            except Declined as declined:
+                reason = declined
+    else:
+        for area in counts.index.unique("area_id"):
+            try:
+                pair = two_censuses(census, census.area(area), year, source)
+                levels, _ = levels_between(census, pair, model, level, e0, q5)
+                tables = [
+                    age_correction.feeney(t) if method == "combined" else t
+                    for t in (pair.earlier, pair.later)
+                ]
+                survival = age_correction.survival_ratios(levels.mean(axis=1), model, pair.open_age)
+                fit = age_correction.demeny_shorter(tables[0], tables[1], survival, pair.years)
+                corrected.append(
+                    pair.stacked(fit.earlier, fit.later).xs(year, level="year", drop_level=False)
+                )
+            except Declined as declined:
+                reason = declined
+    if not corrected:
+        raise reason
+    result = pd.concat(corrected).dropna(how="all").sort_index()
+    return result[ages.in_order(result.columns)].rename_axis(columns="age")
