@@ -12,7 +12,15 @@ import pandas as pd
 from wilaya.methods import ages, life_tables
 from wilaya.methods.constants import read_constants
 
-__all__ = ["ChildMortality", "implied_levels", "mean_level", "obstacles", "trussell"]
+__all__ = [
+    "ChildMortality",
+    "implied_levels",
+    "mean_level",
+    "obstacles",
+    "trussell",
+    "typical_years_before",
+    "warnings",
+]
 
 CHILD_AGE = {"15-19": 1, "20-24": 2, "25-29": 3, "30-34": 5, "35-39": 10, "40-44": 15, "45-49": 20}
 NEEDED_GROUPS = ["15-19", "20-24", "25-29", "30-34"]
@@ -118,6 +126,16 @@ def mean_level(qx: pd.DataFrame, family: str, sex: str = "both") -> pd.Series:
     Teenage mothers' children are at unusual risk and older mothers forget, so other ages are left out.
     """
     return implied_levels(qx.reindex(columns=RELIABLE_AGES), family, sex).mean(axis=1).rename("level")
+
+
+def warnings(qx: pd.DataFrame) -> pd.Series:
+    """For each row, a warning if q(5) is below q(2), which no one life table allows; else empty."""
+    pair = qx.reindex(columns=[2, 5])
+    warning = (
+        "Mothers' reports put deaths by age 5 below deaths by age 2. Older mothers may have left out dead "
+        "children, or mortality may have risen, so child mortality is doubtful."
+    )
+    return pd.Series(np.where(pair[5] < pair[2], warning, ""), index=qx.index, dtype=object)
 
 
 def typical_years_before(family: str) -> pd.Series:

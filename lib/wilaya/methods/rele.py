@@ -11,7 +11,7 @@ __all__ = ["YEARS_BEFORE", "child_woman_ratios", "outside_coefficients", "total_
 
 # The four ratios, as children / women, and how long before the census those children were born.
 YEARS_BEFORE = {"0-4/15-44": 2.5, "0-4/15-49": 2.5, "5-9/20-49": 7.5, "5-9/20-54": 7.5}
-SEX_RATIO_LIMITS = (0.8, 1.3)
+SEX_RATIO_LIMITS = (0.9, 1.3)
 
 
 def child_woman_ratios(people: pd.DataFrame, women: pd.DataFrame) -> pd.DataFrame:
@@ -39,7 +39,7 @@ def total_fertility(
     """
     sex_ratio = pd.Series(sex_ratio_at_birth, index=ratios.index, dtype=float)
     if not sex_ratio.between(*SEX_RATIO_LIMITS).all():
-        raise InputError("The sex ratio at birth is boys per girl, such as 1.05, between 0.8 and 1.3.")
+        raise InputError("The sex ratio at birth is boys per girl, such as 1.05, from 0.9 to 1.3.")
     table = read_constants("rele") if coefficients is None else coefficients
     names = (table["children"] + "/" + table["women"]).to_numpy()
     expectancy = e0.reindex(ratios.index).to_numpy(float)

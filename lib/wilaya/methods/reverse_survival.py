@@ -18,6 +18,7 @@ __all__ = [
     "child_shares",
     "coale",
     "growth_rate",
+    "growth_warnings",
     "venkatacharya_teklu",
     "yearly_fertility",
 ]
@@ -27,6 +28,8 @@ YEARS_BEFORE = {"0-4": 2.5, "5-9": 7.5, "0-9": 5.0, "0-14": 7.5}
 ADULT_GROUPS = ages.groups(15, 64)
 FERTILE_GROUPS = ages.groups(15, 49)
 CHILD_AGES = list(range(15))
+# A gap this wide moves the birth rate from ages 0-9 by a tenth. Falling fertility alone opens a narrower one.
+SUSPECT_GROWTH_GAP = 0.02
 
 
 def growth_rate(earlier: pd.Series, later: pd.Series, years: float | pd.Series) -> pd.Series:
@@ -84,6 +87,27 @@ def venkatacharya_teklu(under_15: pd.Series, growth: pd.Series, l5: pd.Series, f
     earlier = np.exp(YEARS_BEFORE["0-14"] * growth.reindex(under_15.index))
     rates = 1000 * under_15 * earlier / (u + v * l5.reindex(under_15.index))
     return rates.where(rates > 0)
+
+
+def growth_warnings(growth: pd.Series, stable_growth: pd.Series) -> pd.Series:
+    """A warning where growth is over two points from what the share of children implies; else empty."""
+
+    def warning(observed: float, natural: float) -> str:
+        if not abs(observed - natural) > SUSPECT_GROWTH_GAP:
+            return ""
+        cause, bias = (
+            ("People moved in, or the later census was more complete", "high")
+            if observed > natural
+            else ("People moved out, or the later census missed more of them", "low")
+        )
+        change = f"{'grew' if observed >= 0 else 'shrank'} by {abs(observed):.1%} a year"
+        return (
+            f"The population {change}, where its share of children implies growth of {natural:.1%}. "
+            f"{cause}, so the birth rates are probably too {bias}."
+        )
+
+    pairs = zip(growth.reindex(stable_growth.index), stable_growth, strict=True)
+    return pd.Series([warning(*pair) for pair in pairs], index=stable_growth.index, dtype=object)
 
 
 def yearly_fertility(

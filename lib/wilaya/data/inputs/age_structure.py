@@ -1,0 +1,129 @@
+"""What reverse survival needs of a census: counts of children and women, or their shares and ratios.
+
+Every table here has a row per `area_id`, `year` and `source`.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from wilaya.data.dataset import Areas, Dataset
+from wilaya.data.inputs.mortality import ROUND
+from wilaya.data.sums import COMPLETE_FROM_AGE
+from wilaya.errors import InputError
+from wilaya.methods import ages, gompertz, rele, reverse_survival, stable
+
+__all__ = ["AgeStructure", "fertility_patterns", "from_counts", "growth_rates", "reported"]
+
+FEWEST_WOMEN = 100
+FEWEST_BIRTHS_FOR_PATTERN = 200
+
+
+@dataclass(frozen=True)
+class AgeStructure:
+    """Counts by age where there are any, the shares of children, and Rele's child-woman ratios.
+
+    Populations that are `too_small` (under 100 women aged 15-49) are left out of the rest.
+    """
+
+    people: pd.DataFrame
+    women: pd.DataFrame
+    shares: pd.DataFrame
+    ratios: pd.DataFrame
+    too_small: pd.MultiIndex
+
+    @property
+    def rounds(self) -> pd.MultiIndex:
+        return self.shares.index.union(self.ratios.index)
+
+
+def from_counts(population: pd.DataFrame) -> AgeStructure:
+    """The structure of counts by age whose index also has `sex`, as `Dataset.by_age` gives them."""
+    sex = population.index.get_level_values("sex")
+    men, women, people = (population[sex == one].droplevel("sex") for one in ("male", "female", "both"))
+    if not men.index.isin(people.index).all():
+        people = _either(people, (men + women).dropna(how="all"))
+    # Without women by age, a quarter of everybody is about the number aged 15-49.
+    mothers = ages.regroup(women, ["15-49"])["15-49"].reindex(people.index).fillna(people.sum(axis=1) / 4)
+    too_small = people.index[mothers < FEWEST_WOMEN]
+    people = people[mothers >= FEWEST_WOMEN]
+    women = women.reindex(people.index)
+    shares = reverse_survival.child_shares(_opened(people)).dropna(how="all")
+    return AgeStructure(
+        people, women, shares, rele.child_woman_ratios(people, women).dropna(how="all"), too_small
+    )
+
+
+def reported(census: Dataset, areas: Areas) -> AgeStructure:
+    """The structure from population.csv, or failing that age_shares.csv and child_woman_ratios.csv."""
+    counted = from_counts(census.by_age("population", "population", areas))
+    printed = census.by_age("age_shares", "share", areas, sex="both")
+    groups = list(reverse_survival.YEARS_BEFORE)
+    shares = printed.reindex(columns=groups).fillna(
+        ages.regroup(printed.filter(["0-4", "5-9", "10-14"]), groups)
+    )
+    rows = census.rows("child_woman_ratios", areas)
+    rows["name"] = rows["children_age"].astype(str) + "/" + rows["women_age"].astype(str)
+    ratios = rows.pivot(index=ROUND, columns="name", values="ratio").reindex(columns=list(rele.YEARS_BEFORE))
+    shares, ratios = _either(counted.shares, shares), _either(counted.ratios, ratios)
+    return AgeStructure(counted.people, counted.women, shares, ratios, counted.too_small)
+
+
+def growth_rates(census: Dataset, areas: Areas, growth_rate: float | None = None) -> pd.DataFrame:
+    """`growth` a year since the previous census of the same source, and its `origin` in words.
+
+    The first census takes the growth up to the next. A `growth_rate` that is given holds for all.
+    """
+    totals = census.totals(areas)
+    if growth_rate is not None:
+        number = isinstance(growth_rate, int | float) and not isinstance(growth_rate, bool)
+        if not number or not abs(growth_rate) <= stable.GROWTH_LIMIT:
+            raise InputError(
+                f"growth_rate must be from -0.15 to 0.15, not {growth_rate!r}. For 3% a year give 0.03."
+            )
+        rounds = totals.index.union(census.by_age("age_shares", "share", areas, sex="both").index)
+        return pd.DataFrame(
+            {"growth": float(growth_rate), "origin": "the parameter growth_rate"}, index=rounds
+        )
+    own = totals.index.to_frame().assign(population=totals).reset_index(drop=True)
+    own["date"] = np.array([census.date(year, source) for _, year, source in totals.index], dtype=float)
+    series = own.groupby(["area_id", "source"])[["year", "date", "population"]]
+    other = series.shift(1).fillna(series.shift(-1))
+    growth = reverse_survival.growth_rate(other["population"], own["population"], own["date"] - other["date"])
+    years = zip(own["year"], other["year"], strict=True)
+    origin = ["the totals of {:.0f} and {:.0f}".format(*sorted(pair)) for pair in years]
+    return pd.DataFrame({"growth": growth.to_numpy(), "origin": origin}, index=totals.index).dropna()
+
+
+def fertility_patterns(census: Dataset, rounds: pd.MultiIndex) -> pd.DataFrame:
+    """The age pattern of fertility: last year's births per woman if there are 200, else Booth's standard.
+
+    Columns are 15-19 to 45-49, and `origin` in words.
+    """
+    areas, groups = list(rounds.unique("area_id")), reverse_survival.FERTILE_GROUPS
+    births, women = (
+        ages.regroup(census.by_age("children", column, areas), groups).reindex(rounds)
+        for column in ("births_last_year", "women")
+    )
+    rates = births / women.where(women > 0)
+    own = rates.notna().all(axis=1) & (births.sum(axis=1) >= FEWEST_BIRTHS_FOR_PATTERN)
+    standard = gompertz.schedule(1.0, 0.0, 1.0)[groups].to_numpy()
+    pattern = pd.DataFrame(np.where(own.to_numpy()[:, None], rates, standard), rounds, groups)
+    return pattern.assign(origin=np.where(own, "last year's births", "Booth's standard"))
+
+
+def _either(first: pd.DataFrame, second: pd.DataFrame) -> pd.DataFrame:
+    second = second.dropna(how="all")
+    return pd.concat([first, second[~second.index.isin(first.index)]]).sort_index().astype(float)
+
+
+def _opened(people: pd.DataFrame) -> pd.DataFrame:
+    """Counts that reach old age without an open group get an empty one: nobody older was counted."""
+    counts = ages.stated(people)
+    last = np.array([ages.bounds(age)[1] for age in counts.columns], dtype=float)
+    reach = np.where(counts.notna(), last, 0).max(axis=1, initial=0)
+    for end in np.unique(reach[np.isfinite(reach) & (reach >= COMPLETE_FROM_AGE)]):
+        label = f"{end + 1:.0f}+"
+        counts = counts.assign(**{label: np.where(reach == end, 0, counts.get(label, np.nan))})
+    return counts
