@@ -1,0 +1,1 @@
+"""Running notebooks, caching their results and writing the site. It knows no demography."""

@@ -1,0 +1,172 @@
+"""The output folder: one writer at a time, whole files only, and a ledger of what is ours."""
+
+import contextlib
+import json
+import os
+import shutil
+import time
+from collections.abc import Callable, Collection, Iterator
+from pathlib import Path, PurePosixPath
+from typing import Any
+
+from filelock import FileLock, Timeout
+
+from wilaya.errors import InputError
+
+PRIVATE = ".wilaya"
+GENERATOR = b'<meta name="generator" content="wilaya'
+CARRY_ON = "What was finished is kept: run the command again to carry on."
+
+
+class WriteError(Exception):
+    """The disk refused a file in mid-build."""
+
+
+class Site:
+    """Files are named by their POSIX path within the folder. Use `open_site` to get one."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        self.scratch = folder / PRIVATE / "scratch"
+        self._ledger_path = folder / PRIVATE / "ledger.jsonl"
+        self._ledger: dict[str, tuple[str, int | None]] = {}  # name: (key, size)
+        # Whoever deletes the hidden folder to clear the cache still wants the site rebuilt.
+        self._adopting = not self._ledger_path.exists() and _made_by_wilaya(folder / "index.html")
+        shutil.rmtree(self.scratch, ignore_errors=True)
+        self.scratch.mkdir(exist_ok=True)
+        self._read_ledger()
+
+    def names(self, prefix: str = "") -> list[str]:
+        return sorted(name for name in self._ledger if name.startswith(prefix))
+
+    def holds(self, name: str, key: str) -> bool:
+        """Whether the file is there, as it was written under this key."""
+        try:
+            return self._ledger.get(name) == (key, (self.folder / name).stat().st_size)
+        except OSError:
+            return False
+
+    def claim(self, names: Collection[str]) -> None:
+        """Take these names as ours to write, or refuse if somebody else's file has one."""
+        taken = [name for name in names if name not in self._ledger and os.path.lexists(self.folder / name)]
+        if taken and not self._adopting:
+            raise InputError(
+                *(
+                    f"{self.folder / name} was not written by wilaya and would be overwritten. "
+                    "Move it, or choose another --out."
+                    for name in taken[:5]
+                )
+            )
+        for name in taken:
+            self._note(name, "", None)
+
+    def write(self, name: str, key: str, content: bytes) -> None:
+        self.make(name, key, lambda path: path.write_bytes(content))
+
+    def make(self, name: str, key: str, writer: Callable[[Path], object]) -> None:
+        """Have `writer` fill a file aside, then move it into place."""
+        if not _stays_inside(name):
+            raise InputError(f"{name} is no name for a file in {self.folder}.")
+        self.claim([name])
+        target, draft = self.folder / name, self.scratch / "draft"
+        with _explained(target):
+            try:
+                writer(draft)
+                size = draft.stat().st_size
+                target.parent.mkdir(parents=True, exist_ok=True)
+                self._note(
+                    name, "", None
+                )  # killed after this, the file is still ours but vouches for nothing
+                _replace(draft, target)
+                self._note(name, key, size)
+            finally:
+                with contextlib.suppress(OSError):
+                    draft.unlink()
+
+    def remove(self, name: str) -> None:
+        """Delete a file that we wrote, unless somebody has since made it their own."""
+        if name not in self._ledger:
+            return
+        key, size = self._ledger[name]
+        target = self.folder / name
+        with _explained(target):
+            if size is None or self.holds(name, key):
+                target.unlink(missing_ok=True)
+            self._note(name)
+        with contextlib.suppress(OSError):  # not empty
+            for parent in PurePosixPath(name).parents[:-1]:
+                (self.folder / parent).rmdir()
+
+    def _note(self, name: str, key: str | None = None, size: int | None = None) -> None:
+        with _explained(self._ledger_path), self._ledger_path.open("a", encoding="utf-8") as ledger:
+            ledger.write("\n" + json.dumps([name, key, size]))  # newline first: the last line may be torn
+        self._apply(name, key, size)
+
+    def _apply(self, name: str, key: str | None, size: int | None) -> None:
+        if key is None:
+            self._ledger.pop(name, None)
+        elif _stays_inside(name):
+            self._ledger[name] = key, size
+
+    def _read_ledger(self) -> None:
+        with self._ledger_path.open("a+", encoding="utf-8", errors="replace") as ledger:
+            ledger.seek(0)
+            lines = ledger.readlines()
+        for line in lines:
+            with contextlib.suppress(ValueError, TypeError, AttributeError):
+                self._apply(*json.loads(line))
+        if len(lines) > 3 * len(self._ledger):
+            draft = self.scratch / "ledger"
+            draft.write_text(
+                "\n".join(json.dumps([n, *e]) for n, e in self._ledger.items()), encoding="utf-8"
+            )
+            _replace(draft, self._ledger_path)
+
+
+@contextlib.contextmanager
+def open_site(folder: Path) -> Iterator[Site]:
+    """Lock the folder. The system lets go of the lock when the process ends, however it ends."""
+    folder = folder.resolve()
+    with contextlib.ExitStack() as stack:
+        try:
+            (folder / PRIVATE).mkdir(parents=True, exist_ok=True)
+            stack.enter_context(FileLock(folder / PRIVATE / "lock", timeout=0))
+            site = Site(folder)
+        except Timeout:
+            raise InputError(
+                f"Another build is writing to {folder}. Wait for it to finish, or choose another --out."
+            ) from None
+        except OSError as error:
+            raise InputError(f"Cannot write to {folder}: {error.strerror}. Choose another --out.") from None
+        yield site
+
+
+def _stays_inside(name: str) -> bool:
+    return not {"", ".."} & set(name.replace("\\", "/").split("/")) and not Path(name).drive
+
+
+def _made_by_wilaya(page: Path) -> bool:
+    if not page.is_file():
+        return False
+    with page.open("rb") as stream:
+        return GENERATOR in stream.read(1000)
+
+
+def _replace(draft: Path, target: Path) -> Any:
+    # On Windows a virus scanner holds a new file for a moment; Excel holds one until it is closed.
+    for pause in (0.05, 0.2, 0.5):
+        try:
+            return draft.replace(target)
+        except PermissionError:
+            time.sleep(pause)
+    return draft.replace(target)
+
+
+@contextlib.contextmanager
+def _explained(target: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        held = isinstance(error, PermissionError) and target.exists()
+        advice = " If it is open in Excel or another program, close it." if held else ""
+        raise WriteError(f"Cannot write {target}: {error.strerror or error}.{advice} {CARRY_ON}") from None

@@ -1,0 +1,17 @@
+"""Recompute the studies' printed tables, and write replication.csv."""
+
+import argparse
+
+from wilaya.commands._building import add_build_arguments, run_build
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_build_arguments(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    from wilaya.build.documents import REPLICATION, build_series
+
+    return run_build(
+        args, lambda options: build_series(REPLICATION, args.out, options), "replication/index.html"
+    )
