@@ -21,6 +21,7 @@ SEXES = ("male", "female")
 MALE, FEMALE = 0, 1
 AGES = np.arange(81)
 HISTORY = 30
+FEW_POPULATIONS = 100
 LAST_MARRIAGE_AGE = 50
 HUSBAND_OLDER_BY = 5.0
 EVER_MARRYING = 0.97
@@ -42,7 +43,10 @@ LIMITS = {
 
 
 def check_range(name: str, values: ArrayLike, low: float, high: float) -> None:
-    numbers = np.atleast_1d(np.asarray(values, dtype=float))
+    try:
+        numbers = np.atleast_1d(np.asarray(values, dtype=float))
+    except (TypeError, ValueError):
+        raise InputError(f"{name} must be a number, not {values!r}.") from None
     outside = numbers[~((numbers >= low) & (numbers <= high))]
     if outside.size:
         raise InputError(f"{name} must be from {low:g} to {high:g}, not {outside[0]:g}.")
@@ -84,7 +88,7 @@ class Projection:
     def __post_init__(self) -> None:
         life_tables.check_family(self.model)
         for name, limits in LIMITS.items():
-            check_range(name, self._now(name), *limits)
+            check_range(name, getattr(self, name), *limits)
         for name in ("tfr", "e0", "age_at_marriage"):
             check_range(f"{name} before it began to change", self._at(name, HISTORY), *LIMITS[name])
 
@@ -192,22 +196,25 @@ class Projection:
         return np.asarray(people + movers * scale[:, None, None])
 
     @cached_property
-    def _history(self) -> tuple[Array, Array, State]:
-        """People and births a year at each date, the present first; and the present state."""
-        people, births = [], []
+    def _history(self) -> tuple[Array, Array, dict[int, State]]:
+        """People and births a year at each date, the present first; and the states worth their memory."""
+        people, births, kept = [], [], {}
         for years_before, state in zip(range(HISTORY, -1, -1), self._states(), strict=True):
             people.append(state.people.sum(axis=(1, 2)))
             mothers = (self._fertility_by_age * state.people[:, FEMALE]).sum(axis=1)
             births.append(self._at("tfr", years_before) * mothers)
-        return np.array(people[::-1]), np.array(births[::-1]), state
+            if len(self._index) <= FEW_POPULATIONS or years_before in (0, 5, 10, 15):
+                kept[years_before] = state
+        return np.array(people[::-1]), np.array(births[::-1]), kept
 
     def _state(self, years_before: int) -> State:
         if years_before not in range(HISTORY + 1):
             raise InputError(
                 f"years_before must be a whole number from 0 to {HISTORY}, not {years_before!r}."
             )
-        totals, _, state = self._history
-        if years_before:
+        totals, _, kept = self._history
+        state = kept.get(years_before)
+        if state is None:
             dated = zip(range(HISTORY, -1, -1), self._states(), strict=True)
             state = next(then for date, then in dated if date == years_before)
         scale = self._now("size") / totals[0]

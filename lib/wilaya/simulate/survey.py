@@ -58,7 +58,8 @@ class Survey:
     def tables(self) -> dict[str, pd.DataFrame]:
         """The survey as a dataset's tidy tables, by name: also by residence and by education."""
         women = self.women.join(self._unions)
-        women["age"] = group_labels(MOTHERS_AGES)[(women["interviewed"] - women["born"] - YOUNGEST) // 60]
+        age_group = (women["interviewed"] - women["born"] - YOUNGEST) // 60
+        women["age"] = pd.Categorical.from_codes(age_group, group_labels(MOTHERS_AGES))
         mothers = women.set_index("woman")[["area", "weight", "interviewed", "residence", "education"]]
         births = self.births.drop(columns="area").join(self._nursing).join(mothers, on="woman")
         births["months"] = births["interviewed"] - births["born"]

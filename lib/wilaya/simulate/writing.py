@@ -14,10 +14,6 @@ from wilaya.simulate.survey import Survey
 
 NATION = "Simuland"
 SETTINGS = "dataset.toml"
-POOLING = {
-    "orphanhood": {"respondents": "sum", "parent_alive": "sum", "mean_age_at_birth": "mean"},
-    "abortions": {"total_abortion_rate": "mean"},
-}
 
 
 def write(folder: str | Path, *rounds: Census | Survey) -> Path:
@@ -50,7 +46,9 @@ def write_dataset(
         for name, table in each.tables().items():
             parts.setdefault(name, []).append(table)
     joined = {name: _joined(tables) for name, tables in parts.items()}
-    files = {f"{name}.csv": as_csv(_with_parents(name, table, parents)) for name, table in joined.items()}
+    if "abortions" in joined:
+        joined["abortions"] = _with_parents(joined["abortions"], parents)
+    files = {f"{name}.csv": as_csv(table) for name, table in joined.items()}
     files["areas.csv"] = as_csv(_areas(parents))
     files |= other_files
     if foreign := [name for name in files if (folder / name).exists() and folder / name not in earlier]:
@@ -104,15 +102,9 @@ def _joined(tables: list[pd.DataFrame]) -> pd.DataFrame:
     return joined.fillna({"source": "census"}) if "source" in joined else joined
 
 
-def _with_parents(name: str, table: pd.DataFrame, parents: Mapping[str, str]) -> pd.DataFrame:
-    """Give provinces and the nation rows in the tables that a dataset does not sum for them."""
-    if name not in POOLING:
-        return table
-    keys = [column for column in table if column not in POOLING[name]]
-    levels = [table]
+def _with_parents(rates: pd.DataFrame, parents: Mapping[str, str]) -> pd.DataFrame:
+    """Give each province and the nation its districts' mean, since a dataset adds up counts only."""
+    levels = [rates]
     while len(above := levels[-1].assign(area=levels[-1]["area"].map(parents)).query("area != ''")):
         levels.append(above)
-    pooled = [
-        level.groupby(keys, sort=False).agg(POOLING[name]).round(4).reset_index() for level in levels[1:]
-    ]
-    return pd.concat([table, *pooled], ignore_index=True)
+    return pd.concat(levels).groupby(["area", "year", "source"], sort=False).mean().round(4).reset_index()
