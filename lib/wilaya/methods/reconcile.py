@@ -1,0 +1,223 @@
+"""An account in words of one area's rival estimates of total fertility.
+
+Each fault in the data or the assumptions moves the methods in its own pattern, which
+constants/fertility_biases.csv gives from simulation (the lesson "Which fertility estimate to trust").
+Where estimates of about one date differ, the likely cause is the fault whose pattern fits them best.
+"""
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from wilaya.methods.constants import read_constants
+
+__all__ = ["account"]
+
+NAMES = {
+    "reported": "the reported rate",
+    "pf": "P/F",
+    "gompertz": "the Gompertz model",
+    "rele": "Rele's method",
+    "reverse_survival": "reverse survival",
+    "direct": "the birth histories",
+    "period_history": "the birth histories",
+    "adjusted": "the published adjustment",
+}
+CAUSES = {
+    "falling fertility": "falling fertility: methods that use parities take it as constant, and run high",
+    "births underreported": "births left out of the last year, which lowers the reported rate alone",
+    "omitted infants": "young children missed in the count, which lowers the estimates made from them",
+    "in-migration": "adults moving in without their children, which lowers the ratio of children to women",
+    "out-migration": "adults moving out without their children, which raises the ratio of children to women",
+    "births overreported": "earlier births counted in the last year, which raises the reported rate alone",
+    "omitted children": "children whom mothers leave out of their parities, which lowers P/F and Gompertz",
+    "rising fertility": "rising fertility: methods that use parities take it as constant, and run low",
+    "children too old": "children under five reported as older, which moves their births into the past",
+    "women too old": "young women reported as older, which lowers the parities at each age",
+    "omitted recent births": "recent births left out of the birth histories",
+    "displaced births": "births dated too early in the histories, to just over five years before the survey",
+    "telescoped births": "distant births dated too near the survey, which inflates the years between",
+}
+# The simulated trends, as a share of the TFR a year: they also part estimates whose dates differ a little.
+DRIFT = {"falling fertility": 0.02, "rising fertility": -0.01}
+TRUE_OF_EVERY_INQUIRY = (*DRIFT, "in-migration", "out-migration")
+SAME_DATE = 5.6  # years before an inquiry that count as its date: far enough back for Rele's estimate
+AGREEMENT = 0.07  # with perfect data the methods differ by up to about half of this
+METHOD_ERROR = 0.02
+LEAST_EXPLAINED = 0.6
+LARGEST_FAULT = 3.0  # times the simulated one
+CLOSE_RIVAL = 0.05
+SHORTEST_TREND = 7.0
+NORMAL_95 = 1.96
+
+
+def account(estimates: pd.DataFrame) -> list[str]:
+    """Short paragraphs on the trend, on agreement at each inquiry's date, and on likely causes.
+
+    `estimates` are one area's rows of estimates.csv. Only the headline TFRs of its own whole population
+    count. Bongaarts' is a prediction, so it is set against the others and never pooled with them.
+    """
+    rows = _headline(estimates)
+    measured = _by_period(rows[rows["method"] != "bongaarts"])
+    paragraphs = _trend(measured)
+    left = measured
+    for date in sorted(measured["year"].unique() + 0.5, reverse=True):
+        near = left["date"].between(date - SAME_DATE, date + 1)
+        if left.loc[near, "name"].nunique() > 1:
+            paragraphs.append(_comparison(left[near]))
+        left = left[~near]
+    if len(measured) and not paragraphs:
+        paragraphs.append(
+            "No two methods describe about the same date, so none can be checked against another."
+        )
+    predictions = rows[rows["method"] == "bongaarts"].nlargest(1, "date")
+    return paragraphs + [_prediction(row, measured) for _, row in predictions.iterrows()]
+
+
+def _headline(estimates: pd.DataFrame) -> pd.DataFrame:
+    texts = ["indicator", "method", "variant", "age", "grouping", "source", "basis", "interval"]
+    rows = estimates.reindex(columns=texts).astype(object).fillna("").astype(str)
+    for number in ("year", "reference_date", "value", "low", "high"):
+        rows[number] = pd.to_numeric(estimates.get(number, np.nan), errors="coerce")
+    rows["date"] = rows["reference_date"].fillna(rows["year"]).astype(float)
+    margin = (rows["high"] - rows["low"]) / (2 * rows["value"].where(rows["value"] > 0))
+    rows["chance"] = margin.where(rows["interval"].str.startswith("95%")).fillna(0.0)
+    plain = (rows[["variant", "age", "grouping"]] == "").all(axis=1) & (rows["basis"] != "inherited")
+    return rows[plain & (rows["indicator"] == "tfr") & (rows["value"] > 0) & rows["date"].notna()]
+
+
+def _by_period(rows: pd.DataFrame) -> pd.DataFrame:
+    """A row per method, inquiry and five years before it, lest a yearly series outvote the rest."""
+    back = ((rows["year"] + 0.5 - rows["date"]) // 5).clip(lower=0)
+    grouped = rows.assign(back=back).groupby(["method", "year", "source", "back"], as_index=False)
+    periods = grouped[["date", "value", "chance"]].mean()
+    periods["name"] = [NAMES.get(method, method.replace("_", " ")) for method in periods["method"]]
+    return periods
+
+
+def _trend(measured: pd.DataFrame) -> list[str]:
+    if not measured["date"].max() - measured["date"].min() >= SHORTEST_TREND:
+        return []
+    step = (measured["date"].max() - measured["date"]) // SAME_DATE
+    medians = measured.groupby(-step)[["date", "value"]].median()
+    points = [medians.iloc[0], medians.iloc[-1]]
+    peak = medians.loc[medians["value"].idxmax()]
+    if all(peak["value"] > point["value"] * (1 + AGREEMENT) for point in points):
+        points.insert(1, peak)
+    first, *later = (f"{point['value']:.1f} around {int(point['date'])}" for point in points)
+    change = points[-1]["value"] / points[0]["value"] - 1
+    if len(later) == 2:
+        course = f"rises from {first} to {later[0]}, then falls to {later[1]}"
+    elif abs(change) <= AGREEMENT:
+        course = f"changes little, from {first} to {later[0]}"
+    else:
+        course = f"{'rises' if change > 0 else 'falls'} from {first} to {later[0]}"
+    sentence = f"The median estimate of births per woman {course}."
+    earliest = measured.loc[step == step.max(), "name"].unique()
+    return [f"{sentence} The first figure rests on {earliest[0]} alone." if len(earliest) == 1 else sentence]
+
+
+def _comparison(near: pd.DataFrame) -> str:
+    first, last = int(near["date"].min()), int(near["date"].max())
+    when = f"For {first}" if first == last else f"For {first}–{last}"
+    low, high = (near.loc[row] for row in (near["value"].idxmin(), near["value"].idxmax()))
+    if high["value"] <= low["value"] * (1 + AGREEMENT):
+        span = " to ".join(dict.fromkeys(f"{row['value']:.1f}" for row in (low, high)))
+        return f"{when}, {_listed(list(near['name'].unique()))} agree, at {span}."
+    extremes = f"{when}, the estimates run from {_named(low, near)} to {_named(high, near)}."
+    floor, ceiling = ((near["value"] * (1 + sign * near["chance"])) for sign in (-1, 1))
+    if floor.max() <= ceiling.min() * (1 + AGREEMENT / 2):
+        return f"{extremes} Chance could explain that much."
+    return " ".join([extremes, *_majority(near), _explanation(near)])
+
+
+def _named(row: pd.Series, near: pd.DataFrame) -> str:
+    several = len(near.loc[near["name"] == row["name"], ["year", "source"]].drop_duplicates()) > 1
+    inquiry = f", {row['year']:.0f} {row['source']}".rstrip() if several else ""
+    return f"{row['value']:.1f} ({row['name'].removeprefix('the ')}{inquiry})"
+
+
+def _majority(near: pd.DataFrame) -> list[str]:
+    bands = [near[near["value"].between(value, value * (1 + AGREEMENT))] for value in near["value"]]
+    widest = max(bands, key=lambda band: band["name"].nunique())
+    if widest["name"].nunique() < 2:
+        return []
+    names = _listed(list(widest["name"].unique()))
+    return [f"{names[0].upper()}{names[1:]} agree on about {widest['value'].mean():.1f}."]
+
+
+def _explanation(near: pd.DataFrame) -> str:
+    causes = [CAUSES[cause] for cause in _likely_causes(near)]
+    if not causes:
+        return "No single fault that has been simulated gives this pattern."
+    if len(causes) == 1:
+        return f"The likely cause is {causes[0]}."
+    return (
+        f"The likely cause is {causes[0]}. The same pattern could come from {'; or from '.join(causes[1:])}."
+    )
+
+
+def _likely_causes(near: pd.DataFrame) -> list[str]:
+    """Up to three faults that fit about equally well, the commoner first; none if none fits.
+
+    The fit is ln(estimate) = level + size x simulated bias, by least squares, with less weight on
+    estimates that chance can move. A fault of reporting is tried in each inquiry separately.
+    """
+    biases = read_constants("fertility_biases").set_index("fault")
+    columns = [
+        _column(biases, method, back) for method, back in zip(near["method"], near["back"], strict=True)
+    ]
+    near = near.assign(column=columns).query("column != ''")
+    if len(near) < 2:
+        return []
+    patterns = (biases - biases.loc["no fault"])[near["column"]] / 100
+    observed = np.log(near["value"].to_numpy()) - biases.loc["no fault", near["column"]].to_numpy() / 100
+    weights = 1 / (METHOD_ERROR**2 + (near["chance"].to_numpy() / NORMAL_95) ** 2)
+    earlier = (near["date"].max() - near["date"]).to_numpy()
+    inquiry = near.groupby(["year", "source"]).ngroup().to_numpy()
+    fits = {}
+    for cause in CAUSES:
+        pattern = np.log1p(patterns.loc[cause].to_numpy()) + DRIFT.get(cause, 0.0) * earlier
+        reach = [inquiry >= 0] if cause in TRUE_OF_EVERY_INQUIRY else [inquiry == one for one in set(inquiry)]
+        fits[cause] = max(_explained(observed, pattern * affected, weights) for affected in reach)
+    enough = max(max(fits.values()) - CLOSE_RIVAL, LEAST_EXPLAINED)
+    return [cause for cause, fit in fits.items() if fit >= enough][:3]
+
+
+def _column(biases: pd.DataFrame, method: str, back: float) -> str:
+    """The method's column, for the nearest period that was simulated; empty for an unknown method."""
+    columns = [column for column in biases if column.partition(" ")[0] == method]
+    return str(columns[min(int(back), len(columns) - 1)]) if columns else ""
+
+
+def _explained(
+    observed: NDArray[np.float64], pattern: NDArray[np.float64], weights: NDArray[np.float64]
+) -> float:
+    """The share of the spread of `observed` that a plausible amount of `pattern` accounts for."""
+    y, x = (each - np.average(each, weights=weights) for each in (observed, pattern))
+    if np.ptp(x) < METHOD_ERROR or not y.any():
+        return 0.0
+    size = np.clip((weights * x * y).sum() / (weights * x * x).sum(), 0, LARGEST_FAULT)
+    return float(1 - (weights * (y - size * x) ** 2).sum() / (weights * y * y).sum())
+
+
+def _prediction(model: pd.Series, measured: pd.DataFrame) -> str:
+    said = (
+        f"Bongaarts' model predicts {model['value']:.1f} for {model['year']:.0f} from marriage, "
+        "contraception and breastfeeding. That is not a measurement"
+    )
+    near = measured[(measured["date"] - model["date"]).abs() <= SAME_DATE / 2]
+    if near.empty:
+        return f"{said}."
+    median = near["value"].median()
+    if abs(model["value"] / median - 1) <= AGREEMENT:
+        return f"{said}, but it is close to the median of the measurements, {median:.1f}."
+    side = "higher" if median > model["value"] else "lower"
+    return (
+        f"{said}, and the median of the measurements is {side}, at {median:.1f}: the model assumes "
+        "one fecundity for all populations, and no births outside unions."
+    )
+
+
+def _listed(names: list[str]) -> str:
+    return f"{', '.join(names[:-1])} and {names[-1]}"
