@@ -1,0 +1,120 @@
+"""One CSV file of a dataset as typed rows, indexed by their row number in the file."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from wilaya.data import cells
+from wilaya.data.reading import read_grid
+from wilaya.data.tables.spec import DEFAULT_SOURCE, NUMBER, OPTIONAL_TEXT, TEXT, Column
+from wilaya.errors import InputError
+
+COMMON_COLUMNS = {
+    "area": TEXT,
+    "parent": OPTIONAL_TEXT,
+    "year": NUMBER,
+    "source": Column("text", optional=True, default=DEFAULT_SOURCE),
+    "grouping": OPTIONAL_TEXT,
+    "group": OPTIONAL_TEXT,
+    "citation": OPTIONAL_TEXT,
+}
+MOST_OF_A_KIND = 20
+MOST_TITLE_ROWS = 20
+
+
+@dataclass
+class Findings:
+    """All that is wrong with a dataset (`problems`) or worth a look (`remarks`)."""
+
+    problems: list[str] = field(default_factory=list)
+    remarks: list[str] = field(default_factory=list)
+
+    def add(self, file: str, rows: pd.Index, cause: Callable[[int], str]) -> None:
+        """One problem for each of these row numbers; a long run of one kind is cut short."""
+        self.problems += [f"{file}, row {row}: {cause(row)}" for row in rows[:MOST_OF_A_KIND]]
+        if len(rows) > MOST_OF_A_KIND:
+            self.problems.append(f"{file}: and {len(rows) - MOST_OF_A_KIND:,} more rows like that")
+
+
+def read_rows(
+    path: Path, columns: Mapping[str, Column], findings: Findings, *, keep_others: bool = False
+) -> pd.DataFrame | None:
+    """The file's rows with every one of `columns`, or None if it cannot be read as such a table."""
+    try:
+        grid = read_grid(path)
+        body = _under_header(grid, columns, path.name)
+    except InputError as error:
+        findings.problems += error.problems
+        return None
+    if "" in body:
+        stray = (body[[""]] != "").any(axis=1)
+        findings.add(path.name, body.index[stray], lambda _: "a cell is under no heading; quote commas")
+        body = body.drop(columns="")
+    others = [name for name in body if name not in columns]
+    if others and not keep_others:
+        findings.remarks.append(f"{path.name}: columns not used: {', '.join(others)}")
+    wanted = dict(columns) | (dict.fromkeys(others, OPTIONAL_TEXT) if keep_others else {})
+    delimiter = grid.attrs["delimiter"]
+    typed = {
+        name: _typed(body, name, column, delimiter, path.name, findings) for name, column in wanted.items()
+    }
+    return pd.DataFrame(typed, index=body.index)
+
+
+def _under_header(grid: pd.DataFrame, columns: Mapping[str, Column], file: str) -> pd.DataFrame:
+    """The rows below the first that names the required columns, without footnotes or repeats of it."""
+    known = {cells.label_key(name): name for name in columns}
+    required = [name for name, column in columns.items() if not column.optional]
+    candidates = [
+        [known.get(cells.label_key(cell), cell) if cell else "" for cell in row]
+        for row in grid.iloc[:MOST_TITLE_ROWS].to_numpy()
+    ]
+    at = max(range(len(candidates)), key=lambda n: len(set(required) & set(candidates[n])))
+    header, where = candidates[at], f"{file}, row {grid.index[at]}"
+    if absent := [name for name in required if name not in header]:
+        raise InputError(f"{where}: no column {', '.join(absent)}; the table needs {', '.join(required)}")
+    if twice := sorted({name for name in header if name and header.count(name) > 1}):
+        raise InputError(f"{where}: more than one column is headed {', '.join(twice)}")
+    values = grid.to_numpy()[at + 1 :]
+    keep = ~(values == grid.to_numpy()[at]).all(axis=1)
+    if len(required) > 2:
+        # Only a note fills a single cell below the last row of data.
+        data_rows = np.flatnonzero((values != "").sum(axis=1) > 1)
+        keep[data_rows[-1] + 1 if len(data_rows) else 0 :] = False
+    return grid.iloc[at + 1 :][keep].set_axis(header, axis=1)
+
+
+def _typed(
+    body: pd.DataFrame, name: str, column: Column, delimiter: str, file: str, findings: Findings
+) -> pd.Series:
+    numeric = column.kind in ("count", "number")
+    if name not in body:
+        return pd.Series(np.nan if numeric else column.default, body.index, float if numeric else object)
+    text = body[name]
+    if numeric:
+        values, causes = cells.numbers(text, delimiter, counts=column.kind == "count" or name == "year")
+    elif column.kind == "age":
+        values, causes = cells.age_labels(text)
+    elif column.kind == "sex":
+        values, causes = cells.sexes(text)
+    else:
+        values, causes = _chosen(text, column.choices)
+    findings.add(file, causes.index, lambda row: f"{name} {causes[row]}")
+    empty = (values.isna() if numeric else values == "") & ~values.index.isin(causes.index)
+    if not column.optional:
+        findings.add(file, values.index[empty], lambda _: f"{name} is empty")
+    return values.mask(empty, column.default) if column.default else values
+
+
+def _chosen(text: pd.Series, choices: tuple[str, ...]) -> tuple[pd.Series, pd.Series]:
+    if not choices:
+        return text, text.iloc[:0]
+    spelling = {cells.label_key(choice): choice for choice in choices}
+    values = text.map({cell: spelling.get(cells.label_key(cell), "") for cell in text.unique()}).astype(
+        object
+    )
+    wrong = text[(values == "") & (text != "")]
+    return values, wrong.map(lambda cell: f"{cell!r} is not one of {', '.join(choices)}")

@@ -1,0 +1,83 @@
+"""Rows that follow from others: both sexes from each sex, and a parent from its children."""
+
+import math
+
+import pandas as pd
+
+from wilaya.data.areas import AreaTree
+from wilaya.data.tables.spec import Table
+from wilaya.methods.ages import NOT_STATED, bounds, label
+
+# Ages that stop at or after this one without an open group stop because no one is older.
+COMPLETE_FROM_AGE = 79
+
+
+def with_sums(rows: pd.DataFrame, table: Table, tree: AreaTree) -> pd.DataFrame:
+    """A table of counts, with every row that adding up can supply. Given rows are never replaced."""
+    block = ["area_id", "year", "source", "grouping"]
+    if "sex" in table.keys:
+        parts = rows[rows["sex"] != "both"].assign(part=rows["sex"], parts=2, sex="both")
+        block.append("sex")
+        rows = _extended(rows, parts, block, table)
+    for depth in range(max(node.depth for node in tree.nodes), 0, -1):
+        parents = {node.id: node.parent for node in tree.nodes if node.depth == depth and node.parent}
+        parts = rows[rows["area_id"].isin(list(parents))]
+        parts = parts.assign(
+            part=parts["area_id"],
+            parts=parts["area_id"].map({child: len(parent.children) for child, parent in parents.items()}),
+            area_id=parts["area_id"].map({child: parent.id for child, parent in parents.items()}),
+        )
+        rows = _extended(rows, parts, block, table)
+    return rows
+
+
+def _extended(rows: pd.DataFrame, parts: pd.DataFrame, block: list[str], table: Table) -> pd.DataFrame:
+    """`rows` and the sum of `parts`, for each block that has all its parts and no rows yet."""
+    if parts.empty:
+        return rows
+    complete = parts.groupby(block)["part"].transform("nunique") == parts["parts"]
+    given = pd.MultiIndex.from_frame(parts[block]).isin(pd.MultiIndex.from_frame(rows[block]).unique())
+    parts = parts[complete & ~given].reset_index(drop=True)
+    if parts.empty:
+        return rows
+    if "age" in table.keys:
+        parts = _on_common_ages(parts, [key for key in table.key if key != "age"])
+    counts = [name for name, column in table.values.items() if column.kind == "count"]
+    means = [name for name, column in table.values.items() if column.kind == "number"]
+    cells = parts.assign(**{name: parts[name] * parts[counts[0]] for name in means}).groupby(table.key)
+    sums = cells[counts + means].sum().where(cells[counts + means].count().eq(cells.size(), axis=0))
+    sums[means] = sums[means].div(sums[counts[0]].where(sums[counts[0]] > 0), axis=0)
+    return pd.concat([rows, sums.reset_index().assign(citation="")], ignore_index=True)
+
+
+def _on_common_ages(parts: pd.DataFrame, population: list[str]) -> pd.DataFrame:
+    """Where the parts of a population use different age groups, widen them to those that all can fill."""
+    stated = parts[~parts["age"].isin([NOT_STATED, ""])]
+    everywhere = stated.groupby(population)["part"].transform("nunique")
+    uneven = stated.groupby([*population, "age"])["part"].transform("size") != everywhere
+    if not uneven.any():
+        return parts
+    age = parts["age"].astype(object)
+    mixed = stated[uneven.groupby([stated[key] for key in population]).transform("any")]
+    for _, rows in mixed.groupby(population):
+        age.loc[rows.index] = rows["age"].map(_common_groups(list(rows.groupby("part")["age"].agg(list))))
+    return parts.assign(age=age).dropna(subset="age")
+
+
+def _common_groups(schemes: list[list[str]]) -> dict[str, str]:
+    """For each label, the narrowest group that every scheme fills. Labels in none are left out."""
+    spans = [[bounds(age) for age in scheme] for scheme in schemes]
+    edges = [{edge for first, last in scheme for edge in (first, last + 1)} for scheme in spans]
+    common = sorted(
+        edge
+        for edge in set().union(*edges)
+        if all(edge in own or COMPLETE_FROM_AGE < max(own) < edge for own in edges)
+    )
+    wider = {}
+    for age in {age for scheme in schemes for age in scheme}:
+        first, last = bounds(age)
+        start = max((edge for edge in common if edge <= first), default=math.nan)
+        end = min((edge for edge in common if edge > last), default=math.nan)
+        if not math.isnan(start + (0 if math.isinf(end) else end)):
+            wider[age] = label(int(start), end - 1)
+    return wider

@@ -1,0 +1,209 @@
+"""The frame around every figure: size, style, title, legend and alt text.
+
+Titles and legends are HTML, so they wrap and are never clipped. Margins are worked out from the tick
+labels, since matplotlib's own layout engines would double the time that a figure takes.
+"""
+
+import io
+import re
+import warnings
+from base64 import b64encode
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import matplotlib
+from cycler import cycler
+from matplotlib.axes import Axes
+from matplotlib.backends.backend_svg import FigureCanvasSVG
+from matplotlib.collections import Collection
+from matplotlib.colors import to_hex
+from matplotlib.container import BarContainer, ErrorbarContainer
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.ticker import AutoLocator, ScalarFormatter
+
+from wilaya.show.output import number, publish, text
+
+# Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
+PALETTE = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#333333", "#8c6d31"]
+INK, GREY, PALE = "#222222", "#8a949e", "#c9d0d6"
+FULL_WIDTH, HALF_WIDTH = 7.0, 3.7
+CHARACTER_WIDTH = 0.07  # inches, on the generous side
+STYLE: Any = {
+    "font.size": 9,
+    "font.family": "DejaVu Sans",
+    "text.parse_math": False,
+    "text.color": INK,
+    "svg.fonttype": "none",
+    "svg.hashsalt": "wilaya",
+    "axes.prop_cycle": cycler(color=PALETTE),
+    "axes.edgecolor": GREY,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.titley": 1.0,
+    "axes.axisbelow": True,
+    "axes.formatter.useoffset": False,
+    "grid.color": "#e6e9ec",
+    "xtick.major.size": 0,
+    "ytick.major.size": 0,
+    "lines.linewidth": 1.8,
+    "lines.markersize": 4.5,
+}
+
+
+class _Thousands(ScalarFormatter):
+    """Plain numbers with separators, except on years."""
+
+    def format_ticks(self, values: Any) -> list[str]:
+        digits = next((d for d in range(6) if all(abs(round(v, d) - v) < 1e-9 for v in values)), 6)
+        years = all(1800 <= value <= 2200 for value in values)
+        return [number(value, digits).replace(",", "" if years else ",") for value in values]
+
+
+@contextmanager
+def figure(
+    title: str, *, x: str = "", y: str = "", note: str = "", half: bool = False, height: float = 2.9
+) -> Iterator[Axes]:
+    """Matplotlib axes that are shown when the block ends. Whatever has a `label` enters the legend.
+
+    `title` says what to see, and `x` and `y` name the axes with their units. Two `half` figures in a row
+    stand side by side. `height` is in inches.
+    """
+    with matplotlib.rc_context(STYLE), warnings.catch_warnings():
+        # The browser draws the text, in its own fonts.
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        canvas = FigureCanvasSVG(Figure(figsize=(HALF_WIDTH if half else FULL_WIDTH, height)))
+        axes = canvas.figure.add_axes((0, 0, 1, 1))
+        axes.grid(axis="y")
+        yield axes
+        if axes.axison:
+            _lay_out(axes, x, y)
+        drawing = io.StringIO()
+        canvas.print_svg(drawing, metadata=dict.fromkeys(["Date", "Creator", "Format", "Type"]))
+    handles, labels = axes.get_legend_handles_labels()
+    keys = dict(zip(labels, handles, strict=True))
+    plotted = " by ".join(filter(None, [y, x]))
+    alt = ". ".join(filter(None, [title.rstrip("."), plotted, "Shows " + "; ".join(keys) if keys else ""]))
+    legend = "".join(
+        f'<span class="key">{_swatch(handle)} {text(label)}</span> ' for label, handle in keys.items()
+    )
+    publish(
+        f'<figure class="{"half" if half else "full"}"><figcaption><b>{text(title)}</b></figcaption>'
+        f'<div class="scroll"><img src="{_data_uri(drawing.getvalue())}" alt="{text(alt)}."></div>'
+        + (f'<p class="legend">{legend}</p>' if legend else "")
+        + (f'<p class="note">{text(note)}</p>' if note else "")
+        + "</figure>"
+    )
+
+
+def _lay_out(axes: Axes, x: str, y: str) -> None:
+    width, height = axes.figure.bbox.size / axes.figure.dpi
+    longest = []
+    for axis in (axes.xaxis, axes.yaxis):
+        if type(axis.get_major_locator()) is AutoLocator:
+            axis.get_major_locator().set_params(
+                nbins=8 if axis is axes.xaxis and width > HALF_WIDTH else 5, steps=[1, 2, 5, 10]
+            )  # type: ignore[call-arg]
+        if type(axis.get_major_formatter()) is ScalarFormatter:
+            axis.set_major_formatter(_Thousands())
+        labels = axis.get_major_formatter().format_ticks(list(axis.get_majorticklocs()))
+        longest.append(max((len(line) for label in labels for line in label.split("\n")), default=0))
+        if axis is axes.xaxis:
+            across, lines = len(labels), max((label.count("\n") + 1 for label in labels), default=0)
+    outside = [len(label.get_text()) for label in axes.texts if label.get_gid() == "row-name"]
+    left = min(0.14 + CHARACTER_WIDTH * max([longest[1], *outside]) + (0.24 if y else 0), 0.62 * width)
+    bottom, right = (
+        0.1 + 0.16 * lines + (0.22 if x else 0),
+        max(0.14, CHARACTER_WIDTH * min(longest[0], 9) / 2),
+    )
+    if across * (longest[0] + 0.5) * CHARACTER_WIDTH > (width - left - right) * 1.08:
+        for label in axes.get_xticklabels():
+            label.set(rotation=45, horizontalalignment="right", rotation_mode="anchor")
+        bottom += 0.7 * CHARACTER_WIDTH * longest[0] - 0.05
+    axes.set_position(
+        (left / width, bottom / height, 1 - (left + right) / width, 1 - (bottom + 0.12) / height)
+    )
+    # Fixed places for the axis names spare matplotlib from measuring every tick label.
+    sheet = axes.figure.transFigure
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.set_label_coords(0, 0)
+    if x:
+        room = min(len(x) * CHARACTER_WIDTH / 2 / width, 0.5)
+        centre = min((left + (width - left - right) / 2) / width, 1 - room)
+        axes.figure.text(centre, 0.06 / height, x, ha="center", transform=sheet, size=_size(x, width))
+    if y:
+        centre = max(
+            0.5, min((bottom + (height - bottom) / 2) / height, 1 - len(y) * CHARACTER_WIDTH / 2 / height)
+        )
+        axes.figure.text(
+            0.04 / width, centre, y, va="center", rotation=90, transform=sheet, size=_size(y, height)
+        )
+
+
+def _size(label: str, inches: float) -> float:
+    """The font size at which a label fits."""
+    return min(9.0, 9 * inches / (len(label) * CHARACTER_WIDTH * 0.92))
+
+
+def _data_uri(svg: str) -> str:
+    svg = svg[svg.index("<svg") :].replace("'DejaVu Sans'", "Helvetica, Arial, sans-serif")
+    # Two decimals of a point are finer than any screen or printer.
+    svg = re.sub(r' d="[^"]*"', lambda path: re.sub(r"(\.\d\d)\d+|\s+(?=[A-Za-z])", r"\1", path[0]), svg)
+    svg = re.sub(r"\n\s*(?=<)", "", svg)
+    return "data:image/svg+xml;base64," + b64encode(svg.encode()).decode()
+
+
+def _swatch(handle: Any) -> str:
+    """A legend key as a coloured character, which needs no stylesheet."""
+    if isinstance(handle, BarContainer | ErrorbarContainer):
+        handle = handle[0]
+    if isinstance(handle, Line2D):
+        colour: Any = handle.get_color()
+        marks = {"s": "■□", "D": "◆◇", "^": "▲△", "v": "▼▽", "*": "★☆", "x": "××", "P": "✚✚", "|": "||"}
+        hollow = str(handle.get_markerfacecolor()) in ("none", "white")
+        lines = {"-": "━━", "--": "╍╍", ":": "┈┈", "-.": "╍╍"}
+        sign = lines.get(str(handle.get_linestyle())) or marks.get(str(handle.get_marker()), "●○")[hollow]
+    elif isinstance(handle, Collection):
+        filled = len(handle.get_facecolor()) > 0
+        colours: Any = handle.get_facecolor() if filled else handle.get_edgecolor()
+        colour, sign = colours[0] if len(colours) else GREY, "●" if filled else "━━"
+    else:
+        filled = handle.get_fill()
+        colour, sign = handle.get_facecolor() if filled else handle.get_edgecolor(), "■" if filled else "□"
+    return f'<span class="swatch" style="color:{to_hex(colour)}">{sign}</span>'
+
+
+def name_rows(axes: Axes, names: list[str], bold: int | None = None) -> None:
+    """Name the rows 0, 1, ... from the top down. Plain text costs a fraction of what ticks do."""
+    limit = 26 if axes.figure.bbox.width / axes.figure.dpi <= HALF_WIDTH else 56
+    for row, name in enumerate(names):
+        axes.text(
+            -0.02,
+            row,
+            name if len(name) <= limit else name[: limit - 1] + "…",
+            transform=axes.get_yaxis_transform(),
+            ha="right",
+            va="center",
+            size=8.5,
+            weight="bold" if row == bold else "normal",
+            gid="row-name",
+        )
+    axes.set_yticks([])
+    axes.set_ylim(len(names) - 0.4, -0.6)
+    axes.grid(axis="x")
+    axes.spines["left"].set_visible(False)
+
+
+def colours(names: list[str]) -> list[str]:
+    """A colour for each series; males and females keep theirs in every figure."""
+    fixed = {
+        "Males": PALETTE[0],
+        "Men": PALETTE[0],
+        "Females": PALETTE[1],
+        "Women": PALETTE[1],
+        "Both sexes": INK,
+    }
+    if set(names) <= set(fixed):
+        return [fixed[name] for name in names]
+    return [PALETTE[n % len(PALETTE)] for n in range(len(names))]

@@ -1,0 +1,83 @@
+"""Sentences, warnings, and what could not be done."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+
+import pandas as pd
+
+from wilaya.data.corrections import conditions
+from wilaya.data.dataset import Area
+from wilaya.errors import Declined
+from wilaya.show.output import NO_VALUE, publish, text
+
+MISSING = "application/vnd.wilaya.missing+json"
+
+
+def say(*sentences: str) -> None:
+    """A paragraph built from results. Empty sentences are left out."""
+    if any(sentences):
+        publish(f'<p class="finding">{text(" ".join(filter(None, sentences)))}</p>')
+
+
+def warn(warnings: str | Iterable[str]) -> None:
+    """Warnings that belong to no one estimate; an estimate's own go in its `note`."""
+    if html := warnings_html([warnings] if isinstance(warnings, str) else warnings):
+        publish(html)
+
+
+def warnings_html(warnings: Iterable[str]) -> str:
+    distinct = dict.fromkeys(warning for warning in warnings if isinstance(warning, str) and warning)
+    return "".join(f'<p class="warning"><b>Caution.</b> {text(warning)}</p>' for warning in distinct)
+
+
+def missing(what: str, needs: str) -> None:
+    """Say that `what` is left out for want of `needs`. A report lists these together, once per chapter."""
+    html = f'<p class="missing"><i>Not shown: {text(what)}. It needs {text(needs)}.</i></p>'
+    publish(html, {MISSING: {"what": what, "needs": needs}})
+
+
+@contextmanager
+def declining(what: str = "") -> Iterator[None]:
+    """If a method declines within this block, give its reason and carry on after the block."""
+    try:
+        yield
+    except Declined as reason:
+        heading = f"Not estimated: {what}." if what else "Not estimated."
+        publish(f'<p class="declined"><b>{text(heading)}</b> {text(reason)}</p>')
+
+
+def link(label: str, target: str) -> None:
+    """A link to another page of the site, relative to this one."""
+    publish(f'<p class="link"><a href="{text(target)}">{text(label)}</a></p>')
+
+
+def area_link(area: Area, folder: str = "") -> str:
+    return f'<a href="{folder}{area.id}.html">{text(area.name)}</a>'
+
+
+def corrections(place: Area, *tables: str) -> None:
+    """List the corrections and doubts that touch the area's rows in these tables."""
+    items = []
+    for (_, status, evidence), cells in place.dataset.corrections(place, *tables).groupby(
+        ["id", "status", "evidence"], sort=False
+    ):
+        verdict = "Corrected" if status == "applied" else "In doubt, left as printed"
+        changes = "; ".join(_change(cell, place) for _, cell in cells.iterrows())
+        items.append(f"<li><b>{verdict}:</b> {text(changes)}. {text(evidence)}</li>")
+    if items:
+        publish(f'<div class="corrections"><p>Notes on the printed data</p><ul>{"".join(items)}</ul></div>')
+
+
+def _change(cell: pd.Series, place: Area) -> str:
+    where = [
+        f"{key.replace('_', ' ')} {value}" if key.endswith("age") else value
+        for key, value in conditions(cell["where"]).items()
+        if key not in ("grouping", "source")
+    ]
+    other_area = [cell["area"]] if cell["area_id"] != place.id else []
+    what = (cell["column"] if cell["column"] not in ("", "value") else cell["table"]).replace("_", " ")
+    name = f"{what} ({', '.join([*other_area, str(int(cell['year'])), *where])})"
+    printed, corrected = (f"{v:,.10g}" if pd.notna(v) else NO_VALUE for v in cell[["printed", "corrected"]])
+    if cell["status"] == "applied":
+        return f"{name} from {printed} to {corrected}"
+    return name + f" {printed}" * (printed != NO_VALUE) + f", perhaps {corrected}" * (corrected != NO_VALUE)

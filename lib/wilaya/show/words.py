@@ -1,0 +1,40 @@
+"""Phrases for sentences that are built from results."""
+
+from collections.abc import Iterable
+
+import pandas as pd
+
+from wilaya.data.dataset import Area
+from wilaya.show.output import by_area
+
+
+def listed(items: Iterable[object]) -> str:
+    """
+    >>> listed([1969, 1979, 1989])
+    '1969, 1979 and 1989'
+    """
+    *others, last = [str(item) for item in items] or [""]
+    return f"{', '.join(others)} and {last}" if others else last
+
+
+def plural(noun: str) -> str:
+    """
+    >>> plural("county"), plural("parish"), plural("district")
+    ('counties', 'parishes', 'districts')
+    """
+    if noun.endswith("y") and noun[-2:-1] not in "aeiou":
+        return f"{noun[:-1]}ies"
+    return f"{noun}es" if noun.endswith(("s", "sh", "ch", "x")) else f"{noun}s"
+
+
+def rank(place: Area, values: pd.Series) -> str:
+    """Where the area stands, from the nearer end: `3rd lowest of 41 districts`. Empty if it has no value."""
+    values = by_area(values)
+    if place.id not in values.index or len(values) < 2:
+        return ""
+    above, below = (values > values[place.id]).sum(), (values < values[place.id]).sum()
+    position, end = (above + 1, "highest") if above <= below else (below + 1, "lowest")
+    suffix = "th" if 10 < position % 100 < 14 else {1: "st", 2: "nd", 3: "rd"}.get(position % 10, "th")
+    ordinal = f"{position}{suffix} " if position > 1 else ""
+    tied = "joint " if above + below < len(values) - 1 else ""
+    return f"{tied}{ordinal}{end} of {len(values):,} {plural(place.level)}"
