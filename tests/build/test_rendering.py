@@ -1,0 +1,99 @@
+"""What of a notebook reaches the reader."""
+
+import re
+
+import pytest
+
+from tiny_workspace import SUMMARY, published
+
+RECORD_ONLY = (
+    "display({'application/vnd.wilaya.estimates+json': {'estimates': []}, 'text/plain': 'x'}, raw=True)"
+)
+
+
+def missing(what, needs):
+    bundle = {"application/vnd.wilaya.missing+json": {"what": what, "needs": needs}}
+    return f"display({bundle}, raw=True)"
+
+
+@pytest.fixture
+def render(warm):
+    def chapter(*cells, title="# People"):
+        warm.notebook("01_people", title, *cells)
+        warm.build("--area", "East", "--chapter", "people")
+        return re.search(r'<section class="chapter".*</section>', warm.page("areas/east"), re.DOTALL)[0]
+
+    return chapter
+
+
+def test_sections_that_show_nothing_go_with_their_prose(render):
+    page = render(
+        *("## Shown\nkept-1", "print('result')"),
+        *("### Silent part\nlost-1", "x = 1"),
+        "### Reading it\nkept-2\n```\n## not a heading\n```\n## Silent\nlost-2",
+        *(RECORD_ONLY, missing("A", "a.csv"), "import warnings; warnings.warn('lost-3')"),
+        "### Reading that\nlost-4",
+        *("## Shown below\nkept-3", "x = 2", "### Below\nkept-4", "print('more')"),
+        "## Method\nkept-5",
+        title="# People\nkept-0",
+    )
+    assert re.findall(r"(?:kept|lost)-\d", page) == [f"kept-{number}" for number in range(6)]
+    assert re.findall(r"<(h\d)>", page) == ["h2", "h3", "h4", "h3", "h4", "h3"]
+
+
+def test_a_chapter_without_inputs_is_its_intro_its_headline_and_what_is_missing(render):
+    page = render(
+        "print('inherited')",
+        *(
+            "## Steps\nlost",
+            missing("A", "a.csv"),
+            missing("<B>", "b.csv"),
+            missing("C", "a.csv"),
+            missing("C", "a.csv"),
+        ),
+        "## Method\nlost",
+    )
+    assert "inherited" in page
+    assert "lost" not in page
+    items = [re.sub("<.*?>", "", item) for item in re.findall("<li>(.*?)</li>", page)]
+    assert items == ["A; C. Needs a.csv.", "&lt;B&gt;. Needs b.csv."]
+
+
+def test_formulas_are_mathml_and_printed_text_is_not_markup(render):
+    page = render("print('$a$ <i>')", title="# People\nWith $x^2$ and $a < b$:\n\n$$\\frac{a}{b}$$")
+    assert "<msup><mi>x</mi><mn>2</mn></msup>" in page
+    assert re.search(r'<math [^>]*display="block">.*<mfrac>', page)
+    assert "$a$ &lt;i&gt;" in page
+
+
+def test_a_users_own_tables_and_figures_are_the_same_every_time(warm, render):
+    page = render(
+        "import pandas as pd, matplotlib.pyplot as plt\nframe = pd.DataFrame({'n': [1, 2]})\nframe",
+        "frame.style.highlight_max()",
+        "%matplotlib inline\nplt.plot([1, 2])",
+        "%config InlineBackend.figure_formats = ['svg']\nframe.plot();",
+        "print(object()); display(HTML('old'), display_id=True).update(HTML('<p>updated</p>'))",
+        "from IPython.display import clear_output\nprint('cleared'); clear_output(wait=True); 6 * 7",
+    )
+    assert page.count("<table") == 2
+    assert re.findall("data:(image/.*?);", page) == ["image/png", "image/svg+xml"]
+    assert "<p>updated</p>" in page
+    assert '<pre class="output">42</pre>' in page
+    assert not re.search("Line2D|Axes:|cleared|0x[0-9a-f]+&gt;", page)
+    first = published(warm.out)
+    warm.build("--area", "East", "--chapter", "people", "--force")
+    assert published(warm.out) == first
+
+
+def test_no_link_is_dead(warm):
+    warm.notebook("summary", "# Summary", SUMMARY)
+    warm.notebook("teaching/08_which_method", "# Which method", "print('all')", parameters=None)
+    warm.build("--area", "East", "--chapter", "people")
+    assert "<a>guide</a> <a>West</a>" in warm.page("areas/east")
+    assert "land.html" not in warm.page("areas/east")
+    warm.build("--area", "West")
+    assert 'href="west.html#people"' in warm.page("areas/east")
+    assert 'href="../lessons/08_which_method.html"' in warm.page("areas/east")
+    for name, content in published(warm.out, [".html"]).items():
+        for link in re.findall(r'<a href="([^"#]+)', content.decode()):
+            assert (warm.out / name).parent.joinpath(link).is_file(), (name, link)
