@@ -7,7 +7,9 @@ from typing import cast
 import numpy as np
 import pandas as pd
 
+from wilaya import show
 from wilaya.errors import InputError
+from wilaya.show.output import publish
 from wilaya.workspace import bundled
 
 __all__ = ["Study"]
@@ -122,8 +124,6 @@ class Study:
 
     def tally(self) -> None:
         """Show how the cells compared since the last tally came out, and the largest that differ."""
-        from wilaya import show
-
         cells = self._cells.assign(status=self.results()["status"]).loc[sorted(self._untallied)]
         self._untallied.clear()
         for rule, group in cells.groupby("rule", sort=False):
@@ -137,9 +137,6 @@ class Study:
 
     def finish(self) -> None:
         """Show the count for the whole study, and record every cell for replication.csv."""
-        from wilaya import show
-        from wilaya.show.output import publish
-
         self.tally()
         results = self.results()
         kinds = results["status"].str.partition(":")[0]

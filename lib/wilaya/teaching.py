@@ -1,0 +1,104 @@
+"""Sliders and self-checking exercises for the lessons."""
+
+import base64
+import json
+import math
+import os
+from collections.abc import Callable, Iterable
+from typing import Any
+
+from wilaya import show
+from wilaya.errors import InputError
+
+__all__ = ["check", "seal", "slider"]
+
+STATIC = "WILAYA_STATIC"
+CORRECT = "Correct."
+
+
+def slider(
+    draw: Callable[[Any], object], label: str, values: Iterable[Any], stills: Iterable[Any] = ()
+) -> None:
+    """Call `draw(value)` afresh each time the reader picks one of `values`.
+
+    Where nobody can move it (a rendered page, papermill, WILAYA_STATIC=1), each of `stills` is drawn
+    instead: by default the first value and the last.
+    """
+    choices = list(values)
+    if not choices:
+        raise InputError("A slider needs some values.")
+    if not _has_reader():
+        for value in list(stills) or dict.fromkeys([choices[0], choices[-1]]):
+            show.say(f"{label}: {_text(value)}.")
+            draw(value)
+        return
+
+    import ipywidgets
+    from IPython.display import display
+
+    control = ipywidgets.SelectionSlider(
+        options=[(_text(value), value) for value in choices],
+        description=label,
+        continuous_update=False,
+        style={"description_width": "initial"},
+        layout={"width": "min(100%, 44em)"},
+    )
+    display(control, ipywidgets.interactive_output(lambda value: draw(value), {"value": control}))  # type: ignore[no-untyped-call]
+
+
+def seal(answer: float | str, within: float = 0.0) -> str:
+    """The code that `check` needs for an answer. It hides the answer from a glance, not from a search.
+
+    >>> seal(6.5, within=0.05)
+    'LM3C4NJMEAYC4MBVLU'
+    """
+    plain = answer if isinstance(answer, str) else float(answer)
+    return base64.b32encode(json.dumps([plain, within]).encode()).decode().rstrip("=")
+
+
+def check(answer: object, sealed: str, hint: str = "") -> None:
+    """Say whether `answer` is the one in `sealed`, without revealing it. `None` is not yet answered."""
+    try:
+        expected, within = json.loads(base64.b32decode(sealed + "=" * (-len(sealed) % 8)))
+    except (ValueError, TypeError) as error:
+        raise InputError("The code of this exercise is damaged. Make it again with teaching.seal.") from error
+    verdict = _verdict(answer, expected, within)
+    show.say(verdict if verdict == CORRECT or answer is None else f"{verdict} {hint}".strip())
+
+
+def _verdict(answer: Any, expected: float | str, within: float) -> str:
+    if answer is None:
+        return "Not answered yet: replace None with your answer and run the cell again."
+    if getattr(answer, "size", 1) != 1:
+        return f"Give one value, not {answer.size}."
+    while hasattr(answer, "iloc"):
+        answer = answer.iloc[0]
+    if isinstance(expected, str):
+        return CORRECT if _plain(answer) == _plain(expected) else "Not that one."
+    try:
+        gap = float(answer.item() if hasattr(answer, "item") else answer) - expected
+    except (TypeError, ValueError):
+        gap = math.nan
+    if not math.isfinite(gap):
+        return "The answer should be a number."
+    if abs(gap) <= within + 1e-9:
+        return CORRECT
+    return f"Not yet: that is too {'high' if gap > 0 else 'low'}."
+
+
+def _plain(text: object) -> str:
+    return "".join(str(text).replace("–", "-").casefold().split())
+
+
+def _text(value: object) -> str:
+    return f"{round(value, 10) + 0:,.10g}" if isinstance(value, int | float) else str(value)
+
+
+def _has_reader() -> bool:
+    """Only a front end with someone at it lets the kernel ask for input."""
+    from IPython.core.getipython import get_ipython
+
+    kernel = getattr(get_ipython(), "kernel", None)  # type: ignore[no-untyped-call]
+    if kernel is None or os.environ.get(STATIC) == "1":
+        return False
+    return bool(kernel.get_parent().get("content", {}).get("allow_stdin"))
