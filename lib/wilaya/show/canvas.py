@@ -149,7 +149,7 @@ def _size(label: str, inches: float) -> float:
 def _data_uri(svg: str) -> str:
     svg = svg[svg.index("<svg") :].replace("'DejaVu Sans'", "Helvetica, Arial, sans-serif")
     # Two decimals of a point are finer than any screen or printer.
-    svg = re.sub(r' d="[^"]*"', lambda path: re.sub(r"(\.\d\d)\d+|\s+(?=[A-Za-z])", r"\1", path[0]), svg)
+    svg = re.sub(r'(?<= d=)"[^"]*"', lambda path: re.sub(r"(\.\d\d)\d+|\s+(?=[A-Za-z])", r"\1", path[0]), svg)
     svg = re.sub(r"\n\s*(?=<)", "", svg)
     return "data:image/svg+xml;base64," + b64encode(svg.encode()).decode()
 

@@ -13,7 +13,7 @@ from wilaya.data.dataset import Area
 from wilaya.show.canvas import HALF_WIDTH, PALETTE, figure
 from wilaya.show.charts import add_key
 from wilaya.show.comparisons import marked, ranking
-from wilaya.show.output import by_area, natural_digits, number
+from wilaya.show.output import by_area, number
 
 # ColorBrewer's YlGnBu, which also reads in greyscale.
 SHADES = ["#f3f7c4", "#a1dab4", "#41b6c4", "#2c7fb8", "#253494"]
@@ -46,7 +46,8 @@ def area_map(
     span = np.maximum(high - low, 1e-9)
     # A degree of longitude shortens away from the equator; projected coordinates need no such care.
     aspect = 1 / math.cos(math.radians((low[1] + high[1]) / 2)) if abs(points[:, 1]).max() < 89 else 1.0
-    digits = max(natural_digits(values) - 1, 0) if digits is None else digits
+    if digits is None:
+        digits = int(np.clip(math.ceil(-math.log10((np.ptp(values) or 1) / 15)), 0, 4))
     rounded = values[list(shapes)].round(digits)
     limits = np.unique(np.quantile(rounded, np.linspace(0, 1, len(SHADES) + 1)[:-1], method="higher"))
     shades = [SHADES[n] for n in np.linspace(0, len(SHADES) - 1, len(limits)).round().astype(int)]

@@ -55,12 +55,12 @@ def area_link(area: Area, folder: str = "") -> str:
     return f'<a href="{folder}{area.id}.html">{text(area.name)}</a>'
 
 
-def corrections(place: Area, *tables: str) -> None:
-    """List the corrections and doubts that touch the area's rows in these tables."""
-    items = []
-    for (_, status, evidence), cells in place.dataset.corrections(place, *tables).groupby(
-        ["id", "status", "evidence"], sort=False
-    ):
+def corrections(place: Area, *tables: str, years: Iterable[int] | None = None) -> None:
+    """List corrections and doubts that touch the area's rows in these tables, in any year or in `years`."""
+    found, items = place.dataset.corrections(place, *tables), []
+    if years is not None:
+        found = found[found["year"].isin(list(years))]
+    for (_, status, evidence), cells in found.groupby(["id", "status", "evidence"], sort=False):
         verdict = "Corrected" if status == "applied" else "In doubt, left as printed"
         changes = "; ".join(_change(cell, place) for _, cell in cells.iterrows())
         items.append(f"<li><b>{verdict}:</b> {text(changes)}. {text(evidence)}</li>")
