@@ -7,6 +7,8 @@ import os
 from collections.abc import Callable, Iterable
 from typing import Any
 
+import numpy as np
+
 from wilaya import show
 from wilaya.errors import InputError
 
@@ -71,12 +73,12 @@ def _verdict(answer: Any, expected: float | str, within: float) -> str:
         return "Not answered yet: replace None with your answer and run the cell again."
     if getattr(answer, "size", 1) != 1:
         return f"Give one value, not {answer.size}."
-    while hasattr(answer, "iloc"):
-        answer = answer.iloc[0]
+    if hasattr(answer, "size"):
+        answer = np.ravel(answer)[0]
     if isinstance(expected, str):
         return CORRECT if _plain(answer) == _plain(expected) else "Not that one."
     try:
-        gap = float(answer.item() if hasattr(answer, "item") else answer) - expected
+        gap = float(answer) - expected
     except (TypeError, ValueError):
         gap = math.nan
     if not math.isfinite(gap):

@@ -5,6 +5,8 @@ constants/fertility_biases.csv gives from simulation (the lesson "Which fertilit
 Where estimates of about one date differ, the likely cause is the fault whose pattern fits them best.
 """
 
+from collections.abc import Collection
+
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
@@ -12,6 +14,8 @@ from numpy.typing import NDArray
 from wilaya.methods.constants import read_constants
 
 __all__ = ["account"]
+
+Array = NDArray[np.float64]
 
 NAMES = {
     "reported": "the reported rate",
@@ -36,6 +40,7 @@ CAUSES = {
     "women too old": "young women reported as older, which lowers the parities at each age",
     "omitted recent births": "recent births left out of the birth histories",
     "displaced births": "births dated too early in the histories, to just over five years before the survey",
+    "omitted early births": "births of long ago left out of the birth histories",
     "telescoped births": "distant births dated too near the survey, which inflates the years between",
 }
 # The simulated trends, as a share of the TFR a year: they also part estimates whose dates differ a little.
@@ -58,14 +63,10 @@ def account(estimates: pd.DataFrame) -> list[str]:
     count. Bongaarts' is a prediction, so it is set against the others and never pooled with them.
     """
     rows = _headline(estimates)
-    measured = _by_period(rows[rows["method"] != "bongaarts"])
-    paragraphs = _trend(measured)
-    left = measured
-    for date in sorted(measured["year"].unique() + 0.5, reverse=True):
-        near = left["date"].between(date - SAME_DATE, date + 1)
-        if left.loc[near, "name"].nunique() > 1:
-            paragraphs.append(_comparison(left[near]))
-        left = left[~near]
+    measured = _in_eras(_by_period(rows[rows["method"] != "bongaarts"]))
+    rivals = [near for _, near in measured.groupby("era") if near["name"].nunique() > 1]
+    paragraphs = _trend(measured) + [_comparison(near) for near in rivals if near["at_inquiry"].all()]
+    paragraphs += _further_back([near for near in rivals if not near["at_inquiry"].all()], measured)
     if len(measured) and not paragraphs:
         paragraphs.append(
             "No two methods describe about the same date, so none can be checked against another."
@@ -95,6 +96,17 @@ def _by_period(rows: pd.DataFrame) -> pd.DataFrame:
     return periods
 
 
+def _in_eras(periods: pd.DataFrame) -> pd.DataFrame:
+    """Number the sets of estimates of about one date: first at each inquiry, then the rest, latest first."""
+    era = pd.Series(-1, periods.index)
+    for date in sorted(periods["year"].unique() + 0.5, reverse=True):
+        era[(era < 0) & periods["date"].between(date - SAME_DATE, date + 1)] = era.max() + 1
+    at_inquiry = era >= 0
+    while (left := era < 0).any():
+        era[left & (periods["date"] >= periods.loc[left, "date"].max() - SAME_DATE / 2)] = era.max() + 1
+    return periods.assign(era=era, at_inquiry=at_inquiry)
+
+
 def _trend(measured: pd.DataFrame) -> list[str]:
     if not measured["date"].max() - measured["date"].min() >= SHORTEST_TREND:
         return []
@@ -113,22 +125,51 @@ def _trend(measured: pd.DataFrame) -> list[str]:
     else:
         course = f"{'rises' if change > 0 else 'falls'} from {first} to {later[0]}"
     sentence = f"The median estimate of births per woman {course}."
-    earliest = measured.loc[step == step.max(), "name"].unique()
-    return [f"{sentence} The first figure rests on {earliest[0]} alone." if len(earliest) == 1 else sentence]
+    earliest = measured[step == step.max()]
+    if earliest["name"].nunique() == 1:
+        return [f"{sentence} The first figure rests on {earliest['name'].iloc[0]} alone."]
+    if _discord(earliest) > 1:
+        return [f"{sentence} The first figure is in doubt, since the estimates behind it disagree."]
+    return [sentence]
+
+
+def _discord(near: pd.DataFrame) -> float:
+    """Above 1 if the estimates differ by more than the methods and chance allow."""
+    floor, ceiling = ((near["value"] * (1 + sign * near["chance"])) for sign in (-1, 1))
+    spread = near["value"].max() / near["value"].min() / (1 + AGREEMENT)
+    return float(min(spread, floor.max() / max(ceiling.min(), 1e-9) / (1 + AGREEMENT / 2)))
+
+
+def _when(near: pd.DataFrame) -> str:
+    return "–".join(dict.fromkeys(str(int(date)) for date in (near["date"].min(), near["date"].max())))
+
+
+def _extremes(near: pd.DataFrame) -> str:
+    low, high = (near.loc[row] for row in (near["value"].idxmin(), near["value"].idxmax()))
+    return f"the estimates run from {_named(low, near)} to {_named(high, near)}."
+
+
+def _further_back(eras: list[pd.DataFrame], measured: pd.DataFrame) -> list[str]:
+    """The worst disagreement between inquiries' dates. Few methods reach there, so later ones help judge."""
+    near = max(eras, key=_discord, default=None)
+    if near is None or _discord(near) <= 1:
+        return []
+    related = measured.merge(near[["year", "source"]].drop_duplicates())
+    causes = _likely_causes(
+        related, among=[cause for cause, fit in _fits(near).items() if fit >= LEAST_EXPLAINED]
+    )
+    return [f"Further back, for {_when(near)}, {_extremes(near)} {_explanation(causes)}"]
 
 
 def _comparison(near: pd.DataFrame) -> str:
-    first, last = int(near["date"].min()), int(near["date"].max())
-    when = f"For {first}" if first == last else f"For {first}–{last}"
-    low, high = (near.loc[row] for row in (near["value"].idxmin(), near["value"].idxmax()))
-    if high["value"] <= low["value"] * (1 + AGREEMENT):
-        span = " to ".join(dict.fromkeys(f"{row['value']:.1f}" for row in (low, high)))
-        return f"{when}, {_listed(list(near['name'].unique()))} agree, at {span}."
-    extremes = f"{when}, the estimates run from {_named(low, near)} to {_named(high, near)}."
-    floor, ceiling = ((near["value"] * (1 + sign * near["chance"])) for sign in (-1, 1))
-    if floor.max() <= ceiling.min() * (1 + AGREEMENT / 2):
+    low, high = near["value"].min(), near["value"].max()
+    if high <= low * (1 + AGREEMENT):
+        span = " to ".join(dict.fromkeys(f"{value:.1f}" for value in (low, high)))
+        return f"For {_when(near)}, {_listed(list(near['name'].unique()))} agree, at {span}."
+    extremes = f"For {_when(near)}, {_extremes(near)}"
+    if _discord(near) <= 1:
         return f"{extremes} Chance could explain that much."
-    return " ".join([extremes, *_majority(near), _explanation(near)])
+    return " ".join([extremes, *_majority(near), _explanation(_likely_causes(near))])
 
 
 def _named(row: pd.Series, near: pd.DataFrame) -> str:
@@ -146,8 +187,8 @@ def _majority(near: pd.DataFrame) -> list[str]:
     return [f"{names[0].upper()}{names[1:]} agree on about {widest['value'].mean():.1f}."]
 
 
-def _explanation(near: pd.DataFrame) -> str:
-    causes = [CAUSES[cause] for cause in _likely_causes(near)]
+def _explanation(faults: list[str]) -> str:
+    causes = [CAUSES[fault] for fault in faults]
     if not causes:
         return "No single fault that has been simulated gives this pattern."
     if len(causes) == 1:
@@ -157,10 +198,17 @@ def _explanation(near: pd.DataFrame) -> str:
     )
 
 
-def _likely_causes(near: pd.DataFrame) -> list[str]:
-    """Up to three faults that fit about equally well, the commoner first; none if none fits.
+def _likely_causes(near: pd.DataFrame, among: Collection[str] = CAUSES) -> list[str]:
+    """Up to three faults that fit about equally well, the commoner first; none if none fits."""
+    fits = {cause: fit for cause, fit in _fits(near).items() if cause in among}
+    enough = max(max(fits.values(), default=0) - CLOSE_RIVAL, LEAST_EXPLAINED)
+    return [cause for cause, fit in fits.items() if fit >= enough][:3]
 
-    The fit is ln(estimate) = level + size x simulated bias, by least squares, with less weight on
+
+def _fits(near: pd.DataFrame) -> dict[str, float]:
+    """The share of the differences within eras that each fault accounts for.
+
+    The fit is ln(estimate) = era's level + size x simulated bias, by least squares, with less weight on
     estimates that chance can move. A fault of reporting is tried in each inquiry separately.
     """
     biases = read_constants("fertility_biases").set_index("fault")
@@ -169,19 +217,19 @@ def _likely_causes(near: pd.DataFrame) -> list[str]:
     ]
     near = near.assign(column=columns).query("column != ''")
     if len(near) < 2:
-        return []
+        return {}
     patterns = (biases - biases.loc["no fault"])[near["column"]] / 100
     observed = np.log(near["value"].to_numpy()) - biases.loc["no fault", near["column"]].to_numpy() / 100
     weights = 1 / (METHOD_ERROR**2 + (near["chance"].to_numpy() / NORMAL_95) ** 2)
     earlier = (near["date"].max() - near["date"]).to_numpy()
     inquiry = near.groupby(["year", "source"]).ngroup().to_numpy()
+    era = pd.factorize(near["era"])[0]
     fits = {}
     for cause in CAUSES:
         pattern = np.log1p(patterns.loc[cause].to_numpy()) + DRIFT.get(cause, 0.0) * earlier
         reach = [inquiry >= 0] if cause in TRUE_OF_EVERY_INQUIRY else [inquiry == one for one in set(inquiry)]
-        fits[cause] = max(_explained(observed, pattern * affected, weights) for affected in reach)
-    enough = max(max(fits.values()) - CLOSE_RIVAL, LEAST_EXPLAINED)
-    return [cause for cause, fit in fits.items() if fit >= enough][:3]
+        fits[cause] = max(_explained(observed, pattern * affected, weights, era) for affected in reach)
+    return fits
 
 
 def _column(biases: pd.DataFrame, method: str, back: float) -> str:
@@ -190,11 +238,12 @@ def _column(biases: pd.DataFrame, method: str, back: float) -> str:
     return str(columns[min(int(back), len(columns) - 1)]) if columns else ""
 
 
-def _explained(
-    observed: NDArray[np.float64], pattern: NDArray[np.float64], weights: NDArray[np.float64]
-) -> float:
+def _explained(observed: Array, pattern: Array, weights: Array, era: NDArray[np.intp]) -> float:
     """The share of the spread of `observed` that a plausible amount of `pattern` accounts for."""
-    y, x = (each - np.average(each, weights=weights) for each in (observed, pattern))
+    y, x = (
+        each - (np.bincount(era, weights * each) / np.bincount(era, weights))[era]
+        for each in (observed, pattern)
+    )
     if np.ptp(x) < METHOD_ERROR or not y.any():
         return 0.0
     size = np.clip((weights * x * y).sum() / (weights * x * x).sum(), 0, LARGEST_FAULT)

@@ -1,0 +1,100 @@
+"""The account of rival fertility estimates. tests/test_lessons.py tries it on every simulated fault."""
+
+import io
+
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from wilaya.methods import reconcile
+from wilaya.methods.constants import read_constants
+
+
+def estimates(*rows, year=2020, **columns):
+    """Rows of (method, years before the inquiry, value)."""
+    frame = pd.DataFrame(rows, columns=["method", "before", "value"])
+    dated = {
+        "indicator": "tfr",
+        "year": year,
+        "source": "census",
+        "reference_date": year + 0.5 - frame["before"],
+    }
+    return frame.assign(**dated | columns)
+
+
+def account(*frames):
+    return " ".join(reconcile.account(pd.concat(frames)))
+
+
+AGREEING = estimates(("reported", 0.5, 6.0), ("pf", 0.5, 6.1), ("rele", 5, 6.2))
+
+
+def test_every_cause_has_a_simulated_pattern_and_every_pattern_a_named_method():
+    biases = read_constants("fertility_biases").set_index("fault")
+    assert set(reconcile.CAUSES) <= set(biases.index)
+    assert {column.split()[0] for column in biases} <= set(reconcile.NAMES)
+
+
+@pytest.mark.parametrize(
+    "other",
+    [{"variant": "west"}, {"grouping": "education"}, {"basis": "inherited"}, {"indicator": "birth_rate"}],
+)
+def test_only_the_headline_tfrs_of_the_area_itself_count(other):
+    assert account(AGREEING, estimates(("gompertz", 0.5, 9.0), **other)) == account(AGREEING)
+    assert account(AGREEING).endswith("agree, at 6.0 to 6.2.")
+
+
+def test_rows_read_back_from_a_csv_give_the_same_account():
+    rows = AGREEING.assign(variant="", age="", grouping="", interval="", low=None, high=None)
+    assert account(pd.read_csv(io.StringIO(rows.to_csv()))) == account(AGREEING)
+
+
+def test_nothing_is_said_of_no_estimates_and_one_alone_is_called_unchecked():
+    assert reconcile.account(AGREEING.iloc[:0]) == []
+    assert "none can be checked" in account(AGREEING.iloc[:1])
+
+
+@pytest.mark.parametrize(("interval", "by_chance"), [("95% jackknife", True), ("sensitivity", False)])
+def test_no_fault_is_blamed_for_a_gap_within_a_sampling_interval(interval, by_chance):
+    said = account(AGREEING, estimates(("direct", 1.5, 5.0), low=4.0, high=6.0, interval=interval))
+    assert ("Chance could explain" in said, "likely cause" in said) == (by_chance, not by_chance)
+
+
+def test_a_pattern_that_no_fault_gives_is_not_explained():
+    said = account(estimates(("reported", 0.5, 6), ("pf", 0.5, 7.5), ("gompertz", 0.5, 4.5), ("rele", 5, 6)))
+    assert "No single fault" in said
+    assert "likely cause" not in said
+
+
+def test_a_model_prediction_is_set_against_the_measurements_and_never_pooled_with_them():
+    said = account(AGREEING, estimates(("bongaarts", 0.5, 4.0)))
+    assert said.startswith(account(AGREEING))
+    assert "predicts 4.0" in said
+    assert "higher" in said
+
+
+@pytest.mark.parametrize(
+    ("values", "course"),
+    [
+        ((8, 7, 5), "falls from 8.0 around 1980 to 5.0 around 2000"),
+        ((6, 8, 6.5), "rises from 6.0 around 1980 to 8.0 around 1990, then falls to 6.5 around 2000"),
+        ((6, 6.1, 6.2), "changes little"),
+    ],
+)
+def test_the_trend_follows_the_dates_described(values, course):
+    years = zip((1980, 1990, 2000), values, strict=True)
+    assert course in account(*(estimates(("pf", 0.5, value), year=year) for year, value in years))
+
+
+rows = st.tuples(
+    st.sampled_from([*reconcile.NAMES, "bongaarts", "my_own"]), st.floats(0, 20), st.floats(0, 15)
+)
+
+
+@given(st.lists(rows, max_size=12), st.lists(rows, max_size=6))
+def test_any_estimates_give_whole_sentences_whatever_their_order(later, earlier):
+    both = pd.concat([estimates(*later), estimates(*earlier, year=2012, source="survey")])
+    paragraphs = reconcile.account(both)
+    assert all(text[0].isupper() and text.endswith(".") and "nan" not in text for text in paragraphs)
+    assert len(reconcile.account(both.iloc[::-1])) == len(paragraphs)
