@@ -77,7 +77,7 @@ def _common_groups(schemes: list[list[str]]) -> dict[str, str]:
     for age in {age for scheme in schemes for age in scheme}:
         first, last = bounds(age)
         start = max((edge for edge in common if edge <= first), default=math.nan)
-        end = min((edge for edge in common if edge > last), default=math.nan)
+        end = min((edge for edge in common if edge >= last + 1), default=math.nan)
         if not math.isnan(start + (0 if math.isinf(end) else end)):
             wider[age] = label(int(start), end - 1)
     return wider
