@@ -51,5 +51,7 @@ def find() -> Workspace:
     if root is None:
         return Workspace(None, bundled("notebooks"), default_data)
     data = read_toml(root / MARKER).get("data")
+    if not data and any((root / "data").glob("*.[cC][sS][vV]")):
+        data = "data"
     notebooks = root / "notebooks" if (root / "notebooks").is_dir() else bundled("notebooks")
     return Workspace(root, notebooks, root / str(data) if data else default_data)

@@ -1,0 +1,93 @@
+"""Say what a dataset holds, which chapters each area can run, and what is wrong."""
+
+import argparse
+import textwrap
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import wilaya
+
+if TYPE_CHECKING:
+    from wilaya.data.dataset import Area, Dataset
+
+MOST_NAMES = 60
+MOST_ROUNDS = 8
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "data",
+        nargs="?",
+        type=Path,
+        metavar="DATA",
+        help="dataset folder (default: the workspace's, else the bundled)",
+    )
+
+
+def run(args: argparse.Namespace) -> int:
+    census = wilaya.load(args.data)
+    print(*_contents(census), "", *_chapters(census), "", *_remarks(census), sep="\n")
+    return 0
+
+
+def _contents(census: "Dataset") -> Iterator[str]:
+    from wilaya.show.output import round_name
+    from wilaya.show.words import counted
+
+    levels = Counter(area.level for area in census.areas)
+    kinds = ", ".join(counted(count, level) for level, count in levels.items())
+    yield f"{census.title}{' (simulated)' * census.simulated}: {kinds}"
+    yield "\nTables"
+    for name, rows in sorted(census._contents.given.items()):
+        rounds = [round_name(*each) for each in rows.groupby(["year", "source"]).size().index]
+        when = ", ".join(rounds) if len(rounds) <= MOST_ROUNDS else f"{rounds[0]} to {rounds[-1]}"
+        size = f"{counted(len(rows), 'row')}, {counted(rows['area_id'].nunique(), 'area')}"
+        yield _wrapped(f"{name}.csv: {size}; {when}")
+    if outlined := len(census._boundaries().rings):
+        yield f"  boundaries.geojson: {counted(outlined, 'area')}"
+
+
+def _chapters(census: "Dataset") -> Iterator[str]:
+    from wilaya import workspace
+    from wilaya.build.notebooks import read_chapters
+    from wilaya.data import needs
+
+    yield "Chapters, and the areas that have their own inputs"
+    runnable: dict[Area, list[str]] = {area: [] for area in census.areas}
+    for chapter in read_chapters(workspace.find().notebooks):
+        if not (options := needs.of_notebook(chapter.path)):
+            yield f"  {chapter.name}: the notebook does not say what it needs"
+            continue
+        ids = needs.met_by(census, options)
+        lack = "" if len(ids) == len(runnable) else f". It needs {needs.in_words(options)}"
+        yield _wrapped(f"{chapter.name}: {len(ids):,} of {len(runnable):,}{lack}")
+        for area, chapters in runnable.items():
+            chapters += [chapter.name] * (area.id in ids)
+    alike = defaultdict(list)
+    for area, chapters in runnable.items():
+        alike[", ".join(chapters) or "no chapter"].append(area)
+    yield "\nWhat each area can run. In other chapters it gets its parent's headline, if there is one"
+    namesakes = Counter(area.name for area in runnable)
+    groups = sorted(alike.items(), key=lambda group: len(group[1]))
+    for names, areas in groups:
+        listed = ", ".join(f"{a.name} [{a.id}]" if namesakes[a.name] > 1 else a.name for a in areas)
+        if names == groups[-1][0] and len(areas) > MOST_NAMES:
+            listed = f"all {'the other ' * (len(groups) > 1)}{len(areas):,} areas"
+        yield _wrapped(f"{names}:")
+        yield _wrapped(listed, indent=6)
+
+
+def _remarks(census: "Dataset") -> Iterator[str]:
+    statuses = Counter(census._contents.corrections["status"])
+    if statuses:
+        yield f"corrections.csv: {statuses['applied']} applied, {statuses['flagged']} flagged"
+    yield from (f"Note: {remark}" for remark in census._contents.remarks)
+    yield "No problems found."
+
+
+def _wrapped(text: str, indent: int = 2) -> str:
+    return textwrap.fill(
+        text, 100, initial_indent=" " * indent, subsequent_indent=" " * 6, break_on_hyphens=False
+    )

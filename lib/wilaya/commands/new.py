@@ -1,0 +1,90 @@
+"""Make a workspace: its own notebooks, a Makefile, and a template of each table."""
+
+import argparse
+import shutil
+from collections.abc import Iterator
+from pathlib import Path
+
+from wilaya import workspace
+from wilaya.errors import InputError
+
+_MARKER = """\
+# This folder is a wilaya workspace: its notebooks are used in place of the installed ones.
+# The default dataset is the folder `data` once it holds a table, and until then the bundled one.
+# data = "another-folder"
+"""
+_MAKEFILE = """\
+# Needs wilaya on the PATH. Pass options as in: make reports ARGS="--area NAME"
+.PHONY: reports check lab replicate lessons
+
+reports:
+\twilaya report $(ARGS)
+
+check replicate lessons:
+\twilaya $@ $(ARGS)
+
+lab:
+\tjupyter-lab notebooks $(ARGS)
+"""
+_SETTINGS = """\
+format = 1
+title = "My census"
+
+[parameters]
+model = "west"  # north, south, east or west
+sex_ratio_at_birth = 1.05
+
+[dates]
+# "2019" = 2019.65  # census night as a decimal year; mid-year if not given
+
+[sources]
+# population = "Who published it, and in which table"
+"""
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("folder", metavar="DIR", type=Path, help="a new folder, or one without a workspace")
+
+
+def run(args: argparse.Namespace) -> int:
+    folder: Path = args.folder
+    files = {workspace.MARKER: _MARKER, "Makefile": _MAKEFILE} | {
+        f"templates/{name}": text for name, text in _templates()
+    }
+    if folder.is_file():
+        raise InputError(f"{folder} is a file; a workspace is a folder")
+    names = (workspace.MARKER, "Makefile", "notebooks", "templates")
+    if taken := [name for name in names if (folder / name).exists()]:
+        raise InputError(f"{folder} already has {', '.join(taken)}, which a new workspace would replace")
+    source = workspace.bundled("notebooks")
+    for path in source.rglob("*.ipynb"):
+        if ".ipynb_checkpoints" not in path.parts:
+            copy = folder / "notebooks" / path.relative_to(source)
+            copy.parent.mkdir(parents=True, exist_ok=True)
+            shutil.copyfile(path, copy)
+    (folder / "templates").mkdir()
+    for name, text in files.items():
+        (folder / name).write_text(text, encoding="utf-8", newline="\n")
+    print(f"Made the workspace {folder}. Inside it:")
+    print("  wilaya import FILE --into data   or copy tables from templates/ to data/ and fill them in")
+    print("  wilaya report")
+    return 0
+
+
+def _templates() -> Iterator[tuple[str, str]]:
+    from wilaya.data.tables import declared
+
+    guide = [
+        "# Templates\n",
+        "Copy the tables that you have to `data/`, fill them in, and run `wilaya check`. `sex` is `male`, "
+        "`female` or `both`; `age` is `7`, `15-19`, `80+` or `not stated`. A table may add the columns "
+        "`source`, `parent`, and `grouping` with `group`.\n",
+        "- `areas.csv`: Each area, the area that it lies in, and what kind of area it is.",
+    ]
+    for table in declared().values():
+        yield table.file, ",".join(["area", "year", *table.columns]) + "\n"
+        optional = ", ".join(f"`{name}`" for name, column in table.columns.items() if column.optional)
+        guide.append(f"- `{table.file}`: {table.about}" + f" May be empty: {optional}." * bool(optional))
+    yield "areas.csv", "area,parent,level\n"
+    yield "dataset.toml", _SETTINGS
+    yield "README.md", "\n".join(guide) + "\n"
