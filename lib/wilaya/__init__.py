@@ -11,7 +11,17 @@ if TYPE_CHECKING:
     from wilaya.data.dataset import Dataset
 
 __version__ = "0.1.0"
-__all__ = ["Declined", "InputError", "load", "methods", "replication", "show", "simulate", "teaching"]
+__all__ = [
+    "Declined",
+    "InputError",
+    "load",
+    "methods",
+    "replication",
+    "results",
+    "show",
+    "simulate",
+    "teaching",
+]
 
 
 def load(data: str | PathLike[str] | None = None) -> "Dataset":

@@ -92,9 +92,15 @@ class AreaTree:
         return found[0]
 
     def peers(self, node: Node) -> list[Node]:
-        """Areas of the same level, within the widest area that has no more of them than a figure can show."""
-        rings = [self._of_level[above, node.levels[0]] for above in (*node.ancestors(), None)]
-        return next((ring for ring in reversed(rings) if len(ring) <= MOST_PEERS), rings[0])
+        """Areas of the same level, within the area's circle."""
+        return self._of_level[self.circle(node), node.levels[0]]
+
+    def circle(self, node: Node) -> Node | None:
+        """The widest ancestor with no more areas of this level than a figure can show; None if all fit."""
+        for above in (None, *reversed(node.ancestors())):
+            if len(self._of_level[above, node.levels[0]]) <= MOST_PEERS:
+                return above
+        return node.parent
 
 
 def _has_parent(node: Node, text: str) -> bool:

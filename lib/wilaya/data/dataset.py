@@ -209,7 +209,7 @@ class Dataset:
         areas = self._ids(areas, "population")
         counts = self.by_age("population", "population", areas, sex=sex)
         reach = np.array([ages.bounds(age) for age in ages.stated(counts)], dtype=float).reshape(-1, 2)
-        has = ages.stated(counts).notna().to_numpy()
+        has = ages.stated(counts).notna().to_numpy(dtype=bool)
         whole = (has & (reach[:, 0] == 0)).any(axis=1) & (has & (reach[:, 1] >= COMPLETE_FROM_AGE)).any(
             axis=1
         )

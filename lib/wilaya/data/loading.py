@@ -19,6 +19,7 @@ from wilaya.data.tables.spec import DEFAULT_SOURCE, OPTIONAL_TEXT, TEXT
 from wilaya.errors import InputError
 
 AREAS_FILE = "areas.csv"
+TRUTH_FILE = "truth.csv"  # the answers of a simulated country, which no chapter may read
 AREA_COLUMNS = {"area": TEXT} | dict.fromkeys(["parent", "area_id", "level", "also"], OPTIONAL_TEXT)
 _KEPT_IN_MEMORY = 4
 _opened: dict[Path, tuple[object, Contents]] = {}
@@ -100,7 +101,7 @@ def read_contents(folder: Path) -> Contents:
 
 
 def _remark_on_other_files(files: dict[str, Path], findings: Findings) -> None:
-    known = [table.file for table in declared().values()] + [AREAS_FILE, corrections.FILE]
+    known = [table.file for table in declared().values()] + [AREAS_FILE, corrections.FILE, TRUTH_FILE]
     for name, path in files.items():
         if path.suffix.lower() == ".csv" and name not in known:
             nearest = difflib.get_close_matches(name, known, n=1, cutoff=0.75)

@@ -1,1 +1,42 @@
 """Demography as pure functions: a row per population, a column per age. One module per family."""
+
+from importlib import import_module
+from types import ModuleType
+
+__all__ = [
+    "age_correction",
+    "ages",
+    "agreement",
+    "birth_histories",
+    "bongaarts",
+    "chance",
+    "child_mortality",
+    "correction_choice",
+    "first_marriage",
+    "gompertz",
+    "history_quality",
+    "jackknife",
+    "life_tables",
+    "marriage_patterns",
+    "nuptiality",
+    "nuptiality_tables",
+    "orphanhood",
+    "parity",
+    "pf",
+    "postpartum",
+    "quality",
+    "reconcile",
+    "rele",
+    "reverse_survival",
+    "smoothing",
+    "splitting",
+    "stable",
+    "survey_records",
+]
+
+
+def __getattr__(name: str) -> ModuleType:
+    # Families load on first use: several need scipy, which is slow to import.
+    if name in __all__:
+        return import_module(f"{__name__}.{name}")
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -6,7 +6,9 @@ from wilaya.show.comparisons import boxes, ranking, scatter, stem_and_leaf
 from wilaya.show.estimates import estimate
 from wilaya.show.maps import area_map as map
 from wilaya.show.notes import corrections, declining, link, missing, say, warn
+from wilaya.show.overview import directory, headlines
 from wilaya.show.tables import table
+from wilaya.show.timeline import timeline
 from wilaya.show.words import listed, rank
 
 __all__ = [
@@ -15,9 +17,11 @@ __all__ = [
     "boxes",
     "corrections",
     "declining",
+    "directory",
     "dots",
     "estimate",
     "figure",
+    "headlines",
     "lines",
     "link",
     "listed",
@@ -30,6 +34,7 @@ __all__ = [
     "scatter",
     "stem_and_leaf",
     "table",
+    "timeline",
     "warn",
     "waterfall",
 ]

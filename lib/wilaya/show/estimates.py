@@ -11,6 +11,7 @@ import pandas as pd
 
 from wilaya.data.dataset import Area
 from wilaya.data.tables.spec import DEFAULT_SOURCE
+from wilaya.methods.reconcile import NAMES
 from wilaya.show.notes import area_link, warnings_html
 from wilaya.show.output import number, publish, round_name, text, word
 from wilaya.show.tables import table_html
@@ -156,6 +157,13 @@ def _record(place: Area, indicator: str, value: float, row: Record, note: str, o
         "basis_area": origin.name if origin else "",
         "note": note,
     } | describe(indicator, words("method"))
+
+
+def method_name(method: str) -> str:
+    """A method of estimating fertility in words; any other by its name."""
+    return NAMES.get(
+        method, "Bongaarts' model" if method == "bongaarts" else method.replace("_", " ")
+    ).removeprefix("the ")
 
 
 def qualifiers(record: Record) -> list[str]:

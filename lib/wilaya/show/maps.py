@@ -12,7 +12,7 @@ from wilaya.data.boundaries import Ring
 from wilaya.data.dataset import Area
 from wilaya.show.canvas import HALF_WIDTH, PALETTE, figure
 from wilaya.show.charts import add_key
-from wilaya.show.comparisons import marked, ranking
+from wilaya.show.comparisons import MOST_NAMED, marked, ranking
 from wilaya.show.output import by_area, number
 
 # ColorBrewer's YlGnBu, which also reads in greyscale.
@@ -26,17 +26,22 @@ def area_map(
 ) -> None:
     """Areas shaded in five classes of equal count, with this one outlined. Two maps stand side by side.
 
-    Where fewer than half of the areas have boundaries, a ranked dot plot takes the map's place.
+    Where fewer than half of the areas have boundaries, a ranked dot plot takes the map's place. Of values
+    for areas within one another, one level is drawn: the finest that can be mapped, or else named.
     """
     values, boundaries = by_area(values), place.dataset._boundaries()
-    if len(values) < 2:
-        return
 
     def outline(area: Area) -> list[Ring]:
         return boundaries.rings.get(area.id) or [ring for child in area.children for ring in outline(child)]
 
-    shapes = {area: rings for area in values.index if (rings := outline(place.dataset.area(area)))}
-    if len(shapes) < len(values) / 2:
+    if not (levels := _levels(place, values)):
+        return
+    for values in levels:
+        shapes = {area: rings for area in values.index if (rings := outline(place.dataset.area(area)))}
+        if len(shapes) >= len(values) / 2:
+            break
+    else:
+        values = next((level for level in levels if len(level) <= MOST_NAMED), levels[0])
         ranking(place, values, title, x=unit, note=note, half=True)
         return
     others = (area for area in place.dataset.area(next(iter(shapes))).peers if area.id not in shapes)
@@ -78,6 +83,15 @@ def area_map(
         (left, bottom), (right, top) = low - 0.01 * span, high + 0.01 * span
         axes.set(xlim=(left, right), ylim=(bottom, top), aspect=aspect)
         axes.set_axis_off()
+
+
+def _levels(place: Area, values: pd.Series) -> list[pd.Series]:
+    """The values of each level that has two or more, the most numerous first; all, if none is in another."""
+    nodes = [place.dataset.area(area)._node for area in values.index]
+    nested = not set(nodes).isdisjoint(above for node in nodes for above in node.ancestors())
+    names = dict.fromkeys(level for node in nodes for level in node.levels)
+    levels = [values[[name in node.levels for node in nodes]] for name in names] if nested else [values]
+    return sorted((level for level in levels if len(level) > 1), key=len, reverse=True)
 
 
 def _path(rings: list[Ring], step: float) -> Path:

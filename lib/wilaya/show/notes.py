@@ -19,9 +19,14 @@ def say(*sentences: str) -> None:
         publish(f'<p class="finding">{text(" ".join(filter(None, sentences)))}</p>')
 
 
-def warn(warnings: str | Iterable[str]) -> None:
-    """Warnings that belong to no one estimate; an estimate's own go in its `note`."""
-    if html := warnings_html([warnings] if isinstance(warnings, str) else warnings):
+def warn(warnings: str | Iterable[str], *, most: int | None = None) -> None:
+    """Warnings that belong to no one estimate; an estimate's own go in its `note`. Past `most` they fold."""
+    listed = [warnings] if isinstance(warnings, str) else list(warnings)
+    html = warnings_html(listed[:most])
+    if most is not None and (rest := listed[most:]):
+        more = f"{len(rest)} more caution{'s' * (len(rest) > 1)}, repeated in the chapters"
+        html += f'<details class="table"><summary>{more}</summary>{warnings_html(rest)}</details>'
+    if html:
         publish(html)
 
 
@@ -55,11 +60,19 @@ def area_link(area: Area, folder: str = "") -> str:
     return f'<a href="{folder}{area.id}.html">{text(area.name)}</a>'
 
 
-def corrections(place: Area, *tables: str, years: Iterable[int] | None = None) -> None:
-    """List corrections and doubts that touch the area's rows in these tables, in any year or in `years`."""
+def corrections(
+    place: Area, *tables: str, years: Iterable[int] | None = None, indicators: Iterable[str] | None = None
+) -> None:
+    """List the corrections and doubts that touch the area's rows in these tables.
+
+    `years` keeps to those years, and `indicators` to those figures of the table `quoted`.
+    """
     found, items = place.dataset.corrections(place, *tables), []
     if years is not None:
         found = found[found["year"].isin(list(years))]
+    if indicators is not None:
+        named = found["where"].map(lambda where: conditions(where).get("indicator"))
+        found = found[(found["table"] != "quoted") | named.isin(list(indicators))]
     for (_, status, evidence), cells in found.groupby(["id", "status", "evidence"], sort=False):
         verdict = "Corrected" if status == "applied" else "In doubt, left as printed"
         changes = "; ".join(_change(cell, place) for _, cell in cells.iterrows())

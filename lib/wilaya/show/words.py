@@ -27,6 +27,14 @@ def plural(noun: str) -> str:
     return f"{noun}es" if noun.endswith(("s", "sh", "ch", "x")) else f"{noun}s"
 
 
+def counted(count: int, noun: str) -> str:
+    """
+    >>> counted(1, "county"), counted(1200, "county")
+    ('1 county', '1,200 counties')
+    """
+    return f"{count:,} {noun if count == 1 else plural(noun)}"
+
+
 def rank(place: Area, values: pd.Series) -> str:
     """Where the area stands, from the nearer end: `3rd lowest of 41 districts`. Empty if it has no value."""
     values = by_area(values)
@@ -37,4 +45,6 @@ def rank(place: Area, values: pd.Series) -> str:
     suffix = "th" if 10 < position % 100 < 14 else {1: "st", 2: "nd", 3: "rd"}.get(position % 10, "th")
     ordinal = f"{position}{suffix} " if position > 1 else ""
     tied = "joint " if above + below < len(values) - 1 else ""
-    return f"{tied}{ordinal}{end} of {len(values):,} {plural(place.level)}"
+    within = place.dataset._contents.tree.circle(place._node)
+    where = f" in {within.name}" if within and len(values) <= len(place.peers) else ""
+    return f"{tied}{ordinal}{end} of {counted(len(values), place.level)}{where}"

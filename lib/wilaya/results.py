@@ -1,0 +1,241 @@
+"""The estimates that a build recorded, read back for the summaries and the index."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from wilaya import workspace
+from wilaya.data.dataset import Area, Dataset
+from wilaya.errors import InputError
+
+__all__ = ["HEADLINES", "Headline", "Results"]
+
+_NUMBERS = ("year", "reference_date", "value", "low", "high")
+_KIND = ["year", "source", "method", "sex"]
+_BASES = ("computed", "quoted", "inherited")
+
+
+@dataclass(frozen=True)
+class Headline:
+    """A figure for the first screen. `methods` and `sexes` are in order of preference."""
+
+    name: str
+    indicator: str
+    methods: tuple[str, ...]
+    unit: str
+    digits: int
+    sexes: tuple[str, ...] = ("both",)
+    age: str = ""
+    scale: float = 1
+
+
+HEADLINES = (
+    Headline("Age at marriage, women", "smam", ("hajnal",), "years", 1, ("female",)),
+    Headline("Age at marriage, men", "smam", ("hajnal",), "years", 1, ("male",)),
+    Headline(
+        "Total fertility",
+        "tfr",
+        ("direct", "gompertz", "pf", "rele", "reported"),
+        "births per woman",
+        1,
+        ("both", "female"),
+    ),
+    Headline(
+        "Under-five mortality",
+        "qx",
+        ("trussell", "model_life_table"),
+        "per 1,000 births",
+        0,
+        age="5",
+        scale=1000,
+    ),
+    Headline("Life expectancy", "e0", ("model_life_table",), "years", 1),
+    Headline("Age heaping", "whipple", ("standard",), "Whipple's index", 0, ("both", "female", "male")),
+    Headline("Age and sex errors", "un_accuracy", ("standard",), "UN index", 0),
+)
+
+
+@dataclass
+class _Files:
+    """Both files, with what has been worked out from them. A warm kernel keeps one of these."""
+
+    state: object
+    estimates: pd.DataFrame
+    runs: pd.DataFrame
+    of_area: dict[str, Any]
+    runs_of_area: dict[str, Any]
+    candidates: dict[Headline, "_Candidates"] = field(default_factory=dict)
+
+
+@dataclass
+class _Candidates:
+    """The rows that could give a headline, and the kind that areas are compared on."""
+
+    of_area: dict[str, list[dict[str, Any]]]
+    common: tuple[Any, ...] | None
+
+
+_kept: dict[Path, _Files] = {}
+
+
+class Results:
+    """`estimates.csv` and `runs.csv` in `folder`, by default the workspace's `reports`.
+
+    Figures are set side by side only if the same notebook made them with the same parameters.
+    """
+
+    def __init__(self, dataset: Dataset, folder: str | PathLike[str] | None = None) -> None:
+        self._dataset = dataset
+        self._files = _read(Path(folder) if folder else (workspace.find().root or Path.cwd()) / "reports")
+
+    def estimates(self, place: Area) -> pd.DataFrame:
+        """The area's rows of `estimates.csv`."""
+        return _plain(self._files.estimates.take(self._files.of_area.get(place.id, [])))
+
+    def headlines(self, place: Area, wanted: Sequence[Headline] = HEADLINES) -> pd.DataFrame:
+        """A row per headline that the area has, with the columns of `estimates.csv` and three more.
+
+        `others` holds the like figures of its peers and ancestors by id, and `later` a more recent row of
+        its own than the one that areas are compared on. `digits` is for rounding.
+        """
+        rows = {}
+        for headline in wanted:
+            found = self._candidates(headline)
+            if not (own := found.of_area.get(place.id)):
+                continue
+            row = next((row for row in own if _kind(row) == found.common and _is_own(row)), own[0])
+            others = {
+                area.id: other["value"]
+                for area in (*place.peers, *place.ancestors)
+                for other in found.of_area.get(area.id, [])
+                if _kind(other) == _kind(row) and other["settings"] == row["settings"] and _is_own(other)
+            }
+            later = own[0] if own[0]["year"] > row["year"] and _is_own(own[0]) else None
+            rows[headline.name] = row | {"others": others, "later": later and dict(later)}
+        return pd.DataFrame.from_dict(rows, orient="index")
+
+    def compared(self, wanted: Sequence[Headline] = HEADLINES) -> dict[str, pd.DataFrame]:
+        """For each headline, every area's row from the round and method that most of them share.
+
+        `comparable` is false where an area was run with other parameters than most.
+        """
+        tables = {}
+        for headline in wanted:
+            found = self._candidates(headline)
+            rows = [
+                r for own in found.of_area.values() for r in own if _kind(r) == found.common and _is_own(r)
+            ]
+            if rows:
+                table = pd.DataFrame(rows).set_index("area_id")
+                tables[headline.name] = table.assign(
+                    comparable=table["settings"] == table["settings"].mode()[0]
+                )
+        return tables
+
+    def warnings(self, place: Area, wanted: Sequence[Headline] = HEADLINES) -> list[str]:
+        """Failed chapters, then the notes on the headlines, then those on the area's other own estimates."""
+        runs = self._files.runs.take(self._files.runs_of_area.get(place.id, []))
+        failed = runs.loc[runs["status"] == "failed", "title"]
+        rows = self.estimates(place)
+        rows = rows[(rows["variant"] == "") & (rows["group"] == "") & (rows["basis"] != "inherited")]
+        notes = [f"The chapter “{title}” failed, so its figures are missing here." for title in failed]
+        said: set[str] = set()
+        for note in (*self.headlines(place, wanted).get("note", []), *rows["note"].unique()):
+            # One warning travels with many estimates, alone or joined to others.
+            sentences = [each for each in re.split(r"(?<=\.) (?=[A-Z])", note) if each and each not in said]
+            said.update(sentences)
+            notes += [" ".join(sentences)] if sentences else []
+        return notes
+
+    def coverage(self) -> pd.DataFrame:
+        """A row per area with a report and a column per chapter: its best basis, `failed`, or empty."""
+        runs, estimates = self._files.runs, self._files.estimates
+        present = _plain(estimates[["area_id", "chapter", "basis"]].drop_duplicates())
+        ordered = present.sort_values("basis", key=lambda basis: basis.map(_BASES.index))
+        best = ordered.drop_duplicates(["area_id", "chapter"])
+        cells = runs.merge(best, how="left", on=["area_id", "chapter"])
+        cells["basis"] = cells["basis"].mask(cells["status"] == "failed", "failed")
+        table = cells.pivot(index="area_id", columns="chapter", values="basis")
+        titles = runs.drop_duplicates("chapter").set_index("chapter")["title"]
+        ids = [area.id for area in self._dataset.areas if area.id in table.index]
+        table = table.reindex(index=ids, columns=titles.index).astype(object)
+        return table.where(table.notna(), "").set_axis(list(titles), axis=1).rename_axis("area_id")
+
+    def _candidates(self, headline: Headline) -> _Candidates:
+        if headline not in self._files.candidates:
+            self._files.candidates[headline] = _find(self._files, headline)
+        return self._files.candidates[headline]
+
+
+def _kind(row: dict[str, Any]) -> tuple[Any, ...]:
+    return tuple(row[column] for column in _KIND)
+
+
+def _is_own(row: dict[str, Any]) -> bool:
+    return bool(row["basis"] != "inherited")
+
+
+def _find(files: _Files, headline: Headline) -> _Candidates:
+    rows = files.estimates
+    fixed = {"indicator": headline.indicator, "age": headline.age, "variant": "", "group": ""}
+    for column, value in fixed.items():
+        rows = rows[rows[column] == value]
+    rows = _plain(rows[rows["method"].isin(headline.methods) & rows["sex"].isin(headline.sexes)])
+    rows = rows.merge(files.runs[["area_id", "chapter", "settings"]], on=["area_id", "chapter"])
+    rows[["value", "low", "high"]] *= headline.scale
+    order = pd.DataFrame(
+        {
+            "inherited": rows["basis"] == "inherited",
+            "year": -rows["year"],
+            "basis": rows["basis"].map(_BASES.index),
+            "method": rows["method"].map(headline.methods.index),
+            "sex": rows["sex"].map(headline.sexes.index),
+            "date": -rows["reference_date"],
+        }
+    )
+    rows = rows.loc[order.sort_values(list(order)).index].drop_duplicates(["area_id", *_KIND])
+    of_area: dict[str, list[dict[str, Any]]] = {}
+    for row in rows.assign(unit=headline.unit, digits=headline.digits).to_dict("records"):
+        of_area.setdefault(row["area_id"], []).append(row)
+    # The most recent and preferred kind that is held at least half as widely as any other.
+    held = rows[rows["basis"] != "inherited"].groupby(_KIND, sort=False).size()
+    return _Candidates(of_area, next(iter(held.index[held >= held.max() / 2]), None))
+
+
+def _plain(rows: pd.DataFrame) -> pd.DataFrame:
+    """A copy with ordinary columns of text."""
+    return pd.DataFrame({name: column.to_numpy() for name, column in rows.items()})
+
+
+def _read(folder: Path) -> _Files:
+    paths = folder / "estimates.csv", folder / "runs.csv"
+    if not all(path.is_file() for path in paths):
+        raise InputError(
+            f"{folder} holds no results: run `wilaya report` first, or set `results` to its folder"
+        )
+    state = [(stat.st_ino, stat.st_size, stat.st_mtime_ns) for stat in map(Path.stat, paths)]
+    if folder not in _kept or _kept[folder].state != state:
+        columns = pd.read_csv(paths[0], nrows=0).columns
+        estimates = pd.read_csv(
+            paths[0],
+            dtype={name: float if name in _NUMBERS else "category" for name in columns},
+            keep_default_na=False,
+            na_values=dict.fromkeys(_NUMBERS, [""]),  # noqa: RUF024
+        ).astype({"year": int})
+        for name in ("area", "source", "grouping", "group", "basis_area", "note"):
+            # The file guards text that a spreadsheet would take for a formula.
+            estimates[name] = estimates[name].map(_unguarded).astype("category")
+        runs = pd.read_csv(paths[1], dtype=object, keep_default_na=False)
+        positions = (table.groupby("area_id", observed=True).indices for table in (estimates, runs))
+        _kept.clear()
+        _kept[folder] = _Files(state, estimates, runs, *positions)
+    return _kept[folder]
+
+
+def _unguarded(cell: str) -> str:
+    return re.sub(r"^'(?=[=+\-@\t\r])", "", cell)

@@ -1,0 +1,111 @@
+"""The tables of the summary and the index, from what `wilaya.results.Results` gives."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+
+from wilaya.data.dataset import Area, Dataset
+from wilaya.methods import chance
+from wilaya.show.estimates import basis_tag, method_name, range_words
+from wilaya.show.notes import area_link
+from wilaya.show.output import NO_VALUE, number, publish, round_name, text, word
+from wilaya.show.words import rank
+
+MARKS = {"computed": "●", "quoted": "◐", "inherited": "○", "failed": "✕", "": "·"}
+
+
+def headlines(place: Area, rows: pd.DataFrame) -> None:
+    """The area's headline figures beside its parent's and the nation's, with its rank."""
+    if rows.empty:
+        return
+    above = [area for area in dict.fromkeys([place.parent, place.nation]) if area not in (None, place)]
+    above = [area for area in above if any(area.id in others for others in rows["others"])]
+    peers = [area.id for area in place.peers]
+    ranks = [
+        rank(place, pd.Series({area: others[area] for area in peers if area in others}, dtype=float))
+        for others in rows["others"]
+    ]
+    head = f'<th scope="col" class="text">Measure</th><th scope="col">{text(place.name)}</th>'
+    head += "".join(f'<th scope="col">{area_link(area)}</th>' for area in above)
+    head += '<th scope="col" class="text">Rank</th>' * any(ranks)
+    body = ""
+    for (name, row), standing in zip(rows.to_dict("index").items(), ranks, strict=True):
+        digits = row["digits"]
+        about = f'<div class="detail">{text(row["unit"])} · {text(_origin(row))}{basis_tag(row)}</div>'
+        if later := row["later"]:
+            about += (
+                f'<div class="detail">Later: {number(later["value"], digits)} · {text(_origin(later))}</div>'
+            )
+        body += (
+            f'<tr><th scope="row">{text(name)}{about}</th>'
+            f'<td class="value"><b>{number(row["value"], digits)}</b>'
+            f'<div class="detail">{text(_judgement(row))}</div></td>'
+            + "".join(f"<td>{number(row['others'].get(area.id), digits)}</td>" for area in above)
+            + f'<td class="text">{text(standing or NO_VALUE)}</td>' * any(ranks)
+            + "</tr>"
+        )
+    publish(_grid("headlines", head, body))
+
+
+def _judgement(row: dict[str, Any]) -> str:
+    """The verdict on a quality index, whose range is that of chance; the range of anything else."""
+    if row["indicator"] not in ("whipple", "un_accuracy"):
+        return range_words(row)
+    verdict = chance.verdict(pd.Series([row["value"]]), pd.Series([row["high"]]), row["indicator"]).item()
+    reach = f"; chance alone gives up to {number(row['high'], row['digits'])}"
+    return str(verdict) + reach * bool(pd.notna(row["high"]))
+
+
+def _origin(row: Mapping[str, Any]) -> str:
+    """`1979 census, Rele's method, for about 1974`."""
+    parts = [round_name(row["year"], row["source"])]
+    if row["indicator"] == "tfr":
+        parts.append(method_name(row["method"]))
+    elif row["indicator"] != "smam" and row["sex"] != "both":
+        parts.append(word(row["sex"]).lower())
+    if int(row["reference_date"]) < row["year"] - 1:
+        parts.append(f"for about {int(row['reference_date'])}")
+    return ", ".join(parts)
+
+
+def directory(dataset: Dataset, compared: Mapping[str, pd.DataFrame], coverage: pd.DataFrame) -> None:
+    """Every area with a link to its report, its headline figures and its data, to sort and search."""
+    if coverage.empty:
+        return
+    head = '<th scope="col" class="text">Area</th><th scope="col" class="text">Within</th>'
+    for name, rows in compared.items():
+        first = rows.iloc[0].to_dict() | {"reference_date": rows["year"].iloc[0]}
+        head += f'<th scope="col">{text(name)}<span class="detail">{text(first["unit"])}<br>'
+        head += f"{text(_origin(first))}</span></th>"
+    head += '<th scope="col">Data<span class="detail">by chapter</span></th>'
+    figures = [rows[["value", "digits", "comparable"]].to_dict("index") for rows in compared.values()]
+    body = []
+    for area_id, bases in zip(coverage.index, coverage.to_numpy().tolist(), strict=True):
+        area = dataset.area(area_id)
+        own = sum(basis in ("computed", "quoted") for basis in bases)
+        body.append(
+            ('<tr class="whole">' if area.children else "<tr>")
+            + f'<th scope="row">{area_link(area, "areas/")}</th>'
+            + f'<td class="text">{text(area.parent or "")}</td>'
+            + "".join(_figure(column.get(area_id)) for column in figures)
+            + f'<td class="marks" data-value="{own}">{"".join(MARKS[basis] for basis in bases)}</td></tr>'
+        )
+    present = set(coverage.to_numpy().ravel())
+    key = "; ".join(f"{mark} {basis or 'no figures'}" for basis, mark in MARKS.items() if basis in present)
+    note = f"Data has a mark per chapter ({key}), in this order: {'; '.join(coverage.columns)}."
+    if not all(rows["comparable"].all() for rows in compared.values()):
+        note += " † Made with other parameters, so neither sorted nor mapped with the rest."
+    publish(_grid("sortable", head, "".join(body)) + f'<p class="note">{text(note)}</p>')
+
+
+def _figure(row: Mapping[str, Any] | None) -> str:
+    if row is None:
+        return f"<td>{NO_VALUE}</td>"
+    shown = number(row["value"], row["digits"])
+    return f'<td data-value="{row["value"]:.6g}">{shown}</td>' if row["comparable"] else f"<td>{shown}†</td>"
+
+
+def _grid(kind: str, head: str, body: str) -> str:
+    table = f'<table class="{kind}"><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>'
+    return f'<div class="scroll">{table}</div>'

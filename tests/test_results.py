@@ -1,0 +1,101 @@
+"""Which recorded figures become headlines, and which are set side by side."""
+
+import pandas as pd
+import pytest
+
+import wilaya
+from chapters import NOTEBOOKS, run_notebook
+from wilaya.build.exports import ESTIMATE_COLUMNS, write_csv
+from wilaya.results import Results
+
+TFR = "Total fertility"
+AREAS = {"NA": "Bara", "=1+1": "Bara", "Juu": "Bara", "Bara": "Nchi"}
+
+
+@pytest.fixture
+def site(dataset, tmp_path):
+    rows = "".join(f"{name},{parent},2019,male,0+,5\n" for name, parent in AREAS.items())
+    census = wilaya.load(dataset(population="area,parent,year,sex,age,population\n" + rows))
+
+    def write(*estimates, settings=None, failed=()):
+        usual = {"year": 2009, "source": "census", "sex": "both", "chapter": "c", "basis": "computed"}
+        usual |= {"indicator": "tfr", "method": "rele", "reference_date": 2004.5}
+        rows = [
+            usual | {"area_id": census.area(n).id, "area": n, "value": v} | more for n, v, more in estimates
+        ]
+        write_csv(tmp_path / "estimates.csv", ESTIMATE_COLUMNS, rows)
+        runs = [
+            (
+                a.id,
+                "c",
+                "Births",
+                "failed" if a.name in failed else "done",
+                (settings or {}).get(a.name, "usual"),
+            )
+            for a in census.areas
+        ]
+        columns = ["area_id", "chapter", "title", "status", "settings"]
+        pd.DataFrame(runs, columns=columns).to_csv(tmp_path / "runs.csv", index=False)
+        return census, Results(census, tmp_path)
+
+    return write
+
+
+EVERYWHERE = [("NA", 4.0, {}), ("=1+1", 5.0, {}), ("Juu", 6.0, {}), ("Bara", 5.1, {}), ("Nchi", 5.2, {})]
+
+
+def test_areas_are_compared_on_the_round_that_most_have(site):
+    census, results = site(*EVERYWHERE, ("Nchi", 3.3, {"year": 2019}), ("NA", 9.0, {"variant": "west"}))
+    nation = results.headlines(census.area("Nchi")).loc[TFR]
+    assert (nation["value"], nation["later"]["value"]) == (5.2, 3.3)
+    assert results.headlines(census.area("NA")).loc[TFR, "value"] == 4.0
+    assert sorted(results.compared()[TFR]["value"]) == [4.0, 5.0, 5.1, 5.2, 6.0]
+
+
+def test_an_own_figure_beats_a_later_inherited_one(site):
+    inherited = {"year": 2019, "method": "pf", "basis": "inherited", "basis_area": "Nchi"}
+    census, results = site(("NA", 4.0, {}), ("NA", 3.0, inherited), ("Juu", 3.0, inherited))
+    assert results.headlines(census.area("NA")).loc[TFR, ["value", "later"]].tolist() == [4.0, None]
+    assert results.headlines(census.area("Juu")).loc[TFR, ["value", "others"]].tolist() == [3.0, {}]
+    assert results.coverage()["Births"].to_dict() == {
+        "nchi": "",
+        "bara": "",
+        "na": "computed",
+        "1-1": "",
+        "juu": "inherited",
+    }
+
+
+def test_runs_with_other_parameters_are_neither_ranked_nor_mapped(site, tmp_path):
+    census, results = site(*EVERYWHERE, settings={"Juu": "west"})
+    assert results.headlines(census.area("Juu")).loc[TFR, "others"] == {"juu": 6.0}
+    parameters = {"data": str(census.folder), "results": str(tmp_path)}
+    summary = run_notebook(NOTEBOOKS / "summary.ipynb", area="=1+1", **parameters)
+    assert "5.0 5.1 5.2 highest of 2 areas" in summary.text
+    index = run_notebook(NOTEBOOKS / "index.ipynb", **parameters)
+    assert "<td>6.0†</td>" in index.html
+
+
+def test_each_warning_is_given_once_with_failures_first(site):
+    census, results = site(
+        ("NA", 60.0, {"indicator": "other", "note": "It is small. Many moved in."}),
+        ("NA", 4.0, {"note": "Many moved in."}),
+        failed=["NA"],
+    )
+    failure, *notes = results.warnings(census.area("NA"))
+    assert "“Births” failed" in failure
+    assert notes == ["Many moved in.", "It is small."]
+
+
+def test_pages_are_made_when_nothing_was_estimated(site, tmp_path):
+    census, _ = site()
+    parameters = {"data": str(census.folder), "results": str(tmp_path)}
+    assert (
+        "no headline figure for NA" in run_notebook(NOTEBOOKS / "summary.ipynb", area="NA", **parameters).text
+    )
+    assert "=1+1 Bara" in run_notebook(NOTEBOOKS / "index.ipynb", **parameters).text
+
+
+def test_a_folder_without_results_says_what_to_run(tmp_path):
+    with pytest.raises(wilaya.InputError, match="run `wilaya report` first"):
+        Results(wilaya.load(), tmp_path)
