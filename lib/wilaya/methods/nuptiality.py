@@ -19,9 +19,11 @@ __all__ = [
     "agarwala",
     "hajnal",
     "sadiq",
+    "sensitivity",
     "smam",
     "smam_interval",
     "standard_groups",
+    "tail_choices",
     "tail_rule",
     "van_de_walle",
 ]
@@ -144,6 +146,23 @@ def tail_rule(single: pd.DataFrame) -> pd.DataFrame:
     ruled["45-49"] = u45.mask(rises & (u50 < u40), (u40 + u50) / 2)
     ruled["50-54"] = u50.mask(rises & (u50 >= u40), u45)
     return ruled
+
+
+def tail_choices(single: pd.DataFrame) -> pd.DataFrame:
+    """Each row under other readings of who never marries, in a first index level `choice`.
+
+    They are the tail rule, 45-49 standing for ages 45 to 54, and 50-54 standing for them.
+    """
+    groups = standard_groups(single)
+    choices = {age: groups.assign(**dict.fromkeys(GROUPS[-2:], groups[age])) for age in GROUPS[-2:]}
+    return pd.concat({"tail rule": tail_rule(groups), **choices}, names=["choice"])
+
+
+def sensitivity(estimate: pd.Series, *others: pd.Series) -> dict[str, pd.Series]:
+    """`low` and `high` over an estimate and its values under other choices, named in a first index level."""
+    tried = pd.concat([estimate, *(other.droplevel(0) for other in others)])
+    rows = tried.groupby(level=list(range(tried.index.nlevels)))
+    return {"low": rows.min().reindex(estimate.index), "high": rows.max().reindex(estimate.index)}
 
 
 def _synthetic_cohort(
