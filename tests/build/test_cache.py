@@ -10,6 +10,10 @@ from tiny_workspace import PEOPLE, SINGLE, SUMMARY, published
 from wilaya.build import digests
 
 AREAS = ("land", "east", "west")
+CORRECTION = (
+    "id,table,area,year,where,column,printed,corrected,status,evidence\n"
+    "c1,marital_status,East,2019,sex=male;age=15-19,total,99,10{},applied,A recount.\n"
+)
 
 
 def runs(*notebooks):
@@ -83,6 +87,17 @@ def test_what_left_the_dataset_leaves_the_site_and_other_files_stay(warm):
     assert [(warm.root / name).read_text() for name in mine] == ["mine"] * 3
 
 
+def test_a_page_that_somebody_edited_is_not_removed_and_a_copied_site_is_still_current(warm):
+    warm.build()
+    shutil.copytree(warm.out, warm.root / "copy", copy_function=shutil.copyfile)
+    assert "0 run, 6 unchanged" in warm.run("--out", "copy").text
+    page = warm.out / "areas/west.html"
+    page.write_bytes(page.read_bytes().replace(b"people is 200", b"people is 201"))
+    warm.population(East=100)
+    warm.build()
+    assert "people is 201" in warm.page("areas/west")
+
+
 @pytest.mark.parametrize("name", ["index.html", "estimates.xlsx", "areas/east.html"])
 def test_somebody_elses_file_is_not_overwritten(cold, name):
     cold.write(f"reports/{name}", "mine")
@@ -123,6 +138,8 @@ def test_an_incremental_build_equals_a_forced_one(warm, seed):
         lambda n: (warm.root / "notebooks/summary.ipynb").unlink(missing_ok=True),
         lambda n: warm.run("--area", "East", "--set", f"scale={n}"),
         lambda n: warm.run("--chapter", "marriage"),
+        lambda n: warm.write("census/corrections.csv", CORRECTION.format(n)),
+        lambda n: [path.write_bytes(path.read_bytes()[::-1]) for path in warm.out.glob("*.csv")],
         lambda n: [path.unlink() for path in sorted(warm.out.glob("*/**/*east*.*"))[n:]],
     ]
     warm.notebook("teaching/01_lesson", "# A lesson", parameters=None)

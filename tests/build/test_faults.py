@@ -8,15 +8,15 @@ from pathlib import Path
 import psutil
 import pytest
 
-from tiny_workspace import PEOPLE, has_ended, published, wait_until
+from tiny_workspace import PEOPLE, SUMMARY, has_ended, published, wait_until
 
 posix_only = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals and limits")
 HANG_IN_WEST = """
-import pathlib, subprocess, sys, time
+import pathlib, subprocess, sys
 if area == "west" and pathlib.Path("../hang").exists():
     subprocess.Popen([sys.executable, "-c", "import time; time.sleep(300)"])
     pathlib.Path("../hanging").touch()
-    time.sleep(300)
+    sum(range(10**11))  # compiled code, which lets no other thread or signal handler run
 """
 
 
@@ -40,7 +40,7 @@ def test_a_build_ended_midway_leaves_the_old_site_and_is_carried_on(warm, ending
             said = build.communicate(timeout=60)[0]
         finally:
             build.kill()
-    wait_until(lambda: all(map(has_ended, started)), seconds=10)
+    wait_until(lambda: all(map(has_ended, started)), seconds=30)
     assert (second.status, "Another build is writing" in second.text) == (2, True)
     assert "Traceback" not in said
     if ending != "kill":
@@ -49,6 +49,21 @@ def test_a_build_ended_midway_leaves_the_old_site_and_is_carried_on(warm, ending
     (warm.root / "hang").unlink()
     assert warm.build() - {"east/people"} == {"west/people"}
     assert len(warm.values("new")) == 3
+
+
+def test_a_summary_never_outlives_its_own_chapters_figures(warm, monkeypatch):
+    def interrupt(_):
+        raise KeyboardInterrupt
+
+    warm.notebook("summary", "# Summary", SUMMARY)
+    warm.build("--chapter", "people")
+    warm.notebook("01_people", "# People", PEOPLE, "assert area != 'west'")
+    with monkeypatch.context() as patch:
+        patch.setattr("wilaya.build.report._Reports.write_tables", interrupt)
+        assert warm.run("--chapter", "people").status == 130
+    assert warm.build("--chapter", "people", "--area", "East") == {"east/summary", "west/summary"}
+    assert "This notebook failed" in warm.page("areas/west")
+    assert "Sum of all estimates: 400.0" in warm.page("areas/west")
 
 
 def test_a_dead_kernel_and_a_hung_cell_fail_their_own_runs_only(cold):

@@ -12,12 +12,14 @@ LOOK = """
 import decimal, os, random, sys, warnings
 import matplotlib.pyplot as plt, numpy as np, pandas as pd
 import helper
+from wilaya import show, simulate
 from wilaya.methods import ages
 
 table = census.rows("population", [place])
 print(random.random(), np.random.rand(), np.array([1 / 3]), decimal.Decimal(1) / 3, list(set("abcdef")))
 print(os.path.basename(os.getcwd()), os.environ.get("MEDDLED"), "meddled" in sys.path, "left" in dir())
 print(helper.BONUS, ages.__doc__, np.geterr(), table.population.sum())
+print(show.PALETTE, simulate.countries.WOMEN_PER_CLUSTER)
 warnings.warn("a warning")
 display(pd.DataFrame({"x": [1 / 3]}), 1 / 3)
 plt.plot([1, 2], "b");
@@ -33,6 +35,7 @@ decimal.getcontext().prec = 2
 os.chdir(".."); os.environ["MEDDLED"] = "yes"; sys.path.append("meddled")
 helper.BONUS += 1
 ages.__doc__ = "patched"
+show.PALETTE.reverse(); simulate.countries.WOMEN_PER_CLUSTER = 1
 %precision 1
 %config InlineBackend.figure_formats = ["svg"]
 plt.switch_backend("agg"); plt.figure()

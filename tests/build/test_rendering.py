@@ -12,8 +12,7 @@ RECORD_ONLY = (
 
 
 def missing(what, needs):
-    bundle = {"application/vnd.wilaya.missing+json": {"what": what, "needs": needs}}
-    return f"display({bundle}, raw=True)"
+    return f"wilaya.show.missing({what!r}, {needs!r})"
 
 
 @pytest.fixture
@@ -57,6 +56,12 @@ def test_a_chapter_without_inputs_is_its_intro_its_headline_and_what_is_missing(
     assert "lost" not in page
     items = [re.sub("<.*?>", "", item) for item in re.findall("<li>(.*?)</li>", page)]
     assert items == ["A; C. Needs a.csv.", "&lt;B&gt;. Needs b.csv."]
+
+
+def test_a_section_gives_each_warning_once(render):
+    small, mobile = (f"wilaya.show.warn('{words}')" for words in ("Small.", "Mobile."))
+    page = render("## One", small, mobile, small, "## Two", small)
+    assert re.findall("Small|Mobile", page) == ["Small", "Mobile", "Small"]
 
 
 def test_formulas_are_mathml_and_printed_text_is_not_markup(render):

@@ -33,7 +33,9 @@ def test_writes_a_report_per_area_and_gathers_the_estimates(warm):
 
 
 def test_the_executed_notebook_is_valid_and_has_its_parameters(warm):
+    warm.notebook("01_people", "# People", "record('unknown', float('nan'))", PEOPLE)
     warm.build("--area", "East", "--set", "scale=2")
+    json.loads((warm.out / "notebooks/east/people.ipynb").read_bytes(), parse_constant=pytest.fail)
     notebook = nbformat.read(warm.out / "notebooks/east/people.ipynb", 4)
     nbformat.validate(notebook)
     assert notebook.metadata.papermill.parameters == {"data": str(warm.data), "area": "east", "scale": 2}
@@ -183,9 +185,13 @@ def test_the_workbook_has_a_sheet_per_chapter_and_defines_each_indicator(warm):
 
 def test_every_page_of_a_simulated_dataset_says_so(warm):
     warm.write("census/dataset.toml", "format = 1\nsimulated = true\n")
+    warm.notebook("teaching/01_ages", "# Ages", parameters=None)
+    warm.build(command="lessons")
+    assert "Simulated data" not in warm.page("lessons/01_ages")
     warm.build("--area", "East")
-    assert "Simulated data" in warm.page("areas/east")
-    assert "Simulated data" in warm.page("index")
+    pages = published(warm.out, [".html"])
+    assert len(pages) == 4
+    assert all(b'<p class="simulated">Simulated data' in page for page in pages.values())
 
 
 def test_help_imports_neither_pandas_nor_jupyter():

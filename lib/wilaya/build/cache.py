@@ -26,8 +26,10 @@ class Run:
     reads: list[list[str]]  # dataset folder, table, fingerprint
     parameters: dict[str, Any]
     settings: dict[str, str]
+    depends_on: str
     notebook: str  # a hash of its source
     inputs: str  # the hash that the footer prints, which is the same on every machine
+    figures: str  # a hash of what it recorded
     content: str  # a hash of the whole result
     links: list[str]
     has_notebook: bool
@@ -88,7 +90,7 @@ class Cache:
     def store(self, job: Job, outcome: Outcome) -> None:
         tables = sorted((table, fingerprint) for _, table, fingerprint in outcome.reads)
         inputs = digest(job.notebook.digest, job.parameters.get("area"), job.settings, tables, job.depends_on)
-        key = self._key(job)
+        key, figures = self._key(job), digest(outcome.rows, bool(outcome.error))
         run = Run(
             name=job.name,
             title=job.notebook.title,
@@ -102,8 +104,10 @@ class Cache:
             parameters=job.parameters,
             notebook=job.notebook.digest,
             settings=job.settings,
+            depends_on=job.depends_on,
             inputs=inputs[:12],
-            content=digest(key, inputs, outcome.error, outcome.html, outcome.rows),
+            figures=figures,
+            content=digest(key, inputs, outcome.error, outcome.html, figures),
             links=local_links(outcome.html),
             has_notebook=bool(outcome.executed),
         )

@@ -81,6 +81,8 @@ def remember_index(session: Session, context: dict[str, object]) -> None:
 
 
 def write_documents_and_index(session: Session) -> None:
+    remembered = session.site.folder / _INDEX_CONTEXT
+    index = json.loads(remembered.read_bytes()) if remembered.exists() else {}
     shelves = []
     for series in (REPLICATION, LESSONS):
         runs = session.cache.runs(f"{series.folder}/")
@@ -97,13 +99,13 @@ def write_documents_and_index(session: Session) -> None:
             else [],
         }
         shelves.append(shelf)
-        session.pages.write(f"{series.folder}/index.html", "contents.html.j2", [], {"shelf": shelf})
+        shared = {"shelf": shelf, "beside_simulated": index.get("simulated", False)}
+        session.pages.write(f"{series.folder}/index.html", "contents.html.j2", [], shared)
         for run in runs:
-            context = {"shelf": shelf, "name": run.name, "kind": series.style}
+            context = shared | {"name": run.name, "kind": series.style}
             session.pages.write(f"{run.name}.html", "document.html.j2", [run], context)
-    remembered = session.site.folder / _INDEX_CONTEXT
-    if remembered.exists():
-        index = json.loads(remembered.read_bytes()) | {"shelves": shelves, "name": INDEX_RUN}
+    if index:
+        index |= {"shelves": shelves, "name": INDEX_RUN}
         session.pages.write("index.html", "index.html.j2", [session.cache.run(INDEX_RUN)], index)
 
 

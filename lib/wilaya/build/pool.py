@@ -14,7 +14,7 @@ from pathlib import Path
 import psutil
 
 from wilaya.build.jobs import Job, Options, Outcome
-from wilaya.build.kernel.process import serve
+from wilaya.build.kernel.process import guard, kill_with_children, serve
 
 _KERNEL_MEMORY = 400 * 2**20
 _RECYCLE_ABOVE = 800 * 2**20
@@ -31,12 +31,14 @@ _ENVIRONMENT = {
 
 
 class _Kernel:
-    def __init__(self, root: Path | None, modules: list[Path], timeout: float) -> None:
+    def __init__(self, root: Path | None, modules: list[Path]) -> None:
         context = multiprocessing.get_context("spawn")
         self.pipe, theirs = context.Pipe()
-        self.process = context.Process(target=serve, args=(theirs, root, modules, timeout))
+        self.process = context.Process(target=serve, args=(theirs, root, modules))
         with _inherited_by_child(_ENVIRONMENT | {"WILAYA_WORKSPACE": str(root or Path.cwd())}):
             self.process.start()
+            self._guard = context.Process(target=guard, args=(self.process.pid,), daemon=True)
+            self._guard.start()
         theirs.close()
         self.cell: int | None = None
         self.deadline = float("inf")
@@ -57,11 +59,12 @@ class _Kernel:
 
     def stop(self) -> None:
         with contextlib.suppress(psutil.Error):
-            for child in psutil.Process(self.process.pid).children(True) if self.process.is_alive() else ():
-                child.kill()
-        self.process.kill()
-        self.process.join()
-        self.process.close()
+            if self.process.is_alive():
+                kill_with_children(psutil.Process(self.process.pid))
+        for process in (self.process, self._guard):
+            process.kill()
+            process.join()
+            process.close()
         self.pipe.close()
 
 
@@ -102,9 +105,7 @@ class Pool:
     def _feed(self, waiting: deque[Job]) -> None:
         fed = []
         while waiting and len(self._busy) < self._size:
-            kernel = (
-                self._idle.pop() if self._idle else _Kernel(self._root, self._modules, self._options.timeout)
-            )
+            kernel = self._idle.pop() if self._idle else _Kernel(self._root, self._modules)
             self._busy[kernel] = waiting.popleft()
             fed.append(kernel)
         for kernel in fed:  # only now, since sending may wait for a new kernel to come up

@@ -138,8 +138,6 @@ class _Reports:
                 "area_id": area.id,
                 "chapter": chapter.name,
                 "title": run.title,
-            }
-            | {
                 "settings": digest(run.notebook, run.settings)[:12],
                 "status": "failed" if run.error else "done",
             }
@@ -156,14 +154,30 @@ class _Reports:
         tables = digest_files(folder, [folder / name for name in _CSV_FILES])
         jobs = [plan.job(plan.index, None, folder, tables)] if plan.index else []
         if plan.summary:
-            jobs += [plan.job(plan.summary, area, folder, tables) for area in plan.chosen_areas]
+            chosen = set(plan.chosen_areas)
+            for area, runs in self._runs_by_area().items():
+                own = digest([run.figures for run in runs])
+                job = plan.job(plan.summary, area, folder, own + tables)
+                last = self._cache.run(job.name)
+                agrees = (
+                    last
+                    and last.depends_on.startswith(own)
+                    and last.parameters["data"] == job.parameters["data"]
+                )
+                # Asked for or not, a summary must not show figures that its own chapters no longer give.
+                if area in chosen or not agrees:
+                    jobs.append(job)
         self._session.update("Summaries", jobs)
+
+    def _runs_by_area(self) -> dict[Area, list[Run]]:
+        found: dict[Area, list[Run]] = {}
+        for area, _, run in self._results:
+            found.setdefault(area, []).append(run)
+        return found
 
     def write_pages(self) -> None:
         plan = self._plan
-        reports: dict[str, tuple[Area, list[Run]]] = {}
-        for area, _, run in self._results:
-            reports.setdefault(_page(area), (area, []))[1].append(run)
+        reports = {_page(area): (area, runs) for area, runs in self._runs_by_area().items()}
         for area, runs in reports.values():
             summary = self._cache.run(_run_name(area, plan.summary)) if plan.summary else None
             runs[:0] = [summary] if summary else []

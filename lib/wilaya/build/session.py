@@ -44,6 +44,8 @@ class Session:
                     self.tally.failed.append(f"{job.label}, {outcome.error}")
                     if len(self.tally.failed) <= _MOST_FAILURES_PRINTED:
                         bar.write(f"Failed: {self.tally.failed[-1]}", file=sys.stderr)
+                    elif len(self.tally.failed) == _MOST_FAILURES_PRINTED + 1:
+                        bar.write("More have failed: the index will list them all.", file=sys.stderr)
                 bar.update()
 
 

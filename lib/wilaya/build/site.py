@@ -1,13 +1,14 @@
 """The output folder: one writer at a time, whole files only, and a ledger of what is ours."""
 
 import contextlib
+import hashlib
 import json
 import os
 import shutil
 import time
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterator, Sequence
 from pathlib import Path, PurePosixPath
-from typing import Any
+from typing import Any, NamedTuple
 
 from filelock import FileLock, Timeout
 
@@ -22,6 +23,15 @@ class WriteError(Exception):
     """The disk refused a file in mid-build."""
 
 
+class _Entry(NamedTuple):
+    """What the ledger knows of a file. One with no key is ours, but vouches for nothing."""
+
+    key: str = ""
+    size: int = 0
+    modified: int = 0
+    checksum: str = ""
+
+
 class Site:
     """Files are named by their POSIX path within the folder. Use `open_site` to get one."""
 
@@ -29,7 +39,7 @@ class Site:
         self.folder = folder
         self.scratch = folder / PRIVATE / "scratch"
         self._ledger_path = folder / PRIVATE / "ledger.jsonl"
-        self._ledger: dict[str, tuple[str, int | None]] = {}  # name: (key, size)
+        self._ledger: dict[str, _Entry] = {}
         # Whoever deletes the hidden folder to clear the cache still wants the site rebuilt.
         self._adopting = not self._ledger_path.exists() and _made_by_wilaya(folder / "index.html")
         shutil.rmtree(self.scratch, ignore_errors=True)
@@ -41,8 +51,13 @@ class Site:
 
     def holds(self, name: str, key: str) -> bool:
         """Whether the file is there, as it was written under this key."""
+        entry, path = self._ledger.get(name), self.folder / name
+        if entry is None or entry.key != key:
+            return False
         try:
-            return self._ledger.get(name) == (key, (self.folder / name).stat().st_size)
+            now = path.stat()
+            untouched = now.st_mtime_ns == entry.modified
+            return now.st_size == entry.size and (untouched or _checksum(path) == entry.checksum)
         except OSError:
             return False
 
@@ -58,7 +73,7 @@ class Site:
                 )
             )
         for name in taken:
-            self._note(name, "", None)
+            self._note(name, _Entry())
 
     def write(self, name: str, key: str, content: bytes) -> None:
         self.make(name, key, lambda path: path.write_bytes(content))
@@ -72,13 +87,12 @@ class Site:
         with _explained(target):
             try:
                 writer(draft)
-                size = draft.stat().st_size
+                written = draft.stat()
+                entry = _Entry(key, written.st_size, written.st_mtime_ns, _checksum(draft))
                 target.parent.mkdir(parents=True, exist_ok=True)
-                self._note(
-                    name, "", None
-                )  # killed after this, the file is still ours but vouches for nothing
+                self._note(name, _Entry())  # in case the build is killed between the next two steps
                 _replace(draft, target)
-                self._note(name, key, size)
+                self._note(name, entry)
             finally:
                 with contextlib.suppress(OSError):
                     draft.unlink()
@@ -87,26 +101,25 @@ class Site:
         """Delete a file that we wrote, unless somebody has since made it their own."""
         if name not in self._ledger:
             return
-        key, size = self._ledger[name]
-        target = self.folder / name
+        key, target = self._ledger[name].key, self.folder / name
         with _explained(target):
-            if size is None or self.holds(name, key):
+            if not key or self.holds(name, key):
                 target.unlink(missing_ok=True)
-            self._note(name)
+            self._note(name, None)
         with contextlib.suppress(OSError):  # not empty
             for parent in PurePosixPath(name).parents[:-1]:
                 (self.folder / parent).rmdir()
 
-    def _note(self, name: str, key: str | None = None, size: int | None = None) -> None:
+    def _note(self, name: str, entry: _Entry | None) -> None:
         with _explained(self._ledger_path), self._ledger_path.open("a", encoding="utf-8") as ledger:
-            ledger.write("\n" + json.dumps([name, key, size]))  # newline first: the last line may be torn
-        self._apply(name, key, size)
+            ledger.write("\n" + json.dumps([name, entry]))  # newline first: the last line may be torn
+        self._apply(name, entry)
 
-    def _apply(self, name: str, key: str | None, size: int | None) -> None:
-        if key is None:
+    def _apply(self, name: str, entry: Sequence[Any] | None) -> None:
+        if entry is None:
             self._ledger.pop(name, None)
         elif _stays_inside(name):
-            self._ledger[name] = key, size
+            self._ledger[name] = _Entry(*entry)
 
     def _read_ledger(self) -> None:
         with self._ledger_path.open("a+", encoding="utf-8", errors="replace") as ledger:
@@ -117,9 +130,7 @@ class Site:
                 self._apply(*json.loads(line))
         if len(lines) > 3 * len(self._ledger):
             draft = self.scratch / "ledger"
-            draft.write_text(
-                "\n".join(json.dumps([n, *e]) for n, e in self._ledger.items()), encoding="utf-8"
-            )
+            draft.write_text("\n".join(map(json.dumps, self._ledger.items())), encoding="utf-8")
             _replace(draft, self._ledger_path)
 
 
@@ -139,6 +150,11 @@ def open_site(folder: Path) -> Iterator[Site]:
         except OSError as error:
             raise InputError(f"Cannot write to {folder}: {error.strerror}. Choose another --out.") from None
         yield site
+
+
+def _checksum(path: Path) -> str:
+    with path.open("rb") as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()[:16]
 
 
 def _stays_inside(name: str) -> bool:

@@ -48,7 +48,8 @@ def _node(value: Any) -> Any:
     def plain(item: Any) -> Any:
         return base64.b64encode(item).decode() if isinstance(item, bytes) else json_default(item)
 
-    return from_dict(json.loads(json.dumps(value, default=plain)))
+    # A browser cannot open a notebook with NaN in it.
+    return from_dict(json.loads(json.dumps(value, default=plain), parse_constant=lambda _: None))
 
 
 class _Stream(io.TextIOBase):

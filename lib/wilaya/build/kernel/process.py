@@ -1,12 +1,10 @@
 """A kernel process's life: take a job from the pipe, run it, send back the outcome."""
 
 import contextlib
-import faulthandler
 import multiprocessing
 import os
 import signal
 import sys
-import threading
 from pathlib import Path
 from typing import Any
 
@@ -14,12 +12,9 @@ import psutil
 
 from wilaya.build.jobs import Outcome
 
-_GRACE = 10  # seconds past the time limit, for the build to end a hung kernel itself
 
-
-def serve(pipe: Any, root: Path | None, modules: list[Path], timeout: float) -> None:
+def serve(pipe: Any, root: Path | None, modules: list[Path]) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    threading.Thread(target=_end_with_the_build, daemon=True).start()
     # jsonschema would spend two seconds compiling a grammar of IRIs, which notebooks do not use.
     sys.modules["rfc3987_syntax"] = None  # type: ignore[assignment]
     from wilaya.build.kernel.running import Runner
@@ -29,26 +24,26 @@ def serve(pipe: Any, root: Path | None, modules: list[Path], timeout: float) -> 
     with Path(os.devnull).open("w") as nowhere, contextlib.suppress(EOFError, OSError):
         for stream in (1, 2):  # what compiled code prints would break up the progress bar
             os.dup2(nowhere.fileno(), stream)
-
-        def announce(cell: int) -> None:
-            pipe.send(cell)
-            # Fires even when compiled code holds the interpreter and the build is gone.
-            faulthandler.dump_traceback_later(min(timeout, 1e6) + _GRACE, exit=True, file=nowhere)
-
         while True:
             job = pipe.recv()
             try:
-                outcome = runner.run(job, announce)
+                outcome = runner.run(job, announce=pipe.send)
             except Exception as error:  # a notebook can break anything in its process
                 outcome = Outcome(f"the kernel broke down: {type(error).__name__}: {error}")
-            faulthandler.cancel_dump_traceback_later()
             pipe.send(outcome)
 
 
-def _end_with_the_build() -> None:
-    if build := multiprocessing.parent_process():
-        build.join()
+def guard(kernel_pid: int) -> None:
+    """End the kernel if the build is killed. Stuck in compiled code, a kernel could not see to that."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    with contextlib.suppress(psutil.Error):
+        kernel = psutil.Process(kernel_pid)  # from here on psutil notices if the number is reused
+        if build := multiprocessing.parent_process():
+            build.join()
+            kill_with_children(kernel)
+
+
+def kill_with_children(process: psutil.Process) -> None:
+    for member in [process, *process.children(recursive=True)]:
         with contextlib.suppress(psutil.Error):
-            for child in psutil.Process().children(recursive=True):
-                child.kill()
-        os._exit(1)
+            member.kill()

@@ -65,6 +65,8 @@ class Renderer:
         shown.cells = cells
         context = {"style": style, "folder": str(job.notebook.path.parent), "missing": _missing(notebook)}
         html, _ = self._exporter.from_notebook_node(shown, context)
+        if style.drops_empty_sections:
+            html = _without_repeated_warnings(html)
         return _number_styled_tables(html, job.notebook.name).encode(errors="replace").decode()
 
 
@@ -84,6 +86,8 @@ def _best_form(output: Any) -> dict[str, str]:
     if output.output_type == "stream":  # warnings name files on this machine: they stay in the notebook
         return {"text/plain": output.text} if output.name == "stdout" and output.text.strip() else {}
     data = output.get("data", {})
+    if _MISSING in data:  # listed together at the end
+        return {}
     for kind in ("text/html", "text/markdown", *_IMAGES, "text/latex"):
         if data.get(kind):
             return {kind: data[kind]}
@@ -119,6 +123,21 @@ def _missing(notebook: Any) -> dict[str, list[str]]:
             if gap and gap["what"] not in groups.setdefault(gap["needs"], []):
                 groups[gap["needs"]].append(gap["what"])
     return groups
+
+
+def _without_repeated_warnings(html: str) -> str:
+    """A warning travels with each estimate that it concerns, but a section need give it only once."""
+    given: set[str] = set()
+
+    def once(match: re.Match[str]) -> str:
+        if match[0] == "<h3>":
+            given.clear()
+        elif match[0] in given:
+            return ""
+        given.add(match[0])
+        return match[0]
+
+    return re.sub(r'<h3>|<p class="warning">.*?</p>', once, html)
 
 
 def _number_styled_tables(html: str, prefix: str) -> str:

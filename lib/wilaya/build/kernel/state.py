@@ -25,7 +25,7 @@ import numpy as np
 import pandas as pd
 from matplotlib_inline.config import InlineBackend
 
-_PRELOADED = ("wilaya.methods", "wilaya.show")
+_PRELOADED = ("methods", "show", "data.inputs", "simulate", "replication", "teaching")
 
 
 class Baseline:
@@ -45,7 +45,11 @@ class Baseline:
         self._namespaces = [(space, dict(vars(space))) for space in (*library, builtins, np, pd, plt, mpl)]
         mappings: list[Any] = [os.environ, shell.config, mpl.colors.get_named_colors_mapping()]
         mappings += [formatter.type_printers for formatter in formatters.values()]
+        # Such as show.PALETTE. Caches, which should outlast a notebook, have lower-case names.
+        constants = [value for module in library for name, value in vars(module).items() if name.isupper()]
+        mappings += [value for value in constants if type(value) is dict]
         self._mappings = [(mapping, dict(mapping)) for mapping in mappings]
+        self._lists = [(value, list(value)) for value in constants if type(value) is list]
         self._traits = [
             (owner, {name: copy.copy(getattr(owner, name)) for name in names})
             for owner, names in [
@@ -93,6 +97,8 @@ class Baseline:
                 setattr(owner, name, copy.copy(value))
         for mapping, items in self._mappings:
             _put_back(mapping, items)
+        for changed, values_before in self._lists:
+            changed[:] = values_before
         locale.setlocale(locale.LC_ALL, self._locale)
 
     def _forget_own_modules(self, names: set[str]) -> None:
@@ -107,17 +113,18 @@ class Baseline:
 
 def _preload() -> None:
     """Import the library now, so that there is a state of it to return to."""
-    for package in _PRELOADED:
+    for name in _PRELOADED:
         with contextlib.suppress(Exception):  # the notebook that needs it will meet the error and report it
-            for module in pkgutil.iter_modules(importlib.import_module(package).__path__):
-                importlib.import_module(f"{package}.{module.name}")
+            package = importlib.import_module(f"wilaya.{name}")
+            for module in pkgutil.iter_modules(getattr(package, "__path__", [])):
+                importlib.import_module(f"{package.__name__}.{module.name}")
 
 
 def _put_back(mapping: MutableMapping[Any, Any], items: dict[Any, Any]) -> None:
     for key in set(mapping) - set(items):
         del mapping[key]
     for key, value in items.items():
-        if key not in mapping or mapping[key] != value:
+        if not (isinstance(value, str) and mapping.get(key) == value):  # spares the environment
             mapping[key] = value
 
 
