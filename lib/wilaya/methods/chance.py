@@ -13,7 +13,10 @@ from wilaya.methods.arrays import closed_groups
 __all__ = ["limit", "note", "verdict"]
 
 DRAWS = 1000
-DEGREE = 4
+DEGREE = 3
+FITTING_STEPS = 6
+# How far, as a share, a large reported count is expected to lie from the curve.
+ROUGHNESS = 0.2
 WITHIN_CHANCE = "within chance"
 
 
@@ -30,9 +33,10 @@ def limit(
     if not 0 < percentile < 100:
         raise InputError(f"The percentile must lie between 0 and 100, not {percentile!r}.")
     limits = pd.Series(np.nan, counts[0].index, name="chance")
+    closed = [table[closed_groups(table)] for table in counts]
     for row in np.flatnonzero(index(*counts).notna()):
         random = np.random.default_rng(seed)
-        smooth = [smooth_structure(table[closed_groups(table)].iloc[row].dropna()) for table in counts]
+        smooth = [smooth_structure(table.iloc[row].dropna()) for table in closed]
         drawn = [
             pd.DataFrame(random.poisson(mean, (DRAWS, len(mean))), columns=mean.index) for mean in smooth
         ]
@@ -42,44 +46,58 @@ def limit(
 
 
 def smooth_structure(people: pd.Series) -> pd.Series:
-    """The same people along a curve too stiff to follow heaping: a quartic in age, fitted to square roots."""
-    first, last = np.array([ages.bounds(age) for age in people.index]).T
+    """The same people along a curve too stiff to follow heaping: the exponential of a cubic in age.
+
+    The fit is a negative binomial regression, so that it is as close at the old ages as at the young.
+    """
+    first, last = np.array([ages.bounds(age) for age in people.index.tolist()]).T
     widths, middles = last - first + 1, first + last
     terms = legendre.legvander(2 * (middles - middles.min()) / np.ptp(middles) - 1, DEGREE)
-    # The quarter keeps the root of a small count from falling short of the root of its mean.
-    roots = np.sqrt((people.to_numpy(float) + 0.25) / widths)
-    curve = widths * (terms @ np.linalg.lstsq(terms, roots, rcond=None)[0]) ** 2
+    # A trace of people keeps a run of empty ages from dragging the curve to minus infinity.
+    found = people.to_numpy(float) + 0.01
+    curve = found + 0.5
+    for _ in range(FITTING_STEPS):
+        weights = np.sqrt(curve / (1 + curve * ROUGHNESS**2))
+        target = np.log(curve / widths) + np.minimum(found / curve - 1, 3)
+        fitted = terms @ np.linalg.lstsq(terms * weights[:, None], target * weights, rcond=None)[0]
+        curve = widths * np.exp(fitted.clip(-20, np.log(found.sum())))
     return pd.Series(curve * people.sum() / curve.sum(), people.index)
 
 
 def _distances(values: pd.Series, limits: pd.Series, index: str) -> tuple[int, pd.Series, pd.Series]:
     """The score of perfect data, and how far from it are the values and their limits."""
+    if index not in quality.NAMES:
+        raise InputError(f"The index must be one of {', '.join(quality.NAMES)}, not {index!r}.")
     perfect = 100 if index == "whipple" else 0
     return perfect, (values - perfect).abs(), (limits.reindex(values.index) - perfect).abs()
 
 
 def note(values: pd.Series, limits: pd.Series, index: str) -> pd.Series:
     """A warning for each value of the named index that chance could explain, and otherwise nothing."""
-    if index not in quality.NAMES:
-        raise InputError(f"The index must be one of {', '.join(quality.NAMES)}, not {index!r}.")
     _, found, allowed = _distances(values, limits, index)
     name = quality.NAMES[index]
     notes = pd.Series("", values.index)
-    notes[found <= allowed] = f"{name} is no worse than chance alone gives in a population of this size."
+    notes[found <= allowed] = (
+        f"{name} is no worse than chance gives a perfectly reported population like this one."
+    )
     notes[found.notna() & allowed.isna()] = f"{name} cannot be told from chance among so few people."
     return notes
 
 
 def verdict(values: pd.Series, limits: pd.Series, index: str) -> pd.Series:
-    """The quality band of `whipple` or `un_accuracy`, as far as chance allows one to be given.
+    """The quality band of an index, as far as chance allows one to be given.
 
     A value within its limit is "within chance", unless the limit itself is in the best band. For a
     higher value, the band runs from what is left once the limit is taken off, to the value's own.
+    An index without bands is then just "beyond chance".
 
     >>> verdict(pd.Series([45.0, 55.0, 90.0]), pd.Series([50.0] * 3), "un_accuracy").tolist()
     ['within chance', 'inaccurate to highly inaccurate', 'highly inaccurate']
     """
     perfect, found, allowed = _distances(values, limits, index)
+    if index not in quality.BANDS:
+        beyond = pd.Series(np.where(found > allowed, "beyond chance", WITHIN_CHANCE), values.index)
+        return beyond.where(values.notna(), "")
     # Whipple's index is a signed share, to which chance adds. In a sum of distances it adds in squares.
     power = 1 if index == "whipple" else 2
     left = (found**power - allowed**power).clip(lower=0) ** (1 / power)

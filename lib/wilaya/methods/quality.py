@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from wilaya.errors import Declined, InputError
 from wilaya.methods import ages
-from wilaya.methods.arrays import closed_groups, divide, last_single_age
+from wilaya.methods.arrays import closed_groups, divide, last_single_age, regrouped, single_age_columns
 
 __all__ = [
     "age_range",
@@ -45,6 +45,8 @@ NAMES = {
     "myers": "Myers' index",
     "bachi": "Bachi's index",
     "un_accuracy": "The UN age-sex accuracy index",
+    "age_ratio_score": "The age ratio score",
+    "sex_ratio_score": "The sex ratio score",
 }
 # Each band with its lower limit. The first limit is the score of perfect data.
 BANDS = {
@@ -70,7 +72,8 @@ def age_range(counts: pd.DataFrame, index: str) -> tuple[int, int]:
         raise InputError(f"The index must be one of {', '.join(RANGES)}, not {index!r}.")
     first, ends = RANGES[index]
     if index == "un_accuracy":
-        whole = ages.regroup(counts, ages.groups(first, ends[0])).notna().any().cumprod()
+        people = regrouped(counts, ages.groups(first, ends[0])).to_numpy(float)
+        whole = (~np.isnan(people)).any(axis=0).cumprod()
         kind, reach = "five-year groups", 5 * int(whole.sum()) - 1
     else:
         kind, reach = "single years of age", last_single_age(counts, first)
@@ -81,10 +84,10 @@ def age_range(counts: pd.DataFrame, index: str) -> tuple[int, int]:
 
 
 def _single(counts: pd.DataFrame, index: str, first: int, last: int) -> NDArray[np.float64]:
-    single, wanted = ages.single_ages(counts), list(range(first, last + 1))
-    if not set(wanted) <= set(single.columns):
+    columns, wanted = single_age_columns(counts), range(first, last + 1)
+    if not set(wanted) <= set(columns):
         raise Declined(f"{NAMES[index]} needs every single year of age from {first} to {last}.")
-    return np.asarray(single[wanted], dtype=float)
+    return np.asarray(counts, dtype=float)[:, [columns[age] for age in wanted]]
 
 
 def whipple(counts: pd.DataFrame, first_age: int = 23, last_age: int = 62) -> pd.Series:
@@ -182,15 +185,16 @@ def group_means(values: pd.DataFrame, width: int = 5) -> pd.DataFrame:
 
 def _groups(counts: pd.DataFrame, last_age: int | None) -> pd.DataFrame:
     """The closed five-year groups, up to `last_age` if one is given."""
-    grouped = ages.five_year_groups(counts)
-    labels = closed_groups(grouped)
-    if last_age is not None:
-        if last_age % 5 != 4:
-            raise InputError(f"The last age must end a five-year group, as 74 does, not {last_age}.")
-        labels = ages.groups(ages.bounds(labels[0])[0] if labels else 0, last_age)
+    if last_age is None:
+        labels = closed_groups(ages.five_year_groups(counts))
+    elif last_age % 5 != 4:
+        raise InputError(f"The last age must end a five-year group, as 74 does, not {last_age}.")
+    else:
+        youngest = min((ages.bounds(age)[0] for age in closed_groups(counts)), default=last_age)
+        labels = ages.groups(-(-youngest // 5) * 5, last_age)
     if len(labels) < 3:
         raise Declined("Age and sex ratios need three successive five-year age groups.")
-    return ages.regroup(counts, labels)
+    return regrouped(counts, labels)
 
 
 def age_ratios(counts: pd.DataFrame, last_age: int | None = None) -> pd.DataFrame:
@@ -237,7 +241,9 @@ def un_accuracy(males: pd.DataFrame, females: pd.DataFrame, last_age: int | None
         last_age = min(age_range(sex, "un_accuracy")[1] for sex in (males, females))
     men, women = _groups(males, last_age), _groups(females, last_age)
     return un_accuracy_from_scores(
-        sex_ratio_score(men, women, None), age_ratio_score(men, None), age_ratio_score(women, None)
+        sex_ratio_score(men, women, last_age),
+        age_ratio_score(men, last_age),
+        age_ratio_score(women, last_age),
     )
 
 

@@ -10,6 +10,7 @@ import pandas as pd
 
 from wilaya.data.dataset import Area, Areas, Dataset
 from wilaya.data.inputs import mortality
+from wilaya.data.tables.spec import DEFAULT_SOURCE
 from wilaya.errors import Declined, InputError
 from wilaya.methods import age_correction, ages, child_mortality, correction_choice, life_tables, orphanhood
 from wilaya.methods.arrays import closed_groups
@@ -19,6 +20,7 @@ __all__ = [
     "FEWEST_PEOPLE",
     "TwoCensuses",
     "age_tables",
+    "chosen_round",
     "corrected_population",
     "levels_between",
     "two_censuses",
@@ -41,10 +43,36 @@ def age_tables(census: Dataset, place: Area, table: str = "population") -> dict[
     """
     counts = census.by_age(table, "total" if table == "marital_status" else "population", place)
     counts = counts[ages.stated(counts).sum(axis=1) >= FEWEST_PEOPLE]
-    return {
-        (int(year), source): rows.dropna(axis=1, how="all").sort_index(ascending=False)
-        for (year, source), rows in counts.groupby(level=["year", "source"])
-    }
+    present, keys = counts.notna().to_numpy(), list(counts.index)
+    tables = {}
+    for year, source in sorted({key[1:3] for key in keys}):
+        # Reversed, the sexes run male, female, both.
+        rows = [row for row, key in enumerate(keys) if key[1:3] == (year, source)][::-1]
+        tables[int(year), source] = counts.iloc[rows, present[rows].any(axis=0)]
+    return tables
+
+
+def chosen_round(place: Area, rounds: Sequence[Round], year: int | None) -> tuple[Round, str]:
+    """That of `rounds` in `year`, or else the latest, with a warning if it is not the year asked for.
+
+    A census is preferred to a survey of the same year. Without any rounds, the result matches no rows.
+    """
+    if year is not None and (isinstance(year, bool) or not isinstance(year, int)):
+        raise InputError(f"census_year must be a year, such as 2019, not {year!r}.")
+    wanted = [each for each in rounds if each[0] == year] or rounds
+    chosen = max(wanted, key=lambda each: (each[0], each[1] == DEFAULT_SOURCE), default=(0, ""))
+    if not rounds or year in (None, chosen[0]):
+        return chosen, ""
+    return chosen, f"{place.name} has no ages for {year}, so those of {chosen[0]} are shown."
+
+
+def alike_rows(counts: pd.DataFrame) -> list[pd.DataFrame]:
+    """The rows in sets that have the same ages, so that one area's grouping does not coarsen another's."""
+    present = counts.notna().to_numpy()
+    layouts: dict[bytes, list[int]] = {}
+    for row, has in enumerate(present):
+        layouts.setdefault(has.tobytes(), []).append(row)
+    return [counts.iloc[rows, present[rows[0]]] for rows in layouts.values()]
 
 
 @dataclass(frozen=True)
@@ -187,11 +215,9 @@ def corrected_population(
     counts = census.by_age("population", "population", areas, year=year, source=source)
     corrected, reason = [], Declined(f"Too few people were counted by age in {year} to correct their ages.")
     if method in correction_choice.ONE_CENSUS:
-        # Rows with the same ages go together, so that one area's grouping does not coarsen another's.
-        layouts = [present.tobytes() for present in ages.stated(counts).notna().to_numpy()]
-        for _, alike in counts.groupby(pd.Series(layouts, counts.index, dtype=object)):
+        for alike in alike_rows(counts):
             try:
-                corrected.append(correction_choice.ONE_CENSUS[method](alike.dropna(axis=1, how="all")))
+                corrected.append(correction_choice.ONE_CENSUS[method](alike))
             except Declined as declined:
                 reason = declined
     else:

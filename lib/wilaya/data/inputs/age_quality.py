@@ -1,0 +1,263 @@
+"""Each area's indices of age reporting: from its counts, or else from what a source printed.
+
+Every table here has a row per `area_id`, `year`, `source` and `sex`.
+"""
+
+from collections.abc import Callable, Mapping
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from wilaya.data.corrections import conditions
+from wilaya.data.dataset import Area, Areas, Dataset
+from wilaya.data.inputs.ages import FEWEST_PEOPLE, age_tables, alike_rows
+from wilaya.data.tables.spec import DEFAULT_SOURCE
+from wilaya.errors import Declined, InputError
+from wilaya.methods import ages, chance, quality
+
+__all__ = ["assess", "digit_deviations", "not_stated", "scores"]
+
+Key = tuple[str, int, str, str]
+KEYS = ["area_id", "year", "source", "sex"]
+SEX_ORDER = {"male": 0, "female": 1, "both": 2}
+SEX_WORDS = {"male": "males", "female": "females", "both": "both sexes"}
+HEAPING = {"whipple": quality.whipple, "myers": quality.myers, "bachi": quality.bachi}
+OF_GROUPS = {
+    "age_ratio_score": quality.age_ratio_score,
+    "sex_ratio_score": quality.sex_ratio_score,
+    "un_accuracy": quality.un_accuracy,
+}
+OF_TWO_SEXES = ("sex_ratio_score", "un_accuracy")
+# Ten deviations rounded to two decimals add up to within half of this.
+MOST_IMBALANCE = 0.1
+MANY_NOT_STATED = 2
+WARNINGS = {
+    "whipple": (
+        ("rough", "very rough"),
+        "Many ages were rounded to 0 or 5, so figures that rest on exact ages are less sure.",
+    ),
+    "un_accuracy": (
+        ("highly inaccurate",),
+        "The five-year age groups are very uneven, through misreported ages or migration, "
+        "so figures that rest on the age structure are less sure.",
+    ),
+}
+
+
+def scores(census: Dataset, areas: Areas, index: str, year: int | None = None) -> pd.DataFrame:
+    """`whipple`, `myers`, `bachi`, `un_accuracy`, `age_ratio_score` or `sex_ratio_score` for these areas.
+
+    The columns are `value`, `basis`, `ages` (the range used; empty for a printed figure) and `declined`
+    (why counts gave no value).
+    """
+    if index not in HEAPING | OF_GROUPS:
+        raise InputError(f"The index must be one of {', '.join(HEAPING | OF_GROUPS)}, not {index!r}.")
+    found = {
+        key: (value, basis, "", "") for key, (value, basis) in _printed(census, areas, index, year).items()
+    }
+    counts = census.by_age("population", "population", areas, year=year)
+    for tables in _arguments(counts, index):
+        try:
+            measure, (first, last) = _measure(index, tables)
+            values, used, reason = measure(*tables), f"{first}-{last}", ""
+        except Declined as declined:
+            values, used, reason = pd.Series(np.nan, tables[0].index), "", str(declined)
+        people = np.min([np.nansum(table.to_numpy(), axis=1) for table in tables], axis=0)
+        for key, value, size in zip(values.index, values, people, strict=True):
+            if size >= FEWEST_PEOPLE and np.isfinite(value):
+                found[key] = (value, "computed", used, "")
+            else:
+                why = reason or "There are too few people at the ages that it needs."
+                found.setdefault(key, (np.nan, "computed", "", why))
+    return _table(found, ["value", "basis", "ages", "declined"])
+
+
+def assess(census: Dataset, place: Area, index: str) -> pd.DataFrame:
+    """One area's `scores`, with what chance alone gives (`low` to `high`), a `verdict` and a `note`.
+
+    `high` is the 95th percentile of `chance.limit`. Where the counts are lost, it is that of the area's
+    total spread over the ages of the nearest area and census that has them, which `structure` names.
+    """
+    table = scores(census, place, index)
+    own = census.by_age("population", "population", place)
+    limits, structures = {}, {}
+    for key in dict.fromkeys(key[:3] for key in table.index[table["value"].notna()]):
+        counts = own.loc[[row[:3] == key for row in own.index]]
+        if (table["ages"][[row[:3] == key for row in table.index]] == "").all():
+            counts, structures[key] = _stand_in(census, place, *key[1:])
+        for tables in _arguments(counts, index) if counts is not None else []:
+            try:
+                limit = chance.limit(_measure(index, tables)[0], *tables)
+            except Declined:
+                continue
+            limits |= {(*key, row[3]): value for row, value in limit.items()}
+    values, high = table["value"], pd.Series([limits.get(key) for key in table.index], table.index, float)
+    if index == "whipple":
+        # The curve of a real age structure can put a large, perfect population a little under 100.
+        high = high.clip(lower=100)
+    verdicts, notes = chance.verdict(values, high, index), chance.note(values, high, index)
+    grave, warning = WARNINGS.get(index, ((), ""))
+    doubts = _doubts(census, place, index) if structures else {}
+    judged = []
+    for key, verdict, note in zip(table.index, verdicts, notes, strict=True):
+        if verdict and key not in limits:
+            verdict, note = "not judged", "Without the area's size and ages, chance cannot be allowed for."
+        elif verdict != chance.WITHIN_CHANCE:
+            note = warning if verdict.split(" to ")[0] in grave else ""
+        judged.append((verdict, " ".join(filter(None, [note, *doubts.get(key, [])]))))
+    return table.assign(
+        low=(200 - high).clip(lower=0) if index == "whipple" else 0 * high,
+        high=high,
+        structure=[structures.get(key[:3], "") for key in table.index],
+        verdict=[verdict for verdict, _ in judged],
+        note=[note for _, note in judged],
+    )
+
+
+def digit_deviations(census: Dataset, place: Area, year: int, source: str) -> pd.DataFrame:
+    """Myers' deviation at each final digit: from single ages, else as printed. It may have no rows."""
+    counts = age_tables(census, place).get((year, source))
+    try:
+        if counts is not None:
+            return quality.myers_deviations(counts).dropna()
+    except Declined:
+        pass
+    return _printed_deviations(census, place, year, source).sort_index(ascending=False)
+
+
+def not_stated(census: Dataset, place: Area, question: str) -> pd.DataFrame:
+    """The percentage whose `age` or `marital_status` is not stated: its `value`, `basis` and `note`."""
+    if question == "age":
+        counts = census.by_age("population", "population", place)
+    elif question == "marital_status":
+        total, unknown = (
+            census.by_age(question, column, place).sum(axis=1) for column in ("total", "not_stated")
+        )
+        counts = pd.DataFrame({"0+": total - unknown, ages.NOT_STATED: unknown})
+    else:
+        raise InputError(f"The question must be age or marital_status, not {question!r}.")
+    shares = quality.share_not_stated(counts)[counts.sum(axis=1) >= FEWEST_PEOPLE].dropna()
+    found = {
+        key: (share, "quoted") for key, share in _quoted(census, place, f"{question}_not_stated").items()
+    }
+    found |= {key: (share, "computed") for key, share in shares.items()}
+    warning = (
+        f"The {question.replace('_', ' ')} of over {MANY_NOT_STATED}% of people is not stated, "
+        "and they may be unlike the rest."
+    )
+    rows = {
+        key: (share, basis, warning if share > MANY_NOT_STATED else "")
+        for key, (share, basis) in found.items()
+    }
+    return _table(rows, ["value", "basis", "note"])
+
+
+def _quoted(census: Dataset, areas: Areas, indicator: str, year: int | None = None) -> dict[Key, float]:
+    """The standard form of an indicator in quoted.csv."""
+    where = {"indicator": indicator, "method": ["standard", ""], "variant": "", "age": "", "year": year}
+    if not census.rounds("quoted", areas, **where):
+        return {}
+    rows = census.rows("quoted", areas, **where)
+    keys = zip(*(rows[key].tolist() for key in KEYS), strict=True)
+    return dict(zip(keys, rows["value"].tolist(), strict=True))
+
+
+def _arguments(counts: pd.DataFrame, index: str) -> list[list[pd.DataFrame]]:
+    """The index's arguments, once for each set of rows that have the same ages."""
+    if counts.empty:
+        return []
+    if index in HEAPING:
+        return [[rows] for rows in alike_rows(ages.stated(counts))]
+    grouped = ages.regroup(counts, ages.groups(0, 74))
+    if index not in OF_TWO_SEXES:
+        return [[rows] for rows in alike_rows(grouped)]
+    position = {key: number for number, key in enumerate(grouped.index)}
+    rounds = [key[:3] for key in position if key[3] == "male" and (*key[:3], "female") in position]
+    both = pd.MultiIndex.from_tuples([(*key, "both") for key in rounds], names=KEYS)
+    men, women = (
+        grouped.iloc[[position[*key, sex] for key in rounds]].set_axis(both) for sex in ("male", "female")
+    )
+    return [[rows, women.loc[rows.index, rows.columns]] for rows in alike_rows(men + 0 * women)]
+
+
+def _measure(index: str, tables: list[pd.DataFrame]) -> tuple[Callable[..., pd.Series], tuple[int, int]]:
+    """The index as a function of the tables alone, and the ages that it uses."""
+    used = quality.age_range(tables[0], index if index in HEAPING else "un_accuracy")
+    return HEAPING.get(index) or partial(OF_GROUPS[index], last_age=used[1]), used
+
+
+def _printed(census: Dataset, areas: Areas, index: str, year: int | None) -> dict[Key, tuple[float, str]]:
+    """What printed parts give, or else the quoted value, each with its basis."""
+    found = {key: (value, "quoted") for key, value in _quoted(census, areas, index, year).items()}
+    if index == "myers" and census.rounds("digit_deviations", areas, year=year):
+        values = quality.myers_from_deviations(_printed_deviations(census, areas, year))
+    elif index == "un_accuracy" and (by_sex := _quoted(census, areas, "sex_ratio_score", year)):
+        by_age = _quoted(census, areas, "age_ratio_score", year)
+        men, women = (
+            _series({key: by_age.get((*key[:3], sex), np.nan) for key in by_sex})
+            for sex in ("male", "female")
+        )
+        values = quality.un_accuracy_from_scores(_series(by_sex), men, women)
+    else:
+        return found
+    return found | {key: (value, "computed") for key, value in values.dropna().items()}
+
+
+def _series(values: dict[Key, float]) -> pd.Series:
+    return pd.Series(list(values.values()), pd.MultiIndex.from_tuples(list(values), names=KEYS), float)
+
+
+def _table(rows: Mapping[Key, tuple[object, ...]], columns: list[str]) -> pd.DataFrame:
+    keys = sorted(rows, key=lambda key: (*key[:3], SEX_ORDER[key[3]]))
+    table = pd.DataFrame([rows[key] for key in keys], pd.MultiIndex.from_tuples(keys, names=KEYS), columns)
+    return table if rows else table.astype({"value": float})
+
+
+def _printed_deviations(
+    census: Dataset, areas: Areas, year: int | None = None, source: str | None = None
+) -> pd.DataFrame:
+    rows = census.rows("digit_deviations", areas, year=year, source=source)
+    digits = pd.RangeIndex(10, name="digit")
+    if rows.empty:
+        return pd.DataFrame(index=pd.MultiIndex.from_tuples([], names=KEYS), columns=digits, dtype=float)
+    wide = rows.set_index([*KEYS, "digit"])["deviation"].unstack()
+    return wide.rename(columns=int).reindex(columns=digits).dropna()
+
+
+def _stand_in(census: Dataset, place: Area, year: int, source: str) -> tuple[pd.DataFrame | None, str]:
+    """The area's total with borrowed ages, and whose they are."""
+    total = census.totals(place).get((place.id, year, source))
+    for area in [place, *place.ancestors] if total else []:
+        if tables := age_tables(census, area):
+            nearest = min(tables, key=lambda other: abs(other[0] - year))
+            counts = tables[nearest]
+            return counts * total / counts.sum(axis=1).max(), f"{area.name} in {nearest[0]}"
+    return None, ""
+
+
+def _doubts(census: Dataset, place: Area, index: str) -> dict[Key, list[str]]:
+    """What is amiss in the printed figures behind an index."""
+    doubts: dict[Key, list[str]] = {}
+    if index == "myers":
+        for key, total in _printed_deviations(census, place).sum(axis=1).items():
+            if abs(total) > MOST_IMBALANCE:
+                doubts[key] = [
+                    f"Myers' index for {SEX_WORDS[key[3]]} is approximate: "
+                    f"the printed deviations add up to {total:+.2f}, not to zero."
+                ]
+        for key, total in _quoted(census, place, "myers_0_180").items():
+            doubts.setdefault(key, []).append(
+                f"The source's own total gives {SEX_WORDS[key[3]]} a Myers' index of {total / 2:.2f}."
+            )
+        return doubts
+    behind = {"un_accuracy": tuple(OF_GROUPS), "whipple": ("whipple",)}.get(index, ())
+    flags = census.corrections(place, "quoted") if behind else pd.DataFrame()
+    for flag in flags.itertuples():
+        where = conditions(flag.where)
+        if flag.status == "flagged" and where.get("indicator") in behind:
+            sex = where.get("sex", "both") if index == "whipple" else "both"
+            key = (place.id, int(flag.year), where.get("source", DEFAULT_SOURCE), sex)
+            name = quality.NAMES[index]
+            doubts.setdefault(key, []).append(f"{name} rests on a doubtful printed figure. {flag.evidence}")
+    return doubts
