@@ -70,7 +70,9 @@ def test_a_gap_is_laid_to_the_index_that_differs():
 
 
 def test_what_if():
-    now = KENYA.assign(effectiveness=0.8, breastfeeding=19.36265, infecundability=12.96844)
+    now = KENYA.assign(
+        prevalence=(1 - KENYA["cc"]) / 1.08 / 0.8, breastfeeding=19.36265, infecundability=12.96844
+    )
     assert bongaarts.what_if(now).equals(now)
     changed = bongaarts.what_if(now, prevalence=0.5, breastfeeding=0, married=2).iloc[0]
     assert changed[["cc", "ci", "cm"]].tolist() == pytest.approx([0.568, 20 / 20.253, 1], abs=1e-5)

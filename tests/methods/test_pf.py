@@ -38,7 +38,7 @@ def test_manual_x_bangladesh_1974():
     assert working.equivalents.iloc[0].tolist() == pytest.approx(printed, abs=0.001)
     assert working.factor("20-34").item() == pytest.approx(1.500, abs=0.001)
     assert working.tfr("20-34").item() == pytest.approx(7.24, abs=0.005)
-    assert "omitted children" in pf.diagnose(working, women).item()
+    assert "omitted children" in pf.diagnose(working, women)["drooping"].item()
 
 
 def test_wakoli_kenya_1989():
@@ -60,7 +60,7 @@ def test_recovers_the_true_schedule_when_a_fifth_of_births_go_unreported():
 
 def test_warnings_name_the_planted_fault():
     def warning(parities, rates, women=1e6):
-        return pf.diagnose(pf.coale_trussell(parities, rates), row(*[women] * 7)).item()
+        return "".join(pf.diagnose(pf.coale_trussell(parities, rates), row(*[women] * 7)).iloc[0])
 
     parities, rates = lived()
     assert warning(parities, rates) == ""
@@ -82,7 +82,7 @@ def test_chance_interval_covers_and_chance_seldom_warns():
     truth = 5 * rates.sum(axis=1).item()
     assert ((found["low"] < truth) & (truth < found["high"])).mean() == pytest.approx(0.95, abs=0.012)
     warnings = pf.diagnose(pf.coale_trussell(children / women, births / women), women)
-    assert warnings.str.contains("points to falling").mean() == pytest.approx(0.025, abs=0.015)
+    assert (warnings["falling"] != "").mean() == pytest.approx(0.025, abs=0.015)
 
 
 def test_shifting_keeps_the_total_and_never_goes_negative():
@@ -97,7 +97,7 @@ def test_what_cannot_be_estimated():
     nothing = row(*[0] * 7)
     working = pf.coale_trussell(PARITIES, nothing)
     assert working.tfr().isna().all()
-    assert pf.diagnose(working, nothing).item() == ""
+    assert (pf.diagnose(working, nothing) == "").all(axis=None)
     assert pf.reported_tfr(nothing, nothing).isna().all(axis=None)
     with pytest.raises(Declined, match="45-49"):
         pf.coale_trussell(PARITIES.iloc[:, :6], RATES)

@@ -4,6 +4,8 @@
 optional, and an empty cell in it means that abortion is not allowed for.
 """
 
+from numbers import Real
+
 import numpy as np
 import pandas as pd
 
@@ -127,8 +129,8 @@ def fertility_levels(indices: pd.DataFrame, total_fecundity: float = TOTAL_FECUN
 
 
 def _levels_after(indices: pd.DataFrame, total_fecundity: float) -> pd.DataFrame:
-    if not total_fecundity > 0:
-        raise InputError(f"Total fecundity must be above 0, not {total_fecundity}.")
+    if not isinstance(total_fecundity, Real) or not 0 < total_fecundity < np.inf:
+        raise InputError(f"Total fecundity must be a number above 0, not {total_fecundity!r}.")
     return total_fecundity * _by_determinant(indices).cumprod(axis=1, skipna=False)
 
 
@@ -176,15 +178,17 @@ def what_if(
 ) -> pd.DataFrame:
     """The indices under other behaviour; an argument left None changes nothing.
 
-    `prevalence` is the share of married women using contraception, with today's method mix; it needs the
-    column effectiveness. `breastfeeding` is the mean duration in months; it needs the columns
-    breastfeeding and infecundability, and moves the latter along the curve that links them.
+    `prevalence` is the share of married women using contraception, with today's method mix (the pill,
+    if nobody uses any); it needs the column prevalence. `breastfeeding` is the mean duration in months; it
+    needs the columns breastfeeding and infecundability, and moves the latter along the curve that links them.
     `married` multiplies the proportions married at every age; Cm stops at 1.
     """
     changed = indices.copy()
     if prevalence is not None:
         _check_range("Contraceptive use", prevalence, 1)
-        mix = indices["effectiveness"].fillna(effectiveness(pd.DataFrame({"pill": [1.0]})).item())
+        users = indices["prevalence"]
+        mix = (1 - indices["cc"]) / (_STERILITY_CORRECTION * users.where(users > 0))
+        mix = mix.mask(users == 0, effectiveness(pd.DataFrame({"pill": [1.0]})).item())
         changed["cc"] = contraception_index(pd.Series(prevalence, index=indices.index), mix)
     if breastfeeding is not None:
         _check_range("The duration of breastfeeding", breastfeeding, 36)

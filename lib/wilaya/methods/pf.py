@@ -3,16 +3,20 @@
 Last year's births give the age pattern of fertility, and young women's parities give its level.
 """
 
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from wilaya.errors import Declined, InputError
+from wilaya.methods import jackknife
 from wilaya.methods.ages import groups
+from wilaya.methods.arrays import divide
 from wilaya.methods.constants import read_constants
+from wilaya.methods.jackknife import Array
 
-__all__ = ["FACTORS", "PF", "coale_trussell", "diagnose", "reported_tfr"]
+__all__ = ["AGES", "FACTORS", "PF", "coale_trussell", "diagnose", "reported_tfr"]
 
 AGES = groups(15, 49)
 FACTORS = ("20-24", "25-29", "20-29", "20-34", "20-49")
@@ -20,6 +24,17 @@ FACTORS = ("20-24", "25-29", "20-29", "20-34", "20-49")
 
 _MATERIAL = 0.05  # a smaller departure in the ratios is within the error of the coefficients
 _Z_95 = 1.96
+_WARNINGS = {
+    "falling": "The P/F ratios rise with age, which points to falling fertility: the adjusted rate "
+    "then describes earlier years and overstates the present.",
+    "drooping": "The P/F ratios drop at ages 40-49: older women have omitted children, "
+    "or fertility has been rising.",
+    "uneven": "The P/F ratios at 20-24 and 25-29 differ by over 10%, so the choice of factor matters.",
+    "high": "Parities exceed what last year's births imply. If the cause is falling fertility and not "
+    "unreported births, the P/F rate overstates the present.",
+    "low": "Parities fall short of what last year's births imply: children were omitted, the year was "
+    "stretched, or fertility is rising. The P/F rate may be too low.",
+}
 
 
 def childbearing_ages(table: pd.DataFrame) -> pd.DataFrame:
@@ -61,7 +76,7 @@ def _groups_within(ages: str) -> list[str]:
     return AGES[starts.index(first) : ends.index(last) + 1]
 
 
-def _interpolation() -> pd.DataFrame:
+def _interpolation() -> Array:
     """The matrix M for which the parity equivalents are F = f M."""
     coefficients = read_constants("pf_interpolation")
     at = np.arange(len(AGES))
@@ -69,7 +84,7 @@ def _interpolation() -> pd.DataFrame:
     matrix[at, at] += coefficients["a"].to_numpy()
     # The last group has no next one, and borrows from the one before it.
     matrix[[*at[1:], at[-2]], at] += coefficients["b"].to_numpy()
-    return pd.DataFrame(matrix, index=AGES, columns=AGES)
+    return np.asarray(matrix)
 
 
 def coale_trussell(parities: pd.DataFrame, rates: pd.DataFrame) -> PF:
@@ -81,7 +96,7 @@ def coale_trussell(parities: pd.DataFrame, rates: pd.DataFrame) -> PF:
     """
     parities, rates = childbearing_ages(parities).align(childbearing_ages(rates))
     cumulated = 5 * rates.cumsum(axis=1, skipna=False)
-    equivalents = rates @ _interpolation()
+    equivalents = pd.DataFrame(rates.to_numpy() @ _interpolation(), rates.index, AGES)
     ratios = parities.where(parities > 0) / equivalents.where(equivalents > 0)
 
     shift = read_constants("pf_age_shift").set_index("age")
@@ -89,66 +104,81 @@ def coale_trussell(parities: pd.DataFrame, rates: pd.DataFrame) -> PF:
     total = cumulated[AGES[-1]].where(lambda tfr: tfr > 0)
     weights = (shift["y"] * here + shift["z"] * following).div(total, axis=0) + shift["x"]
     # A weight is a share of a group's births; on ragged rates the regression can leave 0-1.
-    weights = weights.clip(0, 1)
+    weights = pd.DataFrame(weights.to_numpy().clip(0, 1), weights.index, weights.columns)
     moved = (weights * following).assign(**{AGES[-1]: 0.0})
     shifted = rates + moved - moved.shift(axis=1, fill_value=0.0)
     return PF(parities, rates, cumulated, equivalents, ratios, weights, shifted)
 
 
-def reported_tfr(births: pd.DataFrame, women: pd.DataFrame) -> pd.DataFrame:
-    """Five times the sum of births per woman, with the 95% range of binomial chance: tfr, low, high."""
+def reported_tfr(
+    births: pd.DataFrame, women: pd.DataFrame, clusters: Mapping[Hashable, Array] | None = None
+) -> pd.DataFrame:
+    """Five times the sum of births per woman, with a 95% interval: tfr, low, high and interval.
+
+    The interval is binomial, or by jackknife for the rows named in `clusters`: each an array of a survey's
+    clusters by (births, women) by age.
+    """
     women = childbearing_ages(women).where(lambda count: count > 0)
     rates = childbearing_ages(births) / women
     tfr = 5 * rates.sum(axis=1, skipna=False)
-    margin = _Z_95 * 5 * np.sqrt(_rate_variances(rates, women).sum(axis=1))
-    return pd.DataFrame({"tfr": tfr, "low": (tfr - margin).clip(lower=0), "high": tfr + margin})
+    binomial = (
+        _Z_95
+        * 5
+        * np.sqrt(_rate_variances(rates.to_numpy(), women.reindex(rates.index).to_numpy()).sum(axis=1))
+    )
+    clustered = pd.Series(
+        [_clustered_margin((clusters or {}).get(row)) for row in tfr.index], tfr.index, float
+    )
+    margin = clustered.where(clustered.notna(), binomial)
+    found = pd.DataFrame({"tfr": tfr, "low": (tfr - margin).clip(lower=0), "high": tfr + margin})
+    kind = np.where(clustered.notna(), "95% jackknife", "95% binomial")
+    return found.assign(interval=pd.Series(kind, tfr.index).where(tfr.notna()))
 
 
-def _rate_variances(rates: pd.DataFrame, women: pd.DataFrame) -> pd.DataFrame:
-    return (rates * (1 - rates)).clip(lower=0) / women
+def _clustered_margin(totals: Array | None) -> float:
+    if totals is None:
+        return np.nan
+    tfr = jackknife.estimate(totals, lambda sums: 5 * (sums[..., 0, :] / sums[..., 1, :]).sum(axis=-1))
+    return tfr.high - tfr.value
 
 
-def _departure(working: PF, women: pd.DataFrame, ages: str, against: str | None = None) -> pd.Series:
+def _rate_variances(rates: Array, women: Array) -> Array:
+    return divide(np.maximum(rates * (1 - rates), 0), women)
+
+
+def _departure(working: PF, women: Array, ages: str, against: str | None = None) -> Array:
     """The mean log ratio at `ages`, less that at `against`; 0 where chance could explain it."""
-    contrast = pd.Series(0.0, index=AGES)
+    contrast = np.zeros(len(AGES))
     for span, sign in ((ages, 1), (against, -1)):
         if span is not None:
-            contrast[_groups_within(span)] += sign / len(_groups_within(span))
-    contrast = contrast[contrast != 0]
-    used = contrast.index
+            contrast += sign * np.isin(AGES, _groups_within(span)) / len(_groups_within(span))
+    used = contrast != 0
+    contrast = contrast[used]
     # The delta method, with Poisson parities and binomial births.
-    children = (working.parities * women)[used].where(lambda count: count > 0)
-    slopes = (contrast / working.equivalents[used].where(lambda f: f > 0)) @ _interpolation()[used].T
-    variance = (contrast**2 / children).sum(axis=1)
-    variance += (slopes**2 * _rate_variances(working.rates, women)).sum(axis=1)
-    departure = np.log(working.ratios[used]) @ contrast
-    return departure.where(departure.abs() > _Z_95 * np.sqrt(variance), 0.0)
+    slopes = divide(contrast, working.equivalents.to_numpy()[:, used]) @ _interpolation()[:, used].T
+    variance = divide(contrast**2, (working.parities.to_numpy() * women)[:, used]).sum(axis=1)
+    variance += (slopes**2 * _rate_variances(working.rates.to_numpy(), women)).sum(axis=1)
+    departure = np.log(working.ratios.to_numpy()[:, used]) @ contrast
+    return np.where(np.abs(departure) > _Z_95 * np.sqrt(variance), departure, 0.0)
 
 
-def diagnose(working: PF, women: pd.DataFrame, ages: str = "20-29") -> pd.Series:
-    """Warnings in words for each population; empty where the ratios are level and near 1.
+def diagnose(working: PF, women: pd.DataFrame, ages: str = "20-29") -> pd.DataFrame:
+    """Warnings in words, a column for each kind; all are empty where the ratios are level and near 1.
 
     A pattern counts when it exceeds both 5% (10% between 20-24 and 25-29) and what chance gives among
     these numbers of `women`. `ages` names the factor in use.
     """
-    women = childbearing_ages(women).reindex(working.ratios.index).where(lambda count: count > 0)
-    falling = _departure(working, women, "30-39", against="20-24") > _MATERIAL
-    drooping = _departure(working, women, "40-49", against="25-34") < -_MATERIAL
-    uneven = _departure(working, women, "25-29", against="20-24").abs() > 2 * _MATERIAL
-    level = _departure(working, women, ages)
-    findings = {
-        "The P/F ratios rise with age, which points to falling fertility: the adjusted rate "
-        "then describes earlier years and overstates the present.": falling,
-        "The P/F ratios drop at ages 40-49: older women have omitted children, "
-        "or fertility has been rising.": drooping,
-        "The P/F ratios at 20-24 and 25-29 differ by over 10%, so the choice of factor matters.": (
-            uneven & ~falling
-        ),
-        "Parities exceed what last year's births imply. If the cause is falling fertility and not "
-        "unreported births, the P/F rate overstates the present.": (level > _MATERIAL) & ~falling,
-        "Parities fall short of what last year's births imply: children were omitted, the year was "
-        "stretched, or fertility is rising. The P/F rate may be too low.": level < -_MATERIAL,
+    counts = childbearing_ages(women).reindex(working.ratios.index).to_numpy()
+    falling = _departure(working, counts, "30-39", against="20-24") > _MATERIAL
+    drooping = _departure(working, counts, "40-49", against="25-34") < -_MATERIAL
+    uneven = np.abs(_departure(working, counts, "25-29", against="20-24")) > 2 * _MATERIAL
+    level = _departure(working, counts, ages)
+    found = {
+        "falling": falling,
+        "drooping": drooping,
+        "uneven": uneven & ~falling,
+        "high": (level > _MATERIAL) & ~falling,
+        "low": level < -_MATERIAL,
     }
-    found = np.column_stack(list(findings.values()))
-    notes = [" ".join(text for text, holds in zip(findings, row, strict=True) if holds) for row in found]
-    return pd.Series(notes, index=working.ratios.index, dtype=object)
+    words = {kind: np.where(holds, _WARNINGS[kind], "") for kind, holds in found.items()}
+    return pd.DataFrame(words, index=working.ratios.index, dtype=object)

@@ -7,10 +7,12 @@ import numpy as np
 import pandas as pd
 
 from wilaya.errors import Declined
+from wilaya.methods.jackknife import Array
 
 __all__ = ["current_status", "infecundability", "prevalence_incidence"]
 
 MONTHS = 36
+_MOST_GAPS = 3
 _SCALE, _LINEAR, _QUADRATIC = 1.753, 0.1396, -0.001872
 # Months since birth are differences of calendar months, so the group 0-1 spans only 1.5 months.
 _WIDTHS = np.array([1.5] + [2.0] * (MONTHS // 2 - 1))
@@ -42,32 +44,38 @@ def current_status(in_state: pd.DataFrame, births: pd.DataFrame) -> pd.DataFrame
     without births is bridged, and more than three such pairs give NaN. The median is where their
     three-pair moving average falls through one half. DHS reports add 0.75 months to the mean: dhs_mean.
     """
-    still, born = _in_pairs(in_state), _in_pairs(births)
-    born = born.where(born > 0)
-    enough = born.isna().sum(axis=1) <= 3
-    shares = (still / born).interpolate(axis=1, limit_direction="both")
-    smoothed = (_moving_sum(still) / _moving_sum(born)).fillna(shares)
+    still, born = _in_pairs(in_state.reindex(births.index)), _in_pairs(births)
+    born = np.where(born > 0, born, np.nan)
+    shares = still / born
+    gaps = np.isnan(shares).sum(axis=1)
+    for row in np.flatnonzero((gaps > 0) & (gaps <= _MOST_GAPS)):
+        known = ~np.isnan(shares[row])
+        shares[row] = np.interp(_MIDPOINTS, _MIDPOINTS[known], shares[row, known])
+    smoothed = _moving_sum(still) / _moving_sum(born)
     mean = shares @ _WIDTHS
-    durations = {"mean": mean, "median": _first_below_half(smoothed), "dhs_mean": mean + _MIDPOINTS[0]}
-    return pd.DataFrame(durations).where(enough, axis=0)
+    median = np.where(
+        np.isnan(mean), np.nan, _first_below_half(np.where(np.isnan(smoothed), shares, smoothed))
+    )
+    return pd.DataFrame({"mean": mean, "median": median, "dhs_mean": mean + _MIDPOINTS[0]}, births.index)
 
 
-def _in_pairs(counts: pd.DataFrame) -> pd.DataFrame:
+def _in_pairs(counts: pd.DataFrame) -> Array:
     if not all(str(month).isdecimal() for month in counts.columns):
         raise Declined("Current status needs counts by single month since the birth.")
-    by_month = counts.rename(columns=int).reindex(columns=range(MONTHS)).fillna(0).to_numpy(float)
-    pairs = pd.DataFrame(by_month[:, 0::2] + by_month[:, 1::2], index=counts.index)
-    return pairs.where(counts.notna().any(axis=1), axis=0)
+    by_month = counts.rename(columns=int).reindex(columns=range(MONTHS)).to_numpy(float)
+    pairs = np.nansum(by_month.reshape(-1, MONTHS // 2, 2), axis=2)
+    return np.where(np.isnan(by_month).all(axis=1, keepdims=True), np.nan, pairs)
 
 
-def _moving_sum(counts: pd.DataFrame) -> pd.DataFrame:
-    return counts.shift(1, axis=1) + counts + counts.shift(-1, axis=1)
+def _moving_sum(counts: Array) -> Array:
+    padded = np.pad(counts, ((0, 0), (1, 1)), constant_values=np.nan)
+    return np.asarray(padded[:, :-2] + counts + padded[:, 2:])
 
 
-def _first_below_half(shares: pd.DataFrame) -> pd.Series:
-    curve = np.column_stack([np.ones(len(shares)), shares.to_numpy()])
+def _first_below_half(shares: Array) -> Array:
+    curve = np.column_stack([np.ones(len(shares)), shares])
     months = np.concatenate([[0], _MIDPOINTS])
     first, rows = (curve < 0.5).argmax(axis=1), np.arange(len(curve))
     before, after = curve[rows, first - 1], curve[rows, first]
     part = (before - 0.5) / np.where(first > 0, before - after, np.nan)
-    return pd.Series(months[first - 1] + part * (months[first] - months[first - 1]), index=shares.index)
+    return np.asarray(months[first - 1] + part * (months[first] - months[first - 1]))

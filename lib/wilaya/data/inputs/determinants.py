@@ -1,0 +1,230 @@
+"""The inputs of P/F and of Bongaarts' model, from counts where a dataset has them and else proportions."""
+
+from collections.abc import Container, Hashable
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from wilaya.data.areas import MOST_PEERS
+from wilaya.data.dataset import Area, Dataset
+from wilaya.data.inputs.histories import survey
+from wilaya.methods import jackknife
+from wilaya.methods.ages import regroup
+from wilaya.methods.pf import AGES
+from wilaya.methods.survey_records import FACTOR
+
+__all__ = ["FEWEST", "Determinants", "determinants"]
+
+Rows = TypeVar("Rows", pd.Series, pd.DataFrame)
+
+FEWEST = 25
+"""A figure resting on fewer births or married women than this is withheld, as in DHS reports."""
+
+_KEY = ["area_id", "year", "source", "grouping", "group"]
+_STATES = ("amenorrhoeic", "abstaining", "insusceptible")
+_QUOTED = {
+    "cc": ("cc", "bongaarts", ""),
+    "ci": ("ci", "bongaarts", ""),
+    "cm": ("cm", "bongaarts", ""),
+    "cm_wakoli": ("cm", "bongaarts", "wakoli"),
+    "prevalence": ("contraceptive_prevalence", "reported", "modern"),
+    "recalled": ("breastfeeding", "recalled", ""),
+}
+
+
+@dataclass(frozen=True)
+class Determinants:
+    """Frames with the same rows: area_id, year, source, grouping, group. What is unknown is NaN.
+
+    `women`, `births`, `parities`, `married` and `marital_rates` have a column per age, `use` one per
+    method, and each entry of `postpartum` one per month. `too_few` marks rows whose births were withheld.
+    `counted_use` marks those whose every method was counted, traditional ones included.
+    `clusters` is for `pf.reported_tfr`. `peers` are the areas to set the place against.
+    """
+
+    place: Area
+    peers: list[Area]
+    women: pd.DataFrame
+    births: pd.DataFrame
+    parities: pd.DataFrame
+    too_few: pd.Series
+    clusters: dict[Hashable, jackknife.Array]
+    married: pd.DataFrame
+    marital_rates: pd.DataFrame
+    use: pd.DataFrame
+    counted_use: pd.Series
+    breastfeeding: pd.DataFrame
+    postpartum: dict[str, pd.DataFrame]
+    abortion_rate: pd.Series
+    quoted: pd.DataFrame
+
+    def of(
+        self, values: Rows, areas: Area | list[Area] | None = None, when: tuple[int, str] | None = None
+    ) -> Rows:
+        """The whole population's rows with any value: the place's by default, in every round or in `when`."""
+        listed = [areas or self.place] if not isinstance(areas, list) else areas
+        wanted = _among(values, "area_id", {area.id for area in listed}) & _among(values, "grouping", [""])
+        return _known(values, wanted, when).droplevel(["grouping", "group"])
+
+    def value(self, values: pd.Series, when: tuple[int, str]) -> float:
+        """The place's one figure in a round, or NaN."""
+        return float(values.get((self.place.id, *when, "", ""), np.nan))
+
+    def groups(self, values: Rows, when: tuple[int, str] | None = None) -> Rows:
+        """The rows of the place's groups that have any value, in every round or in `when`."""
+        return _known(values, ~_among(values, "grouping", [""]), when)
+
+    def latest(self, values: pd.Series) -> tuple[int, str] | None:
+        """The last (year, source) in which the place has a value."""
+        return max(((year, source) for _, year, source in self.of(values).index), default=None)
+
+    def nearest(self, values: pd.Series) -> Area | None:
+        """The nearest ancestor that has a value."""
+        return next((area for area in self.place.ancestors if len(self.of(values, area))), None)
+
+
+def _among(values: Rows, level: str, labels: Container[Any]) -> NDArray[np.bool_]:
+    at = values.index.names.index(level)
+    return np.asarray(
+        np.array([each in labels for each in values.index.levels[at].tolist()], bool)[values.index.codes[at]]
+    )
+
+
+def _known(values: Rows, wanted: NDArray[np.bool_], when: tuple[int, str] | None) -> Rows:
+    if when:
+        wanted = wanted & _among(values, "year", [when[0]]) & _among(values, "source", [when[1]])
+    unknown = pd.isna(values.to_numpy())
+    return values[wanted & ~(unknown.all(axis=1) if unknown.ndim > 1 else unknown)]
+
+
+def determinants(census: Dataset, place: Area) -> Determinants:
+    """Every round of the place and its groups, and of its peers, children and ancestors as wholes."""
+    peers = _peers(census, place)
+    areas = [place, *peers, *place.children, *place.ancestors]
+
+    def rows(table: str) -> pd.DataFrame:
+        found = census.rows(table, areas, grouping=None)
+        return (
+            found[(found["grouping"].to_numpy() == "") | (found["area_id"].to_numpy() == place.id)]
+            if len(found)
+            else found
+        )
+
+    tables = ("children", "unions", "proportions_married", "contraception", "proportions_using")
+    found = {name: rows(name) for name in (*tables, "breastfeeding", "postpartum", "abortions", "quoted")}
+    found["children"] = found["children"].dropna(subset="births_last_year")
+    names = {printed: name for name, printed in _QUOTED.items()}
+    printed = found["quoted"][["indicator", "method", "variant"]].itertuples(index=False, name=None)
+    found["quoted"] = found["quoted"].assign(name=[names.get(key) for key in printed]).dropna(subset="name")
+    keys = {
+        name: list(zip(*(table[key].tolist() for key in _KEY), strict=True)) for name, table in found.items()
+    }
+    position = {key: row for row, key in enumerate(sorted(set().union(*keys.values())))}
+    index = pd.MultiIndex.from_tuples(list(position), names=_KEY)
+
+    def wide(table: str, column: str, across: str = "year") -> pd.DataFrame:
+        at, labels = pd.factorize(found[table][across].to_numpy())
+        values = np.full((len(index), len(labels)), np.nan)
+        values[[position[key] for key in keys[table]], at] = found[table][column].to_numpy(float)
+        return pd.DataFrame(values, index, labels)
+
+    def single(table: str, column: str) -> pd.Series:
+        return wide(table, column).max(axis=1).astype(float)
+
+    def by_age(table: str, column: str) -> pd.DataFrame:
+        return regroup(wide(table, column, "age"), AGES)
+
+    def shares(column: str) -> pd.DataFrame:
+        return wide("proportions_married", column, "age").reindex(columns=AGES)
+
+    women, births = by_age("children", "women"), by_age("children", "births_last_year")
+    too_few = (births.sum(axis=1, skipna=False) < FEWEST) | (women == 0).any(axis=1)
+    wives, their_births = by_age("unions", "in_union"), by_age("unions", "births_in_union")
+    # No birth can be observed at an age without wives; its rate is then taken as none.
+    marital_rates = _per(their_births, wives).mask((wives == 0) & (their_births == 0), 0.0)
+    nursing = {name: single("breastfeeding", name) for name in ("children_breastfeeding", "births_36_months")}
+    users = wide("contraception", "women", "method")
+    deliveries = wide("postpartum", "births", "months")
+    return Determinants(
+        place=place,
+        peers=peers,
+        women=women,
+        births=_only(births, ~too_few),
+        parities=_per(by_age("children", "children_ever_born"), women),
+        too_few=too_few,
+        clusters=_clusters(census, place, births.dropna().index),
+        married=_or(_per(wives, by_age("unions", "women")), shares("proportion_married")),
+        marital_rates=_or(_enough(marital_rates, their_births), shares("marital_rate")),
+        counted_use=users.notna().any(axis=1),
+        use=_use(users, wide("proportions_using", "proportion_using", "method")),
+        breastfeeding=_only(pd.DataFrame(nursing), nursing["births_36_months"] >= FEWEST),
+        postpartum={"births": _enough(deliveries, deliveries)}
+        | {state: wide("postpartum", state, "months") for state in _STATES},
+        abortion_rate=single("abortions", "total_abortion_rate"),
+        quoted=wide("quoted", "value", "name").reindex(columns=list(_QUOTED)),
+    )
+
+
+def _peers(census: Dataset, place: Area) -> list[Area]:
+    """Areas of the place's level; but a city that is also a province may alone of its level be surveyed."""
+    surveyed = census.rows("children", place.peers).dropna(subset="births_last_year")["area_id"].unique()
+    if list(surveyed) == [place.id] and len(place.siblings) <= MOST_PEERS:
+        return place.siblings
+    return place.peers
+
+
+def _clusters(census: Dataset, place: Area, rows: pd.MultiIndex) -> dict[Hashable, jackknife.Array]:
+    """Last year's births and the women, by cluster and age, for the place's rows that have records."""
+    found: dict[Hashable, jackknife.Array] = {}
+    for when in census.rounds("women", place):
+        if not (wanted := [row for row in rows if row[:3] == (place.id, *when)]):
+            continue
+        histories = survey(census, [place], *when)
+        women, cluster = histories.women, histories.clusters()
+        age = ((women["interviewed"] - women["born"]) // 60 - 3).to_numpy(int)
+        mothers = histories.children().query("1 <= months_ago <= 12")["mother"]
+        births = np.bincount(mothers, minlength=len(women)) * women["weight"]
+        for row in wanted:
+            grouping, group = row[3:]
+            inside = (age >= 0) & (age < len(AGES))
+            if grouping:
+                inside &= np.asarray(women.get(grouping, "") == group)
+            factor = women.get(f"{FACTOR}_{grouping}", women[FACTOR]).fillna(women[FACTOR])
+            sampled, unit = np.unique(cluster[inside], return_inverse=True)
+            totals = np.zeros((len(sampled), len(AGES), 2))
+            np.add.at(
+                totals, (unit, age[inside]), np.column_stack([births, women["weight"] * factor])[inside]
+            )
+            if totals[..., 0].any():
+                found[row] = totals.swapaxes(1, 2)
+    return found
+
+
+def _per(counts: pd.DataFrame, women: pd.DataFrame) -> pd.DataFrame:
+    return counts / women.where(women > 0)
+
+
+def _only(values: pd.DataFrame, rows: pd.Series) -> pd.DataFrame:
+    return values * np.where(rows, 1.0, np.nan)[:, None]
+
+
+def _enough(values: pd.DataFrame, cases: pd.DataFrame) -> pd.DataFrame:
+    return _only(values, cases.sum(axis=1) >= FEWEST)
+
+
+def _or(first: pd.DataFrame, second: pd.DataFrame) -> pd.DataFrame:
+    """Whole rows of `first`, or where it has nothing those of `second`."""
+    first, second = first.align(second, axis=1)
+    lacking = np.isnan(first.to_numpy(float)).all(axis=1, keepdims=True)
+    return pd.DataFrame(np.where(lacking, second, first), first.index, first.columns, float)
+
+
+def _use(women: pd.DataFrame, proportions: pd.DataFrame) -> pd.DataFrame:
+    """Shares by method. A counted population has `other` at least, so that no users is not no data."""
+    women = women.reindex(columns=women.columns.union(["none", "other"])).fillna({"other": 0.0})
+    # Without the non-users there is no denominator.
+    shares = _only(_enough(women.div(women.sum(axis=1), axis=0), women), women["none"].notna())
+    return _or(shares.drop(columns="none"), proportions).astype(float)
