@@ -17,6 +17,7 @@ NOT_STATED = "not stated"
 OLDEST_AGE = 130
 
 _DASHES = str.maketrans(dict.fromkeys("\u2010\u2011\u2012\u2013\u2014\u2015\u2212", "-"))
+_ORDINARY = frozenset("'`\".,:;/\\_()\u2212")
 _FOOTNOTE = re.compile(r"(?<=\S)\s*(?:[*†‡¹²³⁴⁵⁶⁷⁸⁹]+|\[\w{1,2}\]|\([a-e1-9]\))$")
 _ABSENT = {"", ".", "..", "...", "…", ":", "na", "n/a", "n.a.", "n.a", "#n/a", "nan", "null", "none"}
 _GROUPED = re.compile(r"[1-9]\d{0,2}(?:([,. '’])\d{2,3}(?=\1))*[,. '’]\d{3}")
@@ -25,25 +26,37 @@ _DECIMAL = re.compile(r"[+-]?(?:\d+[.,]?\d*|[.,]\d+)(?:e[+-]?\d{1,2})?")
 
 
 def name_key(name: str) -> str:
-    """The key under which names match despite case, spacing, accents and punctuation.
+    """The key under which names match despite case, spacing, accents and ordinary punctuation.
 
     >>> name_key("TAITA/ TAVETA"), name_key("Murang'a"), name_key("Ward 1-12"), name_key("?")
     ('taitataveta', 'muranga', 'ward1.12', '?')
+    >>> name_key("$a$"), name_key("../x"), name_key("{{x}}")
+    ('$a$', '../x', '{{x}}')
     """
-    letters = unicodedata.normalize("NFKD", re.sub("[\u00b4\u02bc]", "'", name)).casefold()
-    letters = re.sub("[\u0300-\u036f]", "", letters)
-    kept = "".join(c if unicodedata.category(c)[0] in "LNM" else " " for c in letters)
-    # Digits that were apart stay apart: ward 1-12 is not ward 11-2.
-    return re.sub(r"(?<=\d) +(?=\d)", ".", kept).replace(" ", "") or "".join(name.split()) or " "
+    lead = re.match(r"[./\\]*[/\\]|", name.strip())
+    return _key(name, _is_telling, lead[0] if lead else "")
 
 
 def label_key(label: str) -> str:
-    """`name_key` of a heading or category, without its footnote mark."""
-    return name_key(_FOOTNOTE.sub("", label))
+    """The key of a heading or category: its letters and digits, without a footnote mark."""
+    return _key(_FOOTNOTE.sub("", label), lambda c: unicodedata.category(c)[0] in "LNM")
+
+
+def _is_telling(character: str) -> bool:
+    kind = unicodedata.category(character)
+    return kind[0] not in "ZC" and kind not in ("Pd", "Pi", "Pf") and character not in _ORDINARY
+
+
+def _key(text: str, counts: Callable[[str], bool], lead: str = "") -> str:
+    letters = unicodedata.normalize("NFKD", re.sub("[\u00b4\u02bb\u02bc]", "'", text)).casefold()
+    kept = "".join(c if counts(c) else " " for c in re.sub("[\u0300-\u036f]", "", letters))
+    # Digits that were apart stay apart: ward 1-12 is not ward 11-2.
+    key = re.sub(r"(?<=\d) +(?=\d)", ".", kept).replace(" ", "")
+    return lead + key if key else "".join(text.split()) or " "
 
 
 def _keys(words: str) -> frozenset[str]:
-    return frozenset(map(name_key, words.split(",")))
+    return frozenset(map(label_key, words.split(",")))
 
 
 UNKNOWN = _keys(

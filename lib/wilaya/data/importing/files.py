@@ -1,0 +1,289 @@
+"""Text, Excel, Stata and SPSS files behind one interface: as a grid, or in chunks of records."""
+
+import codecs
+import contextlib
+import datetime
+import functools
+import gzip
+import warnings
+import zipfile
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from wilaya.data import reading
+from wilaya.errors import InputError
+
+SAMPLE_BYTES = 2**20
+SAMPLE_ROWS = 20_000
+CHUNK_ROWS = 500_000
+CHUNK_CELLS = 8_000_000
+MAX_UNZIPPED = 2**30
+
+
+class Source:
+    """One table in a file. `name` is what messages call it."""
+
+    def __init__(self, path: Path, sheet: str = "", position: int = 0) -> None:
+        self.path, self.sheet, self.position = path, sheet, position
+        self.name = f"{path.name} (sheet {sheet})" if sheet else path.name
+        self.value_labels: dict[str, dict[Any, str]] = {}
+
+    def grid(self) -> pd.DataFrame:
+        """The whole table as text cells, indexed by row number."""
+        raise NotImplementedError
+
+    def sample(self) -> pd.DataFrame:
+        """The first rows of the grid, which a file of any size can give."""
+        return self.grid()
+
+    def chunks(self, header_row: int, labels: list[int], amounts: list[int]) -> Iterator[pd.DataFrame]:
+        """The rows under the header, indexed by row number, in the columns at the positions given.
+
+        `labels` come as categories; `amounts` as numbers or as text.
+        """
+        body = self.grid().loc[header_row + 1 :, labels + amounts]
+        yield body.astype(dict.fromkeys(labels, "category"))
+
+
+class Text(Source):
+    def __init__(self, path: Path, encoding: str | None) -> None:
+        super().__init__(path)
+        self.encoding = encoding
+        self._start = reading.read_bytes(path, SAMPLE_BYTES)
+        self._whole = functools.cache(lambda: reading.read_grid(path, encoding=encoding))
+
+    def grid(self) -> pd.DataFrame:
+        return self._whole()
+
+    def sample(self) -> pd.DataFrame:
+        if len(self._start) < SAMPLE_BYTES:
+            return self.grid()
+        try:
+            text = self._start.decode(self._codec(), "ignore")
+        except LookupError:
+            return self.grid()
+        text = reading.decode(text.encode(), self.name, "utf-8")
+        text = text[: text.rfind("\n") + 1] or text
+        if text.count('"') % 2:
+            text = text[: text.rfind("\n", 0, text.rfind('"')) + 1] or text
+        return reading.parse_grid(text, self.name)
+
+    def _codec(self) -> str:
+        return self.encoding or reading.find_encoding(self._start[: self._start.rfind(b"\n") + 1])
+
+    def chunks(self, header_row: int, labels: list[int], amounts: list[int]) -> Iterator[pd.DataFrame]:
+        if len(self._start) < SAMPLE_BYTES:
+            yield from super().chunks(header_row, labels, amounts)
+            return
+        sample = self.sample()
+        with self.path.open("rb") as file:
+            zipped = file.read(2) == b"\x1f\x8b"
+        with _reader_errors(self.name), gzip.open(self.path) if zipped else self.path.open("rb") as stream:
+            for chunk in pd.read_csv(
+                stream,
+                sep=sample.attrs["delimiter"],
+                encoding=self._codec(),
+                encoding_errors="windows-1252-bytes",
+                header=None,
+                names=range(sample.shape[1]),
+                index_col=False,
+                skiprows=header_row,
+                usecols=labels + amounts,
+                dtype=dict.fromkeys(labels, "category"),
+                keep_default_na=False,
+                na_values={position: [""] for position in amounts},
+                skip_blank_lines=False,
+                low_memory=False,
+                chunksize=max(1, min(CHUNK_ROWS, CHUNK_CELLS // sample.shape[1])),
+            ):
+                chunk.index += header_row + 1
+                yield chunk
+
+
+def _as_windows_1252(error: Any) -> tuple[str, int]:
+    """A long file can turn out not to be UTF-8 only after its first megabyte."""
+    return error.object[error.start : error.end].decode("cp1252"), error.end
+
+
+codecs.register_error("windows-1252-bytes", _as_windows_1252)
+
+
+class Sheet(Source):
+    def __init__(self, path: Path, sheet: str, position: int, cells: pd.DataFrame) -> None:
+        super().__init__(path, sheet, position)
+        self._grid = reading.clean_grid(cells, self.name)
+        self._grid.attrs["delimiter"] = ","
+
+    def grid(self) -> pd.DataFrame:
+        return self._grid
+
+
+class Statistical(Source):
+    """A Stata or SPSS file. Row 1 stands for its variable names."""
+
+    def __init__(self, path: Path, *, stata: bool, encoding: str | None) -> None:
+        import pyreadstat
+
+        super().__init__(path)
+        self.stata = stata
+        self._read = functools.partial(
+            pyreadstat.read_dta if stata else pyreadstat.read_sav,
+            str(path),
+            encoding=encoding,
+            disable_datetime_conversion=True,
+        )
+        with _reader_errors(self.name):
+            _, about = self._read(metadataonly=True)
+        self.columns: list[str] = about.column_names
+        self.rows: int = about.number_rows or 0
+        self.value_labels = about.variable_value_labels
+
+    def grid(self) -> pd.DataFrame:
+        reading.check_size(self.name, self.rows, len(self.columns))
+        return self._labelled(0)
+
+    def sample(self) -> pd.DataFrame:
+        return self._labelled(min(SAMPLE_ROWS, 200_000 // len(self.columns) + 1))
+
+    def _labelled(self, limit: int) -> pd.DataFrame:
+        with _reader_errors(self.name):
+            records, _ = self._read(row_limit=limit)
+        cells = {
+            n: [name, *self._as_text(records[name].astype("category"), name)]
+            for n, name in enumerate(self.columns)
+        }
+        grid = reading.clean_grid(
+            pd.DataFrame(cells, index=range(1, len(records) + 2), dtype=object), self.name
+        )
+        grid.attrs["delimiter"] = ","
+        return grid
+
+    def _as_text(self, codes: pd.Series, name: str) -> pd.Series:
+        labels = self.value_labels.get(name, {})
+        return codes.map(lambda code: labels.get(code) or cell_text(code), na_action="ignore").astype(
+            "category"
+        )
+
+    def codes(self, names: list[str]) -> Iterator[pd.DataFrame]:
+        """Chunks of these variables as they are stored, without their labels."""
+        with _reader_errors(self.name):
+            if self.stata and len(self.columns) < 100:
+                # Pandas is much the faster, but it decodes every variable, wanted or not.
+                size = min(CHUNK_ROWS, CHUNK_CELLS // len(self.columns))
+                options = {"convert_categoricals": False, "convert_dates": False}
+                with pd.read_stata(self.path, columns=names, chunksize=size, **options) as reader:
+                    yield from reader
+                return
+            size = 2 * CHUNK_CELLS // len(names)
+            for offset in range(0, self.rows or 2**62, size):
+                chunk, _ = self._read(usecols=names, row_offset=offset, row_limit=size)
+                yield chunk.set_axis(range(offset, offset + len(chunk)))
+                if len(chunk) < size:
+                    return
+
+    def chunks(self, header_row: int, labels: list[int], amounts: list[int]) -> Iterator[pd.DataFrame]:
+        names = {position: self.columns[position] for position in labels + amounts}
+        for codes in self.codes(list(names.values())):
+            chunk = {n: self._as_text(codes[names[n]].astype("category"), names[n]) for n in labels}
+            chunk |= {n: codes[names[n]] for n in amounts}
+            yield pd.DataFrame(chunk).set_axis(codes.index + 2)
+
+
+def open_sources(path: Path, encoding: str | None = None) -> list[Source]:
+    """The tables in a file, whose kind is told from its first bytes: one, or one for each sheet in use."""
+    start = reading.read_bytes(path, 64)
+    if start.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        return _sheets(path, zipped=start.startswith(b"PK"))
+    if start.startswith((b"$FL2", b"$FL3")):
+        return [Statistical(path, stata=False, encoding=encoding)]
+    if start.startswith(b"<stata_dta>") or (start and path.suffix.lower() == ".dta"):
+        return [Statistical(path, stata=True, encoding=encoding)]
+    if start.lstrip().lower().startswith((b"%pdf", b"<!doctype", b"<html", b"<?xml")):
+        raise InputError(f"{path.name}: a PDF or a web page, not a table; save the table as CSV or Excel")
+    return [Text(path, encoding)]
+
+
+def _sheets(path: Path, *, zipped: bool) -> list[Source]:
+    sheets: list[Source] = []
+    with _reader_errors(path.name):
+        for position, (name, rows) in enumerate(_xlsx(path) if zipped else _xls(path), 1):
+            cells: list[list[str]] = []
+            numbers, width = [], 0
+            for number, row in enumerate(rows, 1):
+                text = ["" if cell is None else cell_text(cell) for cell in row]
+                while text and not text[-1].strip():
+                    text.pop()
+                if text:
+                    cells.append(text)
+                    numbers.append(number)
+                    width = max(width, len(text))
+                    reading.check_size(path.name, len(cells), width)
+            if cells:
+                sheets.append(Sheet(path, name, position, pd.DataFrame(cells, index=numbers, dtype=object)))
+    if not sheets:
+        raise InputError(f"{path.name}: the workbook is empty")
+    return sheets
+
+
+def _xlsx(path: Path) -> Iterator[tuple[str, Iterable[Iterable[Any]]]]:
+    import openpyxl
+
+    with zipfile.ZipFile(path) as archive:
+        if not any(name.startswith("xl/") for name in archive.namelist()):
+            raise InputError(f"{path.name}: not an Excel workbook; unzip it, or save it as .xlsx or CSV")
+        if sum(member.file_size for member in archive.infolist()) > MAX_UNZIPPED:
+            raise InputError(f"{path.name}: larger than the limit of 1 GB for an unzipped workbook")
+    with path.open("rb") as file:
+        for sheet in openpyxl.load_workbook(file, read_only=True, data_only=True).worksheets:
+            sheet.reset_dimensions()  # Some programs record the wrong ones.
+            yield sheet.title, ([_xlsx_value(cell) for cell in row] for row in sheet.iter_rows())
+
+
+def _xlsx_value(cell: Any) -> Any:
+    """A code such as 001 is a number with a format of zeros."""
+    if isinstance(cell.value, int) and len(cell.number_format) > 1 and not cell.number_format.strip("0"):
+        return str(cell.value).zfill(len(cell.number_format))
+    return cell.value
+
+
+def _xls(path: Path) -> Iterator[tuple[str, Iterable[Iterable[Any]]]]:
+    import io
+
+    import xlrd
+
+    book = xlrd.open_workbook(file_contents=reading.read_bytes(path), logfile=io.StringIO())
+
+    def value(cell: Any) -> Any:
+        if cell.ctype == xlrd.XL_CELL_ERROR:
+            return xlrd.error_text_from_code[cell.value]
+        is_date = cell.ctype == xlrd.XL_CELL_DATE
+        return xlrd.xldate_as_datetime(cell.value, book.datemode) if is_date else cell.value
+
+    for sheet in book.sheets():
+        yield sheet.name, (map(value, row) for row in sheet.get_rows())
+
+
+def cell_text(value: Any) -> str:
+    """A typed cell as the text that `wilaya.data.cells` reads back as the same value."""
+    if isinstance(value, datetime.datetime):
+        return value.date().isoformat()
+    if isinstance(value, float):
+        return "" if value != value else reading.number_text(value)
+    return str(value)
+
+
+@contextlib.contextmanager
+def _reader_errors(name: str) -> Iterator[None]:
+    """The readers have no common exception for a damaged file."""
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            yield
+    except InputError:
+        raise
+    except Exception as error:
+        cause = str(error).strip()[:200] or type(error).__name__
+        raise InputError(f"{name}: cannot be read; it may be truncated or damaged ({cause})") from None

@@ -1,0 +1,245 @@
+"""Recognising the layout of a table of counts, which only fills in a mapping."""
+
+import itertools
+import re
+from collections.abc import Iterable
+
+import pandas as pd
+
+from wilaya.data.cells import label_key
+from wilaya.data.importing import header as heads
+from wilaya.data.importing import vocabulary as words
+from wilaya.data.importing.mapping import Mapping, Role, letter
+from wilaya.errors import InputError
+
+_CHILDREN = {"children_ever_born", "children_dead", "children_surviving", "births_last_year"}
+
+
+def recognise(grid: pd.DataFrame, name: str, given: Mapping) -> Mapping:
+    """The mapping of a table of counts, keeping whatever `given` already says."""
+    header = grid[grid.index.isin(given.header_rows)]
+    body = data_rows(grid, given)
+    titles = " ".join(filter(None, grid.loc[: max(given.header_rows, default=0)].to_numpy().ravel()))
+    headings = {n: next(filter(None, reversed(header[n].tolist())), "") for n in grid.columns}
+    chosen = {given.position(key, grid, name): role for key, role in given.columns.items()}
+    distinct = {n: [cell for cell in body[n].unique()[:3000] if cell] for n in grid.columns}
+    roles: dict[int, Role] = {
+        n: chosen.get(n)
+        or _label_role(headings[n], distinct[n], first=not any(distinct[m] for m in range(n)))
+        for n in grid.columns
+    }
+    _find_parity(roles, headings, distinct)
+    _settle_unnamed(roles, body, headings, name)
+    by_parity = "age" in roles.values() or re.search(r"(?i)parity|ever born|number of children", titles)
+    numeric = [n for n, role in roles.items() if role == ""]
+    labels = heads.column_labels(header, numeric, "parity" if by_parity else "age")
+    roles |= _value_roles(labels, roles, headings, name, header.index[-1] if len(header) else 1)
+    _order_areas(roles, body)
+    mapping = Mapping(columns={letter(n): role for n, role in roles.items()})
+    mapping.labels = _age_groups_from_starts(roles, distinct)
+    mapping.scale = 1000 if heads.in_thousands(titles) else 1
+    mapping.first_row = _first_row(grid, given.header_rows)
+    title_text = " ".join(grid.loc[: min(given.header_rows, default=0) - 1].to_numpy().ravel())
+    if "year" not in dimensions(roles.values()) and (year := heads.year_in(title_text)):
+        mapping.fixed["year"] = year
+    if "sex" not in dimensions(roles.values()) and not mapping.first_row:
+        sexes = {
+            words.canonical("sex", w) for w in words.split_words(title_text) if len(w) > 2 and _is_sex(w)
+        }
+        if len(sexes) == 1 and "" not in sexes:
+            mapping.fixed["sex"] = sexes.pop()
+    columns = mapping.columns
+    mapping = mapping.overridden_by(given)
+    mapping.columns = columns
+    return mapping
+
+
+def _is_sex(word: str) -> bool:
+    return words.fits("sex", word) and words.canonical("sex", word) != "other"
+
+
+def dimensions(roles: Iterable[Role]) -> set[str]:
+    """Every dimension that some column gives, down its rows or in its heading."""
+    return {name for role in roles for name in ([role] if isinstance(role, str) else role)}
+
+
+def data_rows(grid: pd.DataFrame, mapping: Mapping) -> pd.DataFrame:
+    """The rows under the header that hold a number, without footnotes and repeats of the header."""
+    body = grid.loc[max(mapping.header_rows, default=0) + 1 : mapping.last_row or None]
+    body = body[~body.index.isin(mapping.skip_rows) & ~repeats_header(body, grid, mapping.header_rows)]
+    numeric = pd.concat([where(body[n], heads.is_numeric) for n in body.columns[1:]], axis=1).any(axis=1)
+    sparse = (body != "").sum(axis=1) < (body[numeric] != "").sum(axis=1).median()
+    return body[numeric & ~(sparse & where(body[0], heads.is_note))]
+
+
+def repeats_header(body: pd.DataFrame, grid: pd.DataFrame, header_rows: list[int]) -> pd.Series:
+    repeats = pd.Series(False, index=body.index)
+    for row in grid[grid.index.isin(header_rows)].to_numpy():
+        repeats |= (body.to_numpy() == row).all(axis=1)
+    return repeats
+
+
+def where(cells: pd.Series, test: object) -> pd.Series:
+    """`test` of each cell, called once for each distinct one."""
+    return cells.isin(list(filter(test, cells.unique())))  # type: ignore[call-overload]
+
+
+def _share(cells: list[str], dimension: str) -> float:
+    """The share of the labels, totals and "not stated" aside, that are of this dimension."""
+    telling = [cell for cell in cells if not words.is_total(cell) and not words.is_unknown(cell)]
+    return sum(words.fits(dimension, cell) for cell in telling) / max(len(telling), 1)
+
+
+def _label_role(heading: str, cells: list[str], *, first: bool) -> str:
+    """The role of a column of labels; "text" if it is unclear, and "" for a column of numbers."""
+    role = words.heading_role(heading)
+    if not cells or role in ("ignore", "code"):
+        return role if cells else "ignore"
+    numeric = sum(map(heads.is_numeric, cells)) / len(cells)
+    if role in ("", "area") and _share(cells, "residence") == 1:
+        return "residence"
+    if role == "status" and not _share(cells, "status") and not numeric:
+        return "text"
+    if role and not (role == "area" and numeric > 0.5 and re.search(r"\d[.,]\d", " ".join(cells))):
+        return "mixed" if role == "area" and 0.1 < _share(cells, "age") < 1 and numeric != 1 else role
+    if numeric >= 0.5 and not first:
+        return ""
+    for dimension in ("year", "sex", "status", "age"):
+        if _share(cells, dimension) > (0.9 if dimension in ("year", "sex") else 0.5):
+            plain_numbers = dimension == "age" and numeric == 1
+            return "" if plain_numbers and (heading or not first) else dimension
+    if sum(words.fits("age", cell) and not cell.isdigit() for cell in cells) > 2:
+        return "mixed"
+    return "" if numeric >= 0.5 else "text"
+
+
+def _find_parity(roles: dict[int, Role], headings: dict[int, str], distinct: dict[int, list[str]]) -> None:
+    """ "Children ever born" heads the parities, not a count, if it holds just 0, 1, 2 and so on."""
+    for n, heading in headings.items():
+        born = words.MEASURES.get(label_key(heading)) == "children_ever_born"
+        small = all(len(cell) < 3 for cell in distinct[n] if cell.isdecimal())
+        if born and small and {"0", "1", "2"} <= set(distinct[n]) and roles[n] in ("", "age"):
+            roles[n] = "parity"
+
+
+def _settle_unnamed(roles: dict[int, Role], body: pd.DataFrame, headings: dict[int, str], name: str) -> None:
+    """Decide on the columns whose heading gave no role, by whether rows differ only in them."""
+    for n, role in roles.items():
+        if role == "age" and "area" not in roles.values() and _has_block_names(body[n]):
+            roles[n] = "mixed"
+    for n in [n for n, role in roles.items() if role == "text"] + [n for n in roles if roles[n] == "code"]:
+        known = [m for m, role in roles.items() if role not in ("", "text", "code", "ignore", "level")]
+        known = [m for m in known if isinstance(roles[m], str)]
+        filled = body[[*known, n]].replace("", None).ffill()
+        repeated = filled[known].duplicated().sum() if known else len(body) - 1
+        tells_apart = filled.duplicated().sum() < repeated
+        has_area = "area" in roles.values()
+        if roles[n] == "code":
+            numbers_rows = body[n].is_unique and bool(known)
+            roles[n] = "area" if tells_apart and not has_area and not numbers_rows else "ignore"
+        elif tells_apart and has_area and not body[n].is_unique:
+            raise InputError(
+                f"{name}, row {filled.index[filled[known].duplicated()][0]}: rows differ only in column "
+                f"{letter(n)} ({headings[n]!r}), whose meaning is not known. Say what it is with --column "
+                f"{letter(n)}=area (or source, or group), or keep one value with --only {letter(n)}=VALUE"
+            )
+        else:
+            roles[n] = "area" if tells_apart and not has_area else "ignore"
+
+
+def _has_block_names(ages: pd.Series) -> bool:
+    """Whether the labels that are not ages each open a new run of ages, as mistyped ages would not."""
+    labels = [cell for cell in ages if cell and not words.is_total(cell) and not words.is_unknown(cell)]
+    runs = [(aged, next(run)) for aged, run in itertools.groupby(labels, lambda c: words.fits("age", c))]
+    starts = {words.canonical("age", first) for aged, first in runs if aged}
+    return len(runs) > 1 and not runs[0][0] and len(starts) == 1 and not re.match(r"\d", runs[0][1])
+
+
+def _value_roles(
+    labels: dict[int, dict[str, str]], roles: dict[int, Role], headings: dict[int, str], name: str, row: int
+) -> dict[int, Role]:
+    """The labels of each column of counts; shares, ratios and strangers beside them are ignored."""
+    ignored: dict[int, Role] = dict.fromkeys(labels, "ignore")
+    labels = {n: said for n, said in labels.items() if "derived" not in said}
+    labels = {n: said for n, said in labels.items() if said.get("measure") != "share"} or labels
+    strangers = {n: said["unknown"] for n, said in labels.items() if "unknown" in said}
+    by_age = bool({"age", "mixed"} & dimensions([*roles.values(), *labels.values()]))
+    familiar = [said for said in labels.values() if "unknown" not in said]
+    only_totals = all(said.keys() <= {"total"} for said in familiar)
+    shared = dimensions(labels[n] for n in strangers) & dimensions(familiar) - {"total"}
+    areas_across = len(set(strangers.values())) > 1 and by_age and "area" not in roles.values()
+    if areas_across and (only_totals or shared):
+        labels |= {n: labels[n] | {"area": area} for n, area in strangers.items()}
+        strangers = {}
+    # "Males enumerated" is a count of males, unless there is a plainer one.
+    telling = any(labels[n].keys() & {"sex", "age", "year", "status"} for n in strangers)
+    if telling and len({str(_without_asides(said)) for said in labels.values()}) == len(labels):
+        strangers = {}
+    if strangers and not familiar and len(strangers) > 1:
+        listed = ", ".join(f"{letter(n)} ({headings[n]!r})" for n in list(strangers)[:6])
+        raise InputError(
+            f"{name}, row {row}: it is not clear which column holds the counts: {listed}. "
+            f"Choose one with --column {letter(min(strangers))}=count, or write a --mapping"
+        )
+    chosen = any(isinstance(role, dict) or role in words.MEASURES.values() for role in roles.values())
+    if familiar or chosen:
+        labels = {n: said for n, said in labels.items() if n not in strangers}
+    if any(said.get("measure") in _CHILDREN for said in labels.values()):
+        labels = {n: _of_women(said) for n, said in labels.items()}
+    return ignored | {n: _without_asides(said) or "count" for n, said in labels.items()}
+
+
+def _of_women(said: dict[str, str]) -> dict[str, str]:
+    """Beside children born, "Women" or "Total" is the number of women."""
+    if said.get("measure", "count") == "count":
+        return {key: text for key, text in said.items() if key != "sex"} | {"measure": "women"}
+    return said
+
+
+def _without_asides(said: dict[str, str]) -> dict[str, str]:
+    kept = {key: text for key, text in said.items() if key not in ("total", "unknown")}
+    return {key: text for key, text in kept.items() if (key, text) != ("measure", "count")}
+
+
+def _order_areas(roles: dict[int, Role], body: pd.DataFrame) -> None:
+    """Put the columns of areas in order from the widest, which has the fewest names."""
+    areas = [n for n, role in roles.items() if role == "area"]
+    if len(areas) < 2 or body[areas[0]].nunique() <= body[areas[-1]].nunique():
+        return
+    first, last = areas[0], areas[-1]
+    last_is_wider = (body.groupby(last)[first].nunique() > 1).mean() > (
+        body.groupby(first)[last].nunique() > 1
+    ).mean()
+    if last_is_wider and not where(body[last], lambda cell: not cell or words.is_total(cell)).all():
+        for n in reversed(areas):
+            roles[n] = roles.pop(n)
+
+
+def _age_groups_from_starts(
+    roles: dict[int, Role], distinct: dict[int, list[str]]
+) -> dict[str, dict[str, str]]:
+    """Ages 15, 20, 25 stand for the groups that start at them."""
+    cells = [cell for n, role in roles.items() if role == "age" for cell in distinct[n]]
+    cells += [role["age"] for role in roles.values() if isinstance(role, dict) and "age" in role]
+    ages = {cell: words.canonical("age", cell) for cell in cells if words.fits("age", cell)}
+    starts = sorted({int(age.rstrip("+")) for age in ages.values() if "-" not in age})
+    steps = [b - a for a, b in itertools.pairwise(starts)]
+    if any("-" in age for age in ages.values()) or set(steps[2:] if starts[:2] == [0, 1] else steps) != {5}:
+        return {}
+    if starts[:2] == [0, 1] and starts[2] != 5:
+        return {}
+    groups = {str(a): f"{a}-{b - 1}" for a, b in itertools.pairwise([*starts, starts[-1] + 5]) if b - a > 1}
+    if starts[-1] >= 60:
+        groups[str(starts[-1])] = f"{starts[-1]}+"
+    return {"age": {cell: groups[age] for cell, age in ages.items() if age in groups}}
+
+
+def _first_row(grid: pd.DataFrame, header_rows: list[int]) -> int:
+    """Where each block has its name and then a header of its own, the first name is over the first header."""
+    if not header_rows:
+        return 0
+    starts = (grid.to_numpy() == grid.loc[header_rows[0]].to_numpy()).all(axis=1).nonzero()[0]
+    over = grid.iloc[starts[starts > 0] - 1]
+    names = ["".join(row) for row in over.to_numpy() if sum(map(bool, row)) == 1]
+    named = len(set(names)) == len(starts) > 1 and not any(map(heads.is_note, names))
+    return int(over.index[0]) if named else 0

@@ -1,0 +1,126 @@
+"""The explicit account of a file's rows and columns, which a user can write, save and reuse."""
+
+import dataclasses
+import re
+import tomllib
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import tomli_w
+
+from wilaya.data.cells import label_key, name_key
+from wilaya.data.reading import decode, read_bytes
+from wilaya.errors import InputError
+
+Role = str | dict[str, str]
+PLACES = ("area", "parent", "country")
+FIXED = (*PLACES, "year", "source", "sex", "grouping", "group")
+
+
+@dataclass
+class Mapping:
+    """How to read a file. `columns` is keyed by a column's letter or heading; see docs/importing.md."""
+
+    table: str = ""
+    sheet: str = ""
+    encoding: str = ""
+    decimal: str = ""
+    header_rows: list[int] = field(default_factory=list)
+    first_row: int = 0
+    last_row: int = 0
+    skip_rows: list[int] = field(default_factory=list)
+    scale: float = 1
+    find_totals: bool = True
+    fixed: dict[str, str] = field(default_factory=dict)
+    only: dict[str, str] = field(default_factory=dict)
+    columns: dict[str, Role] = field(default_factory=dict)
+    labels: dict[str, dict[str, str]] = field(default_factory=dict)
+
+    def overridden_by(self, other: "Mapping") -> "Mapping":
+        """This mapping with whatever `other` sets."""
+        changes: dict[str, Any] = {}
+        for name, value in other._settings().items():
+            changes[name] = getattr(self, name) | value if isinstance(value, dict) else value
+        return dataclasses.replace(self, **changes)
+
+    def _settings(self) -> dict[str, Any]:
+        default = Mapping()
+        return {name: value for name, value in vars(self).items() if value != getattr(default, name)}
+
+    def to_toml(self) -> str:
+        return tomli_w.dumps(self._settings())
+
+    def relabel(self, dimension: str, cell: str) -> str:
+        """A label as `labels` says to read it."""
+        labels = self.labels.get(dimension, {})
+        if cell in labels or dimension not in ("area", "status"):
+            return labels.get(cell, cell)
+        return next((new for old, new in labels.items() if name_key(old) == name_key(cell)), cell)
+
+    def position(self, key: str, grid: pd.DataFrame, name: str) -> int:
+        """The position of the column with this letter, or else this heading."""
+        if re.fullmatch("[A-Z]{1,3}", key):
+            number = sum((ord(letter) - 64) * 26**power for power, letter in enumerate(reversed(key)))
+            if number <= grid.shape[1]:
+                return int(number - 1)
+        header = grid[grid.index.isin(self.header_rows)]
+        found = [n for n in grid.columns if label_key(key) in map(label_key, header[n])]
+        if len(found) != 1:
+            fault = (
+                "heads several columns; give the column's letter" if found else "is not a column's heading"
+            )
+            raise InputError(f"{name}, row {max(self.header_rows, default=1)}: {key!r} {fault}")
+        return int(found[0])
+
+    def roles(self, grid: pd.DataFrame, name: str) -> dict[int, Role]:
+        """The role of each column that is read, by position, in the mapping's order."""
+        roles = {self.position(key, grid, name): role for key, role in self.columns.items()}
+        return {position: role for position, role in roles.items() if role != "ignore"}
+
+
+def letter(position: int) -> str:
+    """A column's name in a spreadsheet.
+
+    >>> letter(0), letter(26)
+    ('A', 'AA')
+    """
+    return (letter(position // 26 - 1) if position >= 26 else "") + chr(65 + position % 26)
+
+
+def read_mapping(path: Path) -> Mapping:
+    try:
+        settings = tomllib.loads(decode(read_bytes(path), path.name))
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{path.name}: not valid TOML: {error}") from None
+    defaults, problems = vars(Mapping()), []
+    for name, value in settings.items():
+        if name not in defaults:
+            problems.append(f"there is no setting {name!r}; the settings are {', '.join(defaults)}")
+        elif not _well_formed(name, value, defaults[name]):
+            problems.append(f"{name} cannot be {value!r}; save a mapping with --save-mapping to see the form")
+    if problems:
+        raise InputError(*(f"{path.name}: {problem}" for problem in problems))
+    return Mapping(**{name: _as_text(v) if isinstance(v, dict) else v for name, v in settings.items()})
+
+
+def _well_formed(name: str, value: Any, default: Any) -> bool:
+    def flat(table: Any) -> bool:
+        return isinstance(table, dict) and all(isinstance(item, str | int) for item in table.values())
+
+    if name == "scale":
+        return isinstance(value, int | float) and 0 < value <= 1e9
+    if type(value) is not type(default):
+        return False
+    if isinstance(value, list):
+        return all(isinstance(row, int) and row > 0 for row in value)
+    if name in ("columns", "labels"):
+        return all(flat(item) or (name == "columns" and isinstance(item, str)) for item in value.values())
+    if isinstance(value, dict):
+        return flat(value) and (name != "fixed" or set(value) <= set(FIXED))
+    return name != "decimal" or value in (".", ",")
+
+
+def _as_text(table: dict[str, Any]) -> dict[str, Any]:
+    return {key: _as_text(value) if isinstance(value, dict) else str(value) for key, value in table.items()}

@@ -1,0 +1,61 @@
+"""Labels that hold for the rows under them: headings of blocks, and columns of mixed labels."""
+
+import re
+
+import pandas as pd
+
+from wilaya.data.importing import vocabulary as words
+
+# An area is known by its path of names from the widest down, in one string. "" is all that the file covers.
+WITHIN = "\x1f"
+
+
+def read_stub(labels: pd.Series, *, nested: bool, restarts: pd.Series | None = None) -> pd.DataFrame:
+    """The area, sex, residence, year or age in force at each label.
+
+    A label holds until another of its kind, or of a kind that first came before it. With `nested`, the
+    labels are headings, and areas on adjacent rows lie one within the other. Nothing holds across a
+    change in `restarts`.
+    """
+    kinds = {label: _kind(label, nested) for label in labels.unique()}
+    by_age = any(kind == "age" for kind, _ in kinds.values())
+    order: list[str] = []
+    state: dict[str, str] = {}
+    rows = []
+    blocks = [0] * len(labels) if restarts is None else restarts.tolist()
+    run: list[str] = []
+    outer: list[str] = []
+    for position, label in enumerate(labels):
+        kind, value = kinds[label]
+        if position and blocks[position] != blocks[position - 1]:
+            state = {}
+        if kind == "age" or (kind in ("total", "unknown") and by_age):
+            rows.append(state | {"age": value})
+            continue
+        if kind in ("total", "unknown"):
+            innermost = nested and order[-1:] in (["sex"], ["residence"])
+            kind, value = order[-1] if innermost else "area", "" if kind == "total" else value
+        if kind not in order:
+            order.append(kind)
+        if kind == "area" and nested and value:
+            adjacent = position and labels.index[position - 1] == labels.index[position] - 1
+            if not adjacent or kinds[labels.iloc[position - 1]][0] != "area":
+                outer, run = state.get("area", "").split(WITHIN), []
+            run.append(value)
+            value = WITHIN.join(outer[: -len(run)] + run)
+        state = {name: state[name] for name in order[: order.index(kind)] if name in state} | {kind: value}
+        rows.append(state | {"age": "total"} if by_age else state)
+    return pd.DataFrame(rows, index=labels.index, dtype=object).fillna("")
+
+
+def _kind(label: str, heading: bool) -> tuple[str, str]:
+    if (prefixed := re.fullmatch(r"([^:=]+)[:=]\s*(.+)", label)) and words.heading_role(prefixed[1]):
+        label = prefixed[2]
+    if words.is_total(label) or not label:
+        return "total", "total"
+    if words.is_unknown(label):
+        return "unknown", label
+    for dimension in ("year", "sex", "residence") if heading else ("year", "sex", "residence", "age"):
+        if words.fits(dimension, label) and not (dimension == "sex" and (len(label) < 2 or "ther" in label)):
+            return dimension, label
+    return "area", label

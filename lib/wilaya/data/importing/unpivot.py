@@ -1,0 +1,305 @@
+"""Applying a mapping to a grid, which gives one row for each number with all its labels."""
+
+import numpy as np
+import pandas as pd
+
+from wilaya.data.cells import decimal_marks, name_key, numbers
+from wilaya.data.importing import header as heads
+from wilaya.data.importing import vocabulary as words
+from wilaya.data.importing.layout import repeats_header, where
+from wilaya.data.importing.mapping import PLACES, Mapping, Role, letter
+from wilaya.data.importing.notes import Notes
+from wilaya.data.importing.stubs import WITHIN, read_stub
+
+DIMENSIONS = ["area", "year", "source", "grouping", "group", "sex", "age", "status", "parity", "measure"]
+_LABELS = {*DIMENSIONS, *words.GROUPINGS} - {"measure"}
+_MEASURES = {*words.MEASURES.values(), "share"}
+
+
+def unpivot(grid: pd.DataFrame, mapping: Mapping, notes: Notes) -> pd.DataFrame:
+    """The columns DIMENSIONS, in which "" is the total, and row, column and value."""
+    roles = mapping.roles(grid, notes.name)
+    _check_roles(roles, notes)
+    values = {n: _labels_of(role) for n, role in roles.items() if isinstance(role, dict) or role in _MEASURES}
+    labels = {n: role for n, role in roles.items() if n not in values and isinstance(role, str)}
+    if not values:
+        notes.refuse("no column of counts was found; name one with --column, such as --column C=count")
+    body, headings = _split_rows(grid, mapping, labels, list(values), notes)
+    amounts = _amounts(body, values, grid.attrs["delimiter"], mapping, notes)
+    parts = []
+    for panel, columns in _panels(labels, list(values)):
+        rows = body[(body[list(panel)] != "").any(axis=1) | (body[columns] != "").any(axis=1)]
+        down = _row_labels(rows, panel, headings, amounts[columns[0]], mapping, notes)
+        down = down[~down.index.isin(headings.attrs["openers"])]
+        for n in columns:
+            across = pd.DataFrame([values[n]], index=[max(mapping.header_rows, default=1)], dtype=object)
+            part = down.assign(**_canonical(across, mapping, notes).iloc[0], column=n, value=amounts[n])
+            parts.append(part.rename_axis("row").reset_index())
+    notes.stop_if_faulty()
+    cells = pd.concat(parts, ignore_index=True).sort_values("row", kind="stable", ignore_index=True)
+    fixed = pd.DataFrame([{k: v for k, v in mapping.fixed.items() if k not in PLACES}], dtype=object)
+    for dimension, label in _canonical(fixed, mapping, notes).iloc[0].items():
+        given = cells[dimension].fillna("") if dimension in cells else pd.Series("", index=cells.index)
+        if (given == "").all():
+            cells[dimension] = label
+        elif dimension in ("year", "sex", "source"):
+            cells = notes.keep(cells, given == label, f"not of {dimension} {mapping.fixed[dimension]}")
+        elif set(given) != {label}:
+            notes.refuse("the file has groups of its own, so --group does not apply")
+    notes.stop_if_faulty()
+    if cells.empty:
+        notes.refuse("no row is left; check --year, --sex, --source and --only against the file")
+    cells = cells.reindex(columns=[*DIMENSIONS, "row", "column", "value"])
+    cells[DIMENSIONS] = cells[DIMENSIONS].astype(object).fillna("")
+    cells.loc[cells["group"] == "", "grouping"] = ""
+    return cells
+
+
+def _labels_of(role: Role) -> dict[str, str]:
+    return {"measure": "count"} | role if isinstance(role, dict) else {"measure": role}
+
+
+def _check_roles(roles: dict[int, Role], notes: Notes) -> None:
+    known = _LABELS | _MEASURES | {"mixed", "parent", "level"}
+    for n, role in roles.items():
+        strange = {role} - known if isinstance(role, str) else set(role) - _LABELS - {"measure"}
+        if isinstance(role, dict):
+            strange |= {role.get("measure", "count")} - _MEASURES
+        if strange:
+            notes.refuse(
+                f"column {letter(n)} cannot be {min(strange)!r}; choose from {', '.join(sorted(known))}"
+            )
+
+
+def select_rows(grid: pd.DataFrame, mapping: Mapping, notes: Notes) -> pd.DataFrame:
+    """The rows that the mapping covers."""
+    first = mapping.first_row or max(mapping.header_rows, default=0) + 1
+    body = grid.loc[first : mapping.last_row or None]
+    body = body[~body.index.isin(mapping.header_rows)]
+    notes.drop(grid.index[grid.index < first].difference(mapping.header_rows), "titles")
+    notes.drop(grid.index[grid.index > (mapping.last_row or np.inf)], "past the mapping's last row")
+    body = notes.keep(body, ~body.index.isin(mapping.skip_rows), "skipped by the mapping")
+    body = notes.keep(body, ~repeats_header(body, grid, mapping.header_rows), "repeats of the header")
+    for key, wanted in mapping.only.items():
+        column = body[mapping.position(key, grid, notes.name)]
+        kept = column.isin([cell for cell in column.unique() if name_key(cell) == name_key(wanted)])
+        if not kept.any():
+            notes.refuse(f"no row has {wanted!r} in column {key}")
+        body = notes.keep(body, kept, f"column {key} is not {wanted!r}")
+    return body
+
+
+def _split_rows(
+    grid: pd.DataFrame, mapping: Mapping, labels: dict[int, str], values: list[int], notes: Notes
+) -> tuple[pd.DataFrame, pd.Series]:
+    """The rows of data, and the headings of blocks among them."""
+    body = select_rows(grid, mapping, notes)
+    counted = pd.concat([where(body[n], heads.is_numeric) for n in values], axis=1).any(axis=1)
+    if not counted.any():
+        notes.refuse("there are no numbers under the header", body.index.max() if len(body) else None)
+    filled = (body != "").sum(axis=1)
+    doubtful = body[~counted | (filled < filled[counted].median()) & where(body[0], heads.is_note)]
+    inner = [
+        (n, "age" if role == "mixed" else role)
+        for n, role in labels.items()
+        if role in ("age", "sex", "mixed")
+    ]
+    areas = [n for n, role in labels.items() if role == "area"]
+    last, remarks, headings, openers = counted[~body.index.isin(doubtful.index)].index.max(), [], {}, []
+    following = pd.Series(body.index, index=body.index).shift(-1, fill_value=body.index[-1])
+    for number, row in zip(doubtful.index, doubtful.to_numpy(), strict=True):
+        used = [n for n, cell in enumerate(row) if cell]
+        labelled = any(words.fits(role, row[n]) and (role == "age" or len(used) > 1) for n, role in inner)
+        wordy = heads.is_note(row[used[0]]) or any(len(cell) > 30 for cell in row)
+        if labelled and (number < last or not wordy):
+            continue
+        if not number < last or heads.is_note(row[used[0]]):
+            remarks.append(number)
+        elif (
+            inner and set(used) <= set(areas) and body.at[following[number], used[-1]] in ("", row[used[-1]])
+        ):
+            openers.append(number)
+        elif len(used) == 1 and not (inner and (words.is_unknown(row[used[0]]))):
+            headings[number] = row[used[0]]
+    if headings and min(headings) > counted.idxmax() and not (len(headings) > 1 or inner):
+        headings = {}  # A lone name without numbers is an area whose numbers are missing.
+    notes.drop(pd.Index(remarks), "notes")
+    blocks = pd.Series(headings, dtype=object)
+    blocks.attrs["openers"] = openers
+    return body.drop(index=[*remarks, *headings]), blocks
+
+
+def _amounts(
+    body: pd.DataFrame, values: dict[int, dict[str, str]], delimiter: str, mapping: Mapping, notes: Notes
+) -> dict[int, pd.Series]:
+    counts = mapping.scale == 1 and all(labels["measure"] != "share" for labels in values.values())
+    marks = decimal_marks(pd.unique(body[list(values)].to_numpy().ravel()), delimiter, counts)
+    decimal = mapping.decimal or (marks.pop() if len(marks) == 1 else None)
+    amounts = {}
+    for n, labels in values.items():
+        text = body[n].str.removesuffix("%") if labels["measure"] == "share" else body[n]
+        amount, causes = numbers(text, delimiter, decimal=decimal)
+        for row, cause in causes.items():
+            notes.fault(
+                row, f"column {letter(n)}: {cause}" + ", or use --decimal" * ("is ambiguous" in cause)
+            )
+        for row in amount.index[amount < 0]:
+            notes.fault(row, f"column {letter(n)}: the count {body.at[row, n]} is negative")
+        amounts[n] = amount * mapping.scale
+    return amounts
+
+
+def _panels(labels: dict[int, str], values: list[int]) -> list[tuple[dict[int, str], list[int]]]:
+    """A long table may be printed in panels side by side, each with its own column of ages or areas."""
+    starts = [
+        n
+        for n, role in labels.items()
+        if n - 1 not in labels and any(labels[m] == role and m < v < n for m in labels for v in values)
+    ]
+    panels = []
+    for start, stop in zip([0, *sorted(starts)], [*sorted(starts), np.inf], strict=True):
+        own = {n: role for n, role in labels.items() if start <= n < stop}
+        shared = {n: role for n, role in labels.items() if n < min(values) and role not in own.values()}
+        panels.append((shared | own, [n for n in values if start <= n < stop]))
+    return panels
+
+
+def _row_labels(
+    rows: pd.DataFrame,
+    roles: dict[int, str],
+    headings: pd.Series,
+    sizes: pd.Series,
+    mapping: Mapping,
+    notes: Notes,
+) -> pd.DataFrame:
+    """The labels of each row, from its own cells, the cells above them, and the headings of its block."""
+    block = pd.Series(headings.index.searchsorted(rows.index), index=rows.index)
+    outer = read_stub(headings, nested=True).reindex(rows.index, method="ffill").fillna("")
+    labels = {str(name): outer[name] for name in outer if name != "area"}
+    names = [outer["area"]] if "area" in outer else []
+    columns = _filled_down(rows, roles, block)
+    for n, role in roles.items():
+        column = columns[n]
+        if role == "mixed" or (role == "area" and _mixes_parts(column)):
+            stub = read_stub(column, nested=False, restarts=block)
+            labels |= {str(name): stub[name] for name in stub if name != "area"}
+            names += [stub["area"]] if "area" in stub else []
+        elif role == "area":
+            names.append(column)
+        elif role != "level":
+            labels[role] = column
+    if "parent" in labels and names:
+        names = [under_parents(labels.pop("parent"), names[-1], notes, sizes)]
+    frame = _canonical(pd.DataFrame(labels, index=rows.index, dtype=object), mapping, notes)
+    frame["area"] = area_paths(names, mapping) if names else ""
+    for n in (n for n, role in roles.items() if role == "level"):
+        tops = set(
+            frame["area"][where(columns[n], lambda c: name_key(c) in ("country", "national", "nation"))]
+        )
+        if len(tops) == 1 and (top := tops.pop()) and len(names) == 1:
+            frame["area"] = frame["area"].where(frame["area"] == top, top + WITHIN + frame["area"])
+    return frame
+
+
+def _mixes_parts(areas: pd.Series) -> bool:
+    """Whether urban and rural, or males and females, are listed among the areas."""
+    keys = set(map(name_key, areas.unique()))
+    return {"urban", "rural"} <= keys or {"male", "female"} <= keys or {"males", "females"} <= keys
+
+
+def _filled_down(rows: pd.DataFrame, roles: dict[int, str], block: pd.Series) -> dict[int, pd.Series]:
+    """A label given once holds down to the next, or until a label to its left changes."""
+    columns = {}
+    positions = sorted(roles)
+    for n in positions:
+        column, blank = rows[n], rows[n] == ""
+        repeated = (~blank & (column == column.shift())).sum() > (~blank).sum() / 2
+        if blank.any() and not repeated and n != positions[-1] and roles[n] not in ("parent", "parity"):
+            column = column.mask(blank).groupby(block).ffill().fillna("")
+        columns[n] = column
+        if n != positions[-1] and roles[n] not in ("year", "source", "level"):
+            block = ((column != column.shift()) | (block != block.shift())).cumsum()
+    return columns
+
+
+def under_parents(
+    parents: pd.Series, areas: pd.Series, notes: Notes, sizes: pd.Series | None = None
+) -> pd.Series:
+    """The paths of areas that each name their parent. One that bears its parent's name lies within it."""
+    pairs = pd.DataFrame({"parent": parents, "area": areas})
+    distinct = pairs.drop_duplicates()
+    above: dict[str, dict[str, str]] = {}
+    for parent, area in distinct.itertuples(index=False):
+        if name_key(parent) != name_key(area) and parent:
+            above.setdefault(name_key(area), {})[name_key(parent)] = parent
+    for key in [] if sizes is None else _mere_namesakes(pairs, sizes, set(above)):
+        del above[key]
+    paths = {}
+    for row, parent, area in distinct.itertuples():
+        path = [parent, area] if parent else [*list(above.get(name_key(area), {}).values())[:1], area]
+        seen = {name_key(path[0])}
+        while options := above.get(name_key(path[0])):
+            # A namesake further down is not the parent: prefer the one that is nearest the top.
+            highest = [key for key in options if key not in above] or list(options)
+            if len(highest) > 1:
+                notes.fault(row, f"several areas are called {path[0]!r}; give each level a column of its own")
+                break
+            path.insert(0, options[highest[0]])
+            if highest[0] in seen or len(path) > 20:
+                notes.fault(row, f"a cycle of parents: {' in '.join(reversed(path))}")
+                break
+            seen.add(highest[0])
+        paths[parent, area] = WITHIN.join(path)
+    return pd.Series(
+        [paths[pair] for pair in zip(parents, areas, strict=True)], index=areas.index, dtype=object
+    )
+
+
+def _mere_namesakes(pairs: pd.DataFrame, sizes: pd.Series, listed: set[str]) -> list[str]:
+    """Where most parents have no rows, an area that is not the sum of its supposed children is not theirs."""
+    pairs = pairs[pairs["parent"] != ""]
+    own, within = (sizes.groupby(pairs[name]).sum().groupby(name_key).sum() for name in ("area", "parent"))
+    both = [key for key in within.index if key in listed]
+    if len(both) >= len(within) / 2:
+        return []
+    return [key for key in both if abs(own[key] - within[key]) > 0.05 * within[key]]
+
+
+def area_paths(names: list[pd.Series], mapping: Mapping) -> pd.Series:
+    """Join the levels of area, leaving out totals, with one spelling for each area."""
+    codes, distinct = pd.MultiIndex.from_arrays(names).factorize()
+    spelling: dict[tuple[str, ...], str] = {}
+    paths = []
+    for levels in distinct:
+        keys: tuple[str, ...] = ()
+        path = ""
+        for cell in WITHIN.join(levels).split(WITHIN):
+            name = words.without_total(mapping.relabel("area", cell)) or cell
+            restated = name != mapping.relabel("area", cell) and keys[-1:] == (name_key(name),)
+            if cell and not words.is_total(name) and not restated:
+                keys += (name_key(name),)
+                path = spelling.setdefault(keys, (path + WITHIN if path else "") + " ".join(name.split()))
+        paths.append(path)
+    return pd.Series(np.array(paths, dtype=object)[codes], index=names[0].index, dtype=object)
+
+
+def _canonical(labels: pd.DataFrame, mapping: Mapping, notes: Notes) -> pd.DataFrame:
+    """Labels in their one spelling, with residence, education and the like as a grouping and a group."""
+    result = pd.DataFrame(index=labels.index)
+    groupings = [name for name in words.GROUPINGS if name in labels]
+    if len(groupings) + ("group" in labels) > 1:
+        notes.refuse("the table is split in two ways at once; keep the total of one with --only COLUMN=Total")
+    for name in labels.columns.difference(["parent"], sort=False):
+        dimension, meanings = "group" if name in groupings else name, {}
+        for row, cell in labels[name].drop_duplicates().items():
+            try:
+                label = mapping.relabel(name, cell)
+                if not label and name in ("age", "year", "status"):
+                    raise ValueError(f"is no {name}: the cell is empty")
+                meanings[cell] = words.canonical(dimension, label or "total" * (name == "sex"))
+            except ValueError as error:
+                notes.fault(row or None, f"{cell[:60]!r} {error}")
+        result[dimension] = labels[name].map(meanings).astype(object)
+    if "group" in result and "grouping" not in result:
+        result["grouping"] = groupings[0] if groupings else "group"
+    return result
