@@ -1,0 +1,194 @@
+"""The chapters regional_smam and national_nuptiality, which share their inputs."""
+
+from functools import cache
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import wilaya
+from chapters import run_chapter
+from wilaya import simulate
+from wilaya.methods import ages
+from wilaya.methods.first_marriage import coale_mcneil
+
+CHAPTERS = ["regional_smam", "national_nuptiality"]
+bundled = cache(lambda chapter, area: run_chapter(chapter, area=area))
+
+
+def by_sex(shown, indicator, method, **where):
+    return [shown.value(indicator, method, sex=sex, **where) for sex in ("male", "female")]
+
+
+def marital(groups=None, size=1000, sexes=("male", "female"), area="A", year=2020, **others):
+    """Counts from a schedule with mean 22, in which 95% marry."""
+    rows = []
+    for age in groups or ages.groups(10, 59):
+        first, last = ages.bounds(age)
+        share = 1 - coale_mcneil(np.arange(first + 0.05, min(last, 90) + 1, 0.1), 22, 4, 0.95).mean()
+        rows += [(area, year, sex, age, size, round(size * share)) for sex in sexes]
+    return pd.DataFrame(rows, columns=["area", "year", "sex", "age", "total", "single"]).assign(**others)
+
+
+def test_printed_smam():
+    kenya, kisumu = bundled("regional_smam", "Kenya"), bundled("regional_smam", "Kisumu")
+    assert by_sex(kenya, "smam", "hajnal", year=1969) == pytest.approx([25.32, 19.15], abs=0.005)
+    assert by_sex(kenya, "smam", "hajnal", year=1979) == pytest.approx([25.48, 20.24], abs=0.005)
+    assert by_sex(kisumu, "smam", "hajnal") == pytest.approx([25.20, 18.96], abs=0.005)
+    assert kisumu.value("smam_gap", "hajnal") == pytest.approx(25.20 - 18.96, abs=0.01)
+    assert "of 41 districts" in kisumu.text
+    assert "Caution" not in kisumu.text
+
+
+def test_status_not_stated_as_married():
+    printed = pytest.approx([25.19, 19.08], abs=0.01)
+    shown = run_chapter("regional_smam", not_stated="married")
+    assert by_sex(shown, "smam", "hajnal", year=1969) == printed
+    beside = bundled("national_nuptiality", "Kenya")
+    assert by_sex(beside, "smam", "hajnal", year=1969, variant="not_stated_married") == printed
+    with pytest.raises(wilaya.InputError, match="ignored or married, not 'single'"):
+        run_chapter("regional_smam", not_stated="single")
+
+
+@pytest.mark.parametrize(
+    ("indicator", "method", "variant", "expected", "within"),
+    [
+        ("smam", "agarwala", "", [25.58, 20.00], 0.005),
+        ("smam", "sadiq", "", [25.69, 20.46], 0.005),
+        ("smam", "van_de_walle", "", [25.0, 20.2], 0.05),
+        ("mean_age_at_marriage", "gross_table", "intercensal", [25.50, 20.06], 0.005),
+        ("mean_age_at_marriage", "net_table", "intercensal", [25.35, 19.92], 0.005),
+    ],
+)
+def test_national_estimates(indicator, method, variant, expected, within):
+    shown = bundled("national_nuptiality", "Kenya")
+    assert by_sex(shown, indicator, method, year=1979, variant=variant) == pytest.approx(expected, abs=within)
+    rows = shown.estimates.query("method == @method and indicator == @indicator")
+    assert (rows["interval"] == "sensitivity").all()
+    assert (
+        (rows["low"] <= rows["value"]) & (rows["value"] <= rows["high"]) & (rows["low"] < rows["high"])
+    ).all()
+
+
+def test_a_cohort_that_gains_single_people_is_doubted():
+    notes = bundled("national_nuptiality", "Kenya").estimates.query("method == 'sadiq'")
+    assert notes["note"].str.contains("two censuses disagree").tolist() == [True, False, False]
+
+
+@pytest.mark.parametrize(("area", "sex", "printed"), [("Nandi", "female", "40%"), ("Kilifi", "male", "44%")])
+def test_implausible_inputs_are_flagged_and_kept(area, sex, printed):
+    rows = bundled("regional_smam", area).estimates.query("indicator == 'smam' and variant == ''")
+    assert rows.loc[rows["note"].str.contains(f"implausible: {printed}"), "sex"].tolist() == [sex]
+
+
+def test_the_tail_rule_stands_beside_the_plain_formula():
+    shown = bundled("regional_smam", "Nandi")
+    assert shown.value("smam", "hajnal", sex="female", variant="tail_rule") == pytest.approx(18.06, abs=0.005)
+    assert shown.value("smam", "hajnal", sex="female") > 18.08
+    assert "rises with age at 50-54" in shown.text
+
+
+def test_a_province_inherits_and_gives_its_districts_range():
+    rows = bundled("regional_smam", "Central").estimates.query("sex == 'female'").set_index("method")
+    assert rows.loc["hajnal", ["basis", "basis_area"]].tolist() == ["inherited", "Kenya"]
+    assert rows.at["district_median", "high"] == pytest.approx(22.61, abs=0.005)
+
+
+@pytest.mark.parametrize("area", ["Nairobi", "Garissa", "Coast"])
+def test_districts_have_period_tables_and_provinces_inherit(area):
+    rows = bundled("national_nuptiality", area).estimates.query("indicator == 'mean_age_at_marriage'")
+    means = rows.pivot(index="sex", columns="method", values="value")
+    if area == "Coast":
+        assert set(rows["basis"]) == {"inherited"}
+    else:
+        assert (means["gross_table"] - means["net_table"]).between(0.02, 0.4).all()
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        marital(list(map(str, range(12, 70))), 200),
+        marital(["12-14", *ages.groups(15, 64), "65+"]),
+        marital(ages.groups(15, 49), sexes=["female"], source="DHS"),
+        marital(sexes=["both"]),
+        marital(["15-19", "20-24", "25-29", "30-39", "40-49", "50+"]),
+        pd.concat(
+            [
+                marital(year=2010, sexes=["female"]),
+                marital(),
+                marital(ages.groups(15, 49), year=2022, source="DHS"),
+            ]
+        ),
+    ],
+    ids=["single ages", "from 12", "survey", "both sexes", "wide groups", "several rounds"],
+)
+@pytest.mark.parametrize(
+    ("chapter", "method"), [("regional_smam", "hajnal"), ("national_nuptiality", "net_table")]
+)
+def test_any_layout_of_one_area(dataset, table, chapter, method):
+    folder = dataset(marital_status=table, mortality="area,year,e0\nA,2020,75\n")
+    rows = run_chapter(chapter, folder).estimates
+    found = rows.query("method == @method and unit == 'years' and indicator.str.contains('^smam$|^mean')")
+    # Rounded counts, the groups' width and a little mortality each cost up to 0.1 year.
+    assert found["value"].tolist() == pytest.approx([22] * max(len(found), 1), abs=0.3)
+
+
+@pytest.mark.parametrize(
+    ("table", "reason"),
+    [
+        (marital(size=3), "has 3 with a stated marital status"),
+        (marital(size=0), "has 0 with a stated marital status"),
+        (marital([*ages.groups(10, 39), "40+"]), "none covers age 40"),
+        (marital(single=1000), "does not fall with age"),
+    ],
+)
+@pytest.mark.parametrize("chapter", CHAPTERS)
+def test_what_cannot_be_estimated_is_declined(dataset, chapter, table, reason):
+    shown = run_chapter(chapter, dataset(marital_status=table))
+    assert shown.estimates.empty
+    assert reason in shown.text
+
+
+@pytest.mark.parametrize("chapter", CHAPTERS)
+def test_one_empty_group_stops_only_its_own_sex_and_area(dataset, chapter):
+    table = pd.concat([marital(area="A"), marital(area="B")])
+    table.loc[
+        (table["area"] == "A") & (table["sex"] == "female") & (table["age"] == "30-34"), ["total", "single"]
+    ] = 0
+    folder = dataset(marital_status=table, areas="area,parent\nN,\nA,N\nB,N\n")
+    shown = run_chapter(chapter, folder, area="A")
+    assert set(shown.estimates["sex"]) == {"male"}
+    assert "women in the 2020 census. The age group 30-34 has 0" in shown.text
+    assert {"male", "female"} <= set(run_chapter(chapter, folder, area="B").estimates["sex"])
+
+
+@pytest.mark.parametrize("chapter", CHAPTERS)
+def test_without_marital_status(dataset, chapter):
+    shown = run_chapter(chapter, dataset(population="area,year,sex,age,population\nA,2020,male,0+,10\n"))
+    assert shown.estimates.empty
+    assert ["marital_status.csv" in gap["needs"] for gap in shown.missing] == [True]
+
+
+def test_mortality_from_a_parent_a_parameter_or_nowhere(dataset):
+    areas = "area,parent\nN,\nA,N\n"
+    folder = dataset(marital_status=marital(), areas=areas)
+    assert "the net table" in [
+        gap["what"] for gap in run_chapter("national_nuptiality", folder, area="A").missing
+    ]
+    assumed = run_chapter("national_nuptiality", folder, area="A", e0=50)
+    assert "Mortality is an assumption" in assumed.text
+    folder = dataset(mortality="area,year,e0\nN,2010,50\n")
+    borrowed = run_chapter("national_nuptiality", folder, area="A")
+    assert "that of N was assumed. The mortality of 2010 stands in" in borrowed.text
+    assert by_sex(borrowed, "mean_age_at_marriage", "net_table") == pytest.approx(
+        by_sex(assumed, "mean_age_at_marriage", "net_table")
+    )
+
+
+def test_a_simulated_country_fills_every_section(tmp_path):
+    truth = simulate.country(tmp_path, seed=2, districts=4, women=0)
+    for area in truth.index.unique("area")[[0, 1, -1]]:
+        for chapter in CHAPTERS:
+            shown = run_chapter(chapter, tmp_path, area=area)
+            assert not shown.missing
+            assert "Not estimated" not in shown.text
