@@ -76,6 +76,14 @@ def test_runs_with_other_parameters_are_neither_ranked_nor_mapped(site, tmp_path
     assert "<td>6.0†</td>" in index.html
 
 
+def test_an_area_without_a_figure_gets_the_range_of_its_parts(site, tmp_path):
+    inherited = {"basis": "inherited", "basis_area": "Nchi"}
+    census, _ = site(*EVERYWHERE[:3], ("Bara", 5.2, inherited), ("Nchi", 5.2, {}))
+    for area in ("Bara", "Juu"):
+        summary = run_notebook(NOTEBOOKS / "summary.ipynb", data=census.folder, area=area, results=tmp_path)
+        assert "4.0–6.0 3 areas 5.2" in summary.text
+
+
 def test_each_warning_is_given_once_with_failures_first(site):
     census, results = site(
         ("NA", 60.0, {"indicator": "other", "note": "It is small. Many moved in."}),

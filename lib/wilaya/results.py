@@ -98,25 +98,26 @@ class Results:
         return _plain(self._files.estimates.take(self._files.of_area.get(place.id, [])))
 
     def headlines(self, place: Area, wanted: Sequence[Headline] = HEADLINES) -> pd.DataFrame:
-        """A row per headline that the area has, with the columns of `estimates.csv` and three more.
+        """A row per headline that the area has, with the columns of `estimates.csv` and some more.
 
-        `others` holds the like figures of its peers and ancestors by id, and `later` a more recent row of
-        its own than the one that areas are compared on. `digits` is for rounding.
+        `others` holds the like figures of its peers, ancestors, siblings and children by id, and `later`
+        a more recent row of its own than the one that areas are compared on. `digits` is for rounding.
         """
-        rows = {}
+        rows, relatives = {}, {*place.peers, *place.ancestors, *place.siblings, *place.children}
         for headline in wanted:
             found = self._candidates(headline)
             if not (own := found.of_area.get(place.id)):
                 continue
-            row = next((row for row in own if _kind(row) == found.common and _is_own(row)), own[0])
+            common = [row for row in own if _kind(row) == found.common and _is_own(row) == _is_own(own[0])]
+            row = (common or own)[0]
             others = {
                 area.id: other["value"]
-                for area in (*place.peers, *place.ancestors)
+                for area in relatives
                 for other in found.of_area.get(area.id, [])
                 if _kind(other) == _kind(row) and other["settings"] == row["settings"] and _is_own(other)
             }
-            later = own[0] if own[0]["year"] > row["year"] and _is_own(own[0]) else None
-            rows[headline.name] = row | {"others": others, "later": later and dict(later)}
+            later = dict(own[0]) if own[0]["year"] > row["year"] and _is_own(own[0]) else None
+            rows[headline.name] = row | {"others": others, "later": later}
         return pd.DataFrame.from_dict(rows, orient="index")
 
     def compared(self, wanted: Sequence[Headline] = HEADLINES) -> dict[str, pd.DataFrame]:
@@ -145,11 +146,14 @@ class Results:
         rows = rows[(rows["variant"] == "") & (rows["group"] == "") & (rows["basis"] != "inherited")]
         notes = [f"The chapter “{title}” failed, so its figures are missing here." for title in failed]
         said: set[str] = set()
-        for note in (*self.headlines(place, wanted).get("note", []), *rows["note"].unique()):
-            # One warning travels with many estimates, alone or joined to others.
-            sentences = [each for each in re.split(r"(?<=\.) (?=[A-Z])", note) if each and each not in said]
+        latest_first = rows.sort_values("year", ascending=False, kind="stable")["note"].unique()
+        for note in (*self.headlines(place, wanted).get("note", []), *latest_first):
+            # One warning travels with many estimates: alone or joined to others, and for several years.
+            sentences = {
+                re.sub(r"^\d{4}: ", "", each): each for each in re.split(r"(?<=\.) (?=[A-Z\d])", note)
+            }
+            notes += filter(None, [" ".join(each for gist, each in sentences.items() if gist not in said)])
             said.update(sentences)
-            notes += [" ".join(sentences)] if sentences else []
         return notes
 
     def coverage(self) -> pd.DataFrame:

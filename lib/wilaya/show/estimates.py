@@ -178,8 +178,11 @@ def range_words(record: Record) -> str:
     """`6.4 to 8.5 (sensitivity)`, or nothing."""
     if pd.isna(record["low"]):
         return ""
-    span = f"{number(record['low'], record['digits'])} to {number(record['high'], record['digits'])}"
-    return f"{span} ({record['interval']})" if record["interval"] else span
+    low, high, digits = record["low"], record["high"], record["digits"]
+    digits += number(low, digits) == number(high, digits)
+    span = " to ".join(dict.fromkeys([number(low, digits), number(high, digits)]))
+    kind = "95% interval" if record["interval"].startswith("95%") else record["interval"]
+    return f"{span} ({kind})" if kind else span
 
 
 def basis_tag(record: Record) -> str:

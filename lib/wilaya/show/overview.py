@@ -10,7 +10,7 @@ from wilaya.methods import chance
 from wilaya.show.estimates import basis_tag, method_name, range_words
 from wilaya.show.notes import area_link
 from wilaya.show.output import NO_VALUE, number, publish, round_name, text, word
-from wilaya.show.words import rank
+from wilaya.show.words import counted, rank
 
 MARKS = {"computed": "●", "quoted": "◐", "inherited": "○", "failed": "✕", "": "·"}
 
@@ -20,7 +20,8 @@ def headlines(place: Area, rows: pd.DataFrame) -> None:
     if rows.empty:
         return
     above = [area for area in dict.fromkeys([place.parent, place.nation]) if area not in (None, place)]
-    above = [area for area in above if any(area.id in others for others in rows["others"])]
+    records = rows.to_dict("index")
+    above = [area for area in above if any(_beside(area, row) != NO_VALUE for row in records.values())]
     peers = [area.id for area in place.peers]
     ranks = [
         rank(place, pd.Series({area: others[area] for area in peers if area in others}, dtype=float))
@@ -30,22 +31,34 @@ def headlines(place: Area, rows: pd.DataFrame) -> None:
     head += "".join(f'<th scope="col">{area_link(area)}</th>' for area in above)
     head += '<th scope="col" class="text">Rank</th>' * any(ranks)
     body = ""
-    for (name, row), standing in zip(rows.to_dict("index").items(), ranks, strict=True):
-        digits = row["digits"]
-        about = f'<div class="detail">{text(row["unit"])} · {text(_origin(row))}{basis_tag(row)}</div>'
+    for (name, row), standing in zip(records.items(), ranks, strict=True):
+        about = f"{text(row['unit'])} · {text(_origin(row))}{basis_tag(row)}"
         if later := row["later"]:
-            about += (
-                f'<div class="detail">Later: {number(later["value"], digits)} · {text(_origin(later))}</div>'
-            )
+            about += f"<br>Later: {number(later['value'], row['digits'])} ({text(_origin(later))})"
+        value = (
+            f'<b>{number(row["value"], row["digits"])}</b><div class="detail">{text(_judgement(row))}</div>'
+        )
+        if place.id not in row["others"] and (parts := _beside(place, row)) != NO_VALUE:
+            about, value = f"{text(row['unit'])} · {text(_origin(row))}", parts
         body += (
-            f'<tr><th scope="row">{text(name)}{about}</th>'
-            f'<td class="value"><b>{number(row["value"], digits)}</b>'
-            f'<div class="detail">{text(_judgement(row))}</div></td>'
-            + "".join(f"<td>{number(row['others'].get(area.id), digits)}</td>" for area in above)
+            f'<tr><th scope="row">{text(name)}<div class="detail">{about}</div></th>'
+            f'<td class="value">{value}</td>'
+            + "".join(f"<td>{_beside(area, row)}</td>" for area in above)
             + f'<td class="text">{text(standing or NO_VALUE)}</td>' * any(ranks)
             + "</tr>"
         )
     publish(_grid("headlines", head, body))
+
+
+def _beside(area: Area, row: Mapping[str, Any]) -> str:
+    """The area's like figure, or else the range of its parts'."""
+    parts = [part for part in area.children if part.id in row["others"]]
+    if area.id in row["others"] or len(parts) < 2:
+        return number(row["others"].get(area.id), row["digits"])
+    ends = (number(end(row["others"][part.id] for part in parts), row["digits"]) for end in (min, max))
+    return (
+        f'<span>{"–".join(ends)}</span><div class="detail">{text(counted(len(parts), parts[0].level))}</div>'
+    )
 
 
 def _judgement(row: dict[str, Any]) -> str:

@@ -47,4 +47,5 @@ def rank(place: Area, values: pd.Series) -> str:
     tied = "joint " if above + below < len(values) - 1 else ""
     within = place.dataset._contents.tree.circle(place._node)
     where = f" in {within.name}" if within and len(values) <= len(place.peers) else ""
+    where += " with a figure" * (len(values) < len(place.peers))
     return f"{tied}{ordinal}{end} of {counted(len(values), place.level)}{where}"
