@@ -44,7 +44,10 @@ def test_unchanging_rates_give_lotkas_stable_population(chosen):
     # Lotka's equation; whole years of age cost a few parts in 10,000.
     assert (daughters * lived * np.exp(-growth * (lived.index + 0.5))).sum() == pytest.approx(1, abs=1e-3)
     model = stable.age_distribution(life_tables.person_years(truth["level"], chosen["model"]), growth)
-    np.testing.assert_allclose(census.age_groups() / 1e6, model, atol=1e-3)
+    shares = census.age_groups() / 1e6
+    np.testing.assert_allclose(shares.iloc[:, :-1], model.iloc[:, :-1], atol=1e-3)
+    # The two assume different ages for the people of the open group.
+    np.testing.assert_allclose(shares.iloc[:, -1], model.iloc[:, -1], atol=2e-3)
     assert total(census.age_groups()) == pytest.approx(1e6)
     assert truth["e0"].item() == pytest.approx(
         life_tables.life_expectancy(truth["level"], chosen["model"]).item()
@@ -54,6 +57,14 @@ def test_unchanging_rates_give_lotkas_stable_population(chosen):
     assert total(census.births_last_year) == pytest.approx(1000 * truth["birth_rate"].item(), rel=0.03)
     # The truth leaves out marriages after 50, which matter little at these ages.
     assert truth["smam_female"].item() == pytest.approx(chosen["age_at_marriage"], abs=0.15)
+
+
+def test_the_single_of_all_ages_are_the_children_and_those_of_each_older_group():
+    census = simulate.Population().census()
+    totals = census.tables()["single_totals"].set_index("sex").loc["female"]
+    women, single = census.age_groups("female").iloc[0], census.proportions_single("female").iloc[0]
+    expected = women.iloc[:2].sum() + (women * single).sum() + women.iloc[12:].sum() * single["55-59"]
+    assert totals[["total", "single"]].tolist() == pytest.approx([women.sum(), expected])
 
 
 def test_changes_run_for_the_years_asked_and_leave_their_mark():

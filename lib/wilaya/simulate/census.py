@@ -92,6 +92,9 @@ class Census:
         tables = {
             "population": by_sex("population"),
             "marital_status": by_sex("total", "single", "not_stated"),
+            "single_totals": pd.concat(
+                [self._of("all_ages", sex).assign(sex=sex).reset_index() for sex in SEXES], ignore_index=True
+            )[["area", "sex", "total", "single"]],
             "children": tidy({name: getattr(self, name) for name in mothers}),
             "orphanhood": by_sex("respondents", "parent_alive", "mean_age_at_birth"),
         }
@@ -161,7 +164,8 @@ def take_census(population: Projection, years_before: int, errors: CensusErrors,
 
     total = group_sums(people, MARRIAGE_AGES)
     status_unknown = chance.among(total, _each(errors.not_stated))
-    single = chance.among(total - status_unknown, mean_by_reported_age(state.single, MARRIAGE_AGES))
+    share_single = mean_by_reported_age(state.single, MARRIAGE_AGES)
+    single = chance.among(total - status_unknown, share_single)
 
     women = group_sums(people[:, FEMALE], MOTHERS_AGES)
     parity, dead, recent = (
@@ -173,7 +177,7 @@ def take_census(population: Projection, years_before: int, errors: CensusErrors,
 
     respondents = np.repeat(group_sums(people.sum(axis=1, keepdims=True), RESPONDENTS_AGES), 2, axis=1)
     alive, parents_age = _parents(population, years_before, state)
-    labels = SINGLE_AGES
+    labels, of_stated_age = SINGLE_AGES, people
     if age_unknown.any():
         people, labels = np.concatenate([people, chance.count(age_unknown)], axis=2), [*labels, NOT_STATED]
     marital = {"total": total, "single": single, "not_stated": status_unknown}
@@ -182,7 +186,17 @@ def take_census(population: Projection, years_before: int, errors: CensusErrors,
         "parent_alive": chance.among(respondents, alive),
         "mean_age_at_birth": np.broadcast_to(parents_age.round(2), alive.shape),
     }
+    old = of_stated_age[..., MARRIAGE_AGES.stop :]
+    never_married = (
+        of_stated_age[..., : MARRIAGE_AGES.start],
+        single + chance.among(status_unknown, share_single),
+        chance.among(old, state.single[..., MARRIAGE_AGES.stop :]),
+    )
+    all_ages = np.stack(
+        [of_stated_age.sum(axis=2), np.concatenate(never_married, axis=2).sum(axis=2)], axis=2
+    )
     frames = {
+        "all_ages": by_sex(all_ages, pd.Index(["total", "single"])),
         "population": by_sex(people, pd.Index(labels, name="age")),
         **{name: by_sex(values, group_labels(MARRIAGE_AGES)) for name, values in marital.items()},
         **{name: by_sex(values, group_labels(RESPONDENTS_AGES)) for name, values in orphanhood.items()},
