@@ -23,15 +23,23 @@ def yearly(census, truth, family="west", women=None):
 
 
 def test_birth_rates_err_only_by_dating_a_group_at_its_middle(stable):
-    """That adds (r w)^2 / 24 for a group w years wide. The slope of survival within it adds under 0.4%."""
+    """That adds (r w)^2 / 24 for a group w years wide, and r d if deaths put its mean age d below the middle.
+
+    The shortcut's regression is within 0.23% of the life table's person-years.
+    """
     family, census, truth = stable
     shares, growth = reverse_survival.child_shares(census.single_ages()), truth["growth_rate"]
     rates = reverse_survival.birth_rates(shares, growth, life_tables.person_years(truth["level"], family))
     l5 = life_tables.survivors(truth["level"], family)[5]
     rates["shortcut"] = reverse_survival.venkatacharya_teklu(shares["0-14"], growth, l5, family)
-    for group, width in {"0-4": 5, "5-9": 5, "0-9": 10, "0-14": 15, "shortcut": 15}.items():
-        expected = truth["birth_rate"] * (1 + (growth * width) ** 2 / 24)
-        assert rates[group].tolist() == pytest.approx(expected.tolist(), rel=0.009 if width > 5 else 0.004)
+    lived = life_tables.single_year_person_years(truth["level"], family)
+    spans = {"0-4": (0, 5), "5-9": (5, 10), "0-9": (0, 10), "0-14": (0, 15), "shortcut": (0, 15)}
+    for group, (start, end) in spans.items():
+        within = lived.iloc[:, start:end]
+        below = (start + end) / 2 - within @ (within.columns + 0.5) / within.sum(axis=1)
+        expected = truth["birth_rate"] * (1 + growth * below + (growth * (end - start)) ** 2 / 24)
+        allowed = 0.001 + 0.0023 * (group == "shortcut")
+        assert rates[group].tolist() == pytest.approx(expected.tolist(), rel=allowed)
 
 
 def test_coales_rate_is_exact_in_a_stable_population(stable):

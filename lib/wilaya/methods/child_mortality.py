@@ -5,12 +5,14 @@ five-year groups.
 """
 
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 import pandas as pd
 
 from wilaya.methods import ages, life_tables
 from wilaya.methods.constants import read_constants
+from wilaya.methods.life_tables import Grid
 
 __all__ = [
     "ChildMortality",
@@ -64,40 +66,45 @@ def trussell(women: pd.DataFrame, born: pd.DataFrame, dead: pd.DataFrame, family
     `low` and `high` bound 95% of what chance does to the counts: Wilson's interval for D, joined
     to the error that Poisson births put into the multiplier. A row with `obstacles` is NaN.
     """
-    usable = obstacles(women, born, dead) == ""
-    women, born, dead = (_by_child_age(table).where(usable, axis=0) for table in (women, born, dead))
-    born = born.where((born > 0) & (women > 0) & (dead <= born))
-    parity, proportion = born / women, dead / born
-    first, second = parity[1].fillna(0) / parity[2], parity[2] / parity[3]
+    born, dead = (table.reindex(women.index) for table in (born, dead))
+    usable = (obstacles(women, born, dead) == "").to_numpy()[:, None]
+    mothers, births, deaths = (_counts(table, list(CHILD_AGE)) for table in (women, born, dead))
+    births = np.where(usable & (births > 0) & (mothers > 0) & (deaths <= births), births, np.nan)
+    parity, proportion = births / mothers, deaths / births
+    first, second = np.nan_to_num(parity[:, [0]]) / parity[:, [1]], parity[:, [1]] / parity[:, [2]]
 
-    coefficients = _coefficients(family)
-    multiplier = _regression(coefficients, "k", first, second)
-    qx = multiplier * proportion
-    qx = qx.where((multiplier > 0) & (qx < 1))
+    a, b, c = _coefficients(family, "k")
+    multiplier = a + b * first + c * second
+    qx = np.where((multiplier > 0) & (multiplier * proportion < 1), multiplier * proportion, np.nan)
 
-    by_first, by_second = np.outer(first, coefficients["k_b"]), np.outer(second, coefficients["k_c"])
-    inverse = (1 / born[[1, 2, 3]]).fillna(0).to_numpy()
+    inverse = np.nan_to_num(1 / births)
     multiplier_variance = (
-        by_first**2 * inverse[:, [0]]
-        + (by_second - by_first) ** 2 * inverse[:, [1]]
-        + by_second**2 * inverse[:, [2]]
+        (b * first) ** 2 * inverse[:, [0]]
+        + (c * second - b * first) ** 2 * inverse[:, [1]]
+        + (c * second) ** 2 * inverse[:, [2]]
     )
     below, above = (
-        np.sqrt(
-            (multiplier * (bound - proportion)) ** 2 + (NORMAL_95 * proportion) ** 2 * multiplier_variance
-        )
-        for bound in _wilson(proportion, born)
+        np.hypot(multiplier * (bound - proportion), NORMAL_95 * proportion * np.sqrt(multiplier_variance))
+        for bound in _wilson(proportion, births)
     )
-    years_before = _regression(coefficients, "t", first, second).where(qx.notna())
-    low, high = (qx - below).clip(lower=0), (qx + above).clip(upper=1)
-    return ChildMortality(parity, proportion, multiplier, qx, low, high, years_before)
+    a, b, c = _coefficients(family, "t")
+    years_before = np.where(np.isnan(qx), np.nan, a + b * first + c * second)
+    results = (
+        parity,
+        proportion,
+        multiplier,
+        qx,
+        (qx - below).clip(0),
+        (qx + above).clip(max=1),
+        years_before,
+    )
+    child_ages = pd.Index(CHILD_AGE.values(), name="age")
+    return ChildMortality(*(pd.DataFrame(result, women.index, child_ages) for result in results))
 
 
 def obstacles(women: pd.DataFrame, born: pd.DataFrame, dead: pd.DataFrame) -> pd.Series:
     """Why Trussell's method cannot be applied to each row, naming the cell; empty where it can."""
-    mothers, births, deaths = (
-        ages.regroup(table, NEEDED_GROUPS).to_numpy(float) for table in (women, born, dead)
-    )
+    mothers, births, deaths = (_counts(table, NEEDED_GROUPS) for table in (women, born, dead))
     faults = {
         "a count is missing for women aged {}": np.isnan(mothers + births + deaths),
         "there are no women aged {}": mothers <= 0,
@@ -116,7 +123,8 @@ def obstacles(women: pd.DataFrame, born: pd.DataFrame, dead: pd.DataFrame) -> pd
 
 def implied_levels(qx: pd.DataFrame, family: str, sex: str = "both") -> pd.DataFrame:
     """The Coale-Demeny level that each q(x) implies. Columns are the ages x."""
-    levels = {x: life_tables.level_from_survival(1 - qx[x], int(x), family, sex) for x in qx.columns}
+    alive = 1 - qx
+    levels = {x: life_tables.level_from_survival(alive[x], int(x), family, sex).to_numpy() for x in qx}
     return pd.DataFrame(levels, index=qx.index)
 
 
@@ -140,28 +148,23 @@ def warnings(qx: pd.DataFrame) -> pd.Series:
 
 def typical_years_before(family: str) -> pd.Series:
     """How long before the census each q(x) applies, under a typical age pattern of fertility."""
-    first, second = (pd.Series([ratio]) for ratio in TYPICAL_PARITY_RATIOS)
-    return _regression(_coefficients(family), "t", first, second).iloc[0]
+    (a, b, c), (first, second) = _coefficients(family, "t"), TYPICAL_PARITY_RATIOS
+    return pd.Series(a + b * first + c * second, pd.Index(CHILD_AGE.values(), name="age"))
 
 
-def _by_child_age(table: pd.DataFrame) -> pd.DataFrame:
-    counts = ages.regroup(table, list(CHILD_AGE)).to_numpy(float)
-    return pd.DataFrame(counts, table.index, pd.Index(CHILD_AGE.values(), name="age"))
+def _counts(table: pd.DataFrame, groups: list[str]) -> Grid:
+    return ages.regroup(table, groups).to_numpy(float)
 
 
-def _coefficients(family: str) -> pd.DataFrame:
+@cache
+def _coefficients(family: str, name: str) -> Grid:
+    """The rows a, b and c of the regression for k or t, with a column per age of the mothers."""
     life_tables.check_family(family)
     rows = read_constants("trussell_child_mortality")
-    return rows[rows["family"] == family]
+    return rows.loc[rows["family"] == family, [f"{name}_{term}" for term in "abc"]].to_numpy(float).T
 
 
-def _regression(coefficients: pd.DataFrame, name: str, first: pd.Series, second: pd.Series) -> pd.DataFrame:
-    a, b, c = (coefficients[f"{name}_{term}"].to_numpy() for term in "abc")
-    values = a + np.outer(first, b) + np.outer(second, c)
-    return pd.DataFrame(values, first.index, pd.Index(coefficients["x"], name="age"))
-
-
-def _wilson(proportion: pd.DataFrame, trials: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
+def _wilson(proportion: Grid, trials: Grid) -> tuple[Grid, Grid]:
     weight = NORMAL_95**2 / trials
     centre = (proportion + weight / 2) / (1 + weight)
     half_width = np.sqrt(weight * proportion * (1 - proportion) + weight**2 / 4) / (1 + weight)

@@ -82,12 +82,16 @@ def _at(levels: pd.Series, grid: Grid) -> Grid:
     return between
 
 
-def _level(values: pd.Series, by_level: Grid) -> pd.Series:
+@cache
+def _alive_at(age: float, family: str, sex: str) -> Grid:
+    return np.array([np.interp(age, range(OPEN_AGE + 1), row) for row in _survivors(family, sex)])
+
+
+def _level(observed: Grid, index: pd.Index, by_level: Grid) -> pd.Series:
     """Invert a measure that rises with the level, carrying the end segments onward."""
-    observed = values.to_numpy(float)
     below = np.clip(np.searchsorted(by_level, observed) - 1, 0, len(LEVELS) - 2)
     step = (observed - by_level[below]) / (by_level[below + 1] - by_level[below])
-    return pd.Series(LEVELS[below] + step, index=values.index, name="level")
+    return pd.Series(LEVELS[below] + step, index=index, name="level")
 
 
 def survivors(levels: pd.Series, family: str, sex: str = "both") -> pd.DataFrame:
@@ -168,14 +172,16 @@ def level_from_survival(
     """
     if not 0 <= from_age < age <= OPEN_AGE:
         raise InputError(f"The model tables give no survival from age {from_age} to age {age}.")
-    exact = range(OPEN_AGE + 1)
-    start, end = np.array([np.interp([from_age, age], exact, row) for row in _survivors(family, sex)]).T
-    return _level(survival.where(survival.between(0, 1)), end / start)
+    observed = survival.to_numpy(float)
+    possible = np.where((observed >= 0) & (observed <= 1), observed, np.nan)
+    return _level(possible, survival.index, _alive_at(age, family, sex) / _alive_at(from_age, family, sex))
 
 
 def level_from_e0(e0: pd.Series, family: str, sex: str = "both") -> pd.Series:
     """The level whose life expectancy at birth is `e0`."""
-    return _level(e0.where(e0 > 0), _person_years(family, sex).sum(axis=1))
+    return _level(
+        np.where(e0 > 0, e0.to_numpy(float), np.nan), e0.index, _person_years(family, sex).sum(axis=1)
+    )
 
 
 def outside_tables(levels: pd.Series) -> pd.Series:

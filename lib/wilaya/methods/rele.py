@@ -7,7 +7,7 @@ from wilaya.errors import InputError
 from wilaya.methods import ages
 from wilaya.methods.constants import read_constants
 
-__all__ = ["YEARS_BEFORE", "child_woman_ratios", "outside_coefficients", "total_fertility"]
+__all__ = ["YEARS_BEFORE", "child_woman_ratios", "total_fertility", "warnings"]
 
 # The four ratios, as children / women, and how long before the census those children were born.
 YEARS_BEFORE = {"0-4/15-44": 2.5, "0-4/15-49": 2.5, "5-9/20-49": 7.5, "5-9/20-54": 7.5}
@@ -37,26 +37,30 @@ def total_fertility(
     >>> round(total_fertility(ratios, pd.Series([50]), 1.0)["0-4/15-44"].item(), 4)
     5.6742
     """
-    sex_ratio = pd.Series(sex_ratio_at_birth, index=ratios.index, dtype=float)
-    if not sex_ratio.between(*SEX_RATIO_LIMITS).all():
+    sex_ratio = pd.Series(sex_ratio_at_birth, index=ratios.index, dtype=float).to_numpy()
+    if not ((sex_ratio >= SEX_RATIO_LIMITS[0]) & (sex_ratio <= SEX_RATIO_LIMITS[1])).all():
         raise InputError("The sex ratio at birth is boys per girl, such as 1.05, from 0.9 to 1.3.")
     table = read_constants("rele") if coefficients is None else coefficients
-    names = (table["children"] + "/" + table["women"]).to_numpy()
+    names = table["children"].to_numpy(object) + "/" + table["women"].to_numpy(object)
+    numbers = table[["e0", "a", "b"]].to_numpy(float)
     expectancy = e0.reindex(ratios.index).to_numpy(float)
     observed = ratios.reindex(columns=list(YEARS_BEFORE))
-    daughters = {}
+    fertility = {}
     for name in YEARS_BEFORE:
-        grid, a, b = table.loc[names == name, ["e0", "a", "b"]].to_numpy(float).T
+        grid, a, b = numbers[names == name].T
         below = np.clip(np.searchsorted(grid, expectancy) - 1, 0, len(grid) - 2)
         weight = (expectancy - grid[below]) / (grid[below + 1] - grid[below])
         ratio = observed[name].to_numpy(float)
         lower, upper = a[below] + b[below] * ratio, a[below + 1] + b[below + 1] * ratio
-        daughters[name] = lower + weight * (upper - lower)
-    fertility = pd.DataFrame(daughters, index=ratios.index).mul(1 + sex_ratio, axis=0)
-    return fertility.where(fertility > 0)
+        daughters = lower + weight * (upper - lower)
+        fertility[name] = np.where(daughters > 0, (1 + sex_ratio) * daughters, np.nan)
+    return pd.DataFrame(fertility, index=ratios.index)
 
 
-def outside_coefficients(e0: pd.Series) -> pd.Series:
-    """Whether each e0 lies beyond those for which Rele fitted his coefficients."""
-    fitted = read_constants("rele")["e0"]
-    return (e0 < fitted.min()) | (e0 > fitted.max())
+def warnings(e0: pd.Series) -> pd.Series:
+    """A warning where e0 lies beyond those for which Rele fitted his coefficients; else empty."""
+    lowest, highest = read_constants("rele")["e0"].agg(["min", "max"])
+    warning = (
+        f"Rele's method was fitted to life expectancies of {lowest} to {highest}, and is extrapolated here."
+    )
+    return pd.Series(np.where((e0 < lowest) | (e0 > highest), warning, ""), index=e0.index, dtype=object)

@@ -21,6 +21,7 @@ __all__ = [
     "growth_warnings",
     "venkatacharya_teklu",
     "yearly_fertility",
+    "yearly_warnings",
 ]
 
 # The age groups that are reverse-survived, and the middle of the years in which each was born.
@@ -30,6 +31,7 @@ FERTILE_GROUPS = ages.groups(15, 49)
 CHILD_AGES = list(range(15))
 # A gap this wide moves the birth rate from ages 0-9 by a tenth. Falling fertility alone opens a narrower one.
 SUSPECT_GROWTH_GAP = 0.02
+SUSPECT_JUMP = 0.1
 
 
 def growth_rate(earlier: pd.Series, later: pd.Series, years: float | pd.Series) -> pd.Series:
@@ -57,8 +59,8 @@ def birth_rates(shares: pd.DataFrame, growth: pd.Series, person_years: pd.DataFr
     """
     lived = ages.regroup(person_years, list(YEARS_BEFORE)).reindex(shares.index)
     earlier = np.exp(np.outer(growth.reindex(shares.index), list(YEARS_BEFORE.values())))
-    rates = 1000 * shares.reindex(columns=lived.columns) * earlier / lived
-    return rates.where(rates > 0)
+    rates = 1000 * shares.reindex(columns=lived.columns).to_numpy(float) * earlier / lived.to_numpy()
+    return pd.DataFrame(np.where(rates > 0, rates, np.nan), shares.index, lived.columns)
 
 
 def coale(under_15: pd.Series, growth: pd.Series, person_years: pd.DataFrame) -> pd.DataFrame:
@@ -103,7 +105,7 @@ def growth_warnings(growth: pd.Series, stable_growth: pd.Series) -> pd.Series:
         change = f"{'grew' if observed >= 0 else 'shrank'} by {abs(observed):.1%} a year"
         return (
             f"The population {change}, where its share of children implies growth of {natural:.1%}. "
-            f"{cause}, so the birth rates are probably too {bias}."
+            f"{cause}, so the birth rates are probably too {bias}, and total fertility is less sure."
         )
 
     pairs = zip(growth.reindex(stable_growth.index), stable_growth, strict=True)
@@ -119,7 +121,8 @@ def yearly_fertility(
     fewer ages the earliest years are NaN. Those aged x were born x + 0.5 years before the census,
     which labels the column, and numbered N(x) / 1Lx. Women are reverse-survived by 5, 10 and 15
     years. The TFR is births over women, each group weighted by its share of `pattern`: fertility
-    rates at 15-19 to 45-49, of which only the shape matters. Mortality and shape are held constant.
+    rates at 15-19 to 45-49 by age at the birth, of which only the shape matters. Mortality and shape
+    are held constant.
     """
     young = ages.regroup(children, CHILD_AGES)
     if young.isna().all(axis=None):
@@ -140,3 +143,14 @@ def yearly_fertility(
     step, part = (years_before // 5).astype(int), years_before % 5 / 5
     mothers = exposure[:, step] ** (1 - part) * exposure[:, step + 1] ** part
     return pd.DataFrame(births / mothers, children.index, pd.Index(years_before, name="years_before"))
+
+
+def yearly_warnings(series: pd.DataFrame) -> pd.Series:
+    """A warning where some year of `yearly_fertility` is over 10% from the mean of its neighbours."""
+    neighbours = (series.shift(1, axis=1) + series.shift(-1, axis=1)) / 2
+    ragged = ((series - neighbours).abs() > SUSPECT_JUMP * neighbours).any(axis=1)
+    warning = (
+        "Fertility by reverse survival jumps from year to year, as misreported ages or small numbers make "
+        "it do. Only means of several years can be trusted."
+    )
+    return pd.Series(np.where(ragged, warning, ""), index=series.index, dtype=object)

@@ -3,21 +3,23 @@
 Every table here has a row per `area_id`, `year` and `source`.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from wilaya.data.dataset import Areas, Dataset
+from wilaya.data.inputs.ages import CORRECTIONS, corrected_population
 from wilaya.data.inputs.mortality import ROUND
 from wilaya.data.sums import COMPLETE_FROM_AGE
-from wilaya.errors import InputError
-from wilaya.methods import ages, gompertz, rele, reverse_survival, stable
+from wilaya.errors import Declined, InputError
+from wilaya.methods import ages, gompertz, pf, rele, reverse_survival, stable
 
-__all__ = ["AgeStructure", "fertility_patterns", "from_counts", "growth_rates", "reported"]
+__all__ = ["AgeStructure", "corrected", "fertility_patterns", "growth_rates", "reported"]
 
 FEWEST_WOMEN = 100
 FEWEST_BIRTHS_FOR_PATTERN = 200
+NOTABLE_CHANCE = 0.05
 
 
 @dataclass(frozen=True)
@@ -37,8 +39,24 @@ class AgeStructure:
     def rounds(self) -> pd.MultiIndex:
         return self.shares.index.union(self.ratios.index)
 
+    def updated(self, other: "AgeStructure") -> "AgeStructure":
+        """This structure, with the shares and ratios of `other` for the populations that it has."""
+        shares, ratios = _either(other.shares, self.shares), _either(other.ratios, self.ratios)
+        return replace(self, shares=shares, ratios=ratios)
 
-def from_counts(population: pd.DataFrame) -> AgeStructure:
+    @property
+    def chance_warnings(self) -> pd.Series:
+        """A warning where Poisson counts of children and women leave a 95% margin of over 5%; else empty."""
+        children = ages.regroup(self.people, ["0-9"])["0-9"]
+        women = ages.regroup(self.women, ["15-49"])["15-49"].fillna(np.inf)
+        margins = 1.96 * (1 / children.where(children > 0) + 1 / women) ** 0.5
+        warning = (
+            "So few people were counted that chance alone can move fertility by about {:.0%} either way."
+        )
+        return margins.map(lambda margin: warning.format(margin) if margin > NOTABLE_CHANCE else "")
+
+
+def _from_counts(population: pd.DataFrame) -> AgeStructure:
     """The structure of counts by age whose index also has `sex`, as `Dataset.by_age` gives them."""
     sex = population.index.get_level_values("sex")
     men, women, people = (population[sex == one].droplevel("sex") for one in ("male", "female", "both"))
@@ -57,7 +75,7 @@ def from_counts(population: pd.DataFrame) -> AgeStructure:
 
 def reported(census: Dataset, areas: Areas) -> AgeStructure:
     """The structure from population.csv, or failing that age_shares.csv and child_woman_ratios.csv."""
-    counted = from_counts(census.by_age("population", "population", areas))
+    counted = _from_counts(census.by_age("population", "population", areas))
     printed = census.by_age("age_shares", "share", areas, sex="both")
     groups = list(reverse_survival.YEARS_BEFORE)
     shares = printed.reindex(columns=groups).fillna(
@@ -68,6 +86,25 @@ def reported(census: Dataset, areas: Areas) -> AgeStructure:
     ratios = rows.pivot(index=ROUND, columns="name", values="ratio").reindex(columns=list(rele.YEARS_BEFORE))
     shares, ratios = _either(counted.shares, shares), _either(counted.ratios, ratios)
     return AgeStructure(counted.people, counted.women, shares, ratios, counted.too_small)
+
+
+def corrected(
+    census: Dataset, areas: Areas, method: str, model: str, **mortality: float | None
+) -> tuple[AgeStructure, dict[tuple[int, str], str]]:
+    """The structure after a correction of ages, and why not for each census that it could not be tried on.
+
+    Only corrected populations are in it. `mortality` is the `level`, `e0` or `q5` of `corrected_population`.
+    """
+    if method not in CORRECTIONS:
+        raise InputError(f"age_correction must be one of {', '.join(CORRECTIONS)}, not {method!r}.")
+    tables, reasons = [], {}
+    for year, source in census.rounds("population", areas):
+        try:
+            tables.append(corrected_population(census, areas, year, source, method, model, **mortality))
+        except Declined as reason:
+            reasons[year, source] = str(reason)
+    nothing = census.by_age("population", "population", [])
+    return _from_counts(pd.concat(tables).sort_index() if tables else nothing), reasons
 
 
 def growth_rates(census: Dataset, areas: Areas, growth_rate: float | None = None) -> pd.DataFrame:
@@ -99,14 +136,16 @@ def growth_rates(census: Dataset, areas: Areas, growth_rate: float | None = None
 def fertility_patterns(census: Dataset, rounds: pd.MultiIndex) -> pd.DataFrame:
     """The age pattern of fertility: last year's births per woman if there are 200, else Booth's standard.
 
-    Columns are 15-19 to 45-49, and `origin` in words.
+    Columns are the ages at the birth, 15-19 to 45-49, and `origin` in words.
     """
     areas, groups = list(rounds.unique("area_id")), reverse_survival.FERTILE_GROUPS
-    births, women = (
+    births, born, women = (
         ages.regroup(census.by_age("children", column, areas), groups).reindex(rounds)
-        for column in ("births_last_year", "women")
+        for column in ("births_last_year", "children_ever_born", "women")
     )
-    rates = births / women.where(women > 0)
+    women = women.where(women > 0)
+    # Mothers were half a year younger at the birth. Unshifted rates would put the TFR about 2% too high.
+    rates = pf.coale_trussell(born / women, births / women).shifted_rates
     own = rates.notna().all(axis=1) & (births.sum(axis=1) >= FEWEST_BIRTHS_FOR_PATTERN)
     standard = gompertz.schedule(1.0, 0.0, 1.0)[groups].to_numpy()
     pattern = pd.DataFrame(np.where(own.to_numpy()[:, None], rates, standard), rounds, groups)

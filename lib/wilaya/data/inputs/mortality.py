@@ -6,12 +6,12 @@ Every table here has a row per `area_id`, `year` and `source`.
 import numpy as np
 import pandas as pd
 
-from wilaya.data.dataset import Areas, Dataset
+from wilaya.data.dataset import Area, Areas, Dataset
 from wilaya.data.settings import checked
 from wilaya.errors import InputError
 from wilaya.methods import child_mortality, life_tables
 
-__all__ = ["HOW_TO_GIVE", "children_counts", "mortality_levels", "quoted_qx", "with_parents"]
+__all__ = ["HOW_TO_GIVE", "alternatives", "children_counts", "mortality_levels", "quoted_qx", "with_parents"]
 
 ROUND = ["area_id", "year", "source"]
 TABLES_WITH_AGES = ("population", "age_shares", "child_woman_ratios", "marital_status", "proportions_single")
@@ -51,7 +51,8 @@ def mortality_levels(
     3. mortality.csv: its level, else its q(2), q(3) and q(5), else its e0, else its q(1).
 
     The other columns are `basis` (computed or quoted), `origin` (in words), `years_before` (the
-    date that the level describes) and `note` (warnings).
+    date that the level describes), `note` (warnings), and `lowest` and `highest`: one level either
+    way, or the level of q(2), q(3) or q(5) alone if that is further.
     """
     model = checked("model", model)
     given = {"mortality_level": level, "e0": e0, "q5": q5}
@@ -61,7 +62,11 @@ def mortality_levels(
     if given:
         found = _from_parameter(census, areas, model, *given.popitem())
     else:
-        found = pd.concat([_from_children(census, areas, model), _from_quoted(census, areas, model)])
+        # Most datasets have one kind or the other, and an empty table takes as long as a full one.
+        sources = [_from_quoted] if census.rounds("mortality", areas) else []
+        if not sources or len(census.by_age("children", "children_dead", areas)):
+            sources.insert(0, _from_children)
+        found = pd.concat([source(census, areas, model) for source in sources])
         found = found[found["level"].notna()]
         found = found[~found.index.duplicated()].sort_index()
     beyond = f"Mortality lies outside the {model.capitalize()} model tables; the nearest one was used."
@@ -96,11 +101,32 @@ def with_parents(census: Dataset, levels: pd.DataFrame, rounds: pd.MultiIndex) -
     return pd.concat([levels, borrowed]).sort_index()
 
 
+def alternatives(
+    census: Dataset, place: Area, levels: pd.DataFrame, model: str, **assumed: float | None
+) -> dict[str, tuple[str, pd.Series]]:
+    """The life tables of a sensitivity analysis, by name, each as a family and a level per census.
+
+    `levels` are the area's own under `model`. Each other family is fitted afresh to the same evidence.
+    """
+    lineage = [place, *place.ancestors] if (levels["basis"] == "inherited").any() else [place]
+    choices = {}
+    for family in life_tables.FAMILIES:
+        fitted = levels if family == model else mortality_levels(census, lineage, family, **assumed)
+        level = with_parents(census, fitted, levels.index)["level"].reindex(levels.index)
+        choices[family.capitalize()] = (family, level)
+    return choices | {
+        "Higher mortality": (model, levels["lowest"]),
+        "Lower mortality": (model, levels["highest"]),
+    }
+
+
 def _described(
-    level: pd.Series, basis: str, origin: object, years_before: object, note: object
+    level: pd.Series, basis: str, origin: object, years_before: object, note: object, *others: pd.DataFrame
 ) -> pd.DataFrame:
+    near = np.column_stack([level - 1, level + 1, *others]).astype(float)
     columns = {"level": level, "basis": basis, "origin": origin, "years_before": years_before, "note": note}
-    return pd.DataFrame(columns, index=level.index).astype({"level": float, "years_before": float})
+    columns |= {"lowest": np.fmin.reduce(near, axis=1), "highest": np.fmax.reduce(near, axis=1)}
+    return pd.DataFrame(columns, index=level.index)
 
 
 def _from_parameter(census: Dataset, areas: Areas, model: str, name: str, value: object) -> pd.DataFrame:
@@ -121,10 +147,11 @@ def _from_parameter(census: Dataset, areas: Areas, model: str, name: str, value:
 
 def _from_children(census: Dataset, areas: Areas, model: str) -> pd.DataFrame:
     brass = child_mortality.trussell(*children_counts(census, areas), model)
-    level = child_mortality.mean_level(brass.qx, model)
+    by_age = child_mortality.implied_levels(brass.qx[child_mortality.RELIABLE_AGES], model)
     years_before = brass.years_before[child_mortality.RELIABLE_AGES].mean(axis=1)
     origin = "children ever born and dead"
-    return _described(level, "computed", origin, years_before, child_mortality.warnings(brass.qx))
+    note = child_mortality.warnings(brass.qx)
+    return _described(by_age.mean(axis=1), "computed", origin, years_before, note, by_age)
 
 
 def _from_quoted(census: Dataset, areas: Areas, model: str) -> pd.DataFrame:
@@ -135,9 +162,10 @@ def _from_quoted(census: Dataset, areas: Areas, model: str) -> pd.DataFrame:
     for family in set(rows.loc[~fits, "model"]):
         alive = life_tables.survivors(rows["level"].where(rows["model"] == family), family)[5]
         converted = converted.fillna(life_tables.level_from_survival(alive, 5, model))
+    by_age = child_mortality.implied_levels(qx[child_mortality.RELIABLE_AGES], model)
     candidates = {
         "the quoted level": rows["level"].where(fits),
-        "the quoted child mortality": child_mortality.mean_level(qx, model),
+        "the quoted child mortality": by_age.mean(axis=1),
         "the quoted life expectancy": life_tables.level_from_e0(rows["e0"], model),
         "the quoted infant mortality": life_tables.level_from_survival(1 - qx[1], 1, model),
         "the level quoted for another family": converted,
@@ -145,10 +173,13 @@ def _from_quoted(census: Dataset, areas: Areas, model: str) -> pd.DataFrame:
     levels = pd.DataFrame(candidates, dtype=float).to_numpy()
     first = np.isfinite(levels).argmax(axis=1)
     level = pd.Series(levels[np.arange(len(rows)), first], index=rows.index)
-    from_mothers = qx[child_mortality.RELIABLE_AGES].notna().any(axis=1)
+    # Only mothers' reports give a q(2) or q(3). A q(5) alone is taken to describe the census date.
+    from_mothers = qx[[2, 3]].notna().any(axis=1)
     typical = child_mortality.typical_years_before(model)[child_mortality.RELIABLE_AGES].mean()
     origin = np.array(list(candidates))[first]
-    return _described(level, "quoted", origin, from_mothers * typical, child_mortality.warnings(qx))
+    return _described(
+        level, "quoted", origin, typical * from_mothers.astype(float), child_mortality.warnings(qx), by_age
+    )
 
 
 def _quoted(census: Dataset, areas: Areas, model: str) -> pd.DataFrame:

@@ -1,0 +1,260 @@
+from functools import cache
+
+import pandas as pd
+import pytest
+
+import wilaya
+from chapters import run_chapter
+from wilaya import simulate
+from wilaya.errors import InputError
+from wilaya.methods import life_tables
+
+CHAPTER = "reverse_survival"
+BIRTH_RATES = ["reverse_0_4", "reverse_5_9", "reverse_0_9", "reverse_0_14", "coale", "venkatacharya_teklu"]
+
+
+@cache
+def bundled(area, **parameters):
+    return run_chapter(CHAPTER, area=area, **parameters)
+
+
+def headline(shown, indicator, method, **where):
+    rows = shown.estimates
+    for column, wanted in ({"indicator": indicator, "method": method, "variant": ""} | where).items():
+        rows = rows[rows[column] == wanted]
+    return rows
+
+
+def simulated(dataset, census, *names, **files):
+    """A dataset with only these tables of a simulated census."""
+    return dataset(**{name: census.tables()[name] for name in names} | files)
+
+
+@pytest.mark.parametrize(
+    ("area", "expected"),
+    [
+        ("Kenya", [52.45, 7.04, 48.15, 48.59, 49.34]),
+        ("Rift Valley", [53.32, 7.47, 50.33, 50.52, 51.34]),
+        ("Machakos", [56.71, 7.22, 48.72, 49.65, 50.53]),
+    ],
+)
+def test_1979_as_worked_out_independently_from_rapemos_corrected_inputs(area, expected):
+    wanted = [("e0", "model_life_table"), ("tfr", "rele")]
+    wanted += [("birth_rate", method) for method in ("reverse_0_9", "coale", "venkatacharya_teklu")]
+    found = [bundled(area).value(*each, year=1979) for each in wanted]
+    assert found == pytest.approx(expected, abs=0.01)
+
+
+@pytest.mark.parametrize(("area", "expected"), [("Kisii", 49.2), ("Kisumu", 47.5), ("Nakuru", 54.4)])
+def test_districts_that_the_thesis_mixed_up(area, expected):
+    assert bundled(area).value("birth_rate", "reverse_0_9") == pytest.approx(expected, abs=0.05)
+
+
+@pytest.mark.parametrize("area", [area.name for area in wilaya.load().areas])
+def test_every_bundled_area_has_its_own_estimates_within_their_ranges(area):
+    rows = bundled(area).estimates.query(
+        "year == 1979 and variant == '' and method not in ['pf', 'gompertz']"
+    )
+    assert {"trussell", "model_life_table", "rele", *BIRTH_RATES} == set(rows["method"])
+    assert (rows["basis"] != "inherited").all()
+    assert rows["value"].between(rows["low"], rows["high"]).all()
+
+
+@pytest.mark.parametrize(
+    ("area", "warning"),
+    [
+        *[(area, "People moved in") for area in ("Trans Nzoia", "Laikipia", "Nairobi")],
+        *[(area, "People moved out") for area in ("Turkana", "Elgeyo Marakwet")],
+        ("Garissa", "deaths by age 5 below deaths by age 2"),
+    ],
+)
+def test_warnings_travel_with_the_estimate(area, warning):
+    assert warning in headline(bundled(area), "birth_rate", "reverse_0_9")["note"].item()
+    assert warning in bundled(area).text
+
+
+def test_an_ordinary_district_has_no_warning():
+    assert set(bundled("Machakos").estimates["note"]) == {""}
+
+
+def test_the_ages_used_set_the_range_of_reles_estimate():
+    nyeri = headline(bundled("Nyeri"), "tfr", "rele").iloc[0]
+    assert [nyeri["low"], nyeri["high"]] == pytest.approx([6.4, 8.5], abs=0.05)
+    assert (nyeri["interval"], nyeri["reference_date"]) == ("sensitivity", 1974.65)
+
+
+def test_districts_are_ranked_among_districts_only():
+    assert "highest of 41 districts" in bundled("Nyeri").text
+    assert "of 41 districts" in bundled("Nairobi").text
+
+
+def test_west_beside_north_is_what_a_run_under_west_gives():
+    west = bundled("Kisumu", model="west")
+    for each in [("e0", "model_life_table"), ("tfr", "rele"), ("birth_rate", "coale")]:
+        assert bundled("Kisumu").value(*each, variant="west") == pytest.approx(west.value(*each))
+        assert west.value(*each, variant="north") == pytest.approx(bundled("Kisumu").value(*each))
+
+
+def test_south_starts_from_the_quoted_child_mortality():
+    shown = bundled("Kisumu", model="south")
+    assert "the quoted child mortality" in shown.text
+    printed = wilaya.load().rows("mortality", "Kisumu", model="north")
+    levels = [life_tables.level_from_survival(1 - printed[f"q{x}"], x, "south").item() for x in (2, 5)]
+    assert shown.value("mortality_level", "model_life_table") == pytest.approx(sum(levels) / 2)
+
+
+def test_osiemos_estimates_are_quoted():
+    assert headline(bundled("Lamu"), "tfr", "pf")[["value", "basis"]].to_numpy().tolist() == [
+        [7.32, "quoted"]
+    ]
+
+
+def test_kenya_has_a_yearly_series_from_two_censuses():
+    dates = headline(bundled("Kenya"), "tfr", "reverse_survival").groupby("year")["reference_date"]
+    assert dates.agg(["min", "max", "size"]).to_numpy().tolist() == [
+        [1975.15, 1989.15, 15],
+        [1985.15, 1999.15, 15],
+    ]
+
+
+@pytest.mark.parametrize("model", ["north", "east"])
+def test_the_chapter_recovers_a_stable_population(tmp_path, model):
+    """The methods' own errors (see their tests), plus up to 0.1 of a level from Trussell's method.
+
+    That is 0.25 years of e0 and 0.2% of births. Taking last year's births by age at the census
+    as if by age at the birth would add 2% to the yearly series.
+    """
+    population = simulate.Population(tfr=6.5, e0=52, alpha=-0.3, model=model)
+    shown = run_chapter(CHAPTER, simulate.write(tmp_path / "d", population.census(10), population.census()))
+    truth = population.truth().iloc[0]
+    assert shown.value("e0", "model_life_table", year=2020) == pytest.approx(52, abs=0.25)
+    assert shown.value("qx", "trussell", age="5", year=2020) == pytest.approx(truth["q5"], rel=0.035)
+    assert shown.value("tfr", "rele", year=2020) == pytest.approx(6.5, rel=0.12)
+    for method in BIRTH_RATES:
+        growth = truth["growth_rate"]
+        allowed = 0.002 + 0.25 * growth + (15 * growth) ** 2 / 24
+        assert shown.value("birth_rate", method, year=2020) == pytest.approx(truth["birth_rate"], rel=allowed)
+    yearly = headline(shown, "tfr", "reverse_survival")["value"]
+    assert yearly.tolist() == pytest.approx([6.5] * 30, rel=0.007)
+    assert not shown.missing
+    assert set(shown.estimates["note"]) == {""}
+
+
+def test_every_section_runs_for_a_simulated_country(tmp_path):
+    simulate.country(tmp_path, women=0)
+    district = wilaya.load(tmp_path).area().districts[0]
+    for place in (district, district.parent, district.nation):
+        shown = run_chapter(CHAPTER, tmp_path, area=place.id)
+        assert not shown.missing
+        assert "Not estimated" not in shown.text
+        assert "Child mortality against fertility" in shown.text
+
+
+def test_corrected_ages_move_toward_the_truth_and_the_difference_is_shown(tmp_path):
+    population = simulate.Population(tfr=6)
+    shift = {"age_shift": {"5-9": 0.15}}
+    folder = simulate.write(tmp_path / "d", population.census(10, **shift), population.census(**shift))
+    shown = run_chapter(CHAPTER, folder, age_correction="demeny_shorter")
+    truth = population.truth()["birth_rate"].item()
+    after, before = (
+        shown.value("birth_rate", "reverse_5_9", year=2020, variant=v) for v in ("", "reported_ages")
+    )
+    assert before == pytest.approx(0.85 * truth, rel=0.01)
+    assert abs(after - truth) < abs(before - truth) / 3
+    assert "Reported ages Corrected ages Difference" in shown.text
+
+
+def test_a_census_that_cannot_be_corrected_keeps_its_reported_ages():
+    shown = bundled("Kenya", age_correction="feeney")
+    assert "Not estimated: fertility on corrected ages, 1979 census" in shown.text
+    assert shown.value("tfr", "rele", year=1979) == bundled("Kenya").value("tfr", "rele", year=1979)
+    reported = bundled("Kenya").value("tfr", "rele", year=1999)
+    assert shown.value("tfr", "rele", year=1999, variant="reported_ages") == reported
+    assert shown.value("tfr", "rele", year=1999) != reported
+
+
+def test_ages_alone_assume_nothing(dataset):
+    shown = run_chapter(CHAPTER, simulated(dataset, simulate.Population().census(), "population"))
+    assert shown.estimates.empty
+    assert "--set e0=60" in shown.text
+
+
+@pytest.mark.parametrize(("parameter", "column"), [("e0", "e0"), ("q5", "q5"), ("mortality_level", "level")])
+def test_mortality_and_growth_can_be_given(dataset, parameter, column):
+    population = simulate.Population(tfr=5, e0=60)
+    truth = population.truth().iloc[0]
+    given = float(truth[column])
+    folder = simulated(dataset, population.census(), "population")
+    by_parameter = run_chapter(CHAPTER, folder, growth_rate=float(truth["growth_rate"]), **{parameter: given})
+    assert by_parameter.value("birth_rate", "coale") == pytest.approx(truth["birth_rate"], rel=0.003)
+    assert "Mortality is an assumption" in headline(by_parameter, "tfr", "rele")["note"].item()
+
+    by_file = run_chapter(CHAPTER, dataset(mortality=f"area,year,{column}\nSimulated,2020,{given}\n"))
+    assert by_file.value("e0", "model_life_table") == pytest.approx(60)
+    assert by_file.value("tfr", "rele") == pytest.approx(by_parameter.value("tfr", "rele"))
+    assert [each["what"] for each in by_file.missing] == ["birth rates"]
+
+
+def test_a_level_outside_the_tables_is_warned_of(dataset):
+    shown = run_chapter(CHAPTER, simulated(dataset, simulate.Population().census(), "population"), e0=90)
+    note = headline(shown, "tfr", "rele")["note"].item()
+    assert "outside the West model tables" in note
+    assert "extrapolated" in note
+
+
+def test_tiny_areas_are_declined_or_warned_of(tmp_path):
+    sizes = {"Hamlet": 15, "Empty": 1, "Village": 900, "Town": 200_000}
+    population = simulate.Population(size=list(sizes.values()), names=list(sizes))
+    folder = simulate.write(tmp_path / "d", population.census(10, seed=1), population.census(seed=2))
+    for name in ("Hamlet", "Empty"):
+        shown = run_chapter(CHAPTER, folder, area=name)
+        assert "too few women" in shown.text
+        assert set(shown.estimates["basis"]) == {"inherited"}
+    village = run_chapter(CHAPTER, folder, area="Village")
+    assert "chance alone can move" in headline(village, "tfr", "rele", year=2020)["note"].item()
+
+
+def test_an_area_without_mortality_borrows_its_parents_and_says_so(dataset):
+    census = simulate.Population(names=["A"]).census()
+    files = {"areas": "area,parent\nLand,\nA,Land\nB,Land\n", "mortality": "area,year,e0\nLand,2020,55\n"}
+    folder = simulated(dataset, census, "population", **files)
+    shown = run_chapter(CHAPTER, folder, area="A")
+    assert "that of Land was assumed" in headline(shown, "tfr", "rele")["note"].item()
+    assert headline(shown, "e0", "model_life_table")["basis_area"].item() == "Land"
+    assert set(run_chapter(CHAPTER, folder, area="B").estimates["basis"]) == {"inherited"}
+
+
+def test_no_women_in_a_group_is_declined_by_name(dataset):
+    children = simulate.Population().census().tables()["children"]
+    children.loc[children["age"] == "25-29", children.columns[3:]] = 0
+    shown = run_chapter(CHAPTER, dataset(children=children))
+    assert "there are no women aged 25-29" in shown.text
+    assert shown.estimates.empty
+
+
+def test_censuses_with_different_age_groups(dataset):
+    population = simulate.Population()
+    grouped = [
+        population.census(10).age_groups(sex).iloc[0].rename("population").reset_index().assign(sex=sex)
+        for sex in ("male", "female")
+    ]
+    earlier = pd.concat(grouped).assign(area="Simulated", year=2010)
+    shown = run_chapter(
+        CHAPTER, dataset(population=pd.concat([population.census().tables()["population"], earlier])), e0=55
+    )
+    assert set(headline(shown, "tfr", "rele")["year"]) == {2010, 2020}
+    assert set(headline(shown, "tfr", "reverse_survival")["year"]) == {2020}
+
+
+@pytest.mark.parametrize(
+    ("parameters", "message"),
+    [
+        ({"q5": 90}, "90 per 1,000 is 0.09"),
+        ({"e0": 60, "q5": 0.1}, "one way only"),
+        ({"growth_rate": 3}, "For 3% a year give 0.03"),
+        ({"age_correction": "smooth"}, "must be one of feeney"),
+    ],
+)
+def test_a_bad_parameter_is_explained(parameters, message):
+    with pytest.raises(InputError, match=message):
+        run_chapter(CHAPTER, area="Kisumu", **parameters)
