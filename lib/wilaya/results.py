@@ -206,9 +206,9 @@ def _find(files: _Files, headline: Headline) -> _Candidates:
     of_area: dict[str, list[dict[str, Any]]] = {}
     for row in rows.assign(unit=headline.unit, digits=headline.digits).to_dict("records"):
         of_area.setdefault(row["area_id"], []).append(row)
-    # The most recent and preferred kind that is held at least half as widely as any other.
+    # The most recent and preferred kind that is held more than half as widely as any other.
     held = rows[rows["basis"] != "inherited"].groupby(_KIND, sort=False).size()
-    return _Candidates(of_area, next(iter(held.index[held >= held.max() / 2]), None))
+    return _Candidates(of_area, next(iter(held.index[held > held.max() / 2]), None))
 
 
 def _plain(rows: pd.DataFrame) -> pd.DataFrame:

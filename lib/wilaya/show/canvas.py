@@ -103,7 +103,7 @@ def _lay_out(axes: Axes, x: str, y: str) -> None:
     for axis in (axes.xaxis, axes.yaxis):
         if type(axis.get_major_locator()) is AutoLocator:
             axis.get_major_locator().set_params(
-                nbins=8 if axis is axes.xaxis and width > HALF_WIDTH else 5, steps=[1, 2, 5, 10]
+                nbins=8 if axis is axes.xaxis and width > HALF_WIDTH else 6, steps=[1, 2, 5, 10]
             )  # type: ignore[call-arg]
         if type(axis.get_major_formatter()) is ScalarFormatter:
             axis.set_major_formatter(_Thousands())

@@ -14,14 +14,21 @@ MOST_DOTS = 400
 
 
 def ranking(
-    place: Area, values: pd.Series | pd.DataFrame, title: str, *, x: str, note: str = "", half: bool = False
+    place: Area,
+    values: pd.Series | pd.DataFrame,
+    title: str,
+    *,
+    x: str,
+    note: str = "",
+    half: bool = False,
+    mark: bool = True,
 ) -> None:
     """Areas from highest to lowest on the first column, with this one marked. Past 60, only it is named."""
     frame = by_area(pd.DataFrame(values).astype(float))
     if len(frame) < 2:
         return
     frame = frame.iloc[np.argsort(-frame.iloc[:, 0].to_numpy(), kind="stable")]
-    own = frame.index.get_loc(place.id) if place.id in frame.index else None
+    own = frame.index.get_loc(place.id) if mark and place.id in frame.index else None
     named, series = len(frame) <= MOST_NAMED, row_names(frame.columns)
     height = 0.7 + (0.14 if len(frame) > 15 else 0.22) * len(frame) if named else 2.9
     rows = np.arange(len(frame)) + (not named)

@@ -22,9 +22,16 @@ GRID = 700  # points closer than one part in this many of the map's width are dr
 
 
 def area_map(
-    place: Area, values: pd.Series, title: str, *, unit: str, digits: int | None = None, note: str = ""
+    place: Area,
+    values: pd.Series,
+    title: str,
+    *,
+    unit: str,
+    digits: int | None = None,
+    note: str = "",
+    mark: bool = True,
 ) -> None:
-    """Areas shaded in five classes of equal count, with this one outlined. Two maps stand side by side.
+    """Areas shaded in five classes of equal count, with this one outlined if `mark`. Two stand side by side.
 
     Where fewer than half of the areas have boundaries, a ranked dot plot takes the map's place. Of values
     for areas within one another, one level is drawn: the finest that can be mapped, or else named.
@@ -42,7 +49,7 @@ def area_map(
             break
     else:
         values = next((level for level in levels if len(level) <= MOST_NAMED), levels[0])
-        ranking(place, values, title, x=unit, note=note, half=True)
+        ranking(place, values, title, x=unit, note=note, half=True, mark=mark)
         return
     others = (area for area in place.dataset.area(next(iter(shapes))).peers if area.id not in shapes)
     blank = [ring for area in others for ring in outline(area)]
@@ -77,7 +84,7 @@ def area_map(
             add_key(axes, Patch(facecolor=shade, label=label))
         if blank:
             draw(blank, fc=NO_FIGURE, ec="#ffffff", lw=0.4, label="no figure", zorder=0)
-        if own := [ring for area in marked(place, rounded.index) for ring in shapes[area]]:
+        if own := [ring for area in marked(place, rounded.index) for ring in shapes[area] if mark]:
             value = f": {number(values[place.id], digits)}" if place.id in shapes else ""
             draw(own, fill=False, ec=PALETTE[1], lw=1.8, joinstyle="round", label=place.name + value)
         (left, bottom), (right, top) = low - 0.01 * span, high + 0.01 * span
