@@ -94,7 +94,9 @@ def test_the_account_names_each_fault_that_parts_the_estimates_and_invents_none(
     for fault in guide["faults"]:
         said = " ".join(reconcile.account(guide["as_recorded"](fault)))
         blamed = {
-            cause for cause, words in reconcile.CAUSES.items() if f"The likely cause is {words}" in said
+            cause
+            for cause, words in reconcile.CAUSES.items()
+            if re.search(f"(likely cause is|because of) {words.partition(', ')[0]}", said)
         }
         by_date = guide["bias"].loc[fault].groupby(lambda column: max(column[1], 5))
         widest_gap = (by_date.max() - by_date.min()).max()

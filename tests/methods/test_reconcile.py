@@ -63,8 +63,25 @@ def test_no_fault_is_blamed_for_a_gap_within_a_sampling_interval(interval, by_ch
 
 def test_a_pattern_that_no_fault_gives_is_not_explained():
     said = account(estimates(("reported", 0.5, 6), ("pf", 0.5, 7.5), ("gompertz", 0.5, 4.5), ("rele", 5, 6)))
-    assert "No single fault" in said
+    assert "No single simulated fault" in said
     assert "likely cause" not in said
+
+
+def test_no_simulated_fault_parts_pf_from_gompertz_so_a_gap_is_put_down_to_the_fitting():
+    biases = read_constants("fertility_biases")
+    assert (biases["pf 0.5"] - biases["gompertz 0.5"]).abs().max() < 100 * reconcile.AGREEMENT / 2
+    said = account(estimates(("rele", 5, 6.8), ("gompertz", 0.5, 6.9), ("pf", 0.5, 8.1)))
+    assert said.endswith("as far as 6.9 and 8.1: look to how each was fitted.")
+
+
+def test_chance_in_a_surveys_births_also_excuses_the_methods_that_use_them():
+    reported = estimates(("reported", 0.5, 4.2), low=3.4, high=5.0, interval="95% Poisson")
+    assert "Chance could" in account(reported, estimates(("pf", 0.5, 4.0), ("gompertz", 0.5, 4.6)))
+
+
+def test_a_fault_of_reporting_is_placed_in_its_own_inquiry():
+    said = account(AGREEING, estimates(("reported", 0.5, 5.0), ("pf", 0.5, 6.0), source="survey"))
+    assert "births left out of the last year (2020 survey), which lowers" in said
 
 
 def test_a_model_prediction_is_set_against_the_measurements_and_never_pooled_with_them():

@@ -16,6 +16,7 @@ from wilaya.methods.constants import read_constants
 __all__ = ["account"]
 
 Array = NDArray[np.float64]
+Cause = tuple[str, str]  # a fault, and the inquiry that it is in if there are several
 
 NAMES = {
     "reported": "the reported rate",
@@ -28,24 +29,25 @@ NAMES = {
     "adjusted": "the published adjustment",
 }
 CAUSES = {
-    "falling fertility": "falling fertility: methods that use parities take it as constant, and run high",
+    "falling fertility": "falling fertility, which raises estimates for earlier dates or from parities",
     "births underreported": "births left out of the last year, which lowers the reported rate alone",
     "omitted infants": "young children missed in the count, which lowers the estimates made from them",
     "in-migration": "adults moving in without their children, which lowers the ratio of children to women",
     "out-migration": "adults moving out without their children, which raises the ratio of children to women",
     "births overreported": "earlier births counted in the last year, which raises the reported rate alone",
-    "omitted children": "children whom mothers leave out of their parities, which lowers P/F and Gompertz",
-    "rising fertility": "rising fertility: methods that use parities take it as constant, and run low",
+    "omitted children": "children whom mothers leave out, which lowers estimates from parities",
+    "rising fertility": "rising fertility, which lowers estimates for earlier dates or from parities",
     "children too old": "children under five reported as older, which moves their births into the past",
     "women too old": "young women reported as older, which lowers the parities at each age",
     "omitted recent births": "recent births left out of the birth histories",
-    "displaced births": "births dated too early in the histories, to just over five years before the survey",
+    "displaced births": "births dated too early, which moves them to just over five years before the survey",
     "omitted early births": "births of long ago left out of the birth histories",
     "telescoped births": "distant births dated too near the survey, which inflates the years between",
 }
 # The simulated trends, as a share of the TFR a year: they also part estimates whose dates differ a little.
 DRIFT = {"falling fertility": 0.02, "rising fertility": -0.01}
 TRUE_OF_EVERY_INQUIRY = (*DRIFT, "in-migration", "out-migration")
+FROM_PARITIES = ["pf", "gompertz"]
 SAME_DATE = 5.6  # years before an inquiry that count as its date: far enough back for Rele's estimate
 AGREEMENT = 0.07  # with perfect data the methods differ by up to about half of this
 METHOD_ERROR = 0.02
@@ -53,6 +55,7 @@ LEAST_EXPLAINED = 0.6
 LARGEST_FAULT = 3.0  # times the simulated one
 CLOSE_RIVAL = 0.05
 SHORTEST_TREND = 7.0
+TOLD_IN_FULL = 2  # the latest eras; earlier ones get a sentence each
 NORMAL_95 = 1.96
 
 
@@ -65,8 +68,12 @@ def account(estimates: pd.DataFrame) -> list[str]:
     rows = _headline(estimates)
     measured = _in_eras(_by_period(rows[rows["method"] != "bongaarts"]))
     rivals = [near for _, near in measured.groupby("era") if near["name"].nunique() > 1]
-    paragraphs = _trend(measured) + [_comparison(near) for near in rivals if near["at_inquiry"].all()]
-    paragraphs += _further_back([near for near in rivals if not near["at_inquiry"].all()], measured)
+    at_inquiries = [near for near in rivals if near["at_inquiry"].all()]
+    between = [near for near in rivals if not near["at_inquiry"].all()]
+    earlier = [_in_brief(near, _compare(near)[1]) for near in at_inquiries[TOLD_IN_FULL:]]
+    earlier += _worst_between_inquiries(between, measured)
+    paragraphs = _trend(measured) + [_in_full(near) for near in at_inquiries[:TOLD_IN_FULL]]
+    paragraphs += [" ".join(earlier)] if earlier else []
     if len(measured) and not paragraphs:
         paragraphs.append(
             "No two methods describe about the same date, so none can be checked against another."
@@ -92,6 +99,10 @@ def _by_period(rows: pd.DataFrame) -> pd.DataFrame:
     back = ((rows["year"] + 0.5 - rows["date"]) // 5).clip(lower=0)
     grouped = rows.assign(back=back).groupby(["method", "year", "source", "back"], as_index=False)
     periods = grouped[["date", "value", "chance"]].mean()
+    # P/F and Gompertz take their shape from the year's births, so chance moves them about as much.
+    of_births = periods["chance"].where(periods["method"] == "reported", 0.0)
+    shared = of_births.groupby([periods["year"], periods["source"]]).transform("max")
+    periods["chance"] = np.maximum(periods["chance"], shared * periods["method"].isin(FROM_PARITIES))
     periods["name"] = [NAMES.get(method, method.replace("_", " ")) for method in periods["method"]]
     return periods
 
@@ -108,10 +119,9 @@ def _in_eras(periods: pd.DataFrame) -> pd.DataFrame:
 
 
 def _trend(measured: pd.DataFrame) -> list[str]:
-    if not measured["date"].max() - measured["date"].min() >= SHORTEST_TREND:
+    medians = measured.groupby("era")[["date", "value"]].median().sort_values("date")
+    if not medians["date"].max() - medians["date"].min() >= SHORTEST_TREND:
         return []
-    step = (measured["date"].max() - measured["date"]) // SAME_DATE
-    medians = measured.groupby(-step)[["date", "value"]].median()
     points = [medians.iloc[0], medians.iloc[-1]]
     peak = medians.loc[medians["value"].idxmax()]
     if all(peak["value"] > point["value"] * (1 + AGREEMENT) for point in points):
@@ -125,7 +135,7 @@ def _trend(measured: pd.DataFrame) -> list[str]:
     else:
         course = f"{'rises' if change > 0 else 'falls'} from {first} to {later[0]}"
     sentence = f"The median estimate of births per woman {course}."
-    earliest = measured[step == step.max()]
+    earliest = measured[measured["era"] == medians.index[0]]
     if earliest["name"].nunique() == 1:
         return [f"{sentence} The first figure rests on {earliest['name'].iloc[0]} alone."]
     if _discord(earliest) > 1:
@@ -135,41 +145,80 @@ def _trend(measured: pd.DataFrame) -> list[str]:
 
 def _discord(near: pd.DataFrame) -> float:
     """Above 1 if the estimates differ by more than the methods and chance allow."""
-    floor, ceiling = ((near["value"] * (1 + sign * near["chance"])) for sign in (-1, 1))
-    spread = near["value"].max() / near["value"].min() / (1 + AGREEMENT)
-    return float(min(spread, floor.max() / max(ceiling.min(), 1e-9) / (1 + AGREEMENT / 2)))
+    logs, chance = np.log(near["value"].to_numpy()), near["chance"].to_numpy()
+    allowed = np.maximum(np.log1p(AGREEMENT), AGREEMENT / 2 + np.hypot.outer(chance, chance))
+    return float((np.subtract.outer(logs, logs) / allowed).max())
 
 
 def _when(near: pd.DataFrame) -> str:
     return "–".join(dict.fromkeys(str(int(date)) for date in (near["date"].min(), near["date"].max())))
 
 
-def _extremes(near: pd.DataFrame) -> str:
+def _span(near: pd.DataFrame) -> str:
     low, high = (near.loc[row] for row in (near["value"].idxmin(), near["value"].idxmax()))
-    return f"the estimates run from {_named(low, near)} to {_named(high, near)}."
+    if high["value"] > low["value"] * (1 + AGREEMENT):
+        return f"For {_when(near)}, the estimates run from {_named(low, near)} to {_named(high, near)}"
+    values = " to ".join(dict.fromkeys(f"{row['value']:.1f}" for row in (low, high)))
+    return f"For {_when(near)}, {_listed(list(near['name'].unique()))} agree, at {values}"
 
 
-def _further_back(eras: list[pd.DataFrame], measured: pd.DataFrame) -> list[str]:
-    """The worst disagreement between inquiries' dates. Few methods reach there, so later ones help judge."""
+def _worst_between_inquiries(eras: list[pd.DataFrame], measured: pd.DataFrame) -> list[str]:
+    """Few methods reach those years, so the same inquiries' other estimates help to choose the cause."""
     near = max(eras, key=_discord, default=None)
     if near is None or _discord(near) <= 1:
         return []
     related = measured.merge(near[["year", "source"]].drop_duplicates())
-    causes = _likely_causes(
-        related, among=[cause for cause, fit in _fits(near).items() if fit >= LEAST_EXPLAINED]
-    )
-    return [f"Further back, for {_when(near)}, {_extremes(near)} {_explanation(causes)}"]
+    possible = [cause for cause, (fit, _) in _fits(near).items() if fit >= LEAST_EXPLAINED]
+    return [_in_brief(near, _likely_causes(related, possible))]
 
 
-def _comparison(near: pd.DataFrame) -> str:
-    low, high = near["value"].min(), near["value"].max()
-    if high <= low * (1 + AGREEMENT):
-        span = " to ".join(dict.fromkeys(f"{value:.1f}" for value in (low, high)))
-        return f"For {_when(near)}, {_listed(list(near['name'].unique()))} agree, at {span}."
-    extremes = f"For {_when(near)}, {_extremes(near)}"
+def _in_brief(near: pd.DataFrame, causes: list[Cause]) -> str:
+    return _span(near) + (f", perhaps because of {_short(causes[0])}." if causes else ".")
+
+
+def _in_full(near: pd.DataFrame) -> str:
+    if near["value"].max() <= near["value"].min() * (1 + AGREEMENT):
+        return f"{_span(near)}."
     if _discord(near) <= 1:
-        return f"{extremes} Chance could explain that much."
-    return " ".join([extremes, *_majority(near), _explanation(_likely_causes(near))])
+        return f"{_span(near)}. Chance could explain that much."
+    remarks, causes = _compare(near)
+    if causes:
+        (fault, where), *rivals = causes
+        what, comma, effect = CAUSES[fault].partition(", ")
+        remarks.append(f"The likely cause is {what}{where}{comma}{effect}.")
+        if rivals:
+            remarks.append(f"The same pattern could come from {', or '.join(map(_short, rivals))}.")
+    return " ".join([f"{_span(near)}.", *_majority(near), *remarks])
+
+
+def _short(cause: Cause) -> str:
+    fault, where = cause
+    return CAUSES[fault].partition(", ")[0] + where
+
+
+def _compare(near: pd.DataFrame) -> tuple[list[str], list[Cause]]:
+    """What stands in the way of explaining an era's differences, and their likely causes."""
+    remarks = []
+    twins = [pair for _, pair in near[near["method"].isin(FROM_PARITIES)].groupby(["year", "source"])]
+    pair = max(twins, key=_discord, default=None)
+    if pair is not None and _discord(pair) > 1:
+        remarks.append(
+            "P/F and the Gompertz model rest on the same reports of mothers, and no simulated fault parts "
+            f"them as far as {pair['value'].min():.1f} and {pair['value'].max():.1f}: "
+            "look to how each was fitted."
+        )
+        if len(pair) == len(near):
+            return remarks, []
+        stray = (pair["value"] - near["value"].drop(pair.index).median()).abs().idxmax()
+        name, near = near.at[stray, "name"], near.drop(stray)
+        if _discord(near) > 1:
+            remarks.append(f"Leave out {name}, and the rest still differ.")
+    if _discord(near) <= 1:
+        return remarks, []
+    causes = _likely_causes(near)
+    if not causes:
+        remarks.append("No single simulated fault gives this pattern, so several may be at work.")
+    return remarks, causes
 
 
 def _named(row: pd.Series, near: pd.DataFrame) -> str:
@@ -180,33 +229,24 @@ def _named(row: pd.Series, near: pd.DataFrame) -> str:
 
 def _majority(near: pd.DataFrame) -> list[str]:
     bands = [near[near["value"].between(value, value * (1 + AGREEMENT))] for value in near["value"]]
-    widest = max(bands, key=lambda band: band["name"].nunique())
-    if widest["name"].nunique() < 2:
+    widest = max(bands, key=lambda band: (band["name"].nunique(), len(band)))
+    names = list(widest["name"].unique())
+    nameable = len(names) <= 3 and not near.drop(widest.index)["name"].isin(names).any()
+    if len(names) < 2 or not (nameable or len(widest) > len(near) / 2):
         return []
-    names = _listed(list(widest["name"].unique()))
-    return [f"{names[0].upper()}{names[1:]} agree on about {widest['value'].mean():.1f}."]
+    who = _listed(names) if nameable else f"of the {len(near)} estimates, {len(widest)}"
+    return [f"{who[0].upper()}{who[1:]} agree on about {widest['value'].mean():.1f}."]
 
 
-def _explanation(faults: list[str]) -> str:
-    causes = [CAUSES[fault] for fault in faults]
-    if not causes:
-        return "No single fault that has been simulated gives this pattern."
-    if len(causes) == 1:
-        return f"The likely cause is {causes[0]}."
-    return (
-        f"The likely cause is {causes[0]}. The same pattern could come from {'; or from '.join(causes[1:])}."
-    )
+def _likely_causes(near: pd.DataFrame, among: Collection[str] = CAUSES) -> list[Cause]:
+    """Up to three faults that fit about equally well, the commoner first."""
+    fits = {cause: found for cause, found in _fits(near).items() if cause in among}
+    enough = max([LEAST_EXPLAINED, *(fit - CLOSE_RIVAL for fit, _ in fits.values())])
+    return [(cause, where) for cause, (fit, where) in fits.items() if fit >= enough][:3]
 
 
-def _likely_causes(near: pd.DataFrame, among: Collection[str] = CAUSES) -> list[str]:
-    """Up to three faults that fit about equally well, the commoner first; none if none fits."""
-    fits = {cause: fit for cause, fit in _fits(near).items() if cause in among}
-    enough = max(max(fits.values(), default=0) - CLOSE_RIVAL, LEAST_EXPLAINED)
-    return [cause for cause, fit in fits.items() if fit >= enough][:3]
-
-
-def _fits(near: pd.DataFrame) -> dict[str, float]:
-    """The share of the differences within eras that each fault accounts for.
+def _fits(near: pd.DataFrame) -> dict[str, tuple[float, str]]:
+    """The share of the differences within eras that each fault accounts for, and in which inquiry.
 
     The fit is ln(estimate) = era's level + size x simulated bias, by least squares, with less weight on
     estimates that chance can move. A fault of reporting is tried in each inquiry separately.
@@ -222,13 +262,18 @@ def _fits(near: pd.DataFrame) -> dict[str, float]:
     observed = np.log(near["value"].to_numpy()) - biases.loc["no fault", near["column"]].to_numpy() / 100
     weights = 1 / (METHOD_ERROR**2 + (near["chance"].to_numpy() / NORMAL_95) ** 2)
     earlier = (near["date"].max() - near["date"]).to_numpy()
-    inquiry = near.groupby(["year", "source"]).ngroup().to_numpy()
+    inquiry = np.array([f" ({year:.0f} {source})" for year, source in near[["year", "source"]].to_numpy()])
+    everywhere = {"": np.full(len(near), True)}
+    by_inquiry = {name: inquiry == name for name in inquiry} if len(set(inquiry)) > 1 else everywhere
     era = pd.factorize(near["era"])[0]
     fits = {}
     for cause in CAUSES:
         pattern = np.log1p(patterns.loc[cause].to_numpy()) + DRIFT.get(cause, 0.0) * earlier
-        reach = [inquiry >= 0] if cause in TRUE_OF_EVERY_INQUIRY else [inquiry == one for one in set(inquiry)]
-        fits[cause] = max(_explained(observed, pattern * affected, weights, era) for affected in reach)
+        reach = everywhere if cause in TRUE_OF_EVERY_INQUIRY else by_inquiry
+        fits[cause] = max(
+            (_explained(observed, pattern * affected, weights, era), where)
+            for where, affected in reach.items()
+        )
     return fits
 
 
