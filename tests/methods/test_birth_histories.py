@@ -67,6 +67,26 @@ def test_a_given_specification_is_kept_and_the_other_follows_from_it(kenya):
     assert shapes["alpha"].tolist() == pytest.approx([0.1] * 11 + [late] * 3)
 
 
+def test_untruncated_removes_the_bias_of_the_oldest_cohort():
+    # The exact table of a survey of women spread evenly over ages 15-49, under constant fertility.
+    months = np.arange(180, 600)
+    rate = 6 * 12 * np.diff(gompertz.cumulated(np.arange(601) / 12, -0.05, 1.05))
+    age = months[:, None] - np.arange(1, 421)
+    lived = pd.DataFrame({"period": np.tile(np.arange(420) // 60, len(months)), "age": age.ravel()})
+    lived = lived[lived["age"] >= 180]
+    table = pd.Series(rate[lived["age"]], lived.index).groupby([lived["period"], lived["age"] // 60]).mean()
+    table = table.unstack().set_axis(birth_histories.PERIODS).set_axis(GROUPS, axis=1)
+    truth = rate[180:].sum() / 12
+    assert birth_histories.period_tfr(table).iloc[-1] > 1.03 * truth
+    mended = birth_histories.period_tfr(birth_histories.untruncated(table))
+    # What is left comes from the shape, which is not quite the standard's.
+    assert mended.tolist() == pytest.approx([truth] * 4, rel=0.006)
+    older_women_too = table.fillna(0.1)
+    assert birth_histories.untruncated(older_women_too).to_numpy() == pytest.approx(
+        older_women_too.to_numpy()
+    )
+
+
 def test_a_gap_is_not_filled(kenya):
     gapped = kenya.copy()
     gapped.loc["5-9", "25-29"] = np.nan

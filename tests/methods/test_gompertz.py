@@ -104,19 +104,37 @@ def test_a_schedule_adds_up_to_its_total(tfr, alpha, beta):
     assert (rates >= 0).all(axis=None)
 
 
-def test_the_warning_about_chance_is_about_right():
+@pytest.mark.parametrize("scale", [1, 0.15])
+def test_the_warning_about_chance_is_about_right(scale):
     rates, parities = census_of(6, 0, 1)
-    women = np.array([600, 500, 420, 350, 290, 240, 200])
+    women = scale * np.array([600, 500, 420, 350, 290, 240, 200])
     random = np.random.default_rng(1)
     births, children = (
         pd.DataFrame(random.poisson(means.to_numpy() * women, (2000, 7)), columns=GROUPS)
         for means in (rates, parities)
     )
     found = gompertz.estimate(births / women, children / women, births=births.sum(axis=1))
+    found = found.dropna()
+    assert len(found) > 1980
     assert found["note"].str.contains("chance alone").all()
-    within = (found["tfr"] / 6 - 1).abs() < gompertz.CHANCE / births.sum(axis=1) ** 0.5
+    within = (found["tfr"] / 6 - 1).abs() < gompertz.CHANCE / births.sum(axis=1)[found.index] ** 0.5
     assert 0.93 < within.mean() < 0.97
     assert found["note"].str.contains("Older women").mean() < 0.02
+
+
+def test_each_row_may_have_its_own_shift():
+    rates, parities = (pd.concat([table] * 2, ignore_index=True) for table in (KFS_RATES, KFS_PARITIES))
+    found = gompertz.estimate(rates, parities, pd.Series([False, True]))
+    assert found["alpha"].tolist() == pytest.approx([-0.071, -0.007], abs=5e-4)
+
+
+def test_parities_alone_need_enough_women_and_a_possible_shape():
+    _, true = census_of(6, 0.1, 1.1)
+    level_from_30 = row([0.15, 1.39, 3.27, 4.82, 4.92, 4.53, 3.61])
+    parities = pd.concat([true, true, level_from_30], ignore_index=True)
+    found = gompertz.estimate_from_parities(parities, women=pd.Series([5000, 100, 5000]))
+    assert found.loc[0].tolist() == pytest.approx([0.1, 1.1, 6], abs=0.02)
+    assert found.loc[1:].isna().all(axis=None)
 
 
 def test_falling_fertility_and_omission_are_named():

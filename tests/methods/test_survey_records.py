@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from wilaya import simulate
 from wilaya.errors import Declined, InputError
-from wilaya.methods import birth_histories, history_quality
+from wilaya.methods import birth_histories, gompertz, history_quality
 from wilaya.methods.survey_records import Histories
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -137,6 +137,10 @@ def test_pooled_cohorts_add_births_and_exposure():
     pooled = table.cohorts(pool_from=40).unchecked.loc["40-49", "15-19"]
     cells = ["25-29", "30-34"], "15-19"
     assert pooled == pytest.approx(table.births.loc[cells].sum() / table.exposure.loc[cells].sum())
+    by_residence = surveyed(women=2000).rates(by="residence").cohorts(pool_from=40).births
+    assert by_residence.groupby("cohort").sum().to_numpy() == pytest.approx(
+        table.cohorts(40).births.to_numpy()
+    )
 
 
 def test_the_95_percent_interval_covers_the_truth():
@@ -151,10 +155,27 @@ def test_the_95_percent_interval_covers_the_truth():
 
 def test_period_tfrs_follow_a_decline():
     population = simulate.Population(tfr=4, tfr_change=-0.1)
-    found = birth_histories.period_tfr(surveyed(population, women=40_000, clusters=400).rates().rates)
-    truth = [population.truth(years_before=years)["tfr"].item() for years in (2.5, 7.5, 12.5, 17.5)]
-    # The standard error is 1%, and the filled-in ages come from cells cut short at their fertile end.
-    assert found.tolist() == pytest.approx(truth, rel=0.04)
+    histories = surveyed(population, women=40_000, clusters=400)
+    found = histories.period_fertility()["tfr"]
+    # An unseen age takes a later period's rate; the oldest cohort's cell is centred a third of the way in.
+    period, earliest = np.arange(4)[:, None], np.arange(6, -1, -1)
+    years_before = np.where(period < earliest, 5 * period + 2.5, 5 * earliest + 5 / 3)
+    expected = (4 + 0.1 * years_before) @ (5 * gompertz.schedule(1.0, 0.0, 1.0).iloc[0].to_numpy())
+    assert found.tolist() == pytest.approx(expected, rel=0.02)  # three standard errors
+    from_table = birth_histories.period_tfr(birth_histories.untruncated(histories.rates().rates))
+    assert found.tolist() == pytest.approx(from_table.tolist())
+
+
+def test_the_intervals_of_period_tfrs_cover_the_truth():
+    survey = simulate.Population(tfr=[6] * 100).survey(women=1500, clusters=30, seed=4)
+    births = survey.births.groupby("area")
+    found = pd.concat(
+        Histories(women, births.get_group(area)).period_fertility()
+        for area, women in survey.women.groupby("area")
+    ).dropna()
+    assert len(found) > 380
+    assert 0.92 <= ((found["low"] < 6) & (found["high"] > 6)).mean() <= 0.995
+    assert found["tfr"].groupby("years_before").mean().tolist() == pytest.approx([6] * 4, abs=0.06)
 
 
 def findings(**errors):

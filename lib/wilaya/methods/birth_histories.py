@@ -8,6 +8,7 @@ latest period, although it mixes two true cohorts. Source: Henin, Korten and Wer
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from wilaya.errors import Declined
 from wilaya.methods import gompertz
@@ -24,6 +25,7 @@ __all__ = [
     "pf_by_cohort",
     "share_before_30",
     "specifications",
+    "untruncated",
 ]
 
 PERIODS = [f"{years}-{years + 4}" for years in range(0, 35, 5)]
@@ -63,12 +65,32 @@ def cohort_totals(rates: pd.DataFrame) -> pd.Series:
     return pd.Series(np.diag(cumulate(by_cohort(rates))), pd.Index(GROUPS, name="cohort"))
 
 
+def untruncated(rates: pd.DataFrame) -> pd.DataFrame:
+    """The table with the oldest cohort's rates scaled to stand for whole age groups.
+
+    A survey stops at age 49, so the earliest cell at each age is a triangle, lived mostly at the
+    young end of the group. After 30 that is the fertile end, and the rate is too high. A table with
+    cells beyond that diagonal comes from older women, and is left alone.
+    """
+    table = _square(rates)
+    diagonal = np.add.outer(np.arange(len(PERIODS)), np.arange(len(GROUPS))) - (len(GROUPS) - 1)
+    if table.where(diagonal > 0).notna().any(axis=None):
+        return table
+    return table * np.where(diagonal == 0, triangle_factors(), 1)
+
+
+def triangle_factors() -> NDArray[np.float64]:
+    """For each age group, the standard's mean rate over its mean under exposure that dwindles to nothing."""
+    by_year = np.diff(gompertz.cumulated(np.arange(15, 51))).reshape(len(GROUPS), 5)
+    return np.asarray(by_year.mean(axis=1) / np.average(by_year, axis=1, weights=[9, 7, 5, 3, 1]))
+
+
 def period_tfr(rates: pd.DataFrame, periods: int = 4) -> pd.Series:
     """Total fertility in the latest periods.
 
     The ages that the survey's women had not reached in a period take the latest rate of the
-    oldest cohort seen at that age. Four periods back, that is every age from 35. A gap at any other
-    age gives NaN, except that a missing rate at 45-49 is never invented: it too gives NaN.
+    oldest cohort seen at that age. Four periods back, that is every age from 35. Any other gap gives NaN.
+    On a survey's own table the earlier periods come out 2-4% too high: see `untruncated`.
     """
     table = _square(rates).iloc[:periods]
     unseen = np.add.outer(np.arange(len(table)), np.arange(len(GROUPS))) >= len(GROUPS)

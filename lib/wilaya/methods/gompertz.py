@@ -8,6 +8,7 @@ births are classed by the mother's age at the interview, half a year more than h
 """
 
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -20,6 +21,7 @@ __all__ = [
     "Points",
     "cumulated",
     "estimate",
+    "estimate_from_parities",
     "fit",
     "level_from_parities",
     "level_from_rates",
@@ -39,7 +41,9 @@ GROUPS = [f"{age}-{age + 4}" for age in STARTS]
 ZABA_CURVATURE = 0.48
 USUAL_ALPHA = (-0.3, 0.3)
 USUAL_BETA = (0.8, 1.25)
-FEWEST_BIRTHS = 100
+POSSIBLE_BETA = (0.5, 2.0)
+FEWEST_WOMEN = 250
+FEWEST_BIRTHS = 50
 FEW_BIRTHS = 1000
 # In simulated censuses, 95% of estimates lie within a share CHANCE / sqrt(births) of the truth.
 CHANCE = 2.5
@@ -152,8 +156,12 @@ def fit(*points: Points) -> pd.DataFrame:
 
 def level_from_parities(shape: pd.DataFrame, parities: pd.DataFrame, ages: AgeRange = (20, 34)) -> pd.Series:
     """Total fertility as the mean, over `ages`, of each parity divided by the model's share."""
-    levels = fertile_ages(parities) / _shares(shape, _parity_standard()).where(lambda share: share > 1e-6)
-    return levels[_groups_within(ages)].mean(axis=1, skipna=False)
+    return _levels(shape, parities)[_groups_within(ages)].mean(axis=1, skipna=False)
+
+
+def _levels(shape: pd.DataFrame, parities: pd.DataFrame) -> pd.DataFrame:
+    shares = _shares(shape, _parity_standard())
+    return fertile_ages(parities) / shares.where(shares > 1e-6)
 
 
 def level_from_rates(
@@ -167,7 +175,7 @@ def level_from_rates(
 def estimate(
     rates: pd.DataFrame,
     parities: pd.DataFrame,
-    shifted: bool = True,
+    shifted: bool | pd.Series = True,
     shape_ages: AgeRange = (15, 39),
     level_ages: AgeRange = (20, 34),
     births: pd.Series | None = None,
@@ -176,22 +184,50 @@ def estimate(
 
     The columns are `alpha`, `beta`, `tfr`, `low`, `high` and `note`. The range is a sensitivity:
     the shape from `shape_ages`, 20-39 or 15-44, with the level from `level_ages` or from any one
-    group from 20-24 to 35-39. `births` is the number behind the rates, where known: under 100
-    there is no estimate.
+    group from 20-24 to 35-39. `births` is the number behind the rates, where known: under 50
+    there is no estimate. `shifted` may differ from row to row.
     """
+    if isinstance(shifted, pd.Series):
+        parts = [
+            estimate(rates[rows], parities[rows], shift, shape_ages, level_ages, births)
+            for shift, rows in ((True, shifted), (False, ~shifted))
+            if rows.any() or (shift and shifted.empty)
+        ]
+        return pd.concat(parts).reindex(rates.index)
     points = rate_points(rates, shifted)
     shapes = [fit(points.between(ages)) for ages in (shape_ages, (20, 39), (15, 44))]
-    choices = [level_ages, *((age, age + 4) for age in range(20, 40, 5))]
-    levels = pd.concat([level_from_parities(s, parities, ages) for s in shapes for ages in choices], axis=1)
+    by_age = np.stack([_levels(shape, parities.reindex(rates.index)) for shape in shapes])
+
+    def level(ages: AgeRange) -> Array:
+        return np.asarray(by_age[..., np.isin(GROUPS, _groups_within(ages))].mean(axis=-1))
+
+    levels = np.concatenate([level(level_ages), *(level((age, age + 4)) for age in range(20, 40, 5))])
     result = shapes[0][["alpha", "beta"]].assign(
-        tfr=levels.iloc[:, 0], low=levels.min(axis=1), high=levels.max(axis=1)
+        tfr=levels[0], low=np.fmin.reduce(levels), high=np.fmax.reduce(levels)
     )
     counts = pd.Series(np.nan, result.index) if births is None else births.reindex(result.index)
     result = result.where((result["tfr"] > 0) & ~(counts < FEWEST_BIRTHS), axis=0)
-    young, old = (level_from_parities(shapes[0], parities, ages) for ages in ((20, 29), (35, 44)))
-    drift = (old / young.where(young > 0)).reindex(result.index)
+    young, old = level((20, 29))[0], level((35, 44))[0]
+    drift = old / np.where(young > 0, young, np.nan)
     cautions = map(_cautions, result["alpha"], result["beta"], drift, counts)
     return result.assign(note=[" ".join(each) for each in cautions])
+
+
+def estimate_from_parities(
+    parities: pd.DataFrame,
+    shape_ages: AgeRange = (20, 39),
+    level_ages: AgeRange = (20, 34),
+    women: pd.Series | None = None,
+) -> pd.DataFrame:
+    """`alpha`, `beta` and `tfr` from the parities alone, which describe the past as much as the present.
+
+    A row is NaN if it rests on under 250 `women`, or if no real schedule has such a beta.
+    """
+    shape = fit(parity_points(parities).between(shape_ages))[["alpha", "beta"]]
+    usable = shape["beta"].between(*POSSIBLE_BETA)
+    if women is not None:
+        usable &= ~(women.reindex(shape.index) < FEWEST_WOMEN)
+    return shape.assign(tfr=level_from_parities(shape, parities, level_ages)).where(usable, axis=0)
 
 
 def _cautions(alpha: float, beta: float, drift: float, births: float) -> list[str]:
@@ -237,6 +273,7 @@ def _rate_standard(shifted: bool) -> Array:
     return standard(STARTS + (4.5 if shifted else 5))
 
 
+@cache
 def _parity_standard() -> Array:
     """The gompit of the standard's mean over each group, by half-year trapezoids."""
     return gompit(np.trapezoid(cumulated(STARTS[:, None] + np.arange(11) / 2), axis=1) / 10)

@@ -6,6 +6,7 @@ every rate, since it is incomplete. A woman's age in a month is her completed mo
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -14,7 +15,7 @@ from numpy.typing import NDArray
 
 from wilaya.errors import Declined, InputError
 from wilaya.methods import jackknife
-from wilaya.methods.birth_histories import by_cohort
+from wilaya.methods.birth_histories import PERIODS, triangle_factors
 from wilaya.methods.gompertz import GROUPS
 
 __all__ = ["Histories", "Rates"]
@@ -26,6 +27,7 @@ FEWEST_YEARS = 125
 FEWEST_CASES = 25
 FACTOR = "all_women_factor"
 EVERYONE = "All women"
+TFR_COLUMNS = ["tfr", "se", "low", "high", "note"]
 DEFAULTS = {"weight": 1.0, FACTOR: 1.0}
 
 
@@ -49,9 +51,10 @@ class Rates:
 
     def marked(self) -> pd.DataFrame:
         """Rates per 1,000 as text: in brackets under 250 woman-years, and * under 125."""
-        text = (1000 * self.unchecked).map("{:.0f}".format)
-        text = text.where(self.unweighted >= THIN_YEARS, "(" + text + ")")
-        return text.where(self.unweighted >= FEWEST_YEARS, "*").where(self.exposure > 0, "")
+        rates, years = self.unchecked.to_numpy(), self.unweighted.to_numpy()
+        text = np.char.mod(np.where(years >= THIN_YEARS, "%.0f", "(%.0f)"), 1000 * rates)
+        text = np.select([np.isnan(rates), years < FEWEST_YEARS], ["", "*"], text)
+        return pd.DataFrame(text, self.births.index, self.births.columns)
 
     def running(self, width: int = 5) -> pd.DataFrame:
         """Running means of single-age rates, withheld where the ages together are too thin."""
@@ -66,15 +69,24 @@ class Rates:
         rates = self.unchecked.where(self.running().notna())
         return rates.cumsum(axis=1, skipna=False) - rates / 2
 
-    def cohorts(self, pool_from: int | None = None) -> "Rates":
-        """The diagonals of one age-by-period table; the cohorts aged `pool_from` and over make one row."""
-        names = {group: f"{pool_from}-49" for group in GROUPS if pool_from and int(group[:2]) >= pool_from}
-        tables = (by_cohort(table).rename(names) for table in (self.births, self.exposure, self.unweighted))
-        return Rates(*(table.groupby("cohort").sum() for table in tables))
-
-    def of(self, group: str) -> "Rates":
-        """One group's table, out of those made with `by`."""
-        return Rates(self.births.loc[group], self.exposure.loc[group], self.unweighted.loc[group])
+    def cohorts(self, pool_from: int = 45) -> "Rates":
+        """The diagonals of each group's age-by-period table; those aged `pool_from` and over make one row."""
+        rows = self.births.index
+        periods = rows.unique("years_before").tolist()
+        if periods[: len(PERIODS)] != PERIODS or self.births.columns.tolist() != GROUPS:
+            raise InputError("Cohorts need five-year ages, and five-year periods from 0-4 to 30-34.")
+        names = [*(group for group in GROUPS if int(group[:2]) < pool_from), f"{pool_from}-49"]
+        period, age = np.indices((len(periods), len(GROUPS)))
+        member = np.minimum(period + age, len(names) - 1) == np.arange(len(names))[:, None, None]
+        member &= period + age < len(GROUPS)
+        index = pd.Index(names, name="cohort")
+        if "group" in rows.names:
+            index = pd.MultiIndex.from_product([rows.unique("group"), index])
+        pooled = (
+            np.einsum("gpa,cpa->gca", table.to_numpy().reshape(-1, *period.shape), member)
+            for table in (self.births, self.exposure, self.unweighted)
+        )
+        return Rates(*(pd.DataFrame(cells.reshape(len(index), -1), index, GROUPS) for cells in pooled))
 
 
 class Histories:
@@ -110,6 +122,7 @@ class Histories:
         numeric = {column: float for column in ("dead", "age_at_death") if column in births}
         self.births = births.astype(numeric).reset_index(drop=True)
         self._mother = mother
+        self._grouped: dict[str, tuple[NDArray[np.int64], pd.Index]] = {}
         self._age = (self.women["interviewed"] - self.women["born"]).to_numpy(dtype=int)
         self._months_ago = self._of_mother("interviewed").astype(int) - births["born"].to_numpy(dtype=int)
         if (self._age < 0).any() or (self._months_ago < 0).any():
@@ -147,8 +160,24 @@ class Histories:
         pairs, units = pd.factorize(codes * (clusters.max() + 1) + clusters)
         cells = np.stack(self._tabulate(pairs, len(units), [0, years], 5, by), axis=1)[:, :, 0]
         owner = units // (clusters.max() + 1)
-        rows = [self._tfr(cells[owner == code]) for code in range(len(groups))]
-        return pd.DataFrame(rows, groups, ["tfr", "se", "low", "high", "note"])
+        rows = [_tfr(cells[owner == code], "The direct TFR") for code in range(len(groups))]
+        return pd.DataFrame(rows, groups, TFR_COLUMNS)
+
+    def period_fertility(self) -> pd.DataFrame:
+        """The TFRs of the last four five-year periods, in the columns of `total_fertility`.
+
+        They are `period_tfr` of the `untruncated` table: the oldest cohort supplies the unseen ages.
+        """
+        clusters = self.clusters()
+        cells = np.stack(self._tabulate(clusters, clusters.max() + 1, range(0, 25, 5), 5, None), axis=1)
+        ages = np.arange(len(GROUPS))
+        earliest = ages[::-1]
+        rows = []
+        for period in range(4):
+            used = cells[:, :, np.minimum(period, earliest), ages]
+            used[:, 0] *= np.where(period >= earliest, triangle_factors(), 1)
+            rows.append(_tfr(used, "A period TFR"))
+        return pd.DataFrame(rows, pd.Index(PERIODS[:4], name="years_before"), TFR_COLUMNS)
 
     def lifetime_rates(self, age: int = 49) -> Rates:
         """Single-age rates over the lives of the women now aged `age`, in one row."""
@@ -198,6 +227,10 @@ class Histories:
 
     def clusters(self) -> NDArray[np.int64]:
         """A number for each woman's cluster. Without clusters each woman is her own."""
+        return self._clusters.copy()
+
+    @cached_property
+    def _clusters(self) -> NDArray[np.int64]:
         if "cluster" not in self.women:
             return np.arange(len(self.women))
         design = self.women.reindex(columns=["stratum", "cluster"])
@@ -226,9 +259,11 @@ class Histories:
             return np.zeros(len(self.women), dtype=int), pd.Index([EVERYONE], name="group")
         if by not in self.women:
             raise InputError(f"The women's records have no column {by!r} to group by.")
-        labels = self.women[by].astype(object).fillna("").astype(str).replace("", "not stated")
-        codes, groups = pd.factorize(labels, sort=True)
-        return codes, pd.Index(groups, name="group")
+        if by not in self._grouped:
+            labels = self.women[by].astype(object).fillna("").astype(str).replace("", "not stated")
+            codes, groups = pd.factorize(labels, sort=True)
+            self._grouped[by] = codes, pd.Index(groups, name="group")
+        return self._grouped[by]
 
     def _tabulate(
         self, codes: NDArray[np.int64], size: int, years: Sequence[int], width: int, by: str | None
@@ -267,26 +302,24 @@ class Histories:
         inside = (age >= 0) & (age < len(columns))
         cell = (codes * len(columns) + age)[inside]
         top, bottom, count = (
-            pd.DataFrame(
-                np.bincount(cell, each[inside], len(groups) * len(columns)).reshape(len(groups), -1),
-                groups,
-                columns,
-            )
+            np.bincount(cell, each[inside], len(groups) * len(columns)).reshape(len(groups), -1)
             for each in (amount, base, cases.astype(float))
         )
-        return top / bottom.where((count >= FEWEST_CASES) & (bottom > 0))
+        return pd.DataFrame(
+            top / np.where((count >= FEWEST_CASES) & (bottom > 0), bottom, np.nan), groups, columns
+        )
 
-    @staticmethod
-    def _tfr(cells: Array) -> tuple[float, float, float, float, str]:
-        """From an array of clusters by (births, exposure, unweighted exposure) by age."""
-        unweighted = cells[:, 2].sum(axis=0)
-        thinnest = f"{unweighted.min():.0f} woman-years at ages {GROUPS[unweighted.argmin()]}"
-        if unweighted.min() < FEWEST_YEARS:
-            return np.nan, np.nan, np.nan, np.nan, f"The direct TFR is withheld: only {thinnest}."
-        tfr = jackknife.estimate(cells, lambda t: 5 * (t[..., 0, :] / t[..., 1, :]).sum(axis=-1))
-        notes = []
-        if unweighted.min() < THIN_YEARS:
-            notes.append(f"The direct TFR rests on a thin sample: {thinnest}.")
-        if np.isnan(tfr.se):
-            notes.append("The survey has too few clusters here to give the direct TFR an interval.")
-        return tfr.value, tfr.se, float(np.maximum(tfr.low, 0)), tfr.high, " ".join(notes)
+
+def _tfr(cells: Array, name: str) -> tuple[float, float, float, float, str]:
+    """From an array of clusters by (births, exposure, unweighted exposure) by age."""
+    unweighted = cells[:, 2].sum(axis=0)
+    thinnest = f"{unweighted.min():.0f} woman-years at ages {GROUPS[unweighted.argmin()]}"
+    if unweighted.min() < FEWEST_YEARS:
+        return np.nan, np.nan, np.nan, np.nan, f"{name} is withheld: only {thinnest}."
+    tfr = jackknife.estimate(cells, lambda t: 5 * (t[..., 0, :] / t[..., 1, :]).sum(axis=-1))
+    notes = []
+    if unweighted.min() < THIN_YEARS:
+        notes.append(f"{name} rests on a thin sample: {thinnest}.")
+    if np.isnan(tfr.se):
+        notes.append("The survey has too few clusters here to give an interval.")
+    return tfr.value, tfr.se, float(np.maximum(tfr.low, 0)), tfr.high, " ".join(notes)

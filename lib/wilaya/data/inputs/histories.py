@@ -1,0 +1,182 @@
+"""Current fertility and birth histories, from counts and records, or else as printed."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from wilaya.data.dataset import Area, Dataset
+from wilaya.data.tables import declared
+from wilaya.data.tables.spec import COMMON_KEYS
+from wilaya.errors import InputError
+from wilaya.methods.ages import regroup
+from wilaya.methods.birth_histories import PERIODS, cumulate
+from wilaya.methods.gompertz import GROUPS
+from wilaya.methods.survey_records import FACTOR, Histories
+
+__all__ = [
+    "chosen_round",
+    "current_fertility",
+    "direct_fertility",
+    "given_specifications",
+    "groupings",
+    "period_rates",
+    "survey",
+    "surveys",
+    "unsurveyed",
+]
+
+MOST_GROUPS = 12
+Round = tuple[int, str]
+
+
+@dataclass(frozen=True)
+class CurrentFertility:
+    """Last year's rates and mean parities at 15-19 to 45-49, indexed by area_id, year and source.
+
+    `women` and `births` are the numbers behind them, and NaN for printed figures. `shifted` is true
+    where the rates are by age at the survey. What a round lacks is NaN.
+    """
+
+    rates: pd.DataFrame
+    parities: pd.DataFrame
+    women: pd.Series
+    births: pd.Series
+    shifted: pd.Series
+
+    def shifts(self, override: bool | None = None) -> pd.Series:
+        """Whether each row takes the half-year shift: as the data say, unless overridden."""
+        if override is not None and not isinstance(override, bool):
+            raise InputError(f"The half-year shift is True, False or None, not {override!r}.")
+        return self.shifted if override is None else pd.Series(override, self.shifted.index, bool)
+
+
+def current_fertility(census: Dataset, areas: list[Area]) -> CurrentFertility:
+    """From children.csv; for rounds that it lacks, from the printed figures or else the records."""
+    women, births, children = (
+        regroup(census.by_age("children", column, areas), GROUPS)
+        for column in ("women", "births_last_year", "children_ever_born")
+    )
+
+    def counted_or_printed(counts: pd.DataFrame, table: str, column: str) -> pd.DataFrame:
+        counted = (counts / women.where(women > 0)).dropna(how="all")
+        printed = census.by_age(table, column, areas).reindex(columns=GROUPS).dropna(how="all")
+        return pd.concat([counted, printed[~printed.index.isin(counted.index)]]).rename_axis(columns="age")
+
+    rates = counted_or_printed(births, "fertility_rates", "rate")
+    parities = counted_or_printed(children, "parities", "mean_parity")
+    rates, parities = rates.align(parities)
+    counts = births.sum(axis=1, min_count=1).reindex(rates.index)
+    asked = women.sum(axis=1, min_count=1).reindex(rates.index)
+    at_birth = census.rows("fertility_rates", areas, age_at="birth").set_index(rates.index.names).index
+    shifted = counts.notna() | ~rates.index.isin(at_birth)
+    for area in areas:
+        for year, source in _survey_rounds(census, area):
+            if (key := (area.id, year, source)) not in rates.index:
+                histories = survey(census, [area], year, source)
+                last_year = histories.rates([0, 1])
+                rates.loc[key, :] = last_year.unchecked.iloc[0]
+                parities.loc[key, :] = histories.mean_parity().iloc[0]
+                counts.loc[key] = histories.children()["months_ago"].between(1, 12).sum()
+                asked.loc[key], shifted.loc[key] = len(histories.women), False
+    columns = (each.sort_index() for each in (asked, counts, shifted.astype(bool)))
+    return CurrentFertility(rates.sort_index(), parities.sort_index(), *columns)
+
+
+def surveys(census: Dataset, place: Area) -> dict[Round, Histories]:
+    """The area's records in each survey, by (year, source), oldest first."""
+    return {each: survey(census, [place], *each) for each in _survey_rounds(census, place)}
+
+
+def _survey_rounds(census: Dataset, place: Area) -> list[Round]:
+    """Without births.csv, the women would pass for childless."""
+    return sorted(set(census.rounds("women", place)) & set(census.rounds("births", place)))
+
+
+def survey(census: Dataset, areas: list[Area], year: int, source: str) -> Histories:
+    """The records of one survey. The column `area` says within which of `areas` each woman lives."""
+    women, births = (census.rows(table, areas, year=year, source=source) for table in ("women", "births"))
+    units, wanted = women["area_id"].unique(), set(areas)
+    within = {
+        unit: next(area.id for area in (census.area(unit), *census.area(unit).ancestors) if area in wanted)
+        for unit in units
+    }
+    for column in women.columns[women.columns.str.startswith(f"{FACTOR}_")]:
+        text = women[column].replace("", np.nan)
+        women[column] = pd.to_numeric(text, errors="coerce")
+        if (text.notna() & ~women[column].between(1, np.finfo(float).max)).any():
+            raise InputError(f"women.csv: every {column} must be a number from 1 up.")
+    # The factor made for the smallest areas is the right one only for them, not for their sums.
+    if f"{FACTOR}_area" in women:
+        smallest = women["area_id"].isin([area.id for area in areas if area.parent])
+        women[FACTOR] = women.pop(f"{FACTOR}_area").where(smallest).fillna(women[FACTOR])
+    # Women and clusters may be numbered afresh in each area.
+    women["stratum"] = women["area_id"] + " " + women["stratum"]
+    for table in (women, births):
+        table["woman"] = table["woman"] + " of " + table["area_id"]
+    return Histories(women.assign(area=women["area_id"].map(within)), births)
+
+
+def groupings(histories: Histories) -> list[str]:
+    """The further columns of women.csv that divide these women into 2 to 12 groups."""
+    known = {*COMMON_KEYS, *declared()["women"].columns, "area_id", "parent", "citation"}
+    free = [name for name in histories.women if name not in known and not name.startswith(FACTOR)]
+    return [name for name in free if 2 <= histories.women[name].nunique() <= MOST_GROUPS]
+
+
+def period_rates(census: Dataset, place: Area) -> dict[Round, pd.DataFrame]:
+    """The printed age-by-period tables, by (year, source): a row per period, a column per age."""
+    table = census.by_age("period_rates", "rate", place).droplevel("area_id")
+    return {each: table.loc[each] for each in census.rounds("period_rates", place)}
+
+
+def chosen_round(rounds: list[Round], year: int | None) -> Round | None:
+    """The survey of `year`, or the latest; None if there is no survey at all."""
+    chosen = [each for each in rounds if year in (None, each[0])]
+    if rounds and not chosen:
+        years = ", ".join(str(each[0]) for each in sorted(rounds))
+        raise InputError(f"There are no birth histories for {year!r}, only for {years}.")
+    return max(chosen, default=None)
+
+
+def direct_fertility(
+    records: dict[Round, Histories], tables: dict[Round, pd.DataFrame], years: int = 3
+) -> pd.DataFrame:
+    """Each survey's direct TFR: from its records for the last `years`, or else its table's latest five.
+
+    Only records give `low`, `high`, a `note` and a `reference_date`.
+    """
+    rows = {
+        each: {"tfr": cumulate(table.reindex(PERIODS[:1])).iloc[0, -1], "note": ""}
+        for each, table in tables.items()
+    }
+    for each, histories in records.items():
+        rows[each] = {
+            **histories.total_fertility(years).iloc[0],
+            "reference_date": histories.date - years / 2,
+        }
+    index = pd.MultiIndex.from_tuples(list(rows), names=["year", "source"])
+    return pd.DataFrame(
+        list(rows.values()), index, ["tfr", "low", "high", "reference_date", "note"]
+    ).sort_index()
+
+
+def unsurveyed(census: Dataset, place: Area) -> pd.Series:
+    """A warning for each survey that reached some of the area's parts and not others."""
+    reached = {child: _survey_rounds(census, child) for child in place.children}
+    notes = {}
+    for each in _survey_rounds(census, place):
+        missed = [child.name for child, rounds in reached.items() if each not in rounds]
+        if 0 < len(missed) < len(reached):
+            names = ", ".join(missed[:5]) + (f" and {len(missed) - 5} more" if len(missed) > 5 else "")
+            notes[each] = f"The {each[0]} {each[1]} has no birth histories from {names}."
+    return pd.Series(
+        list(notes.values()), pd.MultiIndex.from_tuples(list(notes), names=["year", "source"]), object
+    )
+
+
+def given_specifications(census: Dataset, place: Area, year: int, source: str) -> pd.DataFrame:
+    """The cohort models chosen by judgement, as `birth_histories.specifications` takes them."""
+    rows = census.rows("cohort_models", place, year=year, source=source)
+    rows["specification"] = rows["specification"].str.upper()
+    return rows.set_index(["specification", "age"])[["alpha", "beta"]]
