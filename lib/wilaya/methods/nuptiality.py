@@ -205,7 +205,7 @@ def sadiq(earlier: pd.DataFrame, later: pd.DataFrame, years: float = 10) -> pd.D
 
 
 def van_de_walle(share_single: pd.Series, never_marrying: pd.Series, stable: pd.DataFrame) -> pd.Series:
-    """Van de Walle's (1968) age at marriage, which needs no age to be reported rightly.
+    """Van de Walle's (1968) age at marriage, from the share single at all ages.
 
     It is the age below which the stable population has (S - R) / (1 - R) of its people, by linear
     interpolation. S is the share single at all ages, children included, and R the share never marrying.
