@@ -39,7 +39,7 @@ def test_kisumu_as_printed():
 def test_kenya_has_four_censuses_and_any_can_be_chosen():
     shown = run(census_year=1989)
     assert set(shown.estimates.query("indicator == 'un_accuracy'")["year"]) == {1969, 1979, 1989, 1999}
-    assert "in the 1989 census" in shown.text
+    assert "The 1989 census is" in shown.text
     assert "over ages 10-79" in shown.text
     with pytest.raises(wilaya.InputError, match="census_year"):
         run(area="Nyanza", census_year="latest")
@@ -73,12 +73,13 @@ def test_the_2019_counties(trial_data, tmp_path):
 
 
 def test_planted_errors_are_found(dataset):
-    errors = {"heaping": 0.25, "not_stated": 0.03, "age_shift": {"30-34": 0.3}}
+    errors = {"heaping": 0.25, "not_stated": 0.03, "age_shift": {"30-34": 0.3}, "omitted_infants": 0.4}
     shown = run(dataset(population=tidy("Town", counted(5e5, **errors))))
     # Whipple's index is 100 + 400 times the share who round, with a standard error of 0.6.
     assert shown.value("whipple", "standard", sex="both") == pytest.approx(200, abs=4)
     assert shown.value("age_not_stated", "standard", sex="both") == pytest.approx(3, abs=0.1)
     assert "lowest at 30-34" in shown.text
+    assert "infants were missed" in shown.text
     assert "0 and 5 are the most favoured" in shown.text or "5 and 0 are the most favoured" in shown.text
 
 
@@ -99,6 +100,7 @@ def test_a_small_perfect_population_is_not_blamed(dataset):
     assert "chance" in index["note"]
     assert "so there is no verdict" in shown.text
     assert "inaccurate" not in shown.text
+    assert "infants were missed" not in shown.text
 
 
 def test_a_quoted_index_without_a_size_is_not_judged(dataset):
@@ -123,7 +125,7 @@ def test_a_quoted_index_without_a_size_is_not_judged(dataset):
         ("Women", "", "males and females apart"),
         ("Uneven", "whipple myers un_accuracy", "for males"),
         ("Thrice", "whipple myers un_accuracy", "an improvement"),
-        ("Shrunk", "whipple myers un_accuracy", "in the 2010 census"),
+        ("Shrunk", "whipple myers un_accuracy", "The 2010 census is"),
     ],
 )
 def test_awkward_tables_give_what_they_can_and_say_why_not(awkward, area, indices, words):

@@ -29,6 +29,7 @@ __all__ = [
 Round = tuple[int, str]
 CORRECTIONS = tuple(method for method in correction_choice.NAMES if method != "none")
 FEWEST_PEOPLE = 100
+FEWEST_IN_A_COHORT = 10
 SEXES = ["male", "female"]
 # Wamai's (2004) conventions: how a quoted q(x) is split by sex, and the adult ages that are averaged.
 BOYS_EXCESS_MORTALITY = 1.02
@@ -88,6 +89,7 @@ class TwoCensuses:
     earlier: pd.DataFrame
     later: pd.DataFrame
     open_age: int
+    smallest_group: float
 
     def stacked(self, earlier: pd.DataFrame, later: pd.DataFrame) -> pd.DataFrame:
         """Two tables by sex as one table of counts, with `both` as the sum of the sexes."""
@@ -124,9 +126,13 @@ def two_censuses(census: Dataset, place: Area, year: int, source: str) -> TwoCen
             "The Demeny-Shorter method needs the same sexes at both censuses, in five-year groups from 0-4 "
             "up to an open group."
         )
-    return TwoCensuses(
-        place, (first, second), abs(gaps[partner]), earlier.loc[sexes], later.loc[sexes], open_age
-    )
+    earlier, later = earlier.loc[sexes], later.loc[sexes]
+    smallest = min(ages.regroup(table, labels).to_numpy().min() for table in (earlier, later))
+    if smallest < FEWEST_IN_A_COHORT:
+        raise Declined(
+            f"Cohorts cannot be followed where an age group has under {FEWEST_IN_A_COHORT} people."
+        )
+    return TwoCensuses(place, (first, second), abs(gaps[partner]), earlier, later, open_age, smallest)
 
 
 def levels_between(
