@@ -155,7 +155,7 @@ def determinants(census: Dataset, place: Area) -> Determinants:
         births=_only(births, ~too_few),
         parities=_per(by_age("children", "children_ever_born"), women),
         too_few=too_few,
-        clusters=_clusters(census, place, births.dropna().index),
+        clusters=_clusters(census, place, births[~too_few].dropna().index),
         married=_or(_per(wives, by_age("unions", "women")), shares("proportion_married")),
         marital_rates=_or(_enough(marital_rates, their_births), shares("marital_rate")),
         counted_use=users.notna().any(axis=1),

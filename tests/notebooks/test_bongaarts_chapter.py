@@ -1,0 +1,156 @@
+import pandas as pd
+import pytest
+
+import wilaya
+from chapters import run_chapter
+from wilaya import simulate
+from wilaya.data.inputs.determinants import determinants
+from wilaya.methods import pf
+
+
+def run(data=None, **parameters):
+    return run_chapter("bongaarts", data, **parameters)
+
+
+def row(shown, indicator, method):
+    rows = shown.estimates.query("indicator == @indicator and method == @method and variant == group == ''")
+    return rows.iloc[-1]
+
+
+@pytest.fixture(scope="module")
+def kenya():
+    return run()
+
+
+def test_kenya_1989(kenya):
+    assert kenya.value("tfr", "reported") == pytest.approx(6.708318)
+    assert kenya.value("tfr", "pf") == pytest.approx(7.33, abs=0.005)
+    assert kenya.value("tfr", "pf", variant="factor_20-24") == pytest.approx(7.119386)
+    indices = [kenya.value(name, "bongaarts") for name in ("cm", "cc", "ci")]
+    assert indices == pytest.approx([0.692, 0.822, 0.636], abs=5e-4)
+    assert kenya.value("tfr", "bongaarts") == pytest.approx(5.53, abs=0.005)
+    assert kenya.value("total_fecundity", "implied") == pytest.approx(18.6, abs=0.05)
+    assert kenya.value("breastfeeding", "prevalence_incidence") == pytest.approx(19.36265)
+    assert "falling fertility" in row(kenya, "tfr", "pf")["note"]
+    assert "the methods differ systematically" in kenya.text
+    assert "from 0.378187 to 0.2365439" in kenya.text
+
+
+def test_groups(kenya):
+    for group, tfr in {"Catholic": 5.87, "Muslim": 5.68, "Kalenjin": 5.48, "Meru/Embu": 3.74}.items():
+        assert kenya.value("tfr", "bongaarts", group=group) == pytest.approx(tfr, abs=0.005)
+    assert set(kenya.estimates["grouping"]) == {"", "education", "ethnicity", "religion", "residence"}
+
+
+def test_every_bundled_area_has_its_own_figures_or_its_parents():
+    models = {"Nairobi": 3.94, "Central": 4.83, "Coast": 5.35, "Eastern": 5.77, "Nyanza": 6.60}
+    models |= {"Rift Valley": 5.77, "Western": 6.37, "Kenya": 5.53}
+    for place in wilaya.load().areas[1:]:
+        shown = run(area=place.id)
+        whose = next(area.name for area in [place, *place.ancestors] if area.name in models)
+        found = row(shown, "tfr", "bongaarts")
+        assert found["value"] == pytest.approx(models[whose], abs=0.005)
+        if whose != place.name:
+            assert set(shown.estimates["basis_area"]) == {whose}
+            assert len(shown.missing) == 2
+            continue
+        fallback = whose in ("Central", "Coast", "Eastern", "Rift Valley")
+        assert ("fallback" in row(shown, "cm", "bongaarts")["note"]) == fallback
+        assert row(shown, "cc", "bongaarts")["basis"] == ("quoted" if fallback else "computed")
+        if whose == "Central":
+            assert "0.80 births below Kenya. The largest part is that of contraception" in shown.text
+
+
+def test_parameters_give_the_studys_choices_and_scenarios():
+    shown = run(pf_factor="20-24", cm_form="wakoli", what_if_contraception=0, what_if_marriage=2)
+    assert shown.value("tfr", "pf") == pytest.approx(7.12, abs=0.005)
+    assert shown.value("cm", "bongaarts") == pytest.approx(0.7909879)
+    assert shown.value("tfr", "bongaarts") == pytest.approx(6.32, abs=0.005)
+    assert "too high" in row(shown, "cm", "bongaarts")["note"]
+    without = shown.value("tfr", "bongaarts", variant="what_if_contraception")
+    assert without == pytest.approx(15.3 * 0.7909879 * 0.6355573)
+    all_married = shown.value("tfr", "bongaarts", variant="what_if_marriage")
+    assert all_married == pytest.approx(15.3 * 0.8216528 * 0.6355573)
+
+
+@pytest.mark.parametrize(
+    ("parameter", "cause"),
+    [
+        ({"pf_factor": 20}, "named by its ages"),
+        ({"cm_form": "study"}, "standard, all_births, wakoli"),
+        ({"total_fecundity": 0}, "above 0"),
+        ({"what_if_contraception": 40}, "0 to 1"),
+    ],
+)
+def test_bad_parameters(parameter, cause):
+    with pytest.raises(wilaya.InputError, match=cause):
+        run(area="Nairobi", **parameter)
+
+
+def test_recovers_a_simulated_truth_and_runs_every_section(tmp_path):
+    people = simulate.Population(
+        names=["A", "B", "C"], tfr=[6, 5, 4], abortions=0.4, breastfeeding=[20, 16, 12]
+    )
+    rounds = people.census(10), people.census(reference_months=9), people.survey(6000, 100)
+    shown, truth = run(simulate.write(tmp_path, *rounds), area="B"), people.truth().loc["B"]
+    census = {"year": 2020, "source": "census"}
+    assert shown.value("tfr", "reported", **census) == pytest.approx(0.75 * 5, rel=0.01)
+    assert shown.value("tfr", "pf", **census) == pytest.approx(5, rel=0.02)
+    # About three standard errors among 6,000 women.
+    for index, within in {"cm": 0.03, "cc": 0.025, "ci": 0.015, "ca": 0.005}.items():
+        assert shown.value(index, "bongaarts") == pytest.approx(truth[index], abs=within)
+    assert row(shown, "tfr", "reported")["interval"] == "95% jackknife"
+    assert not shown.missing
+    for words in (
+        "Abortion 0.",
+        "births",
+        "gap from Simuland",
+        "in each scenario",
+        "by group",
+        "populations, r =",
+    ):
+        assert words in shown.text
+
+
+def test_the_jackknife_interval_covers_in_clustered_surveys(tmp_path):
+    # Each population is one repetition of the same survey.
+    people = simulate.Population(tfr=[5] * 120)
+    records = people.survey(600, 30, seed=2)
+    exact = people.census()
+    truth = pf.reported_tfr(exact.births_last_year, exact.women)["tfr"].iloc[0]
+    women = records.women.assign(age=(records.women["interviewed"] - records.women["born"]) // 60 - 3)
+    births = records.births.merge(women, on="woman", suffixes=("_child", ""))
+    recent = births[(births["interviewed"] - births["born_child"]).between(1, 12)]
+    cells = [each.pivot_table("weight", ["area", "cluster"], "age", "sum") for each in (recent, women)]
+    cells = pd.concat(cells, axis=1, keys=["births", "women"]).fillna(0)
+    clusters = {area: rows.to_numpy().reshape(-1, 2, 7) for area, rows in cells.groupby("area")}
+    totals = (cells[name].groupby("area").sum().set_axis(pf.AGES, axis=1) for name in ("births", "women"))
+    found = pf.reported_tfr(*totals, clusters)
+    assert 0.9 <= ((found["low"] < truth) & (truth < found["high"])).mean() < 1
+
+    data = wilaya.load(simulate.write(tmp_path, simulate.Population(tfr=5).survey(600, 30)))
+    inputs = determinants(data, data.area())
+    assert len(inputs.clusters) > 1
+    for key, totals in inputs.clusters.items():
+        counted = [*inputs.births.loc[key], *inputs.women.loc[key]]
+        assert totals.sum(axis=0).ravel() == pytest.approx(counted, abs=1e-3)
+
+
+def test_tiny_and_empty_areas_are_declined_and_inherit(tmp_path):
+    people = simulate.Population(names=["Big", "Tiny", "Empty"], size=[200_000, 300, 1])
+    folder = simulate.write(tmp_path, people.census(seed=1))
+    for area in ("Tiny", "Empty"):
+        shown = run(folder, area=area)
+        assert "under 25 births" in shown.text
+        assert set(shown.estimates["basis"]) == {"inherited"}
+
+
+def test_datasets_with_little_in_them(dataset):
+    folder = dataset(population="area,year,sex,age,population\nA,2000,both,0+,10\n")
+    shown = run(folder)
+    assert shown.estimates.empty
+    assert len(shown.missing) == 2
+
+    shown = run(dataset(contraception="area,year,method,women\nA,2000,none,100\n"))
+    assert shown.value("cc", "bongaarts") == 1
+    assert "also needs Ci and Cm" in shown.text
