@@ -9,6 +9,7 @@ millisecond, and there is no port to race for or to reach from another machine.
 
 import base64
 import contextlib
+import functools
 import io
 import json
 from collections.abc import Callable
@@ -100,6 +101,10 @@ class Shell(InteractiveShell):
     def enable_gui(self, gui: Any = None) -> None:
         """There is no window, so `%matplotlib inline` has no event loop to start."""
 
+    def should_run_async(self, raw_cell: str, **options: Any) -> bool:
+        # IPython finds out by compiling the cell one more time.
+        return ("await" in raw_cell or "async" in raw_cell) and super().should_run_async(raw_cell, **options)
+
     def _showtraceback(self, etype: Any, evalue: Any, stb: Any) -> None:
         _outputs.add("error", ename=etype.__name__, evalue=str(evalue), traceback=stb)
 
@@ -107,9 +112,13 @@ class Shell(InteractiveShell):
 def start_shell() -> Shell:
     config = Config({"HistoryManager": {"enabled": False, "hist_file": ":memory:"}})
     # cache_size 0: keeping Out[n] would cost a full garbage collection at every reset.
-    return Shell.instance(
+    shell = Shell.instance(
         config=config, display_pub_class=_Publisher, displayhook_class=_ResultHook, cache_size=0
     )
+    # Every area has the same cells, and searching them for magics is most of what IPython adds.
+    magics: Any = shell.input_transformer_manager
+    magics.transform_cell = functools.lru_cache(maxsize=2048)(magics.transform_cell)
+    return shell
 
 
 class WarmEngine(Engine):  # type: ignore[misc]
@@ -123,7 +132,6 @@ class WarmEngine(Engine):  # type: ignore[misc]
             if cell.cell_type != "code" or not cell.source.strip():
                 continue
             announce(cell_number(nb_man.nb, index))
-            nb_man.cell_start(cell, index)
             cell.execution_count = count = count + 1
             error = _run_cell(shell, cell)
             stopped_cleanly = isinstance(error, SystemExit) and not error.code
@@ -132,7 +140,6 @@ class WarmEngine(Engine):  # type: ignore[misc]
                 nb_man.nb.metadata.papermill["error"] = (
                     f"cell {cell_number(nb_man.nb, index)}: {type(error).__name__}: {error}"
                 )
-            nb_man.cell_complete(cell, index)
             if stopped_cleanly or cell.metadata.papermill["exception"]:
                 break
 

@@ -35,6 +35,7 @@ class Runner:
         self._renderer = Renderer()
         self._baseline = Baseline(self._shell, root, modules)
         gc.freeze()  # the collector need not walk through the imported libraries again and again
+        gc.set_threshold(50_000)  # nor stop for every 700 new objects
 
     def run(self, job: Job, announce: Callable[[int], None]) -> Outcome:
         notebook = self._execute(job, announce)

@@ -1,0 +1,47 @@
+"""Measure every speed and memory target in one run, and print the table of docs/performance.md."""
+
+import argparse
+import os
+import platform
+import sys
+import tempfile
+from importlib import import_module
+from pathlib import Path
+
+PARTS = ("pipeline", "scale", "library", "person_records")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--only", action="append", choices=PARTS, help="measure just this part")
+    parser.add_argument("--quick", action="store_true", help="tiny samples, to see that the benchmarks run")
+    parser.add_argument(
+        "--dataset", type=Path, metavar="DIR", help="instead, time a full build of this dataset"
+    )
+    args = parser.parse_args()
+    # As in the build's kernels, and so on both sides of each comparison.
+    os.environ |= dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+    # The plain commands must be this environment's, and papermill starts whichever `python` comes first.
+    os.environ["PATH"] = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
+    from wilaya.build.pool import default_jobs
+
+    jobs = 1 if args.quick else default_jobs()
+    print(f"{platform.system()} {platform.machine()}, Python {platform.python_version()}, `--jobs {jobs}`.\n")
+    if args.quick:
+        print("A quick run: CPU time of samples too small to hold against the targets.\n")
+    rows = []
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name).resolve()
+        if args.dataset:
+            rows += import_module("scale").measure_whole(args.dataset.resolve(), folder, jobs)
+        needs = {"pipeline": (folder / "workspace", jobs), "scale": (folder,)}
+        for part in args.only or (() if args.dataset else PARTS):
+            print(f"Measuring: {part}", file=sys.stderr, flush=True)
+            rows += import_module(part).measure(*needs.get(part, ()), args.quick)
+    print("| Measure | Target | Measured |\n|---|---|---|")
+    for row in rows:
+        print(f"| {' | '.join(row)} |")
+
+
+if __name__ == "__main__":
+    main()
