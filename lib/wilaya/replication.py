@@ -1,5 +1,6 @@
 """Compare recomputed figures with those printed in a study: the one helper of the replication notebooks."""
 
+import re
 from collections.abc import Iterable
 from pathlib import Path
 from typing import cast
@@ -16,7 +17,13 @@ __all__ = ["Study"]
 
 MIME_TYPE = "application/vnd.wilaya.replication+json"
 KEYS = ["table", "area", "year", "sex", "grouping", "group", "age", "variant", "measure"]
-STATUSES = ["reproduced", "erratum", "quoted", "unexplained", "not_attempted"]
+NOT_REPRODUCED = {
+    "erratum": "touched by a known slip",
+    "quoted": "quoted without inputs",
+    "unexplained": "unexplained",
+    "not_attempted": "not attempted",
+}
+STATUSES = ["reproduced", *NOT_REPRODUCED]
 ROUNDING = 0.5
 FLOATING_POINT = 1e-9
 MOST_CELLS_SHOWN = 8
@@ -123,12 +130,13 @@ class Study:
         return cells.assign(study=self.name, status=status)[["study", *KEYS, "value", "computed", "status"]]
 
     def tally(self) -> None:
-        """Show how the cells compared since the last tally came out, and the largest that differ."""
+        """Show how the cells compared since the last tally came out, and those that differ most."""
         cells = self._cells.assign(status=self.results()["status"]).loc[sorted(self._untallied)]
         self._untallied.clear()
-        for rule, group in cells.groupby("rule", sort=False):
-            reproduced = (group["status"] == "reproduced").sum()
-            show.say(f"{_tables(group)}: {reproduced:,} of {len(group):,} values reproduced, {rule}.")
+        if cells.empty:
+            return
+        show.say(_count(cells["status"], "values compared"))
+        show.table(_tolerances(cells), "The tables compared, and the tolerance for each", folded=True)
         differing = cells[cells["status"] != "reproduced"]
         if len(differing):
             shown = _examples(differing)
@@ -136,22 +144,18 @@ class Study:
             show.table(shown, f"{some} that differ")
 
     def finish(self) -> None:
-        """Show the count for the whole study, and record every cell for replication.csv."""
+        """Show the count and the slips of the whole study, and record every cell for replication.csv."""
         self.tally()
         results = self.results()
         kinds = results["status"].str.partition(":")[0]
-        counts = pd.crosstab(results["table"], kinds).reindex(results["table"].unique(), columns=STATUSES)
+        counts = pd.crosstab(results["table"], kinds).reindex(_in_order(results["table"]), columns=STATUSES)
         counts = counts.fillna(0).astype(int)
-        total = counts.sum()
-        show.say(
-            f"Of {len(results):,} printed values, {total['reproduced']:,} are reproduced. "
-            f"Of the rest, {total['erratum']:,} belong to a known slip, {total['quoted']:,} are quoted "
-            f"without their inputs, {total['unexplained']:,} differ for no known reason and "
-            f"{total['not_attempted']:,} were not attempted."
-        )
+        show.say(_count(results["status"], "printed values"))
         headings = {status: status.replace("_", " ").capitalize() for status in STATUSES}
         counts = counts.rename(columns=headings).rename_axis(index="Table", columns=None)
         show.table(counts, "Printed values, by table", digits=0)
+        slips = self.errata()[["table", "where", "printed", "corrected"]].rename_axis("Erratum")
+        show.table(slips, "Every known slip", folded=True)
         rows = results.astype(object).where(results.notna(), None).to_dict("records")
         publish(None, {MIME_TYPE: {"rows": rows}})
 
@@ -225,15 +229,43 @@ def _rule(units: float, slack: float, because: str) -> str:
     if units == ROUNDING and not slack:
         rule = "to the last printed digit"
     else:
-        rule = f"within {units:g} of the last printed digit"
+        rule = f"within {units:g} {'units' if units > 1 else 'unit'} of the last printed digit"
     if slack:
         rule += f" plus at most {np.format_float_positional(slack, 2, fractional=False, trim='-')}"
     return f"{rule} ({because.rstrip('.')})" if because else rule
 
 
-def _tables(cells: pd.DataFrame) -> str:
-    names = cells["table"].unique()
-    return f"{'Tables' if len(names) > 1 else 'Table'} {', '.join(names)}"
+def _count(statuses: pd.Series, what: str) -> str:
+    counts = statuses.str.partition(":")[0].value_counts()
+    rest = [f"{counts[status]:,} {words}" for status, words in NOT_REPRODUCED.items() if status in counts]
+    sentence = f"Reproduced: {counts.get('reproduced', 0):,} of the {len(statuses):,} {what}."
+    return f"{sentence} That leaves {show.listed(rest)}." if rest else sentence
+
+
+def _in_order(tables: pd.Series) -> list[str]:
+    """Table 3.2 before 3.10, and numbered tables before appendices."""
+
+    def parts(name: str) -> list[str | int]:
+        return [int(part) if part.isdecimal() else part.lower() for part in re.split(r"(\d+)", name)]
+
+    return sorted(tables.unique(), key=parts)
+
+
+def _tolerances(cells: pd.DataFrame) -> pd.DataFrame:
+    rows = [
+        {
+            "Tables": ", ".join(_in_order(group["table"])),
+            "Measures": _some(list(group["measure"].str.replace("_", " ").unique())),
+            "Reproduced": f"{(group['status'] == 'reproduced').sum():,} of {len(group):,}",
+            "Tolerance": rule,
+        }
+        for rule, group in cells.groupby("rule", sort=False)
+    ]
+    return pd.DataFrame(rows)
+
+
+def _some(names: list[str]) -> str:
+    return show.listed(names if len(names) <= 3 else [*names[:2], f"{len(names) - 2} others"])
 
 
 def _examples(differing: pd.DataFrame) -> pd.DataFrame:
