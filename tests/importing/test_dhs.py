@@ -7,6 +7,7 @@ import pytest
 
 from chapters import run_chapter
 from wilaya.data.inputs.histories import survey
+from wilaya.methods.direct_mortality import probabilities_of_dying
 
 NOW = 1386  # June 2015
 NONE = np.nan
@@ -167,6 +168,9 @@ def test_the_model_survey_gives_the_figures_of_its_report(importer, trial_data):
     assert histories.total_fertility()["tfr"].item() == pytest.approx(4.718, abs=5e-4)
     by_residence = histories.total_fertility(by="residence")["tfr"].to_dict()
     assert by_residence == pytest.approx({"Urban": 3.508, "Rural": 5.703}, abs=5e-4)
+    dying = 1000 * probabilities_of_dying(histories)[["q", "se"]]
+    assert dying["q"].tolist() == pytest.approx([37.892, 88.539, 150.096], abs=5e-4)
+    assert dying["se"].tolist() == pytest.approx([3.439, 5.165, 6.657], abs=5e-4)
     for chapter, indicator in {"regional_smam": "smam", "reverse_survival": "qx", "bongaarts": "cm"}.items():
         found = run_chapter(chapter, importer.into, area="Region 3").estimates
         assert set(found.loc[found["indicator"] == indicator, "basis"]) == {"computed"}
