@@ -4,6 +4,7 @@ Each parser returns the values, and the causes of failure on the failing rows on
 """
 
 import datetime
+import functools
 import math
 import re
 import unicodedata
@@ -25,6 +26,7 @@ _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
 _DECIMAL = re.compile(r"[+-]?(?:\d+[.,]?\d*|[.,]\d+)(?:e[+-]?\d{1,2})?")
 
 
+@functools.lru_cache(maxsize=2**16)
 def name_key(name: str) -> str:
     """The key under which names match despite case, spacing, accents and ordinary punctuation.
 
@@ -37,6 +39,7 @@ def name_key(name: str) -> str:
     return _key(name, _is_telling, lead[0] if lead else "")
 
 
+@functools.lru_cache(maxsize=2**16)
 def label_key(label: str) -> str:
     """The key of a heading or category: its letters and digits, without a footnote mark."""
     return _key(_FOOTNOTE.sub("", label), lambda c: unicodedata.category(c)[0] in "LNM")
@@ -109,7 +112,7 @@ def numbers(
     [1234.0, 1234.0, 0.0, 2.5]
     """
     distinct = [str(cell) for cell in text.dropna().unique()]
-    marks = decimal_marks(distinct, delimiter, counts) if decimal is None else {decimal}
+    marks = decimal_marks(distinct, delimiter, counts) if decimal is None else set(decimal)
 
     def parse(cell: str) -> float:
         if cell.isascii() and cell.isdigit() and len(cell) < 16:
@@ -180,6 +183,7 @@ _OPEN = re.compile(
     r"(\d+) ?(?:\+\+?|-|plus|(?:and|or|&|et|ou|[yoe]) ?(?:over|above|older|more|up|\+|plus|m[aá]i?s))"
     r"|(?:>=|≥|\+) ?(\d+)"
 )
+_SDMX_AGE = re.compile(r"Y(?:_(GE|LT)(\d+)|\d+(?:[T-]\d+)?)")
 _MONTHS = (
     "jan ene gen,feb fev fév,mar mär,apr avr abr,may mai mag mei,jun,jul,aug ago,sep set,oct okt out ott,nov,"
     "dec dez dic déc"
@@ -201,6 +205,8 @@ def age_label(cell: str) -> str:
     """One age label; ValueError if it is none."""
     if label_key(cell) in UNKNOWN:
         return NOT_STATED
+    if coded := _SDMX_AGE.fullmatch(cell):
+        cell = {"GE": f"{coded[2]}+", "LT": f"<{coded[2]}"}.get(coded[1]) or cell[1:].replace("T", "-")
     plain = " ".join(_AGE_WORDS.sub(" ", _plain(cell).replace("_", " ")).split())
     last: int | None
     if found := re.fullmatch(r"(\d{1,3})(?:[.,]0+)?", plain):

@@ -259,4 +259,7 @@ def columns_in_words(mapping: Mapping) -> str:
         f"{key} {role if isinstance(role, str) else ' '.join(role.values()) or 'count'}"
         for key, role in sorted(mapping.columns.items(), key=lambda item: (len(item[0]), item[0]))
     ]
-    return listed(described, 14)
+    codes = [
+        f"{name} {old} = {new}" for name, labels in mapping.labels.items() for old, new in labels.items()
+    ]
+    return listed(described, 14) + (f". Codes: {listed(codes, 8)}" if codes else "")

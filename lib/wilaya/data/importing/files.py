@@ -5,9 +5,10 @@ import contextlib
 import datetime
 import functools
 import gzip
+import re
 import warnings
 import zipfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -39,10 +40,12 @@ class Source:
         """The first rows of the grid, which a file of any size can give."""
         return self.grid()
 
-    def chunks(self, header_row: int, labels: list[int], amounts: list[int]) -> Iterator[pd.DataFrame]:
+    def chunks(
+        self, header_row: int, labels: list[int], amounts: list[int], names: Collection[int] = ()
+    ) -> Iterator[pd.DataFrame]:
         """The rows under the header, indexed by row number, in the columns at the positions given.
 
-        `labels` come as categories; `amounts` as numbers or as text.
+        `labels` come as categories of text, those in `names` as typed; `amounts` as numbers or text.
         """
         body = self.grid().loc[header_row + 1 :, labels + amounts]
         yield body.astype(dict.fromkeys(labels, "category"))
@@ -74,7 +77,9 @@ class Text(Source):
     def _codec(self) -> str:
         return self.encoding or reading.find_encoding(self._start[: self._start.rfind(b"\n") + 1])
 
-    def chunks(self, header_row: int, labels: list[int], amounts: list[int]) -> Iterator[pd.DataFrame]:
+    def chunks(
+        self, header_row: int, labels: list[int], amounts: list[int], names: Collection[int] = ()
+    ) -> Iterator[pd.DataFrame]:
         if len(self._start) < SAMPLE_BYTES:
             yield from super().chunks(header_row, labels, amounts)
             return
@@ -92,7 +97,8 @@ class Text(Source):
                 index_col=False,
                 skiprows=header_row,
                 usecols=labels + amounts,
-                dtype=dict.fromkeys(labels, "category"),
+                # Pandas reads the category 001 as the number 1.
+                dtype=dict.fromkeys(labels, "category") | dict.fromkeys(names, object),
                 keep_default_na=False,
                 na_values={position: [""] for position in amounts},
                 skip_blank_lines=False,
@@ -100,7 +106,27 @@ class Text(Source):
                 chunksize=max(1, min(CHUNK_ROWS, CHUNK_CELLS // sample.shape[1])),
             ):
                 chunk.index += header_row + 1
+                for n in labels:
+                    chunk[n] = _text_categories(chunk[n])
+                last_row = chunk.index.max()
                 yield chunk
+        if not zipped and self._ends_within_a_row(sample):
+            raise InputError(f"{self.name}, row {last_row}: the file is truncated: its last row stops short")
+
+    def _ends_within_a_row(self, sample: pd.DataFrame) -> bool:
+        with self.path.open("rb") as file:
+            file.seek(max(0, self.path.stat().st_size - 2**16))
+            last = re.split(rb"[\r\n]", file.read())[-1].strip(b"\x00\x1a ")
+        fields = last.count(sample.attrs["delimiter"].encode()) + 1
+        return fields < sample.shape[1] and (fields > 1 or last.isdigit())
+
+
+def _text_categories(column: pd.Series) -> pd.Categorical:
+    if column.dtype == object:
+        codes, labels = pd.factorize(column.to_numpy())
+    else:
+        codes, labels = column.cat.codes.to_numpy(), column.cat.categories
+    return pd.Categorical.from_codes(codes, pd.Index(map(str, labels), dtype=object), validate=False)
 
 
 def _as_windows_1252(error: Any) -> tuple[str, int]:
@@ -184,11 +210,13 @@ class Statistical(Source):
                 if len(chunk) < size:
                     return
 
-    def chunks(self, header_row: int, labels: list[int], amounts: list[int]) -> Iterator[pd.DataFrame]:
-        names = {position: self.columns[position] for position in labels + amounts}
-        for codes in self.codes(list(names.values())):
-            chunk = {n: self._as_text(codes[names[n]].astype("category"), names[n]) for n in labels}
-            chunk |= {n: codes[names[n]] for n in amounts}
+    def chunks(
+        self, header_row: int, labels: list[int], amounts: list[int], names: Collection[int] = ()
+    ) -> Iterator[pd.DataFrame]:
+        variable = {position: self.columns[position] for position in labels + amounts}
+        for codes in self.codes(list(variable.values())):
+            chunk = {n: self._as_text(codes[variable[n]].astype("category"), variable[n]) for n in labels}
+            chunk |= {n: codes[variable[n]] for n in amounts}
             yield pd.DataFrame(chunk).set_axis(codes.index + 2)
 
 

@@ -65,11 +65,14 @@ def find_header(grid: pd.DataFrame, name: str) -> list[int]:
 def _is_heading(row: list[str], headed: bool) -> bool:
     """Whether a row with numbers in it is a heading all the same: years, ages or parities across."""
     text = [cell for cell in row if cell and not is_numeric(cell)]
-    if any(words.heading_role(cell) in ("age", "sex", "year") for cell in text):
+    if any(
+        words.heading_role(cell) in ("age", "sex", "year") and cell.casefold() != "census" for cell in text
+    ):
         return True
     numbers = [cell for cell in row if is_numeric(cell)]
     stub = list(filter(None, itertools.takewhile(lambda cell: not is_numeric(cell), row)))
-    named = all(words.heading_role(cell) or words.fits("age", cell) for cell in stub)
+    # An age in the first column opens a row of data; further right it may head a column, as "<1" does.
+    named = all(words.heading_role(cell) or (words.fits("age", cell) and cell != row[0]) for cell in stub)
     if headed and not named:
         return False
     if all(words.fits("year", cell) for cell in numbers):
@@ -78,6 +81,7 @@ def _is_heading(row: list[str], headed: bool) -> bool:
         return False
     steps = [int(b) - int(a) for a, b in itertools.pairwise(numbers)]
     rising = all(step in (0, 1, 4, 5) or step < -2 for step in steps) and len(set(numbers)) > 2
+    rising = rising and sum(step > 0 for step in steps) > sum(step < 0 for step in steps)
     return rising and (not headed or not row[0] or bool(stub) or steps == [1] * len(steps))
 
 

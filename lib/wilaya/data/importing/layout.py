@@ -6,7 +6,7 @@ from collections.abc import Iterable
 
 import pandas as pd
 
-from wilaya.data.cells import label_key
+from wilaya.data.cells import label_key, name_key
 from wilaya.data.importing import header as heads
 from wilaya.data.importing import vocabulary as words
 from wilaya.data.importing.mapping import Mapping, Role, letter
@@ -19,6 +19,10 @@ def recognise(grid: pd.DataFrame, name: str, given: Mapping) -> Mapping:
     """The mapping of a table of counts, keeping whatever `given` already says."""
     header = grid[grid.index.isin(given.header_rows)]
     body = data_rows(grid, given)
+    for key, wanted in given.only.items():
+        column = body[given.position(key, grid, name)]
+        kept = column.isin([cell for cell in column.unique() if name_key(cell) == name_key(wanted)])
+        body = body[kept] if kept.any() else body
     titles = " ".join(filter(None, grid.loc[: max(given.header_rows, default=0)].to_numpy().ravel()))
     headings = {n: next(filter(None, reversed(header[n].tolist())), "") for n in grid.columns}
     chosen = {given.position(key, grid, name): role for key, role in given.columns.items()}
@@ -36,7 +40,9 @@ def recognise(grid: pd.DataFrame, name: str, given: Mapping) -> Mapping:
     roles |= _value_roles(labels, roles, headings, name, header.index[-1] if len(header) else 1)
     _order_areas(roles, body)
     mapping = Mapping(columns={letter(n): role for n, role in roles.items()})
-    mapping.labels = _age_groups_from_starts(roles, distinct)
+    mapping.labels = {} if "last_age" in roles.values() else _age_groups_from_starts(roles, distinct)
+    if any(role == "sex" and set(distinct[n]) == {"1", "2"} for n, role in roles.items()):
+        mapping.labels["sex"] = {"1": "male", "2": "female"}
     mapping.scale = 1000 if heads.in_thousands(titles) else 1
     mapping.first_row = _first_row(grid, given.header_rows)
     title_text = " ".join(grid.loc[: min(given.header_rows, default=0) - 1].to_numpy().ravel())
@@ -60,7 +66,8 @@ def _is_sex(word: str) -> bool:
 
 def dimensions(roles: Iterable[Role]) -> set[str]:
     """Every dimension that some column gives, down its rows or in its heading."""
-    return {name for role in roles for name in ([role] if isinstance(role, str) else role)}
+    named = {name for role in roles for name in ([role] if isinstance(role, str) else role)}
+    return named | ({"sex", "age"} if "labels" in named else set())
 
 
 def data_rows(grid: pd.DataFrame, mapping: Mapping) -> pd.DataFrame:
@@ -101,16 +108,30 @@ def _label_role(heading: str, cells: list[str], *, first: bool) -> str:
     if role == "status" and not _share(cells, "status") and not numeric:
         return "text"
     if role and not (role == "area" and numeric > 0.5 and re.search(r"\d[.,]\d", " ".join(cells))):
-        return "mixed" if role == "area" and 0.1 < _share(cells, "age") < 1 and numeric != 1 else role
+        return "mixed" if role in ("area", "age") and _mixes_labels(role, cells) else role
     if numeric >= 0.5 and not first:
         return ""
     for dimension in ("year", "sex", "status", "age"):
         if _share(cells, dimension) > (0.9 if dimension in ("year", "sex") else 0.5):
             plain_numbers = dimension == "age" and numeric == 1
+            if dimension in ("age", "status") and _mixes_labels(dimension, cells):
+                return "mixed"
             return "" if plain_numbers and (heading or not first) else dimension
+    said = [words.heading_labels(cell, "age").keys() for cell in cells[:200]]
+    if sum(keys >= {"sex", "age"} and "unknown" not in keys for keys in said) > len(said) / 2:
+        return "labels"
     if sum(words.fits("age", cell) and not cell.isdigit() for cell in cells) > 2:
         return "mixed"
     return "" if numeric >= 0.5 else "text"
+
+
+def _mixes_labels(role: str, cells: list[str]) -> bool:
+    """Whether ages share a column with areas, sexes or statuses. Numbered areas are not ages."""
+    ages = [cell for cell in cells if words.fits("age", cell)]
+    if not ({"0", "1", "2"} <= set(ages) or sum(not cell.isdecimal() for cell in ages) > 1):
+        return False
+    beside = (sum(words.fits(kind, cell) for cell in cells) for kind in ("sex", "status", "residence"))
+    return len(ages) < len(cells) if role == "area" else max(beside) > 1
 
 
 def _find_parity(roles: dict[int, Role], headings: dict[int, str], distinct: dict[int, list[str]]) -> None:
@@ -169,7 +190,14 @@ def _value_roles(
     shared = dimensions(labels[n] for n in strangers) & dimensions(familiar) - {"total"}
     areas_across = len(set(strangers.values())) > 1 and by_age and "area" not in roles.values()
     if areas_across and (only_totals or shared):
-        labels |= {n: labels[n] | {"area": area} for n, area in strangers.items()}
+        for n, heading in strangers.items():
+            # A number in an area's name is neither an age nor a parity.
+            kept = {
+                k: text
+                for k, text in labels[n].items()
+                if k not in ("age", "parity") or not re.search(r"\d", heading)
+            }
+            labels[n] = kept | {"area": words.area_in(heading)}
         strangers = {}
     # "Males enumerated" is a count of males, unless there is a plainer one.
     telling = any(labels[n].keys() & {"sex", "age", "year", "status"} for n in strangers)

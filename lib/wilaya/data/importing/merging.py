@@ -189,6 +189,8 @@ def with_urban_and_rural(rows: pd.DataFrame, table: Table, notes: Notes) -> pd.D
     """From separate files too, urban and rural add up to the whole where that is not given."""
     if table.kind != "counts" or any(column.kind != "count" for column in table.values.values()):
         return rows
+    if (rows["group"] == "").all():
+        return rows
     rows = rows[rows["citation"] != SUMMED]
     parts = rows[rows["group"].str.casefold().isin(["urban", "rural"])]
     parts = parts[parts.groupby(["year", "source"])["group"].transform("nunique") == 2]

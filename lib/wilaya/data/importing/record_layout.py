@@ -92,6 +92,7 @@ def recognise_records(grid: pd.DataFrame, name: str, given: Mapping) -> Mapping:
             "code",
             "level",
             "parent",
+            "last_age",
             "count",
             "women",
             "ignore",

@@ -44,7 +44,8 @@ def tabulate(source: Source, mapping: Mapping, notes: Notes) -> Tables:
     only = {mapping.position(key, sample, notes.name): name_key(value) for key, value in mapping.only.items()}
     weights = [n for n, role in roles.items() if role == "weight"]
     labels = [n for n in dict.fromkeys([*roles, *only]) if n not in weights]
-    for chunk in source.chunks(max(mapping.header_rows), labels, weights):
+    names = [n for n in labels if roles.get(n, "area") in ("area", "source", "group")]
+    for chunk in source.chunks(max(mapping.header_rows), labels, weights, names):
         for n, wanted in only.items():
             chunk = chunk[chunk[n].isin([c for c in chunk[n].unique() if name_key(str(c)) == wanted])]
         if mapping.first_row or mapping.last_row or mapping.skip_rows:

@@ -1,6 +1,7 @@
 """Labels that hold for the rows under them: headings of blocks, and columns of mixed labels."""
 
 import re
+from collections import Counter
 
 import pandas as pd
 
@@ -18,7 +19,10 @@ def read_stub(labels: pd.Series, *, nested: bool, restarts: pd.Series | None = N
     change in `restarts`.
     """
     kinds = {label: _kind(label, nested) for label in labels.unique()}
-    by_age = any(kind == "age" for kind, _ in kinds.values())
+    # Among ages, the kind with the most rows is the innermost, and each wider label's row is its total.
+    times = Counter(kinds[label][0] for label in labels)
+    inner = max(("age", "status", "sex", "residence"), key=times.__getitem__) if times["age"] else ""
+    totals = {kind: "total" for kind in ("age", "status") if times[kind]}
     order: list[str] = []
     state: dict[str, str] = {}
     rows = []
@@ -29,12 +33,15 @@ def read_stub(labels: pd.Series, *, nested: bool, restarts: pd.Series | None = N
         kind, value = kinds[label]
         if position and blocks[position] != blocks[position - 1]:
             state = {}
-        if kind == "age" or (kind in ("total", "unknown") and by_age):
-            rows.append(state | {"age": value})
+        if kind == inner or (kind in ("total", "unknown") and inner):
+            rows.append(totals | state | {inner: value})
             continue
         if kind in ("total", "unknown"):
-            innermost = nested and order[-1:] in (["sex"], ["residence"])
-            kind, value = order[-1] if innermost else "area", "" if kind == "total" else value
+            innermost = nested and order[-1:] in (["sex"], ["residence"], ["status"])
+            kind, value = (
+                order[-1] if innermost else "area",
+                "" if kind == "total" and not innermost else value,
+            )
         if kind not in order:
             order.append(kind)
         if kind == "area" and nested and value:
@@ -44,7 +51,7 @@ def read_stub(labels: pd.Series, *, nested: bool, restarts: pd.Series | None = N
             run.append(value)
             value = WITHIN.join(outer[: -len(run)] + run)
         state = {name: state[name] for name in order[: order.index(kind)] if name in state} | {kind: value}
-        rows.append(state | {"age": "total"} if by_age else state)
+        rows.append(totals | state)
     return pd.DataFrame(rows, index=labels.index, dtype=object).fillna("")
 
 
@@ -55,7 +62,7 @@ def _kind(label: str, heading: bool) -> tuple[str, str]:
         return "total", "total"
     if words.is_unknown(label):
         return "unknown", label
-    for dimension in ("year", "sex", "residence") if heading else ("year", "sex", "residence", "age"):
+    for dimension in ("year", "sex", "residence", "status", *["age"] * (not heading)):
         if words.fits(dimension, label) and not (dimension == "sex" and (len(label) < 2 or "ther" in label)):
             return dimension, label
     return "area", label

@@ -11,6 +11,7 @@ from wilaya.data.importing.mapping import letter
 from wilaya.data.importing.notes import Notes, listed
 from wilaya.data.importing.stubs import WITHIN
 from wilaya.data.importing.unpivot import DIMENSIONS
+from wilaya.data.sums import COMPLETE_FROM_AGE
 from wilaya.methods.ages import bounds, label
 
 _OPEN_END = 999
@@ -173,6 +174,27 @@ def refuse_cut_short(cells: pd.DataFrame, finest: pd.Series, notes: Notes) -> No
     if short_of_total or (len(others) and np.isinf(others).all()):
         cause = f"the ages of {describe(last, 'age')} stop at {ends[block]:.0f}; the file may be truncated"
         notes.refuse(cause, last["row"])
+
+
+def refuse_missing_ends(cells: pd.DataFrame, notes: Notes) -> None:
+    """An area without the youngest or the oldest ages of the others has a gap that its rows do not show."""
+    cells = cells[(cells["age"] != NOT_STATED) & (cells["status"] == "") & (cells["parity"] == "")]
+    if cells.empty:
+        return
+    spans = {age: _span(age) for age in cells["age"].unique()}
+    cells = cells.assign(
+        start=cells["age"].map(lambda a: spans[a][0]), stop=cells["age"].map(lambda a: spans[a][1])
+    )
+    blocks = cells.groupby(block_of(cells, "age"))
+    for end, ends in (("start", blocks["start"].idxmin()), ("stop", blocks["stop"].idxmax())):
+        edge = cells.loc[ends]
+        alike = block_of(edge, "age", "area", "grouping", "group", "sex")
+        whole = edge[end] == (0 if end == "start" else _OPEN_END + 1)
+        lacking = ~whole & (whole.groupby(alike).transform("mean") >= 0.5) & (edge[end] < COMPLETE_FROM_AGE)
+        for _, cell in edge[lacking].head(50).iterrows():
+            ages = label(0, cell["start"] - 1) if end == "start" else f"{cell['stop']}+"
+            notes.fault(cell["row"], f"a gap in the ages: no row for {ages} ({describe(cell, 'age', 'sex')})")
+    notes.stop_if_faulty()
 
 
 def refuse_empty(cells: pd.DataFrame, notes: Notes) -> None:

@@ -29,12 +29,13 @@ def tidy(cells: pd.DataFrame, mapping: Mapping, notes: Notes) -> Tables:
     _refuse_duplicates(cells, notes)
     finest = sums.finest_ages(cells, notes)
     sums.refuse_cut_short(cells, finest, notes)
+    sums.refuse_missing_ends(cells[finest], notes)
     cells = _checked(cells, finest, notes)
     if finest.any():
         by_age = finest.groupby(sums.block_of(cells, "age", "status", "parity", "measure")).transform("any")
         cells = notes.keep(cells, finest | (cells["age"] == ""), "subtotals and overlapping groups of ages")
         cells = notes.keep(cells, finest[cells.index], "totals of all ages" if by_age.all() else "no ages")
-    cells = _sexes(cells, notes)
+    cells = _sexes(_boys_and_girls_together(cells), notes)
     sums.refuse_empty(cells, notes)
     if (cells["area"] != "").any() and not mapping.fixed.keys() & {"area", "country"}:
         cells = notes.keep(cells, cells["area"] != "", "totals of all areas")
@@ -67,7 +68,8 @@ def _checked(cells: pd.DataFrame, finest: pd.Series, notes: Notes) -> pd.DataFra
     confirmed = sums.check_totals(cells, "age", finest, "totals of all ages", notes)
     if {"male", "female"} <= set(cells["sex"].unique()):
         confirmed |= sums.check_totals(cells, "sex", cells["sex"] != "", "totals of the sexes", notes)
-    if cells["status"][statuses].nunique() > 1 and (cells["measure"] == "count").all():
+    every_status = kind.isin(["married", "ever", "other"]).any() and (kind == "single").any()
+    if every_status and (cells["measure"] == "count").all():
         confirmed |= sums.check_totals(cells, "status", statuses, "totals of marital statuses", notes)
     if cells["group"].nunique() > 2:
         confirmed |= sums.check_totals(cells, "group", cells["group"] != "", "totals of groups", notes)
@@ -78,6 +80,19 @@ def _checked(cells: pd.DataFrame, finest: pd.Series, notes: Notes) -> pd.DataFra
     return cells.assign(
         value=cells["value"].mask(zero, 0), status=kind.where(statuses, kind.replace("ever", "-"))
     )
+
+
+def _boys_and_girls_together(cells: pd.DataFrame) -> pd.DataFrame:
+    """Where only the children are split by sex, it is their sex and not their parent's."""
+    children = ~cells["measure"].isin(["count", "women", "share"])
+    male = cells["sex"] == "male"
+    if not (children & male).any() or (male & ~children).any():
+        return cells
+    blocks = sums.block_of(cells, "sex")
+    both = cells["value"].groupby(blocks).transform("sum")
+    has_total = (cells["sex"] == "").groupby(blocks).transform("any")
+    cells = cells.assign(value=cells["value"].where(has_total, both))
+    return cells[(cells["sex"] == "") | (~has_total & ~blocks.duplicated())].assign(sex="")
 
 
 def _sexes(cells: pd.DataFrame, notes: Notes) -> pd.DataFrame:

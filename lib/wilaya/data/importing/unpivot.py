@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from wilaya.data.cells import decimal_marks, name_key, numbers
+from wilaya.data.cells import OLDEST_AGE, decimal_marks, name_key, numbers
 from wilaya.data.importing import header as heads
 from wilaya.data.importing import vocabulary as words
 from wilaya.data.importing.layout import repeats_header, where
@@ -33,7 +33,12 @@ def unpivot(grid: pd.DataFrame, mapping: Mapping, notes: Notes) -> pd.DataFrame:
         down = down[~down.index.isin(headings.attrs["openers"])]
         for n in columns:
             across = pd.DataFrame([values[n]], index=[max(mapping.header_rows, default=1)], dtype=object)
-            part = down.assign(**_canonical(across, mapping, notes).iloc[0], column=n, value=amounts[n])
+            told = dict(_canonical(across, mapping, notes).iloc[0])
+            # A heading such as "Persons" does not undo the sex on each row.
+            told = {name: label for name, label in told.items() if label or name not in down}
+            if "area" in told:
+                told["area"] = area_paths([down["area"], pd.Series(told["area"], down.index)], mapping)
+            part = down.assign(**told, column=n, value=amounts[n])
             parts.append(part.rename_axis("row").reset_index())
     notes.stop_if_faulty()
     cells = pd.concat(parts, ignore_index=True).sort_values("row", kind="stable", ignore_index=True)
@@ -60,7 +65,7 @@ def _labels_of(role: Role) -> dict[str, str]:
 
 
 def _check_roles(roles: dict[int, Role], notes: Notes) -> None:
-    known = _LABELS | _MEASURES | {"mixed", "parent", "level"}
+    known = _LABELS | _MEASURES | {"mixed", "labels", "last_age", "parent", "level"}
     for n, role in roles.items():
         strange = {role} - known if isinstance(role, str) else set(role) - _LABELS - {"measure"}
         if isinstance(role, dict):
@@ -107,6 +112,7 @@ def _split_rows(
     areas = [n for n, role in labels.items() if role == "area"]
     last, remarks, headings, openers = counted[~body.index.isin(doubtful.index)].index.max(), [], {}, []
     following = pd.Series(body.index, index=body.index).shift(-1, fill_value=body.index[-1])
+    by_status = any(words.fits("status", cell) for cell in doubtful[0].unique())
     for number, row in zip(doubtful.index, doubtful.to_numpy(), strict=True):
         used = [n for n, cell in enumerate(row) if cell]
         labelled = any(words.fits(role, row[n]) and (role == "age" or len(used) > 1) for n, role in inner)
@@ -119,7 +125,7 @@ def _split_rows(
             inner and set(used) <= set(areas) and body.at[following[number], used[-1]] in ("", row[used[-1]])
         ):
             openers.append(number)
-        elif len(used) == 1 and not (inner and (words.is_unknown(row[used[0]]))):
+        elif len(used) == 1 and not (inner and words.is_unknown(row[used[0]]) and not by_status):
             headings[number] = row[used[0]]
     if headings and min(headings) > counted.idxmax() and not (len(headings) > 1 or inner):
         headings = {}  # A lone name without numbers is an area whose numbers are missing.
@@ -134,7 +140,7 @@ def _amounts(
 ) -> dict[int, pd.Series]:
     counts = mapping.scale == 1 and all(labels["measure"] != "share" for labels in values.values())
     marks = decimal_marks(pd.unique(body[list(values)].to_numpy().ravel()), delimiter, counts)
-    decimal = mapping.decimal or (marks.pop() if len(marks) == 1 else None)
+    decimal = mapping.decimal or (marks.pop() if len(marks) == 1 else "")
     amounts = {}
     for n, labels in values.items():
         text = body[n].str.removesuffix("%") if labels["measure"] == "share" else body[n]
@@ -186,8 +192,17 @@ def _row_labels(
             names += [stub["area"]] if "area" in stub else []
         elif role == "area":
             names.append(column)
+        elif role == "labels":
+            labels |= _split_labels(column, notes)
         elif role != "level":
-            labels[role] = column
+            labels[role] = rows[n] if role == "last_age" else column
+    if "last_age" in labels and "age" in labels:
+        last = labels.pop("last_age")
+        closed = where(last, lambda cell: cell.isdecimal() and int(cell[:4]) <= OLDEST_AGE)
+        spans = labels["age"] + ("-" + last).where(closed, "+")
+        labels["age"] = spans.where(where(labels["age"], str.isdecimal), labels["age"])
+    if "age" in labels and names:
+        labels["age"] = _with_totals(labels["age"], names)
     if "parent" in labels and names:
         names = [under_parents(labels.pop("parent"), names[-1], notes, sizes)]
     frame = _canonical(pd.DataFrame(labels, index=rows.index, dtype=object), mapping, notes)
@@ -199,6 +214,39 @@ def _row_labels(
         if len(tops) == 1 and (top := tops.pop()) and len(names) == 1:
             frame["area"] = frame["area"].where(frame["area"] == top, top + WITHIN + frame["area"])
     return frame
+
+
+def _split_labels(column: pd.Series, notes: Notes) -> dict[str, pd.Series]:
+    """The sex and the age in cells such as "Males 0-4"."""
+    said = {cell: words.heading_labels(cell, "age") for cell in column.unique()}
+    for row, cell in column.drop_duplicates().items():
+        if (
+            said[cell].keys() - {"sex", "age", "total", "caption", "unstated", "measure"}
+            or said[cell].get("measure", "count") != "count"
+        ):
+            notes.fault(
+                row, f"{cell[:60]!r} is not a sex and an age; leave it out with skip_rows in a --mapping"
+            )
+    return {
+        "sex": column.map({cell: told.get("sex", "total") for cell, told in said.items()}),
+        "age": column.map(
+            {cell: told.get("age", told.get("unstated", "total")) for cell, told in said.items()}
+        ),
+    }
+
+
+def _with_totals(ages: pd.Series, names: list[pd.Series]) -> pd.Series:
+    """An empty age stands for all ages on a row of totals, or on the first row of every area."""
+    blank = ages == ""
+    if not blank.any():
+        return ages
+    opens = pd.concat([level != level.shift() for level in names], axis=1).any(axis=1)
+    totals = [
+        where(level, lambda name: words.is_total(name) or words.without_total(name) != name)
+        for level in names
+    ]
+    is_total = pd.concat(totals, axis=1).any(axis=1) | (opens & (blank[opens].all() and opens.sum() > 1))
+    return ages.mask(blank & is_total, "total")
 
 
 def _mixes_parts(areas: pd.Series) -> bool:
@@ -274,8 +322,9 @@ def area_paths(names: list[pd.Series], mapping: Mapping) -> pd.Series:
         keys: tuple[str, ...] = ()
         path = ""
         for cell in WITHIN.join(levels).split(WITHIN):
-            name = words.without_total(mapping.relabel("area", cell)) or cell
-            restated = name != mapping.relabel("area", cell) and keys[-1:] == (name_key(name),)
+            printed = mapping.relabel("area", words.without_mark(cell))
+            name = words.without_total(printed) or cell
+            restated = name != printed and keys[-1:] == (name_key(name),)
             if cell and not words.is_total(name) and not restated:
                 keys += (name_key(name),)
                 path = spelling.setdefault(keys, (path + WITHIN if path else "") + " ".join(name.split()))

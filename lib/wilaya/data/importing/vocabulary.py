@@ -17,7 +17,8 @@ HEADINGS = lookup(
     area="area,areas,name,area name,country,country or area,nation,region,province,state,governorate,zone,"
     "county,district,department,département,departamento,provincia,prefecture,municipality,municipio,subcounty,"
     "subdistrict,constituency,division,commune,location,sublocation,ward,parish,village,lga,wilaya,place,"
-    "geography,geo name,administrative unit,administrative area,admin unit,unit,territory,pays",
+    "geography,geo name,administrative unit,administrative area,admin unit,unit,territory,pays,"
+    "ref area,geo",
     parent="parent,parent area,parent name",
     code="area id,code,id,geo code,pcode,area code,iso,iso3,no,s no,sn,serial,#,index,row,unnamed 0",
     level="level,geo level,admin level,area type",
@@ -26,6 +27,7 @@ HEADINGS = lookup(
     sex="sex,gender,sexe,sexo",
     age="age,ages,age group,age groups,agegrp,age band,age range,age class,single age,"
     "edad,idade,groupe d'âge",
+    last_age="age end,age to,age max,age upper,end age,last age,max age,to age,upper age,age group end",
     status="marital status,marital,marst,marstat,status,civil status,état matrimonial,estado civil",
     parity="parity,parities,number of children,no of children",
     residence="residence,urban rural,rural urban,rural or urban,urban or rural,place of residence,milieu,"
@@ -37,7 +39,7 @@ HEADINGS = lookup(
     grouping="grouping",
     group="group",
     ignore="source year,value footnotes,footnotes,footnote,reliability,record type,citation,notes,note,"
-    "remarks,comment,comments,flag",
+    "remarks,comment,comments,flag,obs status,obs flag,series code",
 )
 MEASURES = lookup(
     count="population,pop,value,values,count,counts,number,numbers,n,people,freq,frequency,obs value,"
@@ -75,7 +77,7 @@ _DERIVED = re.compile(r"\b(?:ratio|rate|mean|median|average|density|index|cumula
 
 
 def is_total(cell: str) -> bool:
-    return label_key(cell) in _TOTALS
+    return label_key(cell) in _TOTALS or cell.partition(":")[0] == "_T"
 
 
 def is_unknown(cell: str) -> bool:
@@ -94,9 +96,34 @@ def without_total(name: str) -> str:
     return _TOTAL_AFFIX.sub("", name)
 
 
+def _uncoded(cell: str) -> str:
+    """SDMX files may give a code and then its label: "F: Female"."""
+    return re.sub(r"^[A-Z_][A-Z0-9_-]*: +", "", cell)
+
+
+def without_mark(name: str) -> str:
+    """A name without its footnote mark."""
+    return re.sub(r"(?<=\w{2})\s*[*†‡¹²³⁴⁵⁶⁷⁸⁹]+$", "", name)
+
+
+def area_in(heading: str) -> str:
+    """The area in a heading such as "Coast Male" or "2019 Coast"."""
+    parts = re.split(r"([\s_:,;/()-]+)", heading)
+
+    def says_more(word: str) -> bool:
+        telling = len(word) > 1 and any(fits(name, word) for name in ("sex", "year", "residence"))
+        return telling or label_key(word) in ("total", "both", "sexes", "population") or not word
+
+    while len(parts) > 1 and says_more(parts[-1]):
+        del parts[-2:]
+    while len(parts) > 1 and says_more(parts[0]):
+        del parts[:2]
+    return "".join(parts)
+
+
 def heading_role(heading: str) -> str:
     """The role that a heading gives its column, or ""."""
-    if role := HEADINGS.get(label_key(heading)):
+    if role := HEADINGS.get(label_key(heading)) or HEADINGS.get(label_key(_uncoded(heading))):
         return role
     words = split_words(heading)
     if words[-1:] in (["code"], ["id"], ["pcode"]):
@@ -169,7 +196,7 @@ def canonical(dimension: str, cell: str) -> str:
         return cell
     if dimension != "year" and (is_total(cell) or (cell == "" and dimension == "group")):
         return ""
-    return _PARSERS[dimension](cell)
+    return _PARSERS[dimension](_uncoded(cell))
 
 
 def fits(dimension: str, cell: str) -> bool:
@@ -177,7 +204,7 @@ def fits(dimension: str, cell: str) -> bool:
     key = label_key(cell)
     if dimension in ("residence", "status"):
         return key in (_RESIDENCE if dimension == "residence" else _STATUSES)
-    if key in _TOTALS or key in UNKNOWN or not cell:
+    if is_total(cell) or key in UNKNOWN or not cell:
         return False
     try:
         canonical(dimension, cell)
@@ -205,10 +232,11 @@ def heading_labels(heading: str, numbered: str) -> dict[str, str]:
     while words:
         for length in range(min(len(words), 7), 0, -1):
             if found := _phrase(" ".join(words[:length]), numbered):
-                labels |= found
+                # "Ward 1" is an area, not an age.
+                labels |= {"unknown": heading} if HEADINGS.get(words[0]) == "area" else found
                 break
         else:
-            if words[0] not in ("of", "in", "the", "by", "and", "aged", "years"):
+            if words[0] not in ("of", "in", "the", "by", "and", "aged", "years", "yr"):
                 labels["unknown"] = heading
         words = words[length:]
     return labels

@@ -1,0 +1,290 @@
+"""One small census, laid out as different offices would publish it."""
+
+import pytest
+
+AGES = ["0-4", "5-9", "10-14", "15+"]
+COUNTS = {
+    ("Amani", "male"): [1510, 1320, 1130, 4540],
+    ("Amani", "female"): [1490, 1310, 1170, 4830],
+    ("Bahari", "male"): [705, 615, 525, 2135],
+    ("Bahari", "female"): [695, 625, 515, 2365],
+}
+CENSUS = {(*key, age): n for key, counts in COUNTS.items() for age, n in zip(AGES, counts, strict=True)}
+AREAS, SEXES = ["Amani", "Bahari"], ["male", "female"]
+
+
+def n(area=None, sex=None, age=None):
+    """A count; None is the total."""
+    return sum(
+        v
+        for key, v in CENSUS.items()
+        if all(w in (None, k) for w, k in zip((area, sex, age), key, strict=True))
+    )
+
+
+def each(row, areas=(None,), sexes=(None,), ages=(None,), total="Total"):
+    """Rows from a template: {n} is the count, {m}, {f}, {t} are by sex, {ages}, {males}, {females} by age."""
+    lines = []
+    for area in areas:
+        for sex in sexes:
+            for age in ages:
+                across = {
+                    name: ",".join(str(n(area, s, a)) for a in AGES)
+                    for name, s in {"ages": sex, "males": "male", "females": "female"}.items()
+                }
+                counts = {"m": n(area, "male", age), "f": n(area, "female", age), "t": n(area, None, age)}
+                counts |= {"n": n(area, sex, age), "a": n("Amani", sex, age), "b": n("Bahari", sex, age)}
+                counts |= {
+                    "rest": n(area, sex, age) - 100,
+                    "pairs": ",".join(f"{n(area, 'male', a)},{n(area, 'female', a)}" for a in AGES),
+                }
+                counts["quad"] = ",".join(str(n(p, s, age)) for p in AREAS for s in SEXES)
+                lines.append(
+                    row.format(area=area or total, sex=sex or total, age=age or total, **counts, **across)
+                )
+    return "".join(f"{line}\n" for line in lines)
+
+
+def blocks(opening, row, ages=AGES, sexes=(None,)):
+    return "".join(each(opening, [area]) + each(row, [area], sexes, ages) for area in AREAS)
+
+
+LONG = "area,sex,age,population\n" + each("{area},{sex},{age},{n}", AREAS, SEXES, AGES)
+WIDE = "District,Age,Male,Female\n" + each("{area},{age},{m},{f}", AREAS, ages=AGES)
+ALL_AGES, ALL_SEXES, ALL_AREAS = [None, *AGES], [None, *SEXES], [None, *AREAS]
+
+LAYOUTS = {
+    "long": LONG,
+    "sexes across": WIDE,
+    "totals of everything": "Region,Sex,Age,Value\n"
+    + each("{area},{sex},{age},{n}", ALL_AREAS, ALL_SEXES, ALL_AGES),
+    "ages across": "District,Sex,0-4,5-9,10-14,15+,Total\n"
+    + each("{area},{sex},{ages},{n}", AREAS, ALL_SEXES),
+    "sex over age": ",Male,,,,Female,,,\nDistrict"
+    + ",0-4,5-9,10-14,15+" * 2
+    + "\n"
+    + each("{area},{males},{females}", AREAS),
+    "age over sex": "District,0-4,,5-9,,10-14,,15+,\n"
+    + ",M,F" * 4
+    + "\n"
+    + each("{area},{pairs}", ALL_AREAS),
+    "three header rows": "Area,Population,,,,,,,\n,Males,,,,Females,,,\n"
+    + ",0-4,5-9,10-14,15+" * 2
+    + "\n"
+    + each("{area},{males},{females}", AREAS),
+    "areas across": "Age,Sex,Amani,Bahari,Total\n" + each("{age},{sex},{a},{b},{n}", sexes=SEXES, ages=AGES),
+    "area over sex": "Age group,Amani,,Bahari,\n,Male,Female,Male,Female\n"
+    + each("{age},{quad}", ages=ALL_AGES),
+    "area and sex in one heading": "Age,Amani Male,Amani Female,Bahari Male,Bahari Female\n"
+    + each("{age},{quad}", ages=AGES),
+    "coded headings": "ADM0_EN,ADM1_EN,ADM1_PCODE,F_TL,M_TL,T_TL,M_00_04,M_05_09,M_10_14,M_15Plus,"
+    "F_00_04,F_05_09,F_10_14,F_15Plus\n" + each("Nchi,{area},N{m},{f},{m},{t},{males},{females}", AREAS),
+    "headings run together": "name,m0_4,m5_9,m10_14,m15plus,f0_4,f5_9,f10_14,f15plus\n"
+    + each("{area},{males},{females}", AREAS),
+    "name once per block": "District,Age,Male,Female\n" + blocks("{area},Total,{m},{f}", ",{age},{m},{f}"),
+    "name on a row of its own": "Age,Male,Female,Total\n"
+    + blocks("{area},,,", "{age},{m},{f},{t}", [*AGES, None]),
+    "name on its own row and column": "District,Age,Male,Female\n" + blocks("{area},,,", ",{age},{m},{f}"),
+    "name centred over the numbers": "Age,Male,Female,Total\n" + blocks(",{area},,", "{age},{m},{f},{t}"),
+    "name on the row of totals": "Area and age,Both sexes,Male,Female\n"
+    + blocks("{area},{t},{m},{f}", "  {age},{t},{m},{f}"),
+    "a table for each area": "Table 4: Population by age\n"
+    + blocks("\n{area}\nAge,Male,Female", "{age},{m},{f}"),
+    "a titled table for each area": blocks("\nDistrict: {area}\nAge,Male,Female", "{age},{m},{f}"),
+    "sexes as blocks": "District,0-4,5-9,10-14,15+\n"
+    + "".join(f"{sex or 'Both sexes'},,,,\n" + each("{area},{ages}", AREAS, [sex]) for sex in ALL_SEXES),
+    "sexes under each area": "Area/sex,Total,0-4,5-9,10-14,15+\n"
+    + blocks("{area},{n},{ages}", "{sex},{n},{ages}", [None], SEXES),
+    "sex once per block": "Area,Sex,Age,Number\n"
+    + "".join(
+        each("{area},{sex},{age},{n}" if s == "male" else ",{sex},{age},{n}", [a], [s], AGES[:1])
+        + each(",,{age},{n}", [a], [s], AGES[1:])
+        for a in AREAS
+        for s in SEXES
+    ),
+    "panels side by side": "Area,Age,Male,Female,Age,Male,Female\n"
+    + "".join(
+        each("{area},{age},{m},{f},", [a], ages=[AGES[i]]).strip()
+        + each("{age},{m},{f}", [a], ages=[AGES[i + 2]])
+        for a in AREAS
+        for i in (0, 1)
+    ),
+    "titles and footnotes": "National Bureau\nTable 2.1: Population by age, sex and district\n\n"
+    + WIDE
+    + "\nSource: Census Office, 2021\n1/ Excludes 312 visitors\n",
+    "header repeated on each page": WIDE.replace(
+        "Bahari,0-4", "Table 2 (continued)\nDistrict,Age,Male,Female\nBahari,0-4"
+    ),
+    "numbered columns": WIDE.replace("Female\n", "Female\n(1),(2),(3),(4)\n"),
+    "numbered columns without brackets": WIDE.replace("Female\n", "Female\n1,2,3,4\n"),
+    "shares and ratios beside counts": "District,Age,Male,%,Female,%,Sex ratio\n"
+    + each("{area},{age},{m},12.5,{f},13.5,101.2", AREAS, ages=AGES),
+    "number and percent under each sex": "District,Age,Male,,Female,\n,,Number,Percent,Number,Percent\n"
+    + each("{area},{age},{m},12.5,{f},13.5", AREAS, ages=AGES),
+    "codes and row numbers": "No.,Code,District,Age,Male,Female\n"
+    + "".join(
+        f"{i},{'01' if 'Am' in row else '02'},{row}\n" for i, row in enumerate(WIDE.splitlines()[1:], 1)
+    ),
+    "written by R": '"","area","sex","age","n"\n'
+    + "".join(f'"{i}",{row}\n' for i, row in enumerate(LONG.splitlines()[1:], 1)),
+    "urban and rural beside the whole": "Area,Residence,Sex,Age,Count\n"
+    + each(
+        "{area},Total,{sex},{age},{n}\n{area},Urban,{sex},{age},100\n{area},Rural,{sex},{age},{rest}",
+        AREAS,
+        SEXES,
+        AGES,
+    ),
+    "urban and rural across": "Area,Sex,Age,Urban,Rural\n"
+    + each("{area},{sex},{age},100,{rest}", AREAS, SEXES, AGES),
+    "overlapping groups": WIDE + "Amani,0-14,3960,3970\nAmani,5+,6990,7310\nBahari,7-12,600,610\n",
+    "ages sorted as text": "area,sex,age,population\n"
+    + each("{area},{sex},{age},{n}", AREAS, SEXES, sorted(AGES)),
+    "ages taken for dates": WIDE.replace("5-9", "5-Sep").replace("10-14", "Oct-14"),
+    "ages in words": WIDE.replace("0-4", "Under 5 years")
+    .replace("5-9", "5 to 9 years")
+    .replace("15+", "15 years and over"),
+    "first and last age": "area,sex,age_start,age_end,population\n"
+    + LONG.partition("\n")[2].replace("-", ",").replace("+", ","),
+    "French": "Région;Groupe d'âges;Hommes;Femmes;Ensemble\n"
+    + each("{area};{age} ans;{m};{f};{t}", AREAS, ages=AGES).replace("15+ ans", "15 ans et plus"),
+    "Spanish": "Provincia;Grupos de edad;Ambos sexos;Hombres;Mujeres\n"
+    + each("{area};De {age} años;{t};{m};{f}", AREAS, ages=AGES)
+    .replace("-", " a ")
+    .replace("De 15+ años", "15 años y más"),
+    "SDMX": "DATAFLOW,FREQ,REF_AREA,SEX,AGE,TIME_PERIOD,OBS_VALUE,OBS_STATUS\n"
+    + each("DF_POP(1.0),A,{area},{sex},Y{age},2019,{n},", AREAS, ALL_SEXES, ALL_AGES, "_T")
+    .replace("Y_T", "_T")
+    .replace("Y15+", "Y_GE15")
+    .replace("-", "T")
+    .replace("female", "F")
+    .replace("male", "M"),
+    "SDMX with labels": "REF_AREA: Area,SEX: Sex,AGE: Age,TIME_PERIOD: Time,OBS_VALUE\n"
+    + each("{area},{sex},{age},2019,{n}", AREAS, SEXES, AGES)
+    .replace(",male", ",M: Male")
+    .replace(",female", ",F: Female")
+    .replace("0-4", "Y0T4: 0 to 4"),
+    "PxWeb": '"Population by region, age, sex and year"\n\nregion,age,sex,Population 2019\n'
+    + each("{area},{age} years,{sex},{n}", AREAS, SEXES, AGES),
+    "years across": "Area,Sex,Age,2009,2019\n" + each("{area},{sex},{age},{rest},{n}", AREAS, SEXES, AGES),
+    "year over sex": "Area,Age,2009,,2019,\n,,M,F,M,F\n" + each("{area},{age},7,8,{m},{f}", AREAS, ages=AGES),
+    "World Bank series": "Country Name,Series Name,2019 [YR2019]\n"
+    + each('{area},"Population ages {age}, {sex}",{n}', AREAS, SEXES, AGES)
+    + "\nData from database: Estimates\n",
+    "sex and age in one column": "Area,Category,Persons\n"
+    + each("{area},{sex} {age},{n}", AREAS, SEXES, AGES),
+    "a total named after its area": "District,Age,Male,Female\n"
+    + "".join(
+        each("{area},{age},{m},{f}", [a], ages=AGES) + each("{area} Total,,{m},{f}", [a]) for a in AREAS
+    )
+    + each("Grand Total,,{m},{f}"),
+    "a nation among its areas": "Area,Age,Male,Female\n"
+    + each("{area},{age},{m},{f}", ALL_AREAS, ages=AGES, total="Nchi"),
+    "footnote marks": WIDE.replace("Amani,0-4,1510", "Amani*,0-4,1510*").replace("Female", "Female¹"),
+    "margin of empty cells": "".join(f",,{row},,\n" for row in WIDE.splitlines()),
+    "sexes coded 1 and 2": LONG.replace(",female", ",2").replace(",male", ",1"),
+    "unknown words for the area and the count": LONG.replace(
+        "area,sex,age,population", "Mkoa,Jinsi,Umri,Idadi"
+    ),
+    "households beside people": "District,Age,Male,Female,Households\n"
+    + each("{area},{age},{m},{f},77", AREAS, ages=AGES),
+}
+
+
+@pytest.mark.parametrize("layout", LAYOUTS)
+def test_every_layout_gives_the_same_census(importer, layout):
+    printed = importer(LAYOUTS[layout], "--year", 2019)
+    assert {key: count for key, count in importer.cells().items() if key[0] != "Nchi"} == CENSUS
+    assert importer.data.totals(importer.data.area()).item() == n()
+    assert "Warning" not in printed
+
+
+@pytest.mark.parametrize(
+    "layout", ["age over sex", "a table for each area", "SDMX", "name on the row of totals"]
+)
+def test_a_saved_mapping_gives_the_same_census(importer, tmp_path, layout):
+    importer(LAYOUTS[layout], "--year", 2019, "--save-mapping", tmp_path / "saved.toml", "--dry-run")
+    assert not importer.into.exists()
+    importer(LAYOUTS[layout], "--mapping", tmp_path / "saved.toml")
+    assert importer.cells() == CENSUS
+
+
+SAVED = {
+    "semicolons and decimal commas": WIDE.replace(",", ";").replace("1510", "1.510,0").encode(),
+    "tabs and UTF-16": WIDE.replace(",", "\t").encode("utf-16"),
+    "mark, CRLF and blank rows": WIDE.replace("\n", "\r\n,,,\r\n").encode("utf-8-sig"),
+    "Windows-1252": WIDE.replace("-", "–").encode("cp1252"),
+    "thousands": WIDE.replace("1510", '"1,510"').replace("4540", "4 540").encode(),
+    "letter case": WIDE.replace("District,Age,Male,Female", "DISTRICT,age,MEN,females").encode(),
+}
+
+
+@pytest.mark.parametrize("way", SAVED)
+def test_files_as_people_save_them(importer, way):
+    importer(SAVED[way], "--year", 2019)
+    assert importer.cells() == CENSUS
+
+
+def test_a_written_mapping_reads_what_nothing_recognises(importer):
+    mapping = importer.file(
+        'header_rows = [1]\n[fixed]\nyear = 2019\n[columns]\nq1 = "area"\nq2 = "age"\n'
+        'q3 = { sex = "male" }\nD = { sex = "female" }\n[labels.age]\nwazee = "15+"\n',
+        "mapping.toml",
+    )
+    importer(
+        WIDE.replace("District,Age,Male,Female", "q1,q2,q3,q4").replace("15+", "wazee"), "--mapping", mapping
+    )
+    assert importer.cells() == CENSUS
+
+
+def test_it_says_what_it_understood(importer):
+    printed = importer(LAYOUTS["totals of everything"].replace(",1510", ",1511"), "--year", 2019)
+    for fact in ["Table population", "Amani, Bahari", "year 2019", "0-4, 5-9, 10-14, 15+", f"{n() + 1:,}"]:
+        assert fact in printed
+    assert "totals of all ages" in printed
+    assert "says 8,500 but its parts add up to 8,501" in printed
+
+
+def test_the_title_gives_the_year_and_the_unit(importer):
+    importer(
+        "Population in 2011 (thousands)\nAge,Male,Female\n0-14,1.5,1.25\n15+,3,4.125\n", "--area", "Nchi"
+    )
+    assert importer.cells(year=2011)["Nchi", "female", "15+"] == 4125
+
+
+def test_single_ages_are_kept_rather_than_their_subtotals(importer):
+    rows = (
+        "Under 1,5,6\n1,4,4\n2,3,-\n3,2,2\n4,1,1\n1 - 4,10,7\n0 - 4,15,13\n5 +,20,21\nNS,1,-\nTotal,36,34\n"
+    )
+    importer("Age,M,F\n" + rows, "--year", 2019, "--area", "Nchi")
+    females = {age: count for (_, sex, age), count in importer.cells().items() if sex == "female"}
+    assert females == {"0": 6, "1": 4, "2": 0, "3": 2, "4": 1, "5+": 21, "not stated": 0}
+
+
+def test_nested_areas_may_repeat_names(importer):
+    places = {"Amani,ALL": 30, "Amani,Amani": 10, "Amani,Forest": 20, "Bahari,Forest": 3, "Bahari,Amani": 4}
+    rows = [
+        f"{place},{age},{count},{count + 0}" for place, count in places.items() for age in ("0-14", "15+")
+    ]
+    importer("County,Sub-county,Age,Male,Female\n" + "\n".join(rows), "--year", 2019, "--country", "Nchi")
+    below = ["Amani", "Amani/Amani", "Amani/Forest", "Bahari", "Bahari/Forest", "Bahari/Amani"]
+    assert importer.tree() == {"Nchi", *(f"Nchi/{path}" for path in below)}
+    assert importer.data.totals("Nchi").item() == 4 * 37
+    assert importer.data.area("bahari--forest").level == "sub-county"
+
+
+def test_provinces_listed_among_their_districts_are_found_by_their_sums(importer):
+    sizes = {"Nchi": 26, "North": 8, "Alpha": 3, "Beta": 5, "South": 18, "Gamma": 7, "Delta": 11}
+    rows = [
+        f"{name},{age},{size * k},{size * (k + 1)}"
+        for name, size in sizes.items()
+        for k, age in enumerate(AGES, 1)
+    ]
+    importer("Area,Age,Male,Female\n" + "\n".join(rows), "--year", 2019)
+    assert {"Nchi/North/Beta", "Nchi/South/Gamma"} <= importer.tree()
+
+
+def test_an_area_that_only_shares_a_parents_name_is_not_that_parent(importer):
+    places = {"Tiwi,Pwani": 5, "Bara,Pwani": 7, "Juu,Bara": 20, "Chini,Bara": 30, "Ziwa,Kati": 9}
+    rows = [f"{place},2019,both,{age},{count}" for place, count in places.items() for age in ("0-14", "15+")]
+    importer("area,parent,year,sex,age,population\n" + "\n".join(rows))
+    assert {"All areas/Pwani/Bara", "All areas/Bara/Juu"} <= importer.tree()
