@@ -19,7 +19,7 @@ from wilaya.data.tables.spec import DEFAULT_SOURCE, OPTIONAL_TEXT, TEXT
 from wilaya.errors import InputError
 
 AREAS_FILE = "areas.csv"
-TRUTH_FILE = "truth.csv"  # the answers of a simulated country, which no chapter may read
+BYSTANDERS = ("truth.csv", "crosswalk.csv")  # kept here by `wilaya simulate` and `wilaya import`
 AREA_COLUMNS = {"area": TEXT} | dict.fromkeys(["parent", "area_id", "level", "also"], OPTIONAL_TEXT)
 _KEPT_IN_MEMORY = 4
 _opened: dict[Path, tuple[object, Contents]] = {}
@@ -101,7 +101,7 @@ def read_contents(folder: Path) -> Contents:
 
 
 def _remark_on_other_files(files: dict[str, Path], findings: Findings) -> None:
-    known = [table.file for table in declared().values()] + [AREAS_FILE, corrections.FILE, TRUTH_FILE]
+    known = [table.file for table in declared().values()] + [AREAS_FILE, corrections.FILE, *BYSTANDERS]
     for name, path in files.items():
         if path.suffix.lower() == ".csv" and name not in known:
             nearest = difflib.get_close_matches(name, known, n=1, cutoff=0.75)
@@ -136,7 +136,13 @@ def _implied_areas(tables: dict[str, pd.DataFrame]) -> list[Node]:
             key = name_key(area), parent and name_key(parent)
             nodes.setdefault(key, Node(area, parent, where=f"{name}.csv, row {number}"))
     placed = {area for area, parent in nodes if parent and parent != area}
-    return [node for (area, parent), node in nodes.items() if parent or area not in placed]
+    implied = [node for (area, parent), node in nodes.items() if parent or area not in placed]
+    parents = {parent: node for (_, parent), node in nodes.items() if parent}
+    namesakes = [parent for parent in parents if parent in placed]
+    if 2 * len(namesakes) < len(parents) - len(namesakes):
+        # Where few parents have rows, a district that bears another county's name is not that county.
+        implied += [Node(parents[parent].parent_name, where=parents[parent].where) for parent in namesakes]
+    return implied
 
 
 def _area_ids(rows: pd.DataFrame, tree: AreaTree, file: str, findings: Findings) -> pd.Series:
