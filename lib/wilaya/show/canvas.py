@@ -111,7 +111,7 @@ def _lay_out(axes: Axes, x: str, y: str) -> None:
         longest.append(max((len(line) for label in labels for line in label.split("\n")), default=0))
         if axis is axes.xaxis:
             across, lines = len(labels), max((label.count("\n") + 1 for label in labels), default=0)
-    outside = [len(label.get_text()) for label in axes.texts if label.get_gid() == "row-name"]
+    outside = [_length(label.get_text()) for label in axes.texts if label.get_gid() == "row-name"]
     left = min(0.14 + CHARACTER_WIDTH * max([longest[1], *outside]) + (0.24 if y else 0), 0.62 * width)
     bottom, right = (
         0.1 + 0.16 * lines + (0.22 if x else 0),
@@ -139,6 +139,11 @@ def _lay_out(axes: Axes, x: str, y: str) -> None:
         axes.figure.text(
             0.04 / width, centre, y, va="center", rotation=90, transform=sheet, size=_size(y, height)
         )
+
+
+def _length(name: str) -> float:
+    """A name's width in average characters: capitals are wider."""
+    return len(name) + 0.3 * sum(map(str.isupper, name))
 
 
 def _size(label: str, inches: float) -> float:
