@@ -8,6 +8,7 @@ from age_layouts import awkward_areas, counted, tidy
 from chapters import run_chapter
 from wilaya import simulate
 from wilaya.data.inputs import age_quality
+from wilaya.methods import quality
 
 
 def run(data=None, **parameters):
@@ -133,3 +134,20 @@ def test_awkward_tables_give_what_they_can_and_say_why_not(awkward, area, indice
     recorded = set(shown.estimates["indicator"]) & {"whipple", "myers", "un_accuracy"}
     assert recorded == set(indices.split())
     assert words in shown.text
+
+
+def test_the_range_of_chance_holds_95_in_100_perfect_populations(dataset):
+    census = wilaya.load(dataset(population=tidy("Village", counted(5000, seed=None))))
+    perfect = simulate.Population(size=[5000] * 4000).census(seed=4).single_ages()
+    for name in ("whipple", "myers", "bachi"):
+        low, high = age_quality.assess(census, census.area(), name)[["low", "high"]].iloc[-1]
+        # The limit comes from 1,000 draws, so the share has a standard error of 0.008.
+        assert getattr(quality, name)(perfect).between(low, high).mean() == pytest.approx(0.95, abs=0.025)
+
+
+def test_the_limit_of_a_large_ragged_population_is_not_inflated_by_its_errors(dataset):
+    errors = {"heaping": 0.3, "heaping_on_zero": 0.3, "omitted_infants": 0.5}
+    rows = pd.concat([tidy("Clean", counted(8e5)), tidy("Ragged", counted(8e5, **errors))])
+    census = wilaya.load(dataset(population=rows))
+    clean, ragged = (age_quality.assess(census, area, "un_accuracy")["high"].item() for area in census.areas)
+    assert ragged == pytest.approx(clean, rel=0.15)

@@ -17,6 +17,7 @@ DEGREE = 3
 FITTING_STEPS = 6
 # How far, as a share, a large reported count is expected to lie from the curve.
 ROUGHNESS = 0.2
+ROOM_BELOW = 2
 WITHIN_CHANCE = "within chance"
 
 
@@ -69,7 +70,9 @@ def _distances(values: pd.Series, limits: pd.Series, index: str) -> tuple[int, p
     if index not in quality.NAMES:
         raise InputError(f"The index must be one of {', '.join(quality.NAMES)}, not {index!r}.")
     perfect = 100 if index == "whipple" else 0
-    return perfect, (values - perfect).abs(), (limits.reindex(values.index) - perfect).abs()
+    # The limit spends the one chance in twenty above a perfect score, so a value below it gets more room.
+    found = np.maximum(values - perfect, (perfect - values) / ROOM_BELOW)
+    return perfect, found, (limits.reindex(values.index) - perfect).abs()
 
 
 def note(values: pd.Series, limits: pd.Series, index: str) -> pd.Series:

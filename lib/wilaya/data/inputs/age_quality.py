@@ -107,7 +107,7 @@ def assess(census: Dataset, place: Area, index: str) -> pd.DataFrame:
             note = warning if verdict.split(" to ")[0] in grave else ""
         judged.append((verdict, " ".join(filter(None, [note, *doubts.get(key, [])]))))
     return table.assign(
-        low=(200 - high).clip(lower=0) if index == "whipple" else 0 * high,
+        low=(100 - chance.ROOM_BELOW * (high - 100)).clip(lower=0) if index == "whipple" else 0 * high,
         high=high,
         structure=[structures.get(key[:3], "") for key in table.index],
         verdict=[verdict for verdict, _ in judged],
