@@ -48,7 +48,7 @@ HEADLINES = (
     Headline(
         "Under-five mortality",
         "qx",
-        ("trussell", "model_life_table"),
+        ("direct", "trussell", "model_life_table"),
         "per 1,000 births",
         0,
         age="5",

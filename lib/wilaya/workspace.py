@@ -8,6 +8,8 @@ from typing import Any
 
 from wilaya.errors import InputError
 
+__all__ = ["bundled"]
+
 MARKER = "wilaya.toml"
 VARIABLE = "WILAYA_WORKSPACE"
 
