@@ -2,7 +2,8 @@
 
 Whole builds of both would take hours. So the real build runs over all the areas, but only a sample
 of them reach a kernel: each of the others is given the estimates of a sampled area of its level. The
-tables, workbook and index are then of full size, and so is what each sampled notebook has to read.
+tables and the index are then of full size, and so is what each sampled notebook has to read. The
+workbook is left out: it takes the same time per row at any size, which would only flatter the ratio.
 """
 
 import contextlib
@@ -26,8 +27,8 @@ from wilaya.build.pool import Pool
 from wilaya.build.report import build_reports
 
 DISTRICTS = (373, 3867)  # with their provinces and nation, 393 and 3,930 areas
-SAMPLED = {"district": 12, "province": 3}  # and one more district, which warms the kernel
-QUICK_DISTRICTS, QUICK_SAMPLED = (4, 40), {"district": 1, "province": 1}
+SAMPLED = {"district": 8, "province": 2}  # and one more district, which warms the kernel
+QUICK_DISTRICTS, QUICK_SAMPLED = (3, 9), {"district": 1, "province": 1}
 
 
 @dataclass
@@ -82,7 +83,11 @@ def _sampled_build(folder: Path, districts: int, sampled: dict[str, int]) -> Mea
     areas = wilaya.load(folder / "data").areas
     pool = _SamplingPool(areas, sampled)
     started = time.thread_time()
-    with _peak_memory() as peak, mock.patch("wilaya.build.session.Pool", return_value=pool):
+    with (
+        _peak_memory() as peak,
+        mock.patch("wilaya.build.session.Pool", return_value=pool),
+        mock.patch("wilaya.build.report._Reports.write_workbook"),
+    ):
         tally = build_reports(folder / "data", folder / "reports", Options())
     own = time.thread_time() - started - pool.own_seconds
     if tally.failed:

@@ -71,6 +71,14 @@ def test_formulas_are_mathml_and_printed_text_is_not_markup(render):
     assert "$a$ &lt;i&gt;" in page
 
 
+def test_html_in_prose_encloses_what_it_should_and_images_are_embedded(warm, render):
+    warm.write("notebooks/logo.svg", "<svg/>")
+    folded = "<details><summary>Why</summary>\n\nq<sub>5</sub>\n\n</details>"
+    page = render("print(1)", title=f'# People\n{folded}\n\n<img src="logo.svg">')
+    assert re.search(r"</summary>\s*<p>q<sub>5</sub></p>\s*</details>", page)
+    assert '<img src="data:image/svg+xml;base64,' in page
+
+
 def test_a_users_own_tables_and_figures_are_the_same_every_time(warm, render):
     page = render(
         "import pandas as pd, matplotlib.pyplot as plt\nframe = pd.DataFrame({'n': [1, 2]})\nframe",

@@ -183,6 +183,14 @@ def test_the_workbook_has_a_sheet_per_chapter_and_defines_each_indicator(warm):
     assert list(book["indicators"].values)[1] == ("people", "people", "sum", "People", None, "A test figure.")
 
 
+def test_a_chapter_with_more_rows_than_excel_takes_goes_on_in_another_sheet(warm, monkeypatch):
+    monkeypatch.setattr("wilaya.build.exports._ROWS_PER_SHEET", 3)
+    warm.build("--chapter", "people")
+    book = openpyxl.load_workbook(warm.out / "estimates.xlsx")
+    areas = {name: [cell.value for cell in book[name]["B"]] for name in book.sheetnames[:-1]}
+    assert areas == {"people": ["area", "Land", "East"], "people 2": ["area", "West"]}
+
+
 def test_every_page_of_a_simulated_dataset_says_so(warm):
     warm.write("census/dataset.toml", "format = 1\nsimulated = true\n")
     warm.notebook("teaching/01_ages", "# Ages", parameters=None)

@@ -155,6 +155,13 @@ class _OfflineMarkdown(IPythonRenderer):
         level = min(6, max(2, level + self.shift))
         return f"<h{level}>{text}</h{level}>\n"
 
+    # Embedding images closes every open tag, which would empty a <details> or a <sub>.
+    def block_html(self, html: str) -> str:
+        return super().block_html(html) if "<img" in html else html + "\n"
+
+    def inline_html(self, html: str) -> str:
+        return super().inline_html(html) if "<img" in html else html
+
     def inline_math(self, body: str) -> str:
         return _mathml(body, "inline")
 

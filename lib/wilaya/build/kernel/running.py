@@ -89,6 +89,11 @@ def _rows(notebook: Any, job: Job) -> list[Row]:
     ]
     if job.style == "chapter":
         _check_estimates(found, job.parameters["area"])
+        defined = set()
+        for _, row in found:  # the workbook needs each definition once, and they would double the cache
+            if (row["indicator"], row["method"]) in defined:
+                row.pop("definition", None)
+            defined.add((row["indicator"], row["method"]))
     return [row for _, row in found]
 
 
