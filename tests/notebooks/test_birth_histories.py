@@ -63,7 +63,9 @@ def test_the_dhs_model_survey(trial_data, dataset):
     women = pd.read_stata(trial_data / "dhs-model" / "zzir62-women.dta", convert_categoricals=False)
     tables, _ = dhs.tabulate(women, {}, area="Model", year=None, source=None)
     shown = chapter(dataset(**{name: tables[name] for name in ("women", "births", "children")}))
-    direct = shown.estimates.query("method == 'direct'").set_index("group")
+    dying = [shown.value("neonatal_mortality", "direct"), *(shown.value("qx", "direct", age=x) for x in "15")]
+    assert dying == pytest.approx([0.037892, 0.088539, 0.150096], abs=5e-7)
+    direct = shown.estimates.query("indicator == 'tfr' and method == 'direct'").set_index("group")
     assert direct.loc[["", "Urban", "Rural"], "value"].tolist() == pytest.approx(
         [4.718, 3.508, 5.703], abs=5e-4
     )
@@ -81,7 +83,7 @@ def test_a_simulated_district_fills_every_section_and_finds_what_was_planted(tmp
     assert "Not estimated" not in shown.text
     assert shown.html.count("<figure") == 20
     assert shown.value("tfr", "gompertz", source="census") == pytest.approx(6, rel=0.02)
-    direct = shown.estimates.query("method == 'direct' and group == ''").iloc[0]
+    direct = shown.estimates.query("indicator == 'tfr' and method == 'direct' and group == ''").iloc[0]
     assert direct["low"] < 6 < direct["high"]
     assert "dated in 2014" in direct["note"]
     assert "girls seem to be left out" in direct["note"]
@@ -114,7 +116,8 @@ def test_tiny_populations_and_samples_get_reasons_and_no_figure(tmp_path, women)
     population = simulate.Population(size=15)
     folder = simulate.write(tmp_path, population.census(seed=1), population.survey(women, 4))
     shown = chapter(folder)
-    assert shown.estimates.query("source == 'census' or method in ('direct', 'period_history')").empty
+    fertility = shown.estimates.query("indicator == 'tfr'")
+    assert fertility.query("source == 'census' or method in ('direct', 'period_history')").empty
     assert "direct TFR is withheld" in shown.text
 
 
