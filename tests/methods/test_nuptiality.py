@@ -4,6 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from wilaya import simulate
 from wilaya.errors import Declined
 from wilaya.methods import ages, life_tables, marriage_patterns, nuptiality, nuptiality_tables, stable
 from wilaya.methods.first_marriage import coale_mcneil, fit_coale_mcneil
@@ -109,6 +110,33 @@ def test_interval_covers_95_percent(size, highest):
     interval = nuptiality.smam_interval(drawn, people)
     true = nuptiality.smam(truth).item()
     assert 0.938 < ((interval["low"] < true) & (true < interval["high"])).mean() < highest
+
+
+@pytest.mark.parametrize("size", [5_000, 100_000])
+def test_interval_covers_95_percent_of_simulated_censuses(size):
+    # 1,500 censuses measure coverage to 0.006. The target is the SMAM of the exact count.
+    towns = simulate.Population(size=[size] * 1500)
+    counted = towns.census(seed=1)
+    interval = nuptiality.smam_interval(counted.proportions_single("female"), counted.age_groups("female"))
+    true = nuptiality.smam(simulate.Population().census().proportions_single("female")).item()
+    assert ((interval["low"] < true) & (true < interval["high"])).mean() == pytest.approx(0.95, abs=0.015)
+
+
+def test_the_cohorts_date_a_rising_age_that_one_census_lags():
+    rising = simulate.Population(age_at_marriage=24, age_at_marriage_change=0.1)
+    earlier, later = (rising.census(ago).proportions_single("female") for ago in (10, 0))
+    for single, ago in [(nuptiality.agarwala(earlier, later), 5), (nuptiality.sadiq(earlier, later), 2.5)]:
+        assert nuptiality.smam(single).item() == pytest.approx(
+            rising.truth(ago)["smam_female"].item(), abs=0.1
+        )
+    assert nuptiality.smam(later).item() < rising.truth()["smam_female"].item() - 0.3
+
+
+def test_sensitivity_spans_the_readings_of_the_tail():
+    single = row([1.0, 0.8, 0.4, 0.2, 0.1, 0.1, 0.1, 0.1, 0.0])
+    ends = nuptiality.sensitivity(nuptiality.smam(single), nuptiality.smam(nuptiality.tail_choices(single)))
+    # 45-49 alone: (24 - 50 x 0.1) / 0.9. 50-54 alone: all marry, and 45-49 adds no years.
+    assert [ends["low"].item(), ends["high"].item()] == pytest.approx([19 / 0.9, 23.5])
 
 
 def test_tail_rule_gives_the_printed_values(districts):

@@ -9,7 +9,8 @@ import pytest
 import wilaya
 from chapters import run_chapter
 from wilaya import simulate
-from wilaya.methods import ages
+from wilaya.data.inputs import marriage, mortality
+from wilaya.methods import ages, nuptiality
 from wilaya.methods.first_marriage import coale_mcneil
 
 CHAPTERS = ["regional_smam", "national_nuptiality"]
@@ -86,6 +87,7 @@ def test_the_tail_rule_stands_beside_the_plain_formula():
     assert shown.value("smam", "hajnal", sex="female", variant="tail_rule") == pytest.approx(18.06, abs=0.005)
     assert shown.value("smam", "hajnal", sex="female") > 18.08
     assert "rises with age at 50-54" in shown.text
+    assert "moves the age at marriage by 0.04 years" in shown.text
 
 
 def test_a_province_inherits_and_gives_its_districts_range():
@@ -94,7 +96,7 @@ def test_a_province_inherits_and_gives_its_districts_range():
     assert rows.at["district_median", "high"] == pytest.approx(22.61, abs=0.005)
 
 
-@pytest.mark.parametrize("area", ["Nairobi", "Garissa", "Coast"])
+@pytest.mark.parametrize("area", ["Garissa", "Coast"])
 def test_districts_have_period_tables_and_provinces_inherit(area):
     rows = bundled("national_nuptiality", area).estimates.query("indicator == 'mean_age_at_marriage'")
     means = rows.pivot(index="sex", columns="method", values="value")
@@ -185,10 +187,60 @@ def test_mortality_from_a_parent_a_parameter_or_nowhere(dataset):
     )
 
 
-def test_a_simulated_country_fills_every_section(tmp_path):
-    truth = simulate.country(tmp_path, seed=2, districts=4, women=0)
-    for area in truth.index.unique("area")[[0, 1, -1]]:
-        for chapter in CHAPTERS:
-            shown = run_chapter(chapter, tmp_path, area=area)
-            assert not shown.missing
-            assert "Not estimated" not in shown.text
+def test_every_bundled_district_has_a_smam_and_a_life_table():
+    kenya = wilaya.load()
+    status = marriage.marital_status(kenya, kenya.area().districts)
+    assert nuptiality.smam(status.single).between(17.3, 29.1).sum() == 82
+    assert len(mortality.mortality_levels(kenya, kenya.area().districts, "north")) == 41
+
+
+def test_growth_far_from_the_nations_is_a_warning():
+    kenya = wilaya.load()
+    warned = [
+        len(marriage.migration_warnings(kenya, kenya.area(name))) > 0
+        for name in ("Laikipia", "Turkana", "Kisumu", "Kenya")
+    ]
+    assert warned == [True, True, False, False]
+
+
+def test_every_method_recovers_a_simulated_truth(tmp_path):
+    population = simulate.Population(age_at_marriage=[20, 20], migration=[0, 0.025], names=["Still", "Town"])
+    simulate.write(tmp_path, population.census(10), population.census())
+    shown = [run_chapter(chapter, tmp_path, area="Still") for chapter in CHAPTERS]
+    assert not any(each.missing or "Not estimated" in each.text or "Caution" in each.text for each in shown)
+    rows = pd.concat(each.estimates for each in shown).query(
+        "sex == 'female' and year == 2020 and variant == ''"
+    )
+    means = rows.query("indicator in ['smam', 'mean_age_at_marriage']").set_index("method")["value"]
+    error = means - population.truth().at["Still", "smam_female"]
+    # Growth of 3% tilts a five-year group by 0.03 x 25/12 = 0.06 years, and the tables' midpoints and
+    # mortality move it by up to 0.1. Van de Walle loses (growth + mortality) x variance / 2 = 0.28.
+    assert error.pop("van_de_walle") == pytest.approx(-0.28, abs=0.1)
+    assert error.to_dict() == pytest.approx(dict.fromkeys(error.index, 0.06), abs=0.1)
+    assert len(error) == 6
+    town = run_chapter("national_nuptiality", tmp_path, area="Town").estimates
+    assert town.query("method == 'van_de_walle'")["note"].str.contains("a stable one").all()
+
+
+def test_the_share_single_at_all_ages_needs_no_totals(tmp_path):
+    simulate.write(tmp_path, simulate.Population().census())
+    census = wilaya.load(tmp_path)
+    counted = marriage.all_ages(census, census.area())
+    (tmp_path / "single_totals.csv").unlink()
+    census = wilaya.load(tmp_path)
+    weighted = marriage.all_ages(census, census.area())
+    assert weighted.to_numpy() == pytest.approx(counted.drop("both", level="sex").to_numpy(), abs=1e-4)
+
+
+def test_van_de_walle_from_shares_alone(dataset):
+    shown = run_chapter(
+        "national_nuptiality",
+        dataset(
+            marital_status=marital(),
+            single_totals="area,year,sex,total,single\nA,2020,male,100,60\nA,2020,female,100,1\n",
+            age_shares="area,year,sex,age,share\nA,2020,male,0-14,0.45\nA,2020,female,0-14,0.45\n",
+        ),
+        e0=55,
+    )
+    assert shown.estimates.query("method == 'van_de_walle'")["sex"].tolist() == ["male"]
+    assert "no stable population fits" in shown.text

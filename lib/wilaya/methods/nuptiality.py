@@ -47,7 +47,7 @@ def coverage(columns: Iterable[Hashable]) -> tuple[list[Hashable], Grid]:
 def _by_year(single: pd.DataFrame) -> Grid:
     """Each group's proportion at every age in it; NaN elsewhere, and all along a row that cannot serve."""
     labels, covers = coverage(single.columns)
-    covered = covers.any(axis=0)
+    covered = covers.sum(axis=0) > 0
     if not covered[AGES <= LATEST_START].any():
         raise Declined(f"Marital status is needed from age {LATEST_START} or younger.")
     if (lacking := AGES[~covered & (AGES > LATEST_START) & (AGES < LAST_MARRIAGE)]).size:

@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from wilaya.data.dataset import Area, Areas, Dataset
+from wilaya.data.inputs.age_structure import growth_rates
 from wilaya.data.tables.spec import DEFAULT_SOURCE
 from wilaya.errors import Declined, InputError
 from wilaya.methods import ages, marriage_patterns, nuptiality
@@ -27,6 +28,7 @@ __all__ = [
     "in_round",
     "marital_counts",
     "marital_status",
+    "migration_warnings",
     "proportions",
 ]
 
@@ -36,6 +38,7 @@ KEYS = ["area_id", "year", "source", "sex"]
 SHORT_FIRST_GROUPS = [ages.label(age, age // 5 * 5 + 4) for age in range(11, LATEST_START + 1) if age % 5]
 FEWEST_PEOPLE = 20
 WIDEST_MISFIT = 0.05
+SUSPECT_GROWTH_GAP = 0.02
 
 
 @dataclass(frozen=True)
@@ -114,12 +117,17 @@ class MaritalStatus:
     def rising(self) -> pd.Series:
         """A warning for each row whose proportion single rises with age, and otherwise nothing."""
         rises = marriage_patterns.rises(self.single)
+        moves = (nuptiality.smam(nuptiality.tail_rule(self.single)) - nuptiality.smam(self.single)).abs()
+        effects = [
+            f" Evening out the oldest ages moves the age at marriage by {move:.2f} years." * (move >= 0.005)
+            for move in moves
+        ]
         notes = [
             f"Among {_whose(key)}, the share single rises with age at {' and '.join(rises.columns[row])}, "
-            "which cannot happen in one generation."
+            f"which cannot happen in one generation.{effect}"
             if row.any()
             else ""
-            for key, row in zip(rises.index, rises.to_numpy(), strict=True)
+            for key, row, effect in zip(rises.index, rises.to_numpy(), effects, strict=True)
         ]
         return pd.Series(notes, index=rises.index, dtype=object)
 
@@ -221,6 +229,21 @@ def all_ages(census: Dataset, area: Area) -> pd.DataFrame:
     return pd.concat([given, shares[~shares.index.isin(given.index)]]).dropna().sort_index()
 
 
+def migration_warnings(census: Dataset, area: Area) -> pd.Series:
+    """A warning for each census at which the area's growth is over two points a year from the nation's."""
+    growth = growth_rates(census, [area, area.nation])["growth"]
+    notes = {}
+    for (area_id, year, source), own in growth.items():
+        national = growth.get((area.nation.id, year, source), own)
+        if abs(own - national) > SUSPECT_GROWTH_GAP:
+            notes[area_id, year, source] = (
+                f"Around the {year} {source} the population changed by {own:+.1%} a year, against "
+                f"{national:+.1%} nationally. If that is migration, the movers' marital status colours the "
+                "age at marriage."
+            )
+    return pd.Series(notes.values(), pd.MultiIndex.from_tuples(list(notes), names=KEYS[:3]), dtype=object)
+
+
 def _index(keys: list[object]) -> pd.MultiIndex:
     return pd.MultiIndex.from_tuples(keys, names=KEYS)
 
@@ -287,7 +310,7 @@ def _layout_cautions(groups: pd.Index) -> list[str]:
         said.append(
             f"Marital status starts at age {first}, and anyone who married younger counts as marrying then."
         )
-    if wide := [str(group) for group, (start, stop) in spans.items() if stop - start > 5]:
+    if wide := [str(age) for age, (start, stop) in spans.items() if start + 5 < stop <= LAST_MARRIAGE]:
         said.append(
             f"Age groups wider than five years ({', '.join(wide)}) hold more of their younger members, "
             "which in a growing population raises the age at marriage."
