@@ -171,6 +171,15 @@ def test_without_marital_status(dataset, chapter):
     assert ["marital_status.csv" in gap["needs"] for gap in shown.missing] == [True]
 
 
+def test_each_group_that_is_large_enough_has_a_smam(dataset):
+    groups = [
+        marital(size=size, grouping="residence", group=name) for name, size in [("rural", 990), ("urban", 10)]
+    ]
+    shown = run_chapter("regional_smam", dataset(marital_status=pd.concat([marital(), *groups])))
+    assert by_sex(shown, "smam", "hajnal", group="rural") == pytest.approx([22, 22], abs=0.05)
+    assert set(shown.estimates["group"]) == {"", "rural"}
+
+
 def test_mortality_from_a_parent_a_parameter_or_nowhere(dataset):
     areas = "area,parent\nN,\nA,N\n"
     folder = dataset(marital_status=marital(), areas=areas)

@@ -24,6 +24,7 @@ __all__ = [
     "PEOPLE",
     "MaritalStatus",
     "all_ages",
+    "by_group",
     "census_pairs",
     "in_round",
     "marital_counts",
@@ -138,11 +139,13 @@ def in_round(rows: Any, year: int, source: str, sex: str | None = None) -> Any:
     return rows[(level("year") == year) & (level("source") == source) & (sex is None or level("sex") == sex)]
 
 
-def marital_counts(census: Dataset, areas: Areas) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
+def marital_counts(
+    census: Dataset, areas: Areas, grouping: str | None = ""
+) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
     """All people, the single and those of status not stated (0 if not given), in the dataset's own ages."""
-    total = _by_sex(census.by_age("marital_status", "total", areas))
+    total = _by_sex(census.by_age("marital_status", "total", areas, grouping=grouping))
     single, not_stated = (
-        census.by_age("marital_status", column, areas).reindex_like(total)
+        census.by_age("marital_status", column, areas, grouping=grouping).reindex_like(total)
         for column in ("single", "not_stated")
     )
     return total, single, not_stated.fillna(0).where(total.notna())
@@ -178,6 +181,18 @@ def marital_status(census: Dataset, areas: Areas, not_stated: str | None = None)
         if (whole := ages.label(start // 5 * 5, start // 5 * 5 + 4)) in people:
             sizes[group] = sizes[group].fillna(people[whole] * (stop - start) / 5)
     return MaritalStatus(shares, sizes.where(shares.notna()), declined)
+
+
+def by_group(census: Dataset, area: Area, not_stated: str | None = None) -> pd.DataFrame:
+    """`smam`, `low` and `high` for each `grouping` and `group` of the area's counts; NaN if too small."""
+    total, single, unknown = marital_counts(census, area, grouping=None)
+    groups = total.index.get_level_values("grouping") != ""
+    people = _grouped((total if not_stated == "married" else total - unknown)[groups])
+    if people.empty:
+        return pd.DataFrame(index=people.index, columns=["smam", "low", "high"], dtype=float)
+    shares = _grouped(single[groups]) / people.where(people > 0)
+    found = nuptiality.smam_interval(shares, people).assign(smam=nuptiality.smam(shares))
+    return found[["smam", "low", "high"]].mask((_adults(people) < FEWEST_PEOPLE).any(axis=1), axis=0)
 
 
 def census_pairs(census: Dataset, single: pd.DataFrame) -> list[tuple[pd.DataFrame, pd.DataFrame, float]]:
@@ -277,10 +292,14 @@ def _without_overlap(table: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(values, index=table.index, columns=labels).dropna(axis=1, how="all")
 
 
+def _adults(people: pd.DataFrame) -> pd.DataFrame:
+    spans = closed_spans(people.columns)
+    return people[[group for group, (start, stop) in spans.items() if stop > 15 and start < LAST_MARRIAGE]]
+
+
 def _obstacles(shares: pd.DataFrame, people: pd.DataFrame) -> pd.Series:
     """Why each row that gives no SMAM gives none."""
-    spans = closed_spans(people.columns)
-    adults = people[[group for group, (start, stop) in spans.items() if stop > 15 and start < LAST_MARRIAGE]]
+    adults = _adults(people)
     small = adults[(adults < FEWEST_PEOPLE).any(axis=1)]
     reasons = {
         key: f"The age group {counts.idxmin()} has {counts.min():.0f} with a stated marital status, "
