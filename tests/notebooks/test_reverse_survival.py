@@ -6,8 +6,9 @@ import pytest
 import wilaya
 from chapters import run_chapter
 from wilaya import simulate
+from wilaya.data.inputs import age_structure
 from wilaya.errors import InputError
-from wilaya.methods import life_tables
+from wilaya.methods import life_tables, rele
 
 CHAPTER = "reverse_survival"
 BIRTH_RATES = ["reverse_0_4", "reverse_5_9", "reverse_0_9", "reverse_0_14", "coale", "venkatacharya_teklu"]
@@ -208,7 +209,7 @@ def test_tiny_areas_are_declined_or_warned_of(tmp_path):
     folder = simulate.write(tmp_path / "d", population.census(10, seed=1), population.census(seed=2))
     for name in ("Hamlet", "Empty"):
         shown = run_chapter(CHAPTER, folder, area=name)
-        assert "too few women" in shown.text
+        assert "fewer than 100 women" in shown.text
         assert set(shown.estimates["basis"]) == {"inherited"}
     village = run_chapter(CHAPTER, folder, area="Village")
     assert "chance alone can move" in headline(village, "tfr", "rele", year=2020)["note"].item()
@@ -230,6 +231,27 @@ def test_no_women_in_a_group_is_declined_by_name(dataset):
     shown = run_chapter(CHAPTER, dataset(children=children))
     assert "there are no women aged 25-29" in shown.text
     assert shown.estimates.empty
+
+
+@pytest.mark.parametrize(
+    ("age", "sexes", "cell"),
+    [(25, ["female"], "women aged 25-29"), (0, ["male", "female"], "children aged 0-4")],
+)
+def test_an_empty_age_group_is_declined_by_name(dataset, age, sexes, cell):
+    people = simulate.Population().census().tables()["population"]
+    people.loc[
+        people["age"].isin(map(str, range(age, age + 5))) & people["sex"].isin(sexes), "population"
+    ] = 0
+    shown = run_chapter(CHAPTER, dataset(population=people), e0=55, growth_rate=0.03)
+    assert f"there are no {cell}" in shown.text
+    assert shown.estimates.empty
+
+
+def test_mortality_of_another_year_is_not_used_silently(dataset):
+    files = {"mortality": "area,year,e0\nSimulated,2018,55\n"}
+    shown = run_chapter(CHAPTER, simulated(dataset, simulate.Population().census(), "population", **files))
+    assert [each["what"] for each in shown.missing] == ["fertility from the 2020 census"]
+    assert set(shown.estimates["year"]) == {2018}
 
 
 def test_censuses_with_different_age_groups(dataset):
@@ -258,3 +280,21 @@ def test_censuses_with_different_age_groups(dataset):
 def test_a_bad_parameter_is_explained(parameters, message):
     with pytest.raises(InputError, match=message):
         run_chapter(CHAPTER, area="Kisumu", **parameters)
+
+
+def test_the_margin_of_chance_covers_95_percent(tmp_path):
+    """Over 400 villages the coverage has a standard error of 1.1 points; three are allowed."""
+    expected = simulate.Population(size=2000).census()
+    villages = wilaya.load(
+        simulate.write(tmp_path / "d", simulate.Population(size=[2000] * 400).census(seed=3))
+    )
+    structure = age_structure.reported(villages, villages.area().districts)
+    truth, found = (
+        rele.total_fertility(ratios, pd.Series(55, ratios.index)).mean(axis=1)
+        for ratios in (
+            rele.child_woman_ratios(expected.age_groups(), expected.age_groups("female")),
+            structure.ratios,
+        )
+    )
+    margins = structure.chance_warnings.str.extract(r"(\d+)%")[0].astype(float) / 100
+    assert ((found / truth.item() - 1).abs() <= margins).mean() == pytest.approx(0.95, abs=0.033)

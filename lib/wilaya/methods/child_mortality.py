@@ -153,7 +153,7 @@ def typical_years_before(family: str) -> pd.Series:
 
 
 def _counts(table: pd.DataFrame, groups: list[str]) -> Grid:
-    return ages.regroup(table, groups).to_numpy(float)
+    return np.asarray(ages.regroup(table, groups), dtype=float)
 
 
 @cache
@@ -161,7 +161,7 @@ def _coefficients(family: str, name: str) -> Grid:
     """The rows a, b and c of the regression for k or t, with a column per age of the mothers."""
     life_tables.check_family(family)
     rows = read_constants("trussell_child_mortality")
-    return rows.loc[rows["family"] == family, [f"{name}_{term}" for term in "abc"]].to_numpy(float).T
+    return np.asarray(rows.loc[rows["family"] == family, [f"{name}_{term}" for term in "abc"]], dtype=float).T
 
 
 def _wilson(proportion: Grid, trials: Grid) -> tuple[Grid, Grid]:

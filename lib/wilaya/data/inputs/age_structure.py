@@ -26,14 +26,14 @@ NOTABLE_CHANCE = 0.05
 class AgeStructure:
     """Counts by age where there are any, the shares of children, and Rele's child-woman ratios.
 
-    Populations that are `too_small` (under 100 women aged 15-49) are left out of the rest.
+    `obstacles` says why a population is left out of the rest: under 100 women aged 15-49, or an empty group.
     """
 
     people: pd.DataFrame
     women: pd.DataFrame
     shares: pd.DataFrame
     ratios: pd.DataFrame
-    too_small: pd.MultiIndex
+    obstacles: pd.Series
 
     @property
     def rounds(self) -> pd.MultiIndex:
@@ -41,7 +41,8 @@ class AgeStructure:
 
     def updated(self, other: "AgeStructure") -> "AgeStructure":
         """This structure, with the shares and ratios of `other` for the populations that it has."""
-        shares, ratios = _either(other.shares, self.shares), _either(other.ratios, self.ratios)
+        shares = _either(other.shares, self.shares).reindex(self.shares.index)
+        ratios = _either(other.ratios, self.ratios).reindex(self.ratios.index)
         return replace(self, shares=shares, ratios=ratios)
 
     @property
@@ -62,15 +63,31 @@ def _from_counts(population: pd.DataFrame) -> AgeStructure:
     men, women, people = (population[sex == one].droplevel("sex") for one in ("male", "female", "both"))
     if not men.index.isin(people.index).all():
         people = _either(people, (men + women).dropna(how="all"))
-    # Without women by age, a quarter of everybody is about the number aged 15-49.
-    mothers = ages.regroup(women, ["15-49"])["15-49"].reindex(people.index).fillna(people.sum(axis=1) / 4)
-    too_small = people.index[mothers < FEWEST_WOMEN]
-    people = people[mothers >= FEWEST_WOMEN]
+    obstacles = _obstacles(people, women.reindex(people.index))
+    people = people[obstacles == ""]
     women = women.reindex(people.index)
     shares = reverse_survival.child_shares(_opened(people)).dropna(how="all")
     return AgeStructure(
-        people, women, shares, rele.child_woman_ratios(people, women).dropna(how="all"), too_small
+        people,
+        women,
+        shares,
+        rele.child_woman_ratios(people, women).dropna(how="all"),
+        obstacles[obstacles != ""],
     )
+
+
+def _obstacles(people: pd.DataFrame, women: pd.DataFrame) -> pd.Series:
+    reasons = np.full(len(people), "", dtype=object)
+    needed = {"women": (women, reverse_survival.FERTILE_GROUPS), "children": (people, ages.groups(0, 14))}
+    for who, (counts, groups) in needed.items():
+        for row, group in np.argwhere(ages.regroup(counts, groups).to_numpy() == 0)[::-1]:
+            reasons[row] = f"In population.csv, there are no {who} aged {groups[group]}."
+    # Without women by age, a quarter of everybody is about the number aged 15-49.
+    mothers = ages.regroup(women, ["15-49"])["15-49"].fillna(people.sum(axis=1) / 4)
+    reasons[mothers.to_numpy() < FEWEST_WOMEN] = (
+        f"With fewer than {FEWEST_WOMEN} women aged 15-49, fertility cannot be told from chance."
+    )
+    return pd.Series(reasons, people.index, dtype=object)
 
 
 def reported(census: Dataset, areas: Areas) -> AgeStructure:
@@ -85,7 +102,7 @@ def reported(census: Dataset, areas: Areas) -> AgeStructure:
     rows["name"] = rows["children_age"].astype(str) + "/" + rows["women_age"].astype(str)
     ratios = rows.pivot(index=ROUND, columns="name", values="ratio").reindex(columns=list(rele.YEARS_BEFORE))
     shares, ratios = _either(counted.shares, shares), _either(counted.ratios, ratios)
-    return AgeStructure(counted.people, counted.women, shares, ratios, counted.too_small)
+    return AgeStructure(counted.people, counted.women, shares, ratios, counted.obstacles)
 
 
 def corrected(
