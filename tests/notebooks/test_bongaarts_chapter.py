@@ -58,7 +58,10 @@ def test_every_bundled_area_has_its_own_figures_or_its_parents():
         assert ("fallback" in row(shown, "cm", "bongaarts")["note"]) == fallback
         assert row(shown, "cc", "bongaarts")["basis"] == ("quoted" if fallback else "computed")
         if whose == "Central":
-            assert "0.80 births below Kenya. The largest part is that of contraception" in shown.text
+            assert (
+                "0.80 births lower here than in Kenya. The largest part is that of contraception"
+                in shown.text
+            )
 
 
 def test_parameters_give_the_studys_choices_and_scenarios():
