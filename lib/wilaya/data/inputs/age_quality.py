@@ -4,6 +4,7 @@ Every table here has a row per `area_id`, `year`, `source` and `sex`.
 """
 
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from functools import partial
 
 import numpy as np
@@ -19,11 +20,12 @@ from wilaya.methods import ages, chance, quality
 __all__ = ["assess", "digit_deviations", "not_stated", "scores"]
 
 Key = tuple[str, int, str, str]
+Index = Callable[..., pd.Series]
 KEYS = ["area_id", "year", "source", "sex"]
 SEX_ORDER = {"male": 0, "female": 1, "both": 2}
 SEX_WORDS = {"male": "males", "female": "females", "both": "both sexes"}
-HEAPING = {"whipple": quality.whipple, "myers": quality.myers, "bachi": quality.bachi}
-OF_GROUPS = {
+HEAPING: dict[str, Index] = {"whipple": quality.whipple, "myers": quality.myers, "bachi": quality.bachi}
+OF_GROUPS: dict[str, Index] = {
     "age_ratio_score": quality.age_ratio_score,
     "sex_ratio_score": quality.sex_ratio_score,
     "un_accuracy": quality.un_accuracy,
@@ -81,7 +83,8 @@ def assess(census: Dataset, place: Area, index: str) -> pd.DataFrame:
     """
     table = scores(census, place, index)
     own = census.by_age("population", "population", place)
-    limits, structures = {}, {}
+    limits: dict[Key, float] = {}
+    structures = {}
     for key in dict.fromkeys(key[:3] for key in table.index[table["value"].notna()]):
         counts = own.loc[[row[:3] == key for row in own.index]]
         if (table["ages"][[row[:3] == key for row in table.index]] == "").all():
@@ -115,15 +118,16 @@ def assess(census: Dataset, place: Area, index: str) -> pd.DataFrame:
     )
 
 
-def digit_deviations(census: Dataset, place: Area, year: int, source: str) -> pd.DataFrame:
+def digit_deviations(census: Dataset, areas: Areas, year: int, source: str) -> pd.DataFrame:
     """Myers' deviation at each final digit: from single ages, else as printed. It may have no rows."""
-    counts = age_tables(census, place).get((year, source))
-    try:
-        if counts is not None:
-            return quality.myers_deviations(counts).dropna()
-    except Declined:
-        pass
-    return _printed_deviations(census, place, year, source).sort_index(ascending=False)
+    counts = ages.stated(census.by_age("population", "population", areas, year=year, source=source))
+    found = []
+    for rows in alike_rows(counts[counts.sum(axis=1) >= FEWEST_PEOPLE]):
+        with suppress(Declined):
+            found.append(quality.myers_deviations(rows).dropna())
+    printed = _printed_deviations(census, areas, year, source)
+    deviations = pd.concat([*found, printed] if len(printed) or not found else found)
+    return deviations[~deviations.index.duplicated()].sort_index(ascending=False)
 
 
 def not_stated(census: Dataset, place: Area, question: str) -> pd.DataFrame:
@@ -181,7 +185,7 @@ def _arguments(counts: pd.DataFrame, index: str) -> list[list[pd.DataFrame]]:
     return [[rows, women.loc[rows.index, rows.columns]] for rows in alike_rows(men + 0 * women)]
 
 
-def _measure(index: str, tables: list[pd.DataFrame]) -> tuple[Callable[..., pd.Series], tuple[int, int]]:
+def _measure(index: str, tables: list[pd.DataFrame]) -> tuple[Index, tuple[int, int]]:
     """The index as a function of the tables alone, and the ages that it uses."""
     used = quality.age_range(tables[0], index if index in HEAPING else "un_accuracy")
     return HEAPING.get(index) or partial(OF_GROUPS[index], last_age=used[1]), used
