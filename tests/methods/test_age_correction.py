@@ -165,3 +165,12 @@ def test_comparison_of_methods():
     score = np.abs(np.array([100 / 1.1, 120 / 0.9, 80 / 1.1, 100 / 0.9]) - 100).sum() / 8
     assert table.loc["none"].tolist() == [0, 0, 0, 0]
     assert table.loc["some"].tolist() == pytest.approx([2 * score, score, 2, 10])
+
+
+def test_a_bulge_of_migrants_is_spared_the_strong_smoothing():
+    city = simulate.Population().census().age_groups()
+    city[["20-24", "25-29", "30-34"]] *= [2.2, 2.4, 1.7]
+    chosen = [correction_choice.recommend(city, closed)["method"].item() for closed in (True, False)]
+    assert chosen == ["arriaga_strong", "arriaga"]
+    strong, light = (share_moved(city, ONE_CENSUS[method](city)).item() for method in chosen)
+    assert light < strong / 1.5

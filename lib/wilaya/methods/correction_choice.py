@@ -70,13 +70,16 @@ def compare(reported: pd.DataFrame, corrected: Mapping[str, pd.DataFrame]) -> pd
     return pd.DataFrame(results, dtype=float).T.rename_axis("method")
 
 
-def recommend(counts: pd.DataFrame) -> pd.DataFrame:
+def recommend(counts: pd.DataFrame, closed: bool = True) -> pd.DataFrame:
     """The mildest correction that deals with the errors found in each row, and the evidence.
 
     Ages are `heaped` if Whipple's index passes both 125 and its chance limit, and `uneven` if the age
     ratio score passes both 6 and its chance limit. With neither, `method` is "none". Otherwise it is the
     first of "feeney" (single ages only), "arriaga" and "arriaga_strong" to bring the score back within
     those bounds, or failing that the last. The other columns are `whipple`, `score` and `score_allowed`.
+
+    Unless the population is `closed` to migration, strong smoothing is not offered: bumps a decade wide,
+    which only it removes, are then more likely to be migrants than errors.
     """
     grouped = ages.five_year_groups(counts)
     score = partial(quality.age_ratio_score, last_age=_last_age(counts))
@@ -88,7 +91,7 @@ def recommend(counts: pd.DataFrame) -> pd.DataFrame:
     found["uneven"] = found["score"] > found["score_allowed"]
     found["method"] = "none"
     waiting = found["heaped"] | found["uneven"]
-    for method in MILDEST_FIRST:
+    for method in MILDEST_FIRST if closed else MILDEST_FIRST[:-1]:
         with suppress(Declined):
             after = score(ONE_CENSUS[method](counts))
             found.loc[waiting & after.notna(), "method"] = method
