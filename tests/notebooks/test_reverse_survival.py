@@ -298,3 +298,20 @@ def test_the_margin_of_chance_covers_95_percent(tmp_path):
     )
     margins = structure.chance_warnings.str.extract(r"(\d+)%")[0].astype(float) / 100
     assert ((found / truth.item() - 1).abs() <= margins).mean() == pytest.approx(0.95, abs=0.033)
+
+
+def test_child_mortality_by_group(dataset):
+    population = simulate.Population(e0=[50, 65], names=["rural", "urban"])
+    children = population.census().tables()["children"].rename(columns={"area": "group"})
+    shown = run_chapter(CHAPTER, dataset(children=children.assign(area="Land", grouping="residence")))
+    for group, truth in population.truth()["q5"].items():
+        assert shown.value("qx", "trussell", age="5", group=group) == pytest.approx(truth, rel=0.035)
+
+
+def test_two_censuses_are_compared_over_the_years_that_both_cover(tmp_path):
+    population = simulate.Population(tfr=6)
+    folder = simulate.write(tmp_path / "d", population.census(10, omitted_infants=0.25), population.census())
+    assert (
+        "the 2010 census gives 5.4 and the 2020 census gives 6.0. Both count"
+        in run_chapter(CHAPTER, folder).text
+    )

@@ -23,10 +23,17 @@ HOW_TO_GIVE = (
 )
 
 
-def children_counts(census: Dataset, areas: Areas) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
-    """Women, children ever born and children dead by the women's age, where deaths were asked."""
-    dead = census.by_age("children", "children_dead", areas)
-    women, born = (census.by_age("children", column, areas) for column in ("women", "children_ever_born"))
+def children_counts(
+    census: Dataset, areas: Areas, grouping: str | None = ""
+) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
+    """Women, children ever born and children dead by the women's age, where deaths were asked.
+
+    `grouping` selects as in `Dataset.by_age`: by default the whole population, and with None every group too.
+    """
+    women, born, dead = (
+        census.by_age("children", column, areas, grouping=grouping)
+        for column in ("women", "children_ever_born", "children_dead")
+    )
     return women.reindex(dead.index), born.reindex(dead.index), dead
 
 
