@@ -62,6 +62,12 @@ def test_a_cycle_of_parents_is_refused(dataset, areas):
     assert "cycle" in said[0]
 
 
+def test_settings_are_read_however_they_were_saved(dataset):
+    text = 'format = "1"\rmodel = "North"\rsex_ratio_at_birth = "1.03"\r'
+    census = wilaya.load(dataset(population=GOOD, **{"DATASET.TOML": text}))
+    assert (census.parameter("model"), census.parameter("sex_ratio_at_birth")) == ("north", 1.03)
+
+
 def test_a_later_format_is_refused(dataset):
     assert "format 2" in problems(dataset(population=GOOD, **{"dataset.toml": "format = 2"}))[0]
 
@@ -80,6 +86,7 @@ def test_a_misspelt_area_gets_the_nearest_name(dataset):
         GOOD.replace("1200", '"1,200"').replace("1100", "1 100").encode("cp1252"),
         GOOD.replace(HEADER, HEADER.upper()).replace("male", "Men").encode(),
         GOOD.replace("0-4", "0 - 4").replace("5-9", "5-Sep").replace("10+", "10 and over").encode(),
+        (GOOD + "Total,,,,5300\n").encode(),
         ("Table 2. People\n\n" + GOOD + "Source: the census\n").encode(),
     ],
 )

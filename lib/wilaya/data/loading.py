@@ -72,7 +72,7 @@ def read_contents(folder: Path) -> Contents:
     if not tables and not findings.problems:
         raise InputError(*(f"{name}.csv: the file has a header but no rows" for name in raw))
     try:
-        chosen = settings.read(folder)
+        chosen = settings.read(files.get(settings.FILE, folder / settings.FILE))
     except InputError as error:
         findings.problems += error.problems
     try:

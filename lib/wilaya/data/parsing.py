@@ -84,6 +84,13 @@ def _under_header(grid: pd.DataFrame, columns: Mapping[str, Column], file: str) 
         # Only a note fills a single cell below the last row of data.
         data_rows = np.flatnonzero((values != "").sum(axis=1) > 1)
         keep[data_rows[-1] + 1 if len(data_rows) else 0 :] = False
+        # A spreadsheet's last row of sums has no year, so it cannot be data.
+        if len(data_rows) and "year" in header and not values[data_rows[-1], header.index("year")]:
+            keep[data_rows[-1]] = cells.label_key(values[data_rows[-1], 0]) not in (
+                "total",
+                "grandtotal",
+                "sum",
+            )
     return grid.iloc[at + 1 :][keep].set_axis(header, axis=1)
 
 

@@ -1,5 +1,6 @@
 """`dataset.toml`: the format, title, sources, census dates and default parameters."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -23,9 +24,9 @@ class Settings:
     parameters: dict[str, Any]
 
 
-def read(folder: Path) -> Settings:
-    given = read_toml(folder / FILE)
-    if given.get("format", FORMAT) != FORMAT:
+def read(path: Path) -> Settings:
+    given = read_toml(path)
+    if str(given.get("format", FORMAT)) != str(FORMAT):
         raise InputError(
             f"{FILE}: format {given['format']!r} is unknown here; this wilaya reads format {FORMAT}"
         )
@@ -44,7 +45,7 @@ def read(folder: Path) -> Settings:
         parameters = {key: checked(key, value) for key, value in parameters.items()}
     except InputError as error:
         raise InputError(f"{FILE}: {error}") from None
-    title = str(given.get("title", folder.name))
+    title = str(given.get("title", path.parent.name))
     described = {name: str(source) for name, source in sources.items()}
     return Settings(title, bool(given.get("simulated")), described, given["dates"], parameters)
 
@@ -56,6 +57,8 @@ def checked(key: str, value: Any) -> Any:
             raise InputError(f"model is {value!r}; it must be one of {', '.join(MODELS)}")
         return str(value).lower()
     if key == "sex_ratio_at_birth":
+        with suppress(TypeError, ValueError):
+            value = float(value)
         low, high = SEX_RATIOS_AT_BIRTH
         if not isinstance(value, int | float) or not low <= value <= high:
             raise InputError(
