@@ -143,7 +143,8 @@ class Results:
         runs = self._files.runs.take(self._files.runs_of_area.get(place.id, []))
         failed = runs.loc[runs["status"] == "failed", "title"]
         rows = self.estimates(place)
-        rows = rows[(rows["variant"] == "") & (rows["group"] == "") & (rows["basis"] != "inherited")]
+        plain = (rows[["variant", "group", "age"]] == "").all(axis=1) | (rows["indicator"] == "qx")
+        rows = rows[plain & (rows["group"] == "") & (rows["basis"] != "inherited")]
         notes = [f"The chapter “{title}” failed, so its figures are missing here." for title in failed]
         said: set[str] = set()
         latest_first = rows.sort_values("year", ascending=False, kind="stable")["note"].unique()

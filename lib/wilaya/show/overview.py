@@ -65,9 +65,10 @@ def _judgement(row: dict[str, Any]) -> str:
     """The verdict on a quality index, whose range is that of chance; the range of anything else."""
     if row["indicator"] not in ("whipple", "un_accuracy"):
         return range_words(row)
+    if pd.isna(row["high"]):
+        return ""
     verdict = chance.verdict(pd.Series([row["value"]]), pd.Series([row["high"]]), row["indicator"]).item()
-    reach = f"; chance alone gives up to {number(row['high'], row['digits'])}"
-    return str(verdict) + reach * bool(pd.notna(row["high"]))
+    return f"{verdict}; chance alone gives up to {number(row['high'], row['digits'])}"
 
 
 def _origin(row: Mapping[str, Any]) -> str:

@@ -53,7 +53,7 @@ def table_html(
     )
     body = "".join(
         ('<tr class="own">' if own[n] else "<tr>")
-        + "".join(f'<th scope="row">{text(label)}</th>' for label in row)
+        + "".join(f'<th scope="row"{_unbroken(label)}>{text(label)}</th>' for label in row)
         + "".join(f"<td{style}>{cells[n]}</td>" for style, cells in columns)
         + "</tr>"
         for n, row in enumerate(labels.to_numpy())
@@ -63,6 +63,11 @@ def table_html(
     if folded:
         return f'<details class="table"><summary>{text(title)}</summary>{grid}</details>'
     return f'<div class="table"><p class="caption"><b>{text(title)}</b></p>{grid}</div>'
+
+
+def _unbroken(label: str) -> str:
+    """Keeps a label like 10-14 on one line."""
+    return ' class="short"' if len(label) <= 12 else ""
 
 
 def heading(name: Hashable) -> str:
