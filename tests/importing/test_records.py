@@ -48,6 +48,7 @@ def test_ipums_records(importer, people, tmp_path, monkeypatch, way, streamed):
     if streamed:
         monkeypatch.setattr(files, "SAMPLE_BYTES", 20_000)
         monkeypatch.setattr(files, "CHUNK_CELLS", 9_000)
+        monkeypatch.setattr(files, "CHUNK_ROWS", 1000)
     if way in ("dta", "sav"):
         getattr(pyreadstat, f"write_{way}")(people, str(content := tmp_path / f"people.{way}"))
     else:

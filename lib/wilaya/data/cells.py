@@ -22,6 +22,7 @@ _ORDINARY = frozenset("'`\".,:;/\\_()\u2212")
 _FOOTNOTE = re.compile(r"(?<=\S)\s*(?:[*†‡¹²³⁴⁵⁶⁷⁸⁹]+|\[\w{1,2}\]|\([a-e1-9]\))$")
 _ABSENT = {"", ".", "..", "...", "…", ":", "na", "n/a", "n.a.", "n.a", "#n/a", "nan", "null", "none"}
 _GROUPED = re.compile(r"[1-9]\d{0,2}(?:([,. '’])\d{2,3}(?=\1))*[,. '’]\d{3}")
+_EVIDENT = re.compile(r"[0-9]{1,15}(?:\.(?:[0-9]{1,2}|[0-9]{4,}))?")
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
 _DECIMAL = re.compile(r"[+-]?(?:\d+[.,]?\d*|[.,]\d+)(?:e[+-]?\d{1,2})?")
 
@@ -115,7 +116,7 @@ def numbers(
     marks = decimal_marks(distinct, delimiter, counts) if decimal is None else set(decimal)
 
     def parse(cell: str) -> float:
-        if cell.isascii() and cell.isdigit() and len(cell) < 16:
+        if _EVIDENT.fullmatch(cell):
             return float(cell)
         plain = _plain(cell)
         if plain in ("-", "--", "nil"):
@@ -156,6 +157,8 @@ def decimal_marks(distinct: Iterable[str], delimiter: str, counts: bool) -> set[
     for cell in distinct:
         if cell.isascii() and cell.isdigit():
             largest_plain = max(largest_plain, int(cell[:15]))
+        elif _EVIDENT.fullmatch(cell):
+            shown.add(".")
         elif either := _EITHER.fullmatch(plain := _plain(cell)):
             doubtful.add(either[1])
         elif plain:

@@ -4,6 +4,7 @@ import codecs
 import gzip
 import io
 import re
+import unicodedata
 import zlib
 from pathlib import Path
 from typing import Any
@@ -23,7 +24,9 @@ _DELIMITERS = ",;\t|"
 _QUOTED = re.compile(r'(?:^|(?<=[,;\t|])) *"[^"]*(?:""[^"]*)*"', re.MULTILINE)
 _NUMBER = re.compile(r"\s*-?\d[\d.,\s]*")
 _FORMULA = re.compile(r"'*[=+\-@]")
-_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\x1a"))
+_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\x1a")) | dict.fromkeys(
+    [0xA0, 0x202F], " "
+)
 _BOMS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -108,6 +111,8 @@ def find_delimiter(text: str) -> str:
 
 def parse_grid(text: str, name: str) -> pd.DataFrame:
     """The grid of decoded text; see `read_grid`."""
+    if text.lstrip().startswith("```"):
+        text = re.sub(r"(?m)^```\w*$", "", text)
     declared = re.match(r'"?sep=(.)"?[,;\t]*\n', text, re.IGNORECASE)
     if declared:
         text = text[declared.end() - 1 :]
@@ -178,7 +183,9 @@ def clean_cell(cell: Any) -> str:
     """A cell without padding, invisible marks, or the guards that make a spreadsheet take it as text."""
     if not isinstance(cell, str):
         return ""
-    text = (cell if cell.isascii() and "\x1a" not in cell else cell.translate(_INVISIBLE)).strip()
+    if not cell.isascii() or "\x1a" in cell:
+        cell = unicodedata.normalize("NFC", cell.translate(_INVISIBLE))
+    text = cell.strip()
     if text[:1] == "'" and _FORMULA.match(text):
         return text[1:]
     if text[:2] == '="' and text.endswith('"') and text.count('"') == 2:

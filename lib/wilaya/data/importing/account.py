@@ -15,7 +15,7 @@ def describe_table(rows: pd.DataFrame, table: Table, places: Places) -> list[str
     for key in ("sex", "group"):
         if key in rows and (labels := list(filter(None, rows[key].unique()))):
             lines.append(f"  {'sexes' if key == 'sex' else 'groups'}: {listed(labels, 6)}")
-    if "age" in table.keys and (labels := ages.in_order(set(rows["age"]) - {""})):
+    if "age" in table.keys and (labels := ages.in_order(set(rows["age"].unique()) - {""})):
         shown = 3 + (NOT_STATED in labels)
         short = [*labels[:3], "...", *labels[2 - shown :]] if len(labels) > 8 else labels
         lines.append(f"  ages: {', '.join(short)}")
@@ -28,7 +28,7 @@ def describe_table(rows: pd.DataFrame, table: Table, places: Places) -> list[str
 def outermost(rows: pd.DataFrame, places: Places) -> pd.DataFrame:
     """The rows that count each person once: the widest areas, and the whole population if it is given."""
     rows = rows[rows["group"] == ""] if (rows["group"] == "").any() else rows
-    given = set(rows["area"])
+    given = set(rows["area"].unique())
     widest = [n for n in given if not any(p.number in given for p in places.numbered[n].lineage[:-1])]
     return one_sex_each(rows[rows["area"].isin(widest)])
 
@@ -37,7 +37,8 @@ def one_sex_each(rows: pd.DataFrame) -> pd.DataFrame:
     if "sex" not in rows:
         return rows
     split = rows["area"].isin(
-        set(rows["area"][rows["sex"] == "male"]) & set(rows["area"][rows["sex"] == "female"])
+        set(rows["area"][rows["sex"] == "male"].unique())
+        & set(rows["area"][rows["sex"] == "female"].unique())
     )
     return rows[~(split & (rows["sex"] == "both"))]
 

@@ -8,16 +8,17 @@ import gzip
 import re
 import warnings
 import zipfile
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from wilaya.data import reading
 from wilaya.errors import InputError
 
-SAMPLE_BYTES = 2**20
+SAMPLE_BYTES = 2**19
 SAMPLE_ROWS = 20_000
 CHUNK_ROWS = 500_000
 CHUNK_CELLS = 8_000_000
@@ -30,6 +31,7 @@ class Source:
     def __init__(self, path: Path, sheet: str = "", position: int = 0) -> None:
         self.path, self.sheet, self.position = path, sheet, position
         self.name = f"{path.name} (sheet {sheet})" if sheet else path.name
+        self._sample: pd.DataFrame | None = None
         self.value_labels: dict[str, dict[Any, str]] = {}
 
     def grid(self) -> pd.DataFrame:
@@ -38,14 +40,17 @@ class Source:
 
     def sample(self) -> pd.DataFrame:
         """The first rows of the grid, which a file of any size can give."""
+        if self._sample is None:
+            self._sample = self._first_rows()
+        return self._sample
+
+    def _first_rows(self) -> pd.DataFrame:
         return self.grid()
 
-    def chunks(
-        self, header_row: int, labels: list[int], amounts: list[int], names: Collection[int] = ()
-    ) -> Iterator[pd.DataFrame]:
+    def chunks(self, header_row: int, labels: list[int], amounts: list[int]) -> Iterator[pd.DataFrame]:
         """The rows under the header, indexed by row number, in the columns at the positions given.
 
-        `labels` come as categories of text, those in `names` as typed; `amounts` as numbers or text.
+        `labels` come as categories of text; `amounts` as numbers or text.
         """
         body = self.grid().loc[header_row + 1 :, labels + amounts]
         yield body.astype(dict.fromkeys(labels, "category"))
@@ -61,7 +66,7 @@ class Text(Source):
     def grid(self) -> pd.DataFrame:
         return self._whole()
 
-    def sample(self) -> pd.DataFrame:
+    def _first_rows(self) -> pd.DataFrame:
         if len(self._start) < SAMPLE_BYTES:
             return self.grid()
         try:
@@ -77,39 +82,39 @@ class Text(Source):
     def _codec(self) -> str:
         return self.encoding or reading.find_encoding(self._start[: self._start.rfind(b"\n") + 1])
 
-    def chunks(
-        self, header_row: int, labels: list[int], amounts: list[int], names: Collection[int] = ()
-    ) -> Iterator[pd.DataFrame]:
+    def chunks(self, header_row: int, labels: list[int], amounts: list[int]) -> Iterator[pd.DataFrame]:
         if len(self._start) < SAMPLE_BYTES:
             yield from super().chunks(header_row, labels, amounts)
             return
         sample = self.sample()
+        # Codes are read as numbers, which is twice as quick, and get their leading zeros back.
+        widths = {n: _digits(sample.loc[header_row + 1 :, n]) for n in labels}
         with self.path.open("rb") as file:
             zipped = file.read(2) == b"\x1f\x8b"
-        with _reader_errors(self.name), gzip.open(self.path) if zipped else self.path.open("rb") as stream:
-            for chunk in pd.read_csv(
+        opener = gzip.open if zipped else open
+        text: dict[str, Any] = {"encoding": self._codec(), "errors": "windows-1252-bytes", "newline": ""}
+        with _reader_errors(self.name), opener(self.path, "rt", **text) as stream:
+            # The option `skiprows` would slow the reading of every row by half.
+            for _ in range(header_row):
+                stream.readline()
+            reader = pd.read_csv(
                 stream,
                 sep=sample.attrs["delimiter"],
-                encoding=self._codec(),
-                encoding_errors="windows-1252-bytes",
                 header=None,
                 names=range(sample.shape[1]),
                 index_col=False,
-                skiprows=header_row,
                 usecols=labels + amounts,
-                # Pandas reads the category 001 as the number 1.
-                dtype=dict.fromkeys(labels, "category") | dict.fromkeys(names, object),
+                dtype={n: object for n in labels if widths[n] is None},
                 keep_default_na=False,
-                na_values={position: [""] for position in amounts},
+                na_values={position: [""] for position in amounts + labels},
                 skip_blank_lines=False,
-                low_memory=False,
-                chunksize=max(1, min(CHUNK_ROWS, CHUNK_CELLS // sample.shape[1])),
-            ):
+                chunksize=CHUNK_ROWS,
+            )
+            for chunk in reader:
                 chunk.index += header_row + 1
-                for n in labels:
-                    chunk[n] = _text_categories(chunk[n])
                 last_row = chunk.index.max()
-                yield chunk
+                columns = {n: _categories(chunk[n], widths[n] or 0) for n in labels}
+                yield pd.DataFrame(columns | {n: chunk[n] for n in amounts}, index=chunk.index, copy=False)
         if not zipped and self._ends_within_a_row(sample):
             raise InputError(f"{self.name}, row {last_row}: the file is truncated: its last row stops short")
 
@@ -121,12 +126,25 @@ class Text(Source):
         return fields < sample.shape[1] and (fields > 1 or last.isdigit())
 
 
-def _text_categories(column: pd.Series) -> pd.Categorical:
-    if column.dtype == object:
-        codes, labels = pd.factorize(column.to_numpy())
-    else:
-        codes, labels = column.cat.codes.to_numpy(), column.cat.categories
-    return pd.Categorical.from_codes(codes, pd.Index(map(str, labels), dtype=object), validate=False)
+def _digits(cells: pd.Series) -> int | None:
+    """If a column holds just whole numbers, the width to which zeros pad them; None if it must stay text."""
+    codes = [cell for cell in cells.unique() if cell]
+    if not all(code.isascii() and code.isdigit() and len(code) < 16 for code in codes):
+        return None
+    widths = set(map(len, codes))
+    if not any(code[0] == "0" and len(code) > 1 for code in codes):
+        return 0
+    return widths.pop() if len(widths) == 1 else None
+
+
+def _categories(column: pd.Series, width: int) -> pd.Categorical:
+    codes, distinct = pd.factorize(column.to_numpy())
+    labels = [cell if isinstance(cell, str) else cell_text(cell).zfill(width) for cell in distinct.tolist()]
+    codes[codes < 0] = len(labels)
+    same, labels = pd.factorize(np.array([*labels, ""], dtype=object))
+    return pd.Categorical.from_codes(
+        same[codes] if len(labels) < len(same) else codes, labels, validate=False
+    )
 
 
 def _as_windows_1252(error: Any) -> tuple[str, int]:
@@ -171,7 +189,7 @@ class Statistical(Source):
         reading.check_size(self.name, self.rows, len(self.columns))
         return self._labelled(0)
 
-    def sample(self) -> pd.DataFrame:
+    def _first_rows(self) -> pd.DataFrame:
         return self._labelled(min(SAMPLE_ROWS, 200_000 // len(self.columns) + 1))
 
     def _labelled(self, limit: int) -> pd.DataFrame:
@@ -210,9 +228,7 @@ class Statistical(Source):
                 if len(chunk) < size:
                     return
 
-    def chunks(
-        self, header_row: int, labels: list[int], amounts: list[int], names: Collection[int] = ()
-    ) -> Iterator[pd.DataFrame]:
+    def chunks(self, header_row: int, labels: list[int], amounts: list[int]) -> Iterator[pd.DataFrame]:
         variable = {position: self.columns[position] for position in labels + amounts}
         for codes in self.codes(list(variable.values())):
             chunk = {n: self._as_text(codes[variable[n]].astype("category"), variable[n]) for n in labels}

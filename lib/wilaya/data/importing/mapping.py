@@ -76,7 +76,10 @@ class Mapping:
 
     def roles(self, grid: pd.DataFrame, name: str) -> dict[int, Role]:
         """The role of each column that is read, by position, in the mapping's order."""
-        roles = {self.position(key, grid, name): role for key, role in self.columns.items()}
+        roles = {
+            self.position(key, grid, name): role.lower() if isinstance(role, str) else role
+            for key, role in self.columns.items()
+        }
         return {position: role for position, role in roles.items() if role != "ignore"}
 
 

@@ -14,6 +14,7 @@ from wilaya.data.importing.stubs import WITHIN
 _CONTRASTS = re.compile(r"(?:north|south|east|west)\w*|central|upper|lower|urban|rural|[ivx]+|\w")
 # With this many areas in a dataset, a table for one more is likelier to be for the country.
 _MANY = 5
+_MOST_COMPARISONS = 200_000
 
 
 @dataclass
@@ -170,9 +171,9 @@ class Matcher:
 
     def _add(self, branch: Branch, home: Place, spare: list[Place]) -> Place:
         inside = {name_key(name) for name in branch.children}
-        members = [place for place in home.children if inside & set(place.keys) and place in spare]
+        members = [place for place in spare if inside and place.parent is home and inside & set(place.keys)]
         adopts = len(members) > len(inside) / 2
-        doubtful = not self.new_areas and not adopts and len(self.notes.faults) < 50
+        doubtful = not self.new_areas and not adopts and len(self.added) * len(spare) < _MOST_COMPARISONS
         if doubtful and (like := likeliest(branch.name, spare)):
             self.notes.fault(
                 None,

@@ -27,11 +27,15 @@ def completed(rows: pd.DataFrame, table: Table) -> pd.DataFrame:
         if column.kind in ("count", "number"):
             rows[name] = rows[name].astype(float) if name in rows else np.nan
         else:
-            rows[name] = rows[name].astype(object).fillna("").astype(str) if name in rows else column.default
+            rows[name] = (
+                rows[name].astype(object).fillna("").astype(str).astype(object)
+                if name in rows
+                else column.default
+            )
     if "row" not in rows:
         rows["row"] = 0
     if "age" in table.keys:
-        rank = {age: n for n, age in enumerate(ages.in_order(set(rows["age"]) - {""}))}
+        rank = {age: n for n, age in enumerate(ages.in_order(set(rows["age"].unique()) - {""}))}
         order = rows.assign(age=rows["age"].map(rank), sex=rows.get("sex", "") != "male")
         rows = rows.loc[order.sort_values([*COMMON_KEYS, "sex", "age"], kind="stable").index]
     return rows.reset_index(drop=True)

@@ -44,8 +44,7 @@ def tabulate(source: Source, mapping: Mapping, notes: Notes) -> Tables:
     only = {mapping.position(key, sample, notes.name): name_key(value) for key, value in mapping.only.items()}
     weights = [n for n, role in roles.items() if role == "weight"]
     labels = [n for n in dict.fromkeys([*roles, *only]) if n not in weights]
-    names = [n for n in labels if roles.get(n, "area") in ("area", "source", "group")]
-    for chunk in source.chunks(max(mapping.header_rows), labels, weights, names):
+    for chunk in source.chunks(max(mapping.header_rows), labels, weights):
         for n, wanted in only.items():
             chunk = chunk[chunk[n].isin([c for c in chunk[n].unique() if name_key(str(c)) == wanted])]
         if mapping.first_row or mapping.last_row or mapping.skip_rows:
@@ -95,7 +94,10 @@ class _Tally:
         if len(sums) < len(self.populations):
             spare = np.zeros((len(self.populations) * 5 // 4 - len(sums), *sums.shape[1:]))
             sums = self.sums[name] = np.concatenate([sums, spare])
-        np.add.at(sums.reshape(-1), np.ravel_multi_index(where, sums.shape), weight)
+        cell = where[0]
+        for codes, size in zip(where[1:], sums.shape[1:], strict=True):
+            cell = cell * size + codes
+        sums += np.bincount(cell, weight, sums.size).reshape(sums.shape)
 
     def _add_children(self, women: pd.DataFrame, where: tuple[np.ndarray, ...], weight: np.ndarray) -> None:
         born, surviving, dead, births = (
@@ -118,7 +120,11 @@ class _Tally:
             [c for c in column.cat.categories if not c.strip() or words.heading_role(c)]
             for column in (age, sex)
         ]
-        return chunk[~(age.isin(blank[0]) & sex.isin(blank[1]))] if all(blank) else chunk
+        if not (sexless := sex.isin(blank[1])).any():
+            return chunk
+        doubtful = chunk[sexless]
+        totals = doubtful.astype(str).map(words.is_total).any(axis=1) if len(doubtful) < 10 else False
+        return chunk.drop(doubtful.index[age[sexless].isin(blank[0]) | totals])
 
     def _codes(self, chunk: pd.DataFrame, role: str) -> np.ndarray:
         """Each record's code, each distinct label being read only once."""

@@ -62,7 +62,7 @@ def _refuse_duplicates(cells: pd.DataFrame, notes: Notes) -> None:
 
 
 def _checked(cells: pd.DataFrame, finest: pd.Series, notes: Notes) -> pd.DataFrame:
-    """Check every total. An empty cell is a zero if a total bears that out, or among parities."""
+    """Check every total. An empty cell is a zero if a total bears that out, or at a rare parity."""
     kind = cells["status"].map({status: status.partition(":")[0] for status in cells["status"].unique()})
     statuses = (kind != "") & ((kind != "ever") | (not (kind == "married").any()))
     confirmed = sums.check_totals(cells, "age", finest, "totals of all ages", notes)
@@ -76,7 +76,9 @@ def _checked(cells: pd.DataFrame, finest: pd.Series, notes: Notes) -> pd.DataFra
     confirmed |= sums.check_totals(cells, "parity", cells["parity"] != "", "totals of parities", notes)
     if not (cells["measure"] == "share").any():
         check_areas(cells, notes)
-    zero = cells["value"].isna() & (confirmed | (cells["parity"] != "") | (cells["age"] == NOT_STATED))
+    rare = ~cells["parity"].isin(["", "0", "1", "2"]) | (cells["age"] == NOT_STATED)
+    rare |= cells["parity"].isin(["1", "2"]) & cells["age"].isin(["10-14", "12-14", "12", "13", "14", "15"])
+    zero = cells["value"].isna() & (confirmed | rare)
     return cells.assign(
         value=cells["value"].mask(zero, 0), status=kind.where(statuses, kind.replace("ever", "-"))
     )

@@ -99,6 +99,7 @@ def _split_rows(
 ) -> tuple[pd.DataFrame, pd.Series]:
     """The rows of data, and the headings of blocks among them."""
     body = select_rows(grid, mapping, notes)
+    body = notes.keep(body, ~_is_grand_total(body, labels), "a grand total")
     counted = pd.concat([where(body[n], heads.is_numeric) for n in values], axis=1).any(axis=1)
     if not counted.any():
         notes.refuse("there are no numbers under the header", body.index.max() if len(body) else None)
@@ -112,6 +113,7 @@ def _split_rows(
     areas = [n for n, role in labels.items() if role == "area"]
     last, remarks, headings, openers = counted[~body.index.isin(doubtful.index)].index.max(), [], {}, []
     following = pd.Series(body.index, index=body.index).shift(-1, fill_value=body.index[-1])
+    first = counted.idxmax()
     by_status = any(words.fits("status", cell) for cell in doubtful[0].unique())
     for number, row in zip(doubtful.index, doubtful.to_numpy(), strict=True):
         used = [n for n, cell in enumerate(row) if cell]
@@ -119,7 +121,8 @@ def _split_rows(
         wordy = heads.is_note(row[used[0]]) or any(len(cell) > 30 for cell in row)
         if labelled and (number < last or not wordy):
             continue
-        if not number < last or heads.is_note(row[used[0]]):
+        units = number < first and not any(row[n] for n in labels) and len(used) >= len(values)
+        if not number < last or heads.is_note(row[used[0]]) or units:
             remarks.append(number)
         elif (
             inner and set(used) <= set(areas) and body.at[following[number], used[-1]] in ("", row[used[-1]])
@@ -133,6 +136,15 @@ def _split_rows(
     blocks = pd.Series(headings, dtype=object)
     blocks.attrs["openers"] = openers
     return body.drop(index=[*remarks, *headings]), blocks
+
+
+def _is_grand_total(body: pd.DataFrame, labels: dict[int, str]) -> pd.Series:
+    """A last row with "Total" for all its labels, which may even add up the years."""
+    cells = [cell for cell in body.iloc[-1, list(labels)] if cell] if len(body) else []
+    alone = len(cells) == 1 and words.is_total(cells[0]) and (len(labels) > 2 or "year" in labels.values())
+    # Where labels are given once for a block, that row is only the block's total.
+    unlike = alone and all(body.iloc[-2:-1, list(labels)].to_numpy().ravel())
+    return pd.Series(body.index == (body.index[-1] if unlike else -1), index=body.index)
 
 
 def _amounts(

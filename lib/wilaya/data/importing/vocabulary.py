@@ -103,7 +103,7 @@ def _uncoded(cell: str) -> str:
 
 def without_mark(name: str) -> str:
     """A name without its footnote mark."""
-    return re.sub(r"(?<=\w{2})\s*[*†‡¹²³⁴⁵⁶⁷⁸⁹]+$", "", name)
+    return name if name.startswith("*") else re.sub(r"(?<=\w{2})\s*[*†‡¹²³⁴⁵⁶⁷⁸⁹]+$", "", name)
 
 
 def area_in(heading: str) -> str:
