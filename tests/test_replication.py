@@ -9,7 +9,8 @@ import pytest
 
 from chapters import NOTEBOOKS, capture, run_notebook
 from wilaya import InputError, replication
-from wilaya.replication import KEYS, MIME_TYPE, Study
+from wilaya.methods import gompertz
+from wilaya.replication import KEYS, MIME_TYPE, STATUSES, Study
 
 PUBLISHED = """\
 table,area,year,sex,grouping,group,age,variant,measure,value,remark
@@ -126,8 +127,6 @@ REPRODUCIBLE = {
     "wamai-2004": 1306,
 }
 TABLES_WITH_NONE = {("henin-1982", "text 3.3")}
-# A method that each replication shares with the chapters.
-SHARED_METHODS = {}
 
 
 def marked(study):
@@ -164,6 +163,28 @@ def test_nine_tenths_of_a_study_and_part_of_every_table_are_reproduced_without_c
     own = marked(Study(name))
     copied = np.isclose(rows["computed"], own, rtol=1e-15, atol=0) & (own != 0)
     assert not copied.any(), rows[copied]
+
+
+def test_a_method_broken_on_purpose_lowers_the_count(monkeypatch):
+    sound = replicated("henin-1982")
+    cumulated = gompertz.cumulated
+    monkeypatch.setattr(gompertz, "cumulated", lambda *given, **named: 0.99 * cumulated(*given, **named))
+    broken = replicate("henin-1982")
+    lost = sound["reproduced"] & ~broken["reproduced"]
+    assert broken["reproduced"].sum() < 0.9 * REPRODUCIBLE["henin-1982"]
+    assert "unexplained" in set(broken.loc[lost, "status"])
+    assert not lost[sound["table"].isin(["1", "7", "8"])].any(), "these tables are sums, with no model"
+
+
+def test_the_manual_gives_the_count():
+    kinds = {f"`{name}`": replicated(name)["status"].str.partition(":")[0] for name in REPRODUCIBLE}
+    kinds["All"] = pd.concat(kinds.values())
+    rows = []
+    for name, found in kinds.items():
+        counts = [len(found), *((found == status).sum() for status in STATUSES)]
+        rows.append(" | ".join([f"| {name}", *(f"{count:,}" for count in counts)]) + " |")
+    table = "\n".join(rows)
+    assert table in (NOTEBOOKS.parent / "docs" / "replication.md").read_text(encoding="utf-8"), f"\n{table}"
 
 
 def test_the_bundled_studies_hold_no_recomputed_values():
