@@ -104,6 +104,11 @@ def test_the_trend_follows_the_dates_described(values, course):
     assert course in account(*(estimates(("pf", 0.5, value), year=year) for year, value in years))
 
 
+def test_one_method_far_back_makes_no_trend_where_several_show_none():
+    earlier = estimates(("reported", 0.5, 6.0), ("pf", 0.5, 6.1), ("reverse_survival", 12.5, 7.5), year=2010)
+    assert "changes little" in account(AGREEING, earlier)
+
+
 rows = st.tuples(
     st.sampled_from([*reconcile.NAMES, "bongaarts", "my_own"]), st.floats(0, 20), st.floats(0, 15)
 )

@@ -120,6 +120,10 @@ def _in_eras(periods: pd.DataFrame) -> pd.DataFrame:
 
 def _trend(measured: pd.DataFrame) -> list[str]:
     medians = measured.groupby("era")[["date", "value"]].median().sort_values("date")
+    # One method far back is the first to be misled by migration, so dates that several describe come first.
+    checked = medians.loc[measured.groupby("era")["name"].nunique() > 1]
+    if checked["date"].max() - checked["date"].min() >= SHORTEST_TREND:
+        medians = checked
     if not medians["date"].max() - medians["date"].min() >= SHORTEST_TREND:
         return []
     points = [medians.iloc[0], medians.iloc[-1]]
