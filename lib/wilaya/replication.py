@@ -25,7 +25,7 @@ NOT_REPRODUCED = {
 }
 STATUSES = ["reproduced", *NOT_REPRODUCED]
 ROUNDING = 0.5
-FLOATING_POINT = 1e-9
+FLOATING_POINT = 1e-11
 MOST_CELLS_SHOWN = 8
 
 Key = str | int | Iterable[str | int]
@@ -121,7 +121,8 @@ class Study:
     def results(self) -> pd.DataFrame:
         """Every printed cell, with `computed` and `status`, as in replication.csv."""
         cells = self._cells
-        close = (cells["computed"] - cells["printed"]).abs() <= cells["tolerance"] + FLOATING_POINT
+        allowed = cells["tolerance"] + FLOATING_POINT * cells["printed"].abs().clip(lower=1)
+        close = (cells["computed"] - cells["printed"]).abs() <= allowed
         status = np.select(
             [close, cells["remark"] != "", cells["computed"].notna()],
             ["reproduced", cells["remark"], "unexplained"],
