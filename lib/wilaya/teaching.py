@@ -100,7 +100,7 @@ def _has_reader() -> bool:
     """Only a front end with someone at it lets the kernel ask for input."""
     from IPython.core.getipython import get_ipython
 
-    kernel = getattr(get_ipython(), "kernel", None)  # type: ignore[no-untyped-call]
+    kernel = getattr(get_ipython(), "kernel", None)
     if kernel is None or os.environ.get(STATIC) == "1":
         return False
     return bool(kernel.get_parent().get("content", {}).get("allow_stdin"))

@@ -117,7 +117,8 @@ def tidy(frames: Mapping[str, pd.DataFrame], **keys: str) -> pd.DataFrame:
 
 
 def group_sums(by_age: Array, starts: range) -> Array:
-    return by_age[..., starts.start : starts.stop].reshape(*by_age.shape[:-1], -1, 5).sum(axis=-1)
+    fives = by_age[..., starts.start : starts.stop].reshape(*by_age.shape[:-1], -1, 5)
+    return np.asarray(fives.sum(axis=-1))
 
 
 def group_labels(starts: range) -> pd.Index:

@@ -9,8 +9,8 @@ from numpy.random import Generator
 
 from wilaya.simulate.projection import Array
 
-SYLLABLES = ("ba", "be", "do", "fa", "ge", "ha", "jo", "la", "le", "lo", "ma", "me", "mi")
-SYLLABLES += ("na", "no", "ra", "re", "ri", "sa", "se", "ta", "te", "va", "ve", "za", "zo")
+SYLLABLES = ["ba", "be", "do", "fa", "ge", "ha", "jo", "la", "le", "lo", "ma", "me", "mi"]
+SYLLABLES += ["na", "no", "ra", "re", "ri", "sa", "se", "ta", "te", "va", "ve", "za", "zo"]
 WIDTH_IN_DEGREES = 6.0
 POINTS_PER_SIDE = 3
 

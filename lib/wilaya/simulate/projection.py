@@ -116,7 +116,8 @@ class Projection:
 
     @property
     def _sex_shares(self) -> Array:
-        return np.array([self.sex_ratio_at_birth, 1.0]) / (1 + self.sex_ratio_at_birth)
+        boys = self.sex_ratio_at_birth
+        return np.array([boys / (1 + boys), 1 / (1 + boys)])
 
     def _cumulated_fertility(self, ages: Array) -> Array:
         return gompertz.cumulated(ages, self._now("alpha")[:, None], self._now("beta")[:, None])
