@@ -88,10 +88,8 @@ def _sampled_build(folder: Path, districts: int, sampled: dict[str, int]) -> Mea
         mock.patch("wilaya.build.session.Pool", return_value=pool),
         mock.patch("wilaya.build.report._Reports.write_workbook"),
     ):
-        tally = build_reports(folder / "data", folder / "reports", Options())
+        build_reports(folder / "data", folder / "reports", Options())
     own = time.thread_time() - started - pool.own_seconds
-    if tally.failed:
-        raise SystemExit(tally.failed[0])
     by_notebook = pool.seconds_for_all_areas() | {"the build itself": own}
     for name, total in by_notebook.items():
         print(f"{len(areas)} areas, {name}: {total / len(areas):.3f} s per area", file=sys.stderr)
@@ -122,6 +120,8 @@ class _SamplingPool(Pool):
             if self._turn(job) < 2:
                 started, before = time.thread_time(), _children_cpu()
                 ((_, outcome),) = super().run([job])
+                if outcome.error:
+                    raise SystemExit(f"{job.label}, {outcome.error}")
                 self._times[kind].append(sum(t - before.get(pid, 0) for pid, t in _children_cpu().items()))
                 self.own_seconds += time.thread_time() - started
                 examples[kind].append(outcome)
@@ -129,7 +129,7 @@ class _SamplingPool(Pool):
             else:
                 example = examples[kind][number % len(examples[kind])]
                 rows = [row | {"area_id": area.id, "area": area.name} for row in example.rows]
-                yield job, Outcome(example.error, b"{}", "", rows, example.reads)
+                yield job, Outcome("", b"{}", "", rows, example.reads)
 
     def _turn(self, job: Job) -> int:
         area_id = job.parameters.get("area")

@@ -43,6 +43,38 @@ def test_an_unchanged_site_is_left_alone(warm):
     assert warm.build("--chapter", "people", "--force") == runs("people", "summary")
 
 
+def test_a_build_with_nothing_to_do_does_not_import_pandas(warm):
+    warm.build()
+    with warm.start(setup="sys.modules['pandas'] = None") as build:
+        assert "0 run, 6 unchanged" in build.communicate(timeout=120)[0]
+
+
+def test_a_second_dataset_that_a_notebook_loads_is_an_input(warm):
+    other = "area,year,sex,age,population\nAbroad,2019,both,0+,{}\n"
+    abroad = "record('people', wilaya.load('other').rows('population').population.sum())"
+    warm.notebook("01_people", "# People", abroad)
+    for count in (5, 66):
+        warm.write("other/population.csv", other.format(count))
+        warm.build()
+        assert warm.values()["East"] == count
+
+
+def test_a_table_edited_in_mid_build_and_then_put_back_is_read_again(warm):
+    meddle = """
+    table = census.folder / "population.csv"
+    if (census.folder / "../meddle").exists():
+        old, new = ("7777", "100") if area == "west" else ("100", "7777")
+        table.write_text(table.read_text().replace(old, new))
+    """
+    warm.notebook("01_people", "# People", PEOPLE, meddle)
+    warm.write("meddle", "")
+    warm.build("--chapter", "people")
+    assert warm.values()["East"] == 7777
+    (warm.root / "meddle").unlink()
+    warm.build("--chapter", "people")
+    assert warm.values() == {"Land": 300, "East": 100, "West": 200}
+
+
 def test_each_edit_reruns_only_what_it_touches(warm):
     warm.build()
     warm.notebook("02_marriage", "# Marriage", SINGLE, "print('new')")

@@ -13,6 +13,7 @@ from wilaya.build.digests import digest, digest_files
 from wilaya.build.exports import ESTIMATE_COLUMNS, write_csv, write_workbook
 from wilaya.build.jobs import Job, Options, Row, Tally
 from wilaya.build.notebooks import Notebook, read_chapters, read_if_present
+from wilaya.build.receipt import Receipt
 from wilaya.build.selection import INJECTED, choose_chapters, parse_settings
 from wilaya.build.session import Session, open_session
 from wilaya.data.dataset import Area, Dataset
@@ -30,6 +31,7 @@ def build_reports(
     areas: Sequence[str] = (),
     chapters: Sequence[str] = (),
     assignments: Sequence[str] = (),
+    receipt: Receipt | None = None,
 ) -> Tally:
     plan = _Plan(wilaya.load(data), areas, chapters, assignments)
     with open_session(out, options) as session:
@@ -39,6 +41,8 @@ def build_reports(
         site.run_summaries()
         site.write_pages()
         site.write_workbook()  # last: it is the file most likely to be open in Excel
+        if receipt and session.settled:
+            receipt.issue(session.site, session.tally, set(session.cache.datasets))
         return session.tally
 
 

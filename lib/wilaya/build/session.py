@@ -27,6 +27,7 @@ class Session:
     pool: Pool
     force: bool
     tally: Tally = field(default_factory=Tally)
+    settled: bool = True  # whether the same build again would run nothing
 
     def update(self, stage: str, jobs: list[Job]) -> None:
         """Run the jobs whose inputs have changed, storing each result as it comes."""
@@ -39,6 +40,7 @@ class Session:
         with tqdm(total=len(due), desc=stage, unit="notebook", disable=None, smoothing=0.05) as bar:
             for job, outcome in self.pool.run(due):
                 self.cache.store(job, outcome)
+                self.settled &= self.cache.is_current(job)
                 self.tally.ran.append(job.name)
                 if outcome.error:
                     self.tally.failed.append(f"{job.label}, {outcome.error}")

@@ -1,19 +1,14 @@
 """Build a report for every area of a dataset."""
 
 import argparse
-from pathlib import Path
 
+from wilaya.build.jobs import Options, Tally
+from wilaya.commands import add_data_argument
 from wilaya.commands._building import add_build_arguments, run_build
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "data",
-        nargs="?",
-        type=Path,
-        metavar="DATA",
-        help="dataset folder (default: the workspace's, else the bundled)",
-    )
+    add_data_argument(parser)
     for flag, metavar, text in [
         ("--area", "NAME", "build only this area"),
         ("--chapter", "NAME", "run only this chapter"),
@@ -26,10 +21,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    return run_build(args, lambda options: _build(args, options), "index.html")
+
+
+def _build(args: argparse.Namespace, options: Options) -> Tally:
+    from wilaya.build.receipt import Receipt
+
+    selection = args.area, args.chapter, args.set
+    receipt = Receipt(args.data, *selection)
+    if not options.force and (unchanged := receipt.recall(args.out)):
+        return unchanged
     from wilaya.build.report import build_reports
 
-    return run_build(
-        args,
-        lambda options: build_reports(args.data, args.out, options, args.area, args.chapter, args.set),
-        "index.html",
-    )
+    return build_reports(args.data, args.out, options, *selection, receipt)
