@@ -4,10 +4,10 @@ import argparse
 import textwrap
 from collections import Counter, defaultdict
 from collections.abc import Iterator
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 import wilaya
+from wilaya.commands import add_data_argument
 
 if TYPE_CHECKING:
     from wilaya.data.dataset import Area, Dataset
@@ -17,13 +17,7 @@ MOST_ROUNDS = 8
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "data",
-        nargs="?",
-        type=Path,
-        metavar="DATA",
-        help="dataset folder (default: the workspace's, else the bundled)",
-    )
+    add_data_argument(parser)
 
 
 def run(args: argparse.Namespace) -> int:

@@ -68,6 +68,7 @@ class Contents:
     fingerprints: dict[str, str]
     tidy: dict[str, _Indexed] = field(default_factory=dict)
     wide: dict[tuple[str, str], _Indexed] = field(default_factory=dict)
+    totals: dict[str, _Indexed] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -163,10 +164,11 @@ class Dataset:
     def names(self, ids: Iterable[str]) -> list[str]:
         return [self._contents.tree.by_id[area].name for area in ids]
 
-    def parameter(self, key: str, value: Any = None) -> Any:
-        """`value`, or if that is None the setting in `dataset.toml`, or else the default (or None)."""
+    def parameter(self, key: str, value: Any = None, default: Any = None) -> Any:
+        """`value`, or if that is None the setting in `dataset.toml`, or else the default."""
         if value is None:
-            return copy.deepcopy(self._contents.settings.parameters.get(key, settings.DEFAULTS.get(key)))
+            given = settings.DEFAULTS | self._contents.settings.parameters
+            return copy.deepcopy(given.get(key, default))
         return settings.checked(key, value)
 
     def date(self, year: int, source: str = DEFAULT_SOURCE) -> float:
@@ -206,19 +208,13 @@ class Dataset:
 
     def totals(self, areas: Areas, sex: str = "both") -> pd.Series:
         """People of all ages, stated or not, indexed by `area_id`, `year` and `source`."""
-        areas = self._ids(areas, "population")
-        counts = self.by_age("population", "population", areas, sex=sex)
-        reach = np.array([ages.bounds(age) for age in ages.stated(counts)], dtype=float).reshape(-1, 2)
-        has = ages.stated(counts).notna().to_numpy(dtype=bool)
-        whole = (has & (reach[:, 0] == 0)).any(axis=1) & (has & (reach[:, 1] >= COMPLETE_FROM_AGE)).any(
-            axis=1
-        )
-        summed = counts.sum(axis=1)[whole]
-        given = self.rows("population_totals", areas, sex=sex).set_index(list(counts.index.names))[
-            "population"
-        ]
-        parts = [part for part in (summed, given[~given.index.isin(summed.index)]) if len(part)]
-        return (pd.concat(parts) if parts else summed).sort_index().rename("population")
+        self._consult("population", "population_totals")
+        if sex not in self._contents.totals:
+            everyone = self._totals(sex).to_frame()
+            self._contents.totals[sex] = _Indexed.of(everyone, everyone.index.to_frame(index=False))
+        known = self._contents.totals[sex]
+        found = known.frame["population"].take(known.find(self._ids(areas, "population"), {}))
+        return found.set_axis(found.index.remove_unused_levels())
 
     def corrections(self, area: Area | str, *tables: str) -> pd.DataFrame:
         """The corrections, applied or flagged, that touch the area's rows in these tables."""
@@ -239,6 +235,21 @@ class Dataset:
     def fingerprint(self, name: str) -> str:
         """A hash of a table with its corrections, or of `areas`, `settings` or `boundaries`."""
         return self._contents.fingerprints[name]
+
+    def _totals(self, sex: str) -> pd.Series:
+        areas = self.areas
+        counts = self.by_age("population", "population", areas, sex=sex)
+        reach = np.array([ages.bounds(age) for age in ages.stated(counts)], dtype=float).reshape(-1, 2)
+        has = ages.stated(counts).notna().to_numpy(dtype=bool)
+        whole = (has & (reach[:, 0] == 0)).any(axis=1) & (has & (reach[:, 1] >= COMPLETE_FROM_AGE)).any(
+            axis=1
+        )
+        summed = counts.sum(axis=1)[whole]
+        given = self.rows("population_totals", areas, sex=sex).set_index(list(counts.index.names))[
+            "population"
+        ]
+        parts = [part for part in (summed, given[~given.index.isin(summed.index)]) if len(part)]
+        return (pd.concat(parts) if parts else summed).sort_index().rename("population")
 
     def _boundaries(self) -> Boundaries:
         self._consult("boundaries")

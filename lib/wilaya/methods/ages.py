@@ -62,7 +62,7 @@ def in_order(labels: Iterable[Hashable]) -> list[Hashable]:
 
 def stated(counts: pd.DataFrame) -> pd.DataFrame:
     """The table without its column for age not stated."""
-    return counts.drop(columns=NOT_STATED, errors="ignore")
+    return counts.drop(columns=NOT_STATED) if NOT_STATED in counts.columns else counts.copy()
 
 
 def regroup(counts: pd.DataFrame, labels: Sequence[Hashable]) -> pd.DataFrame:

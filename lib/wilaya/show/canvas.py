@@ -80,7 +80,8 @@ def figure(
         if axes.axison:
             _lay_out(axes, x, y)
         drawing = io.StringIO()
-        canvas.print_svg(drawing, metadata=dict.fromkeys(["Date", "Creator", "Format", "Type"]))
+        unstamped = dict.fromkeys(["Date", "Creator", "Format", "Type"])
+        canvas.print_svg(drawing, metadata=unstamped)  # type: ignore[no-untyped-call]
     handles, labels = axes.get_legend_handles_labels()
     keys = dict(zip(labels, handles, strict=True))
     plotted = " by ".join(filter(None, [y, x]))
@@ -98,7 +99,7 @@ def figure(
 
 
 def _lay_out(axes: Axes, x: str, y: str) -> None:
-    width, height = axes.figure.bbox.size / axes.figure.dpi
+    width, height = (side / axes.figure.dpi for side in axes.figure.bbox.size)
     longest = []
     for axis in (axes.xaxis, axes.yaxis):
         if type(axis.get_major_locator()) is AutoLocator:
@@ -154,7 +155,7 @@ def _size(label: str, inches: float) -> float:
 def _data_uri(svg: str) -> str:
     svg = svg[svg.index("<svg") :].replace("'DejaVu Sans'", "Helvetica, Arial, sans-serif")
     # Two decimals of a point are finer than any screen or printer.
-    svg = re.sub(r'(?<= d=)"[^"]*"', lambda path: re.sub(r"(\.\d\d)\d+|\s+(?=[A-Za-z])", r"\1", path[0]), svg)
+    svg = re.sub(r'(?<= d=)"[^"]*"', lambda path: re.sub(r"(?<=\.\d\d)\d+|\s+(?=[A-Za-z])", "", path[0]), svg)
     svg = re.sub(r"\n\s*(?=<)", "", svg)
     return "data:image/svg+xml;base64," + b64encode(svg.encode()).decode()
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from numbers import Real
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -18,7 +18,7 @@ from wilaya.show.canvas import GREY, INK, PALE, PALETTE, colours, figure, name_r
 from wilaya.show.output import natural_digits, number, row_names, word
 from wilaya.show.words import plural
 
-Rows = pd.DataFrame | pd.Series | Mapping[str, pd.Series | pd.DataFrame]
+Rows: TypeAlias = pd.DataFrame | pd.Series | Mapping[str, pd.Series | pd.DataFrame]
 MOST_MARKERS = 20
 
 

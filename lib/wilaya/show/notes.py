@@ -61,11 +61,16 @@ def area_link(area: Area, folder: str = "") -> str:
 
 
 def corrections(
-    place: Area, *tables: str, years: Iterable[int] | None = None, indicators: Iterable[str] | None = None
+    place: Area,
+    *tables: str,
+    years: Iterable[int] | None = None,
+    indicators: Iterable[str] | None = None,
+    groups: bool = True,
 ) -> None:
     """List the corrections and doubts that touch the area's rows in these tables.
 
-    `years` keeps to those years, and `indicators` to those figures of the table `quoted`.
+    `years` keeps to those years, and `indicators` to those figures of the table `quoted`. Without
+    `groups`, those about parts of the population are left out.
     """
     found, items = place.dataset.corrections(place, *tables), []
     if years is not None:
@@ -73,6 +78,8 @@ def corrections(
     if indicators is not None:
         named = found["where"].map(lambda where: conditions(where).get("indicator"))
         found = found[(found["table"] != "quoted") | named.isin(list(indicators))]
+    if not groups:
+        found = found.loc[[not {"grouping", "group"} & set(conditions(where)) for where in found["where"]]]
     for (_, status, evidence), cells in found.groupby(["id", "status", "evidence"], sort=False):
         verdict = "Corrected" if status == "applied" else "In doubt, left as printed"
         changes = "; ".join(_change(cell, place) for _, cell in cells.iterrows())

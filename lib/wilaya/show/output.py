@@ -58,23 +58,24 @@ def word(label: Hashable) -> str:
     return SEX_NAMES.get(label, label) if isinstance(label, str) else str(label)
 
 
-def readable(index: pd.Index, place: Area | None = None) -> pd.DataFrame:
-    """An index as columns of words: names for area ids, and without the keys that every row shares."""
-    labels = index.to_frame(index=False).astype(object)
-    labels.columns = [name if name is not None else "" for name in index.names]
-    shared = [name for name in _CONTEXT if name in labels and labels[name].nunique() <= 1]
-    if len(shared) < labels.shape[1]:
-        labels = labels.drop(columns=shared)
-    elif len(shared) > 1:
-        labels = labels[shared[:1]]
-    if place is not None and "area_id" in labels:
-        labels["area_id"] = place.dataset.names(labels["area_id"])
-    return labels.map(word).rename(columns={"area_id": "area"})
+def readable(index: pd.Index, place: Area | None = None) -> list[tuple[Hashable, list[str]]]:
+    """An index as named columns of words: names for area ids, and without the keys that every row shares."""
+    labels = [(name or "", index.get_level_values(n).tolist()) for n, name in enumerate(index.names)]
+    shared = [key for key in _CONTEXT for name, values in labels if name == key and len(set(values)) <= 1]
+    dropped = shared if len(shared) < len(labels) else shared[1:]
+    return [
+        ("area", place.dataset.names(values) if place else values)
+        if name == "area_id"
+        else (name, [word(value) for value in values])
+        for name, values in labels
+        if name not in dropped
+    ]
 
 
 def row_names(index: pd.Index, place: Area | None = None) -> list[str]:
     """A short name for each row."""
-    return [" ".join(filter(None, parts)) for parts in readable(index, place).to_numpy()]
+    columns = (words for _, words in readable(index, place))
+    return [" ".join(filter(None, parts)) for parts in zip(*columns, strict=True)]
 
 
 def round_name(year: int, source: str) -> str:

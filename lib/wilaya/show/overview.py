@@ -12,7 +12,7 @@ from wilaya.show.notes import area_link
 from wilaya.show.output import NO_VALUE, number, publish, round_name, text, word
 from wilaya.show.words import counted, rank
 
-MARKS = {"computed": "●", "quoted": "◐", "inherited": "○", "failed": "✕", "": "·"}
+MARKS = {"own": "●", "partly inherited": "◐", "inherited": "○", "failed": "✕", "": "·"}
 
 
 def headlines(place: Area, rows: pd.DataFrame) -> None:
@@ -97,7 +97,7 @@ def directory(dataset: Dataset, compared: Mapping[str, pd.DataFrame], coverage: 
     body = []
     for area_id, bases in zip(coverage.index, coverage.to_numpy().tolist(), strict=True):
         area = dataset.area(area_id)
-        own = sum(basis in ("computed", "quoted") for basis in bases)
+        own = bases.count("own") + bases.count("partly inherited") / 2
         body.append(
             ('<tr class="whole">' if area.children else "<tr>")
             + f'<th scope="row">{area_link(area, "areas/")}</th>'

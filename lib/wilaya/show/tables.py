@@ -38,7 +38,7 @@ def table_html(
     folded: bool = False,
 ) -> str:
     unlabelled = isinstance(frame.index, pd.RangeIndex) and frame.index.name is None
-    labels = pd.DataFrame(index=range(len(frame))) if unlabelled else readable(frame.index, place)
+    labels = [] if unlabelled else readable(frame.index, place)
     columns = [
         _cells(values, digits.get(name) if isinstance(digits, Mapping) else digits)
         for name, values in frame.items()
@@ -46,17 +46,17 @@ def table_html(
     own = np.zeros(len(frame), dtype=bool)
     if place is not None and "area_id" in frame.index.names and len(frame.index.unique("area_id")) > 1:
         own = frame.index.get_level_values("area_id") == place.id
-    head = "".join(f'<th scope="col" class="text">{heading(name)}</th>' for name in labels.columns)
+    head = "".join(f'<th scope="col" class="text">{heading(name)}</th>' for name, _ in labels)
     head += "".join(
         f'<th scope="col"{style}>{heading(name)}</th>'
         for name, (style, _) in zip(row_names(frame.columns, place), columns, strict=True)
     )
     body = "".join(
         ('<tr class="own">' if own[n] else "<tr>")
-        + "".join(f'<th scope="row"{_unbroken(label)}>{text(label)}</th>' for label in row)
+        + "".join(f'<th scope="row"{_unbroken(words[n])}>{text(words[n])}</th>' for _, words in labels)
         + "".join(f"<td{style}>{cells[n]}</td>" for style, cells in columns)
         + "</tr>"
-        for n, row in enumerate(labels.to_numpy())
+        for n in range(len(frame))
     )
     grid = f'<div class="scroll"><table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table></div>'
     grid += f'<p class="note">{text(note)}</p>' if note else ""
@@ -97,5 +97,5 @@ def _cells(values: pd.Series, digits: int | None) -> tuple[str, list[str]]:
             return text(value)
         return number(value, decimals).replace(",", "") if is_year else number(value, decimals)
 
-    prose = not numbers and any(isinstance(value, str) and value[:1].isalpha() for value in values)
+    prose = not numbers and any(isinstance(value, str) and any(map(str.isalpha, value)) for value in values)
     return ' class="text"' if prose else "", [cell(value) for value in values]
