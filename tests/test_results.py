@@ -60,7 +60,7 @@ def test_an_own_figure_beats_a_later_inherited_one(site):
     assert results.coverage()["Births"].to_dict() == {
         "nchi": "",
         "bara": "",
-        "na": "computed",
+        "na": "partly inherited",
         "1-1": "",
         "juu": "inherited",
     }

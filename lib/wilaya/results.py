@@ -158,12 +158,15 @@ class Results:
         return notes
 
     def coverage(self) -> pd.DataFrame:
-        """A row per area with a report and a column per chapter: its best basis, `failed`, or empty."""
+        """A row per area with a report and a column per chapter, which says whose figures it has.
+
+        A cell is `own` (computed or quoted), `partly inherited`, `inherited`, `failed`, or empty.
+        """
         runs, estimates = self._files.runs, self._files.estimates
         present = _plain(estimates[["area_id", "chapter", "basis"]].drop_duplicates())
-        ordered = present.sort_values("basis", key=lambda basis: basis.map(_BASES.index))
-        best = ordered.drop_duplicates(["area_id", "chapter"])
-        cells = runs.merge(best, how="left", on=["area_id", "chapter"])
+        inherited = (present["basis"] == "inherited").groupby([present["area_id"], present["chapter"]]).mean()
+        whose = inherited.map(lambda share: {0: "own", 1: "inherited"}.get(share, "partly inherited"))
+        cells = runs.join(whose.astype(object), on=["area_id", "chapter"])
         cells["basis"] = cells["basis"].mask(cells["status"] == "failed", "failed")
         table = cells.pivot(index="area_id", columns="chapter", values="basis")
         titles = runs.drop_duplicates("chapter").set_index("chapter")["title"]
