@@ -185,6 +185,100 @@ LAYOUTS = {
     "unknown words for the area and the count": LONG.replace(
         "area,sex,age,population", "Mkoa,Jinsi,Umri,Idadi"
     ),
+    "codes, and columns numbered from the middle": "Table Name,State Code,Distt. Code,Area Name,Age,"
+    "Total,,,Rural,,,Urban,,\n,,,,,Persons,Males,Females,Persons,Males,Females,Persons,Males,Females\n"
+    ",,,,1,2,3,4,5,6,7,8,9,10\n"
+    + each(
+        "C3713,01,{area},{area},{age},{t},{m},{f},{t},{m},{f},0,0,0", AREAS, ages=ALL_AGES, total="All ages"
+    )
+    .replace("01,Amani", "01,001")
+    .replace("01,Bahari", "01,002"),
+    "Eurostat": "DATAFLOW,LAST UPDATE,freq,unit,sex,age,geo,TIME_PERIOD,OBS_VALUE,OBS_FLAG\n"
+    + each("ESTAT:X(1.0),12/03/24 23:00:00,A,NR,{sex},Y{age},{area},2019,{n},", AREAS, SEXES, AGES).replace(
+        "Y15+", "Y_GE15"
+    ),
+    "columns of units and identifiers": "REF_DATE,GEO,DGUID,Sex,Age group,UOM,UOM_ID,SCALAR_FACTOR,"
+    "SCALAR_ID,VECTOR,COORDINATE,VALUE,STATUS,SYMBOL,TERMINATED,DECIMALS\n"
+    + each(
+        "2019,{area},2016A{area},{sex},{age} years,Persons,249,units,0,v{n},1.{n},{n},,,,0",
+        AREAS,
+        ALL_SEXES,
+        ALL_AGES,
+    )
+    .replace("Total years", "All ages")
+    .replace("15+ years", "15 years and over"),
+    "several columns about age": "LocID,Location,VarID,Variant,Time,MidPeriod,AgeGrp,AgeGrpStart,"
+    "AgeGrpSpan,PopMale,PopFemale,PopTotal\n"
+    + each("404,{area},2,Medium,2019,2019.5,{age},0,5,{m},{f},{t}", AREAS, ages=AGES),
+    "a column for the kind of area": "Code,Name,Geography,Sex,All ages,0-4,5-9,10-14,15+\n"
+    + each("E0{n},{area},Unitary Authority,{sex},{n},{ages}", AREAS, SEXES),
+    "Redatam": "CEPAL/CELADE Redatam+SP\nBase de datos,Censo\n\n"
+    + blocks("AREA # 01,{area}\n\n,Edad,Sexo\n,,Hombre,Mujer,Total", ",{age},{m},{f},{t}", [*AGES, None])
+    + "Procesado con Redatam\n",
+    "SPSS crosstab": "Age * Sex * District Crosstabulation\nCount\nDistrict,,,Sex,,Total\n,,,Male,Female,\n"
+    + "".join(
+        each("{area},Age,{age},{m},{f},{t}", [a], ages=AGES[:1])
+        + each(",,{age},{m},{f},{t}", [a], ages=AGES[1:])
+        + each(",Total,,{m},{f},{t}", [a])
+        for a in AREAS
+    ),
+    "Excel pivot table": "Sum of population,Column Labels,,\nRow Labels,Female,Male,Grand Total\n"
+    + blocks("{area},{f},{m},{t}", "{age},{f},{m},{t}")
+    + each("Grand Total,{f},{m},{t}"),
+    "written by pandas": "sex,,male,female\narea,age,,\n" + each("{area},{age},{m},{f}", AREAS, ages=AGES),
+    "a total with an empty age": "District,Age,Male,Female\n" + blocks("{area},,{m},{f}", ",{age},{m},{f}"),
+    "levels in a staircase": "Province,District,Age,Male,Female\n"
+    + each("Pwani,,{age},{m},{f}", ages=ALL_AGES[:1])
+    + each(",,{age},{m},{f}", ages=AGES)
+    + blocks(",{area},Total,{m},{f}", ",,{age},{m},{f}"),
+    "headings within headings": "Age,Male,Female\nPwani,,\n" + blocks("{area},,", "{age},{m},{f}"),
+    "residences as blocks": "Age,Male,Female\n"
+    + "".join(
+        f"{a},,\nTotal,,\n"
+        + each("{age},{m},{f}", [a], ages=AGES)
+        + "Urban,,\n"
+        + each("{age},0,0", [a], ages=AGES)
+        + "Rural,,\n"
+        + each("{age},{m},{f}", [a], ages=AGES)
+        for a in AREAS
+    ),
+    "urban and rural among the areas": "Area,Sex,0-4,5-9,10-14,15+\n"
+    + each("{area},{sex},{ages}\nUrban,{sex},0,0,0,0\nRural,{sex},{ages}", AREAS, SEXES),
+    "urban and rural in the names": "Area,Age,Male,Female\n"
+    + each("{area},{age},{m},{f}", AREAS, ages=AGES)
+    + each("{area} Urban,{age},0,0", AREAS, ages=AGES)
+    + each("{area} Rural,{age},{m},{f}", AREAS, ages=AGES),
+    "medians among the ages": "District,Age,Male,Female\n"
+    + "".join(each("{area},{age},{m},{f}", [a], ages=AGES) + f"{a},Median age,18.2,19.1\n" for a in AREAS),
+    "of which": "District,Age,Male,Female\n"
+    + "".join(
+        each("{area},{age},{m},{f}", [a], ages=AGES) + f"{a},of which under 1,300,310\n" for a in AREAS
+    ),
+    "a block of percentages": "District,Age,Male,Female\nNumber,,,\n"
+    + each("{area},{age},{m},{f}", AREAS, ages=AGES)
+    + "Percent,,,\n"
+    + each("{area},{age},12.5,12.5", AREAS, ages=AGES),
+    "a date for the year": "Area,Date,Sex,Age,Value\n"
+    + each("{area},2019-08-24,{sex},{age},{n}", AREAS, SEXES, AGES),
+    "a source column": "area,year,source,sex,age,population\n"
+    + each("{area},2019,census,{sex},{age},{n}", AREAS, SEXES, AGES),
+    "rows of headings with captions": "Sex,Male,Male,Male,Male,Female,Female,Female,Female\n"
+    "Age,0-4,5-9,10-14,15+,0-4,5-9,10-14,15+\n" + each("{area},{males},{females}", AREAS),
+    "German": "Kreis;Altersgruppe;Insgesamt;männlich;weiblich\n"
+    + each("{area};{age};{t};{m};{f}", AREAS, ages=ALL_AGES, total="Insgesamt")
+    .replace("0-4", "unter 5 Jahre")
+    .replace("5-9", "5 bis unter 10 Jahre")
+    .replace("10-14", "10 bis unter 15 Jahre")
+    .replace("15+", "15 Jahre und mehr"),
+    "hombres and mujeres": "Provincia;Sexo;Edad;Total\n"
+    + each("{area};{sex};{age};{n}", AREAS, SEXES, AGES).replace(";female", ";M").replace(";male", ";H"),
+    "a table for each sex": "Table 1: Males\nDistrict,0-4,5-9,10-14,15+\n"
+    + each("{area},{males}", AREAS)
+    + "\nTable 2: Females\nDistrict,0-4,5-9,10-14,15+\n"
+    + each("{area},{females}", AREAS),
+    "areas in the titles": blocks(
+        "Table 3: Population by age and sex - {area}\nAge,Male,Female", "{age},{m},{f}"
+    ),
     "households beside people": "District,Age,Male,Female,Households\n"
     + each("{area},{age},{m},{f},77", AREAS, ages=AGES),
 }
@@ -193,7 +287,9 @@ LAYOUTS = {
 @pytest.mark.parametrize("layout", LAYOUTS)
 def test_every_layout_gives_the_same_census(importer, layout):
     printed = importer(LAYOUTS[layout], "--year", 2019)
-    assert {key: count for key, count in importer.cells().items() if key[0] != "Nchi"} == CENSUS
+    assert {
+        key: count for key, count in importer.cells().items() if key[0] not in ("Nchi", "Pwani")
+    } == CENSUS
     assert importer.data.totals(importer.data.area()).item() == n()
     assert "Warning" not in printed
 
@@ -288,3 +384,13 @@ def test_an_area_that_only_shares_a_parents_name_is_not_that_parent(importer):
     rows = [f"{place},2019,both,{age},{count}" for place, count in places.items() for age in ("0-14", "15+")]
     importer("area,parent,year,sex,age,population\n" + "\n".join(rows))
     assert {"All areas/Pwani/Bara", "All areas/Bara/Juu"} <= importer.tree()
+
+
+def test_an_area_that_may_equal_the_others_by_chance_is_no_total_until_the_user_says_so(importer):
+    rows = [
+        f"{name},{age},{100 * k},{100 * k}" for k, name in enumerate(["Aa", "Bb", "Cc"], 1) for age in AGES
+    ]
+    text = "Area,Age,Male,Female\n" + "\n".join(rows)
+    assert '--country "Cc"' in importer(text, "--year", 2019, "--dry-run")
+    importer(text, "--year", 2019, "--country", "Cc")
+    assert importer.tree() == {"Cc", "Cc/Aa", "Cc/Bb"}

@@ -118,3 +118,9 @@ def test_other_regions_become_groups_and_leave_the_census_whole(importer):
     assert importer.tree() == {"Nchi", "Nchi/Amani", "Nchi/Bahari"}
     assert importer.cells("children", "women", ["age"], group="Region 1")["Nchi", "20-24"] == 3
     assert importer.data.rows("women")["region"].tolist() == ["Region 1"] * 2 + ["Region 2"] * 2
+
+
+def test_records_are_told_from_a_table_despite_a_column_of_other_numbers(importer, people):
+    records = pd.DataFrame({"sex": people["SEX"], "age": people["AGE"] % 10, "rooms": people["MARST"]})
+    importer(records.to_csv(index=False), "--year", 2019, "--area", "Nchi")
+    assert sum(importer.cells().values()) == len(people)

@@ -111,3 +111,14 @@ def test_a_failed_write_puts_the_old_files_back(importer, monkeypatch):
 
     monkeypatch.setattr(type(importer.into), "replace", held_by_excel)
     assert "population.csv" in importer.refuses(GOOD.replace("Bahari", "Pwani"), "--year", 2019)
+
+
+def test_a_file_that_leaves_out_its_zeros_can_say_so(importer):
+    sparse = GOOD.replace("Bahari,5-9,11,21\n", "").replace("Amani,15+,13", "Amani,15+,")
+    assert "--zeros" in importer.refuses(sparse, "--year", 2019)
+    importer(sparse, "--year", 2019, "--zeros")
+    assert [key for key, count in importer.cells().items() if not count] == [
+        ("Amani", "male", "15+"),
+        ("Bahari", "male", "5-9"),
+        ("Bahari", "female", "5-9"),
+    ]

@@ -39,6 +39,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     _add_pairs(add, "--only", "COLUMN=VALUE", "keep the rows with this value")
     add("--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark, . or ,")
+    add("--zeros", action="store_true", help="absent ages and empty cells are counts of zero")
     add("--encoding", metavar="NAME", help="the text's encoding, such as cp1250")
     add("--mapping", metavar="FILE", type=Path, help="read the rows and columns as this TOML file says")
     add("--save-mapping", metavar="FILE", type=Path, help="write the mapping used, to edit or reuse")
@@ -80,7 +81,11 @@ def _mapping(args: argparse.Namespace) -> "Mapping":
             raise InputError("write --group as GROUPING=GROUP, such as education=primary")
         fixed |= {"grouping": grouping or "residence", "group": group}
     return Mapping(
-        **{name: getattr(args, name) or "" for name in ("table", "sheet", "encoding", "decimal")},
+        table=(args.table or "").lower().removesuffix(".csv"),
+        sheet=args.sheet or "",
+        encoding=args.encoding or "",
+        decimal=args.decimal or "",
+        zeros=args.zeros,
         header_rows=sorted(args.header or []),
         fixed=fixed,
         only=dict(args.only),

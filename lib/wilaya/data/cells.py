@@ -69,10 +69,13 @@ UNKNOWN = _keys(
     "non déclaré,inconnu,no especificado,ignorado,desconocido,not reported missing,unknown missing"
 )
 _SEXES = {
-    "male": _keys("male,males,m,men,man,boys,masculin,homme,hommes,hombre,hombres,masculino,homens"),
+    "male": _keys(
+        "male,males,m,men,man,boys,masculin,homme,hommes,hombre,hombres,masculino,homens,"
+        "h,männlich,männer,wanaume"
+    ),
     "female": _keys(
         "female,females,f,women,woman,w,girls,fem,féminin,femme,femmes,mujer,mujeres,femenino,"
-        "feminino,mulheres"
+        "feminino,mulheres,weiblich,frauen,wanawake"
     ),
     "both": _keys(
         "both,both sexes,b,t,total,totals,all,all sexes,persons,all persons,mf,male and female,"
@@ -180,10 +183,12 @@ def decimal_marks(distinct: Iterable[str], delimiter: str, counts: bool) -> set[
 
 
 _AGE_WORDS = re.compile(
-    r"\b(?:age[ds]?|of|old|completed|de)\b|(?<![a-z])(?:years?|yrs?|y$|ans?|a[nñ]os?)\b\.?"
+    r"\b(?:age[ds]?|of|which|old|completed|de|jahren?|jahr|miaka)\b:?"
+    r"|(?<![a-z])(?:years?|yrs?|y$|ans?|a[nñ]os?)\b\.?"
 )
 _OPEN = re.compile(
-    r"(\d+) ?(?:\+\+?|-|plus|(?:and|or|&|et|ou|[yoe]) ?(?:over|above|older|more|up|\+|plus|m[aá]i?s))"
+    r"(\d+) ?(?:\+\+?|-|plus|(?:and|or|&|et|ou|und|na|[yoe]) ?"
+    r"(?:mehr|älter|zaidi|over|above|older|more|up|\+|plus|m[aá]i?s))"
     r"|(?:>=|≥|\+) ?(\d+)"
 )
 _SDMX_AGE = re.compile(r"Y(?:_(GE|LT)(\d+)|\d+(?:[T-]\d+)?)")
@@ -219,9 +224,13 @@ def age_label(cell: str) -> str:
     elif found := re.fullmatch(r"(\d{1,3}) ?(?:-+|to|à|a|\.\.| ) ?(\d{1,3})", plain):
         first, last = int(found[1]), int(found[2])
     elif found := re.fullmatch(
-        r"(?:<|under|below|less than|moins d'?|menos|menores) ?(\d{1,3}|one|un)", plain
+        r"(?:<|under|unter|below|less than|moins d'?|menos|menores) ?(\d{1,3}|one|un)", plain
     ):
         first, last = 0, int(found[1]) - 1 if found[1].isdigit() else 0
+    elif found := re.fullmatch(
+        r"(\d{1,3}) ?(?:to|and|but|bis|-) ?(?:under|unter|less than|<) ?(\d{1,3})", plain
+    ):
+        first, last = int(found[1]), int(found[2]) - 1
     elif found := _OPEN.fullmatch(plain):
         first, last = int(found[1] or found[2]), None
     elif found := re.fullmatch(r"(?:>|over|above|more than) ?(\d{1,2}[0459])", plain):

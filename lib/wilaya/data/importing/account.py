@@ -18,7 +18,7 @@ def describe_table(rows: pd.DataFrame, table: Table, places: Places) -> list[str
     if "age" in table.keys and (labels := ages.in_order(set(rows["age"].unique()) - {""})):
         shown = 3 + (NOT_STATED in labels)
         short = [*labels[:3], "...", *labels[2 - shown :]] if len(labels) > 8 else labels
-        lines.append(f"  ages: {', '.join(short)}")
+        lines.append(f"  ages: {', '.join(map(str, short))}")
     for (year, source), part in list(rows.groupby(["year", "source"]))[:12]:
         name = f"year {year}" if source == DEFAULT_SOURCE else f"year {year} ({source})"
         lines.append(f"  {name}{_totals(part, table, places)}")

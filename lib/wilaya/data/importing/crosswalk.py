@@ -92,7 +92,9 @@ class Crosswalk:
             return {path: path for path in split}
         depth = min(hits, key=lambda level: (-hits[level], level))
         targets = {name_key(into): into for _, _, into in reversed(self.rows.values())}
-        merged, members, parents = {}, defaultdict(dict[str, None]), defaultdict(set)
+        merged = {}
+        members: dict[str, dict[str, None]] = defaultdict(dict)
+        parents = defaultdict(set)
         spelling: dict[tuple[str, ...], str] = {}
         for path, names in split.items():
             if into := self._joins(names, depth):

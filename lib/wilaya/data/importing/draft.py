@@ -149,7 +149,9 @@ class Draft:
     def _settings(self) -> dict[str, bytes]:
         """Note where each table came from, unless that would lose the user's comments or layout."""
         path = self.files.get(settings.FILE)
-        chosen = read_toml(path) if path else {"format": settings.FORMAT, "title": self.folder.resolve().name}
+        chosen: dict[str, Any] = (
+            read_toml(path) if path else {"format": settings.FORMAT, "title": self.folder.resolve().name}
+        )
         if path and path.read_bytes() != tomli_w.dumps(chosen).encode():
             return {}
         sources = chosen.setdefault("sources", {})

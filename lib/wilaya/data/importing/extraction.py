@@ -14,10 +14,11 @@ from wilaya.data.importing.files import Source, Statistical, Text, open_sources
 from wilaya.data.importing.header import find_header
 from wilaya.data.importing.mapping import PLACES, Mapping
 from wilaya.data.importing.notes import Notes, listed
+from wilaya.data.importing.paths import area_paths, under_parents
 from wilaya.data.importing.record_layout import RECORDS
 from wilaya.data.importing.records import tabulate
 from wilaya.data.importing.tidying import Tables, tidy
-from wilaya.data.importing.unpivot import area_paths, under_parents, unpivot
+from wilaya.data.importing.unpivot import unpivot
 from wilaya.data.parsing import COMMON_COLUMNS, Findings, read_rows
 from wilaya.data.tables import declared
 from wilaya.data.tables.spec import DEFAULT_SOURCE, OPTIONAL_NUMBER, OPTIONAL_TEXT

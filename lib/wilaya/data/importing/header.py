@@ -19,6 +19,10 @@ _NOTE = re.compile(
 )
 
 
+_CONTINUED = re.compile(r"\bcont(?:inued|['’.]?d)\b", re.IGNORECASE)
+_TABLE_NUMBER = re.compile(r"^(?:table|tableau|page|cuadro) ?\d[\w.]*\W*", re.IGNORECASE)
+
+
 def is_numeric(cell: str) -> bool:
     return bool(_NUMERIC.fullmatch(cell))
 
@@ -26,6 +30,38 @@ def is_numeric(cell: str) -> bool:
 def is_note(cell: str) -> bool:
     """Whether the first cell of a row opens a title or a footnote."""
     return bool(_NOTE.match(cell))
+
+
+def lone_label(row: list[str]) -> str:
+    """The text of a row that holds nothing else. Redatam puts "AREA # 01" before an area's name."""
+    filled = [cell for cell in row if cell]
+    return filled[-1] if len(filled) == 1 + filled[0].startswith("AREA #") else ""
+
+
+def block_titles(grid: pd.DataFrame, header_rows: list[int]) -> dict[int, str]:
+    """Where each block has a title and then a header of its own: what the titles differ in, by row."""
+    if not header_rows or header_rows[0] not in grid.index:
+        return {}
+    starts = (grid.to_numpy() == grid.loc[header_rows[0]].to_numpy()).all(axis=1).nonzero()[0]
+    over = grid.iloc[starts[starts > 0] - 1]
+    titles = [lone_label(row) for row in over.to_numpy().tolist()]
+    if len(set(titles) - {""}) != len(starts) or len(starts) < 2 or any(map(_CONTINUED.search, titles)):
+        return {}
+    if any(map(is_note, titles)):
+        split = [_TABLE_NUMBER.sub("", title).split() for title in titles]
+        shared = 0
+        for end in (0, -1):
+            while all(split) and len({title[end] for title in split}) == 1:
+                shared += 1
+                split = [title[1:] if end == 0 else title[:-1] for title in split]
+        titles = [" ".join(title).strip(" ,:;()-–") for title in split]
+        labels = all(
+            words.heading_labels(title, "age").keys() <= {"sex", "year", "residence", "total"}
+            for title in titles
+        )
+        if not all(titles) or not (shared or labels):
+            return {}
+    return dict(zip(over.index.tolist(), titles, strict=True))
 
 
 def find_header(grid: pd.DataFrame, name: str) -> list[int]:
@@ -39,7 +75,9 @@ def find_header(grid: pd.DataFrame, name: str) -> list[int]:
     above: list[int] = []
     for number, row in rows.items():
         first = next(filter(None, row))
-        if filled[number] < 2 or first.endswith(":") or (is_note(first) and filled[number] < width):
+        if first.startswith("AREA #"):
+            above = []
+        if lone_label(row) or first.endswith(":") or (is_note(first) and filled[number] < width):
             continue
         headed = any(filled[n] >= width / 2 for n in above)
         if filled[number] >= width / 2 and any(map(is_numeric, row)) and not _is_heading(row, headed):
@@ -65,12 +103,12 @@ def find_header(grid: pd.DataFrame, name: str) -> list[int]:
 def _is_heading(row: list[str], headed: bool) -> bool:
     """Whether a row with numbers in it is a heading all the same: years, ages or parities across."""
     text = [cell for cell in row if cell and not is_numeric(cell)]
-    if any(
-        words.heading_role(cell) in ("age", "sex", "year") and cell.casefold() != "census" for cell in text
-    ):
+    captions = [cell for cell in text if words.heading_role(cell) in ("age", "sex", "year")]
+    # Under a header, such a word after a name is a label of the data: SPSS prints "Age" beside the ages.
+    if captions and (not headed or all(words.heading_role(cell) for cell in text[: text.index(captions[0])])):
         return True
     numbers = [cell for cell in row if is_numeric(cell)]
-    stub = list(filter(None, itertools.takewhile(lambda cell: not is_numeric(cell), row)))
+    stub = [cell for cell in row[: row.index(numbers[0])] if cell]
     # An age in the first column opens a row of data; further right it may head a column, as "<1" does.
     named = all(words.heading_role(cell) or (words.fits("age", cell) and cell != row[0]) for cell in stub)
     if headed and not named:
@@ -82,7 +120,7 @@ def _is_heading(row: list[str], headed: bool) -> bool:
     steps = [int(b) - int(a) for a, b in itertools.pairwise(numbers)]
     rising = all(step in (0, 1, 4, 5) or step < -2 for step in steps) and len(set(numbers)) > 2
     rising = rising and sum(step > 0 for step in steps) > sum(step < 0 for step in steps)
-    return rising and (not headed or not row[0] or bool(stub) or steps == [1] * len(steps))
+    return rising and (not headed or not row[0] or bool(stub) or _numbers_the_columns(row))
 
 
 def column_labels(header: pd.DataFrame, positions: list[int], numbered: str) -> dict[int, dict[str, str]]:
@@ -110,7 +148,8 @@ def column_labels(header: pd.DataFrame, positions: list[int], numbered: str) -> 
 
 
 def _numbers_the_columns(row: list[str]) -> bool:
-    return [cell.strip("()-") for cell in row] == [str(n + 1) for n in range(len(row))]
+    numbers = [cell.strip("()-") for cell in row if cell]
+    return numbers == [str(n + 1) for n in range(len(numbers))]
 
 
 def _among_siblings(heading: dict[str, str], dimensions: set[str], numbered: str) -> dict[str, str]:

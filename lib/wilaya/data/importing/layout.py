@@ -10,8 +10,11 @@ from wilaya.data.cells import label_key, name_key
 from wilaya.data.importing import header as heads
 from wilaya.data.importing import vocabulary as words
 from wilaya.data.importing.mapping import Mapping, Role, letter
+from wilaya.data.importing.notes import listed
 from wilaya.errors import InputError
 
+_DATE = re.compile(r"(\d{4})-\d\d(?:-\d\d)?|\d\d?[ ./-]\w+[ ./-](\d{4})")
+_EDITIONS = ("recordtype", "sourceyear", "reliability")
 _CHILDREN = {"children_ever_born", "children_dead", "children_surviving", "births_last_year"}
 
 
@@ -33,6 +36,14 @@ def recognise(grid: pd.DataFrame, name: str, given: Mapping) -> Mapping:
         for n in grid.columns
     }
     _find_parity(roles, headings, distinct)
+    _one_column_each(roles, headings, distinct)
+    for n, role in roles.items():
+        # In the corner of a header of several rows, "Age" may name its row and not the column.
+        if role in ("age", "sex", "year") and len(header) > 1 and not _share(distinct[n], str(role)):
+            roles[n] = role if any(map(heads.is_numeric, distinct[n])) else "text"
+        elif role == "ignore" and label_key(headings[n]) in _EDITIONS:
+            roles[n] = "text"
+    roles |= chosen
     _settle_unnamed(roles, body, headings, name)
     by_parity = "age" in roles.values() or re.search(r"(?i)parity|ever born|number of children", titles)
     numeric = [n for n, role in roles.items() if role == ""]
@@ -41,12 +52,13 @@ def recognise(grid: pd.DataFrame, name: str, given: Mapping) -> Mapping:
     _order_areas(roles, body)
     mapping = Mapping(columns={letter(n): role for n, role in roles.items()})
     mapping.labels = {} if "last_age" in roles.values() else _age_groups_from_starts(roles, distinct)
-    if any(role == "sex" and set(distinct[n]) == {"1", "2"} for n, role in roles.items()):
-        mapping.labels["sex"] = {"1": "male", "2": "female"}
+    mapping.labels |= _codes(roles, distinct)
     mapping.scale = 1000 if heads.in_thousands(titles) else 1
-    mapping.first_row = _first_row(grid, given.header_rows)
+    mapping.first_row = min(heads.block_titles(grid, given.header_rows), default=0)
     title_text = " ".join(grid.loc[: min(given.header_rows, default=0) - 1].to_numpy().ravel())
-    if "year" not in dimensions(roles.values()) and (year := heads.year_in(title_text)):
+    titled = heads.block_titles(grid, given.header_rows).values()
+    has_years = "year" in dimensions(roles.values()) or any(words.fits("year", title) for title in titled)
+    if not has_years and (year := heads.year_in(title_text)):
         mapping.fixed["year"] = year
     if "sex" not in dimensions(roles.values()) and not mapping.first_row:
         sexes = {
@@ -58,6 +70,38 @@ def recognise(grid: pd.DataFrame, name: str, given: Mapping) -> Mapping:
     mapping = mapping.overridden_by(given)
     mapping.columns = columns
     return mapping
+
+
+def _codes(roles: dict[int, Role], distinct: dict[int, list[str]]) -> dict[str, dict[str, str]]:
+    """Labels whose meaning shows only in their company: sexes 1 and 2, or H and M, and dates for years."""
+    sexes = {cell for n, role in roles.items() if role == "sex" for cell in distinct[n]}
+    sexes |= {role["sex"] for role in roles.values() if isinstance(role, dict) and "sex" in role}
+    codes = {}
+    if sexes == {"1", "2"}:
+        codes["sex"] = {"1": "male", "2": "female"}
+    elif {"h", "m"} <= set(map(label_key, sexes)):
+        codes["sex"] = {cell: "female" for cell in sexes if label_key(cell) == "m"}
+    dates = [cell for n, role in roles.items() if role == "year" for cell in distinct[n]]
+    if years := {cell: found[1] or found[2] for cell in dates if (found := _DATE.fullmatch(cell))}:
+        codes["year"] = years
+    return codes
+
+
+def _one_column_each(
+    roles: dict[int, Role], headings: dict[int, str], distinct: dict[int, list[str]]
+) -> None:
+    """Of several columns that could give the sex, age or year, that with the plainest heading does."""
+    for dimension in ("sex", "age", "year", "status"):
+        rivals = [n for n, role in roles.items() if role == dimension]
+        plain = [n for n in rivals if label_key(headings[n]) in words.HEADINGS]
+        for n in rivals:
+            # Panels side by side repeat their heading.
+            if headings[n] != headings[(plain or rivals)[0]]:
+                roles[n] = "ignore"
+    areas = [n for n, role in roles.items() if role == "area"]
+    for n in areas[1:]:
+        if label_key(headings[n]) == "area" and all(map(heads.is_numeric, distinct[n])):
+            roles[n] = "ignore"  # in square kilometres
 
 
 def _is_sex(word: str) -> bool:
@@ -102,6 +146,8 @@ def _label_role(heading: str, cells: list[str], *, first: bool) -> str:
     role = words.heading_role(heading)
     if not cells or role in ("ignore", "code"):
         return role if cells else "ignore"
+    if len(cells) < 3 and all(words.heading_role(cell) == "age" or words.is_total(cell) for cell in cells):
+        return role if all(map(words.is_total, cells)) and role else "ignore"
     numeric = sum(map(heads.is_numeric, cells)) / len(cells)
     if role in ("", "area") and _share(cells, "residence") == 1:
         return "residence"
@@ -162,7 +208,8 @@ def _settle_unnamed(roles: dict[int, Role], body: pd.DataFrame, headings: dict[i
             raise InputError(
                 f"{name}, row {filled.index[filled[known].duplicated()][0]}: rows differ only in column "
                 f"{letter(n)} ({headings[n]!r}), whose meaning is not known. Say what it is with --column "
-                f"{letter(n)}=area (or source, or group), or keep one value with --only {letter(n)}=VALUE"
+                f"{letter(n)}=source (or area, or group), or keep one value with --only {letter(n)}=VALUE: "
+                f"{listed(map(repr, body[n].unique()))}"
             )
         else:
             roles[n] = "area" if tells_apart and not has_area else "ignore"
@@ -204,9 +251,9 @@ def _value_roles(
     if telling and len({str(_without_asides(said)) for said in labels.values()}) == len(labels):
         strangers = {}
     if strangers and not familiar and len(strangers) > 1:
-        listed = ", ".join(f"{letter(n)} ({headings[n]!r})" for n in list(strangers)[:6])
+        options = ", ".join(f"{letter(n)} ({headings[n]!r})" for n in list(strangers)[:6])
         raise InputError(
-            f"{name}, row {row}: it is not clear which column holds the counts: {listed}. "
+            f"{name}, row {row}: it is not clear which column holds the counts: {options}. "
             f"Choose one with --column {letter(min(strangers))}=count, or write a --mapping"
         )
     chosen = any(isinstance(role, dict) or role in words.MEASURES.values() for role in roles.values())
@@ -260,14 +307,3 @@ def _age_groups_from_starts(
     if starts[-1] >= 60:
         groups[str(starts[-1])] = f"{starts[-1]}+"
     return {"age": {cell: groups[age] for cell, age in ages.items() if age in groups}}
-
-
-def _first_row(grid: pd.DataFrame, header_rows: list[int]) -> int:
-    """Where each block has its name and then a header of its own, the first name is over the first header."""
-    if not header_rows:
-        return 0
-    starts = (grid.to_numpy() == grid.loc[header_rows[0]].to_numpy()).all(axis=1).nonzero()[0]
-    over = grid.iloc[starts[starts > 0] - 1]
-    names = ["".join(row) for row in over.to_numpy() if sum(map(bool, row)) == 1]
-    named = len(set(names)) == len(starts) > 1 and not any(map(heads.is_note, names))
-    return int(over.index[0]) if named else 0

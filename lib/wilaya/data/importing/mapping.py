@@ -33,6 +33,7 @@ class Mapping:
     skip_rows: list[int] = field(default_factory=list)
     scale: float = 1
     find_totals: bool = True
+    zeros: bool = False
     fixed: dict[str, str] = field(default_factory=dict)
     only: dict[str, str] = field(default_factory=dict)
     columns: dict[str, Role] = field(default_factory=dict)
@@ -105,7 +106,8 @@ def read_mapping(path: Path) -> Mapping:
             problems.append(f"{name} cannot be {value!r}; save a mapping with --save-mapping to see the form")
     if problems:
         raise InputError(*(f"{path.name}: {problem}" for problem in problems))
-    return Mapping(**{name: _as_text(v) if isinstance(v, dict) else v for name, v in settings.items()})
+    settings |= {name: _as_text(value) for name, value in settings.items() if isinstance(value, dict)}
+    return Mapping(**settings)
 
 
 def _well_formed(name: str, value: Any, default: Any) -> bool:

@@ -11,10 +11,13 @@ from wilaya.data.importing import sums
 from wilaya.data.importing.notes import Notes
 from wilaya.data.parsing import Findings
 from wilaya.data.tables.spec import COMMON_KEYS, Table
-from wilaya.errors import InputError
 from wilaya.methods import ages
 
 SUMMED = "sum of urban and rural"
+_ADVICE = (
+    "if the file is of another survey, or of part of the population, say so with --source or --group; "
+    "if it is to take the place of those rows, add --replace"
+)
 _TEXT = ("source", "grouping", "group", "citation")
 
 
@@ -77,7 +80,7 @@ class Merger:
                 self.notes.say(f"Replaced {len(met):,} rows of {self.table.file}.")
             else:
                 new = self._records(met, new) if self.table.kind == "records" else self._cells(met, new)
-                self._refuse_conflicts()
+                self.notes.stop_if_faulty(_ADVICE)
                 if self._same(met, new):
                     return None
         return pd.concat([kept, new.drop(columns="row")], ignore_index=True)
@@ -140,7 +143,10 @@ class Merger:
                     self.notes.fault(row, f"age {cell['age']} overlaps the groups of {self.table.file}")
                     continue
                 for name, whole, parts in zip(
-                    self.values, counts[cell["age"]], sum(map(counts.get, inside)), strict=True
+                    self.values,
+                    counts[cell["age"]],
+                    np.sum([counts[age] for age in inside], axis=0),
+                    strict=True,
                 ):
                     if _differ(whole, parts) or (np.isnan(parts) and not np.isnan(whole)):
                         has, had = (whole, parts) if cell["row"] else (parts, whole)
@@ -152,16 +158,6 @@ class Merger:
         self.notes.fault(
             row, f"conflict: {column} is {has:,.10g} but {self.table.file} has {had:,.10g} ({cell})"
         )
-
-    def _refuse_conflicts(self) -> None:
-        try:
-            self.notes.stop_if_faulty()
-        except InputError as error:
-            raise InputError(
-                *error.problems,
-                "if the file is of another survey, or of part of the population, say so with --source or "
-                "--group; if it is to take the place of those rows, add --replace",
-            ) from None
 
 
 def _index(rows: pd.DataFrame, columns: list[str]) -> pd.MultiIndex:

@@ -30,7 +30,7 @@ def nest_areas(cells: pd.DataFrame, notes: Notes) -> pd.DataFrame:
     known = np.zeros(counts.shape, dtype=bool)
     known[area[whole], line] = True
     common = known.mean(axis=0) > 0.9
-    parents = _parents(counts[:, common], [name for name, _ in names]) if common.any() else {}
+    parents = _parents(counts[:, common], [name for name, _ in names], notes) if common.any() else {}
     if not parents:
         return cells
 
@@ -44,11 +44,29 @@ def nest_areas(cells: pd.DataFrame, notes: Notes) -> pd.DataFrame:
     return cells.assign(area=np.array([path(n) for n in range(len(names))], dtype=object)[area])
 
 
-def _parents(counts: np.ndarray, names: list[str]) -> dict[int, int]:
+def _parents(counts: np.ndarray, names: list[str], notes: Notes) -> dict[int, int]:
     order = [n for n, name in enumerate(names) if name]
-    few = counts.shape[1] < _CONVINCING
+    if len(order) < 3:
+        return {}
+    sizes = counts[order].sum(axis=1)
+    # Areas with the same shares in every cell give no more evidence than their totals do.
+    shares = counts[order] / np.maximum(sizes, 1e-9)[:, None]
+    alike = np.abs(shares - shares.mean(axis=0)).sum(axis=1).max() < 0.005
+    few = counts.shape[1] < _CONVINCING or alike
+    if (
+        few
+        and np.ptp(np.diff(sizes)) <= 0.002 * sizes.max()
+        and len({names[n].isupper() for n in order}) == 1
+    ):
+        # In 100, 200, 300, the last need be no total.
+        if np.isclose(sizes.sum(), 2 * sizes.max(), rtol=0.002):
+            name = names[order[int(sizes.argmax())]]
+            notes.say(
+                f'Warning: {name} equals the others together; if it is their total, add --country "{name}".'
+            )
+        return {}
     parents = max(_runs(counts, order[::-1], names), _runs(counts, order, names), key=len)
-    if few and len(parents) < len(order) / 2:
+    if few and len({*parents, *parents.values()}) < 0.8 * len(order):
         parents = {}
     tops = [n for n in order if n not in parents]
     if len(tops) > 2:

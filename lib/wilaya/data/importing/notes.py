@@ -27,9 +27,9 @@ class Notes:
         self.fault(row, cause)
         raise self._error()
 
-    def stop_if_faulty(self) -> None:
+    def stop_if_faulty(self, *advice: str) -> None:
         if self.faults:
-            raise self._error()
+            raise InputError(*self._error().problems, *advice)
 
     def _error(self) -> InputError:
         faults = sorted(dict.fromkeys(self.faults), key=lambda fault: fault[0])

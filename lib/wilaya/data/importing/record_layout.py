@@ -63,6 +63,8 @@ def holds_records(grid: pd.DataFrame, header_row: int) -> bool:
     """Whether each row is a person: a table has a column of counts, and each sex and age equally often."""
     body = grid.loc[header_row + 1 :]
     roles = {n: _role(heading) for n, heading in grid.loc[header_row].items()}
+    if not {"age", "sex"} <= set(roles.values()):
+        return False
     if {"weight", "person"} & set(roles.values()) and "count" not in roles.values():
         return True
     numeric = [n for n, role in roles.items() if body[n].head(200).map(is_numeric).mean() > 0.5]
@@ -73,7 +75,9 @@ def holds_records(grid: pd.DataFrame, header_row: int) -> bool:
     if not counted:
         return len(body) > 0
     times = body.groupby([n for n, role in roles.items() if role in ("age", "sex")]).size()
-    return bool(times.std() > 0.25 * times.mean())
+    labels = [n for n in roles if n not in counted and roles[n] != "code"]
+    uneven = times.value_counts(normalize=True).max() < 0.4 and body[labels].duplicated().mean() > 0.2
+    return bool(uneven or times.std() > 0.25 * times.mean())
 
 
 def recognise_records(grid: pd.DataFrame, name: str, given: Mapping) -> Mapping:
@@ -109,8 +113,8 @@ def recognise_records(grid: pd.DataFrame, name: str, given: Mapping) -> Mapping:
             roles[n] = role
     roles = _one_geography(roles, keys, body) | chosen
     labels = {}
-    for n, role in list(roles.items()):
-        if isinstance(role, str) and role in _IPUMS_CODES and body[n].map(is_numeric).mean() > 0.5:
+    for n, role in [(n, role) for n, role in roles.items() if isinstance(role, str)]:
+        if role in _IPUMS_CODES and body[n].map(is_numeric).mean() > 0.5:
             if role in ("status", "residence") and not ipums and n not in chosen and role not in given.labels:
                 del roles[n]  # Every census has codes of its own.
             elif ipums or role not in ("status", "residence"):

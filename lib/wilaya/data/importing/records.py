@@ -14,8 +14,8 @@ from wilaya.data.importing import vocabulary as words
 from wilaya.data.importing.files import Source
 from wilaya.data.importing.mapping import Mapping, letter
 from wilaya.data.importing.notes import Notes
+from wilaya.data.importing.paths import area_paths
 from wilaya.data.importing.tidying import POPULATION, Tables
-from wilaya.data.importing.unpivot import area_paths
 from wilaya.data.reading import clean_cell
 from wilaya.methods import ages
 
@@ -65,7 +65,7 @@ class _Tally:
         self.age_labels: set[str] = set()
         self.records = 0
         # The third sex is "other or not stated". Ages are single years, or five-year groups after "people".
-        shapes = {"people": (3, _NO_AGE + 1)}
+        shapes: dict[str, tuple[int, ...]] = {"people": (3, _NO_AGE + 1)}
         if "status" in self.column:
             shapes["marital"] = (3, _NO_AGE // 5 + 2, len(_STATUSES))
         if "children_ever_born" in self.column:
@@ -142,7 +142,7 @@ class _Tally:
                     )
                     self.notes.fault(column.index[(codes == position).argmax()], cause)
         self.notes.stop_if_faulty()
-        return np.array(meanings, dtype=np.intp)[codes]
+        return np.asarray(np.array(meanings, dtype=np.intp)[codes])
 
     def _meaning(self, role: str, cell: str) -> int:
         text = self.mapping.relabel(role, re.sub(r"^0*(\d+)(?:\.0*)?$", r"\1", clean_cell(cell)))
@@ -195,7 +195,7 @@ class _Tally:
                 f"more than the limit of {MAX_POPULATIONS:,} combinations of area, year and group; "
                 "leave out the smallest areas with --column NAME=ignore"
             )
-        return np.array(lines, dtype=np.intp)[codes]
+        return np.asarray(np.array(lines, dtype=np.intp)[codes])
 
     def _weights(self, chunk: pd.DataFrame) -> np.ndarray:
         if "weight" not in self.column:
@@ -209,7 +209,7 @@ class _Tally:
         values: np.ndarray = weight.to_numpy(dtype=float)
         if not (sound := (values >= 0) & (values < 1e15)).all():
             self.notes.refuse("the weight is missing, negative or too large", weight.index[sound.argmin()])
-        return values * self.mapping.scale
+        return np.asarray(values * self.mapping.scale)
 
     def tables(self) -> Tables:
         if not self.records or not self.age_labels:

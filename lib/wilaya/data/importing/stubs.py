@@ -9,6 +9,7 @@ from wilaya.data.importing import vocabulary as words
 
 # An area is known by its path of names from the widest down, in one string. "" is all that the file covers.
 WITHIN = "\x1f"
+_PARTS = ("sex", "residence", "status")
 
 
 def read_stub(labels: pd.Series, *, nested: bool, restarts: pd.Series | None = None) -> pd.DataFrame:
@@ -33,11 +34,19 @@ def read_stub(labels: pd.Series, *, nested: bool, restarts: pd.Series | None = N
         kind, value = kinds[label]
         if position and blocks[position] != blocks[position - 1]:
             state = {}
+        last = position == len(labels) - 1
+        grand = "grand" in label.casefold() or (last and times["total"] == 1 and times["area"] > 1)
+        if kind == "total" and grand and times["area"]:
+            kind, value = "area", ""
         if kind == inner or (kind in ("total", "unknown") and inner):
             rows.append(totals | state | {inner: value})
             continue
         if kind in ("total", "unknown"):
-            innermost = nested and order[-1:] in (["sex"], ["residence"], ["status"])
+            # A total with rows of its own is that of the sexes or other parts that come next.
+            has_rows = nested and not last and labels.index[position + 1] > labels.index[position] + 1
+            if has_rows and (following := kinds[labels.iloc[position + 1]][0]) in _PARTS:
+                order += [following] * (following not in order)
+            innermost = nested and bool(order) and order[-1] in _PARTS
             kind, value = (
                 order[-1] if innermost else "area",
                 "" if kind == "total" and not innermost else value,
@@ -62,6 +71,9 @@ def _kind(label: str, heading: bool) -> tuple[str, str]:
         return "total", "total"
     if words.is_unknown(label):
         return "unknown", label
+    said = words.heading_labels(label, "age") if heading else {}
+    if said.get("measure") in ("count", "share") and said.keys() <= {"measure"}:
+        return "measure", said["measure"]
     for dimension in ("year", "sex", "residence", "status", *["age"] * (not heading)):
         if words.fits(dimension, label) and not (dimension == "sex" and (len(label) < 2 or "ther" in label)):
             return dimension, label

@@ -15,6 +15,7 @@ from wilaya.data.sums import COMPLETE_FROM_AGE
 from wilaya.methods.ages import bounds, label
 
 _OPEN_END = 999
+ZEROS = "if the file leaves out counts of zero, add --zeros"
 
 
 def block_of(cells: pd.DataFrame, *across: str) -> pd.Series:
@@ -93,7 +94,7 @@ def finest_ages(cells: pd.DataFrame, notes: Notes) -> pd.Series:
                 if inside := tiling(age, run):
                     totals.append(wide)
                     sums.append(lines[wide.index].map(table[inside].sum(axis=1)))
-    notes.stop_if_faulty()
+    notes.stop_if_faulty(ZEROS)
     if totals:
         check(pd.concat(totals), pd.concat(sums), "subtotals of ages", notes)
     return finest
@@ -194,7 +195,7 @@ def refuse_missing_ends(cells: pd.DataFrame, notes: Notes) -> None:
         for _, cell in edge[lacking].head(50).iterrows():
             ages = label(0, cell["start"] - 1) if end == "start" else f"{cell['stop']}+"
             notes.fault(cell["row"], f"a gap in the ages: no row for {ages} ({describe(cell, 'age', 'sex')})")
-    notes.stop_if_faulty()
+    notes.stop_if_faulty(ZEROS)
 
 
 def refuse_empty(cells: pd.DataFrame, notes: Notes) -> None:
@@ -202,4 +203,4 @@ def refuse_empty(cells: pd.DataFrame, notes: Notes) -> None:
         notes.fault(
             cell["row"], f"column {letter(cell['column'])} has no count ({describe(cell)}); 0 or - is none"
         )
-    notes.stop_if_faulty()
+    notes.stop_if_faulty(ZEROS)

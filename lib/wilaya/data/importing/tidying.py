@@ -3,11 +3,12 @@
 import numpy as np
 import pandas as pd
 
-from wilaya.data.cells import NOT_STATED
+from wilaya.data.cells import NOT_STATED, name_key
 from wilaya.data.importing import sums
 from wilaya.data.importing.mapping import Mapping, letter
 from wilaya.data.importing.nesting import check_areas, nest_areas
 from wilaya.data.importing.notes import Notes
+from wilaya.data.importing.stubs import WITHIN
 from wilaya.data.importing.unpivot import DIMENSIONS
 from wilaya.errors import Declined
 from wilaya.methods import ages
@@ -24,9 +25,16 @@ def tidy(cells: pd.DataFrame, mapping: Mapping, notes: Notes) -> Tables:
         # A column or block left empty is absent; in a table without ages that would hide every missing count.
         absent = ~some & ((cells["age"] != "") | (cells["group"] != "") | (cells["sex"] == "other"))
         cells = notes.keep(cells, ~absent, "no numbers")
+    if (country := mapping.fixed.get("country")) and (cells["area"] != "").all():
+        names = cells["area"].unique()
+        named = [name for name in names if name_key(name) == name_key(country)]
+        if named and not any(name.startswith(named[0] + WITHIN) for name in names):
+            cells = cells.assign(area=cells["area"].replace(named[0], ""))
     if mapping.find_totals:
         cells = nest_areas(cells, notes)
     _refuse_duplicates(cells, notes)
+    if mapping.zeros:
+        cells = _with_zeros(cells)
     finest = sums.finest_ages(cells, notes)
     sums.refuse_cut_short(cells, finest, notes)
     sums.refuse_missing_ends(cells[finest], notes)
@@ -40,6 +48,16 @@ def tidy(cells: pd.DataFrame, mapping: Mapping, notes: Notes) -> Tables:
     if (cells["area"] != "").any() and not mapping.fixed.keys() & {"area", "country"}:
         cells = notes.keep(cells, cells["area"] != "", "totals of all areas")
     return build_tables(with_whole(cells, notes), notes)
+
+
+def _with_zeros(cells: pd.DataFrame) -> pd.DataFrame:
+    """Give every population all the ages of its census, with 0 in those that are absent or empty."""
+    aged = cells[cells["age"] != ""]
+    census = ["year", "source"]
+    blocks = aged[~sums.block_of(aged, "age").duplicated()].drop(columns="age").assign(value=0.0)
+    every = blocks.merge(aged[[*census, "age"]].drop_duplicates(), on=census)
+    cells = pd.concat([cells, every], ignore_index=True).fillna({"value": 0})
+    return cells[~sums.block_of(cells).duplicated()]
 
 
 def _refuse_duplicates(cells: pd.DataFrame, notes: Notes) -> None:
@@ -102,7 +120,7 @@ def _sexes(cells: pd.DataFrame, notes: Notes) -> pd.DataFrame:
     other = cells["sex"] == "other"
     if other.any():
         plain = cells[other & (cells["group"] == "")]
-        innermost = plain[~plain["area"].isin({area.rpartition("\x1f")[0] for area in plain["area"] if area})]
+        innermost = plain[~plain["area"].isin({area.rpartition(WITHIN)[0] for area in plain["area"] if area})]
         count = innermost.groupby(["year", "status", "measure"])["value"].sum().max()
         people = f"{count:,.0f} people" if count > 0 else "people"
         notes.say(f"Left out: {people} of another or unstated sex, since the methods need males and females.")
@@ -215,7 +233,10 @@ def _from_parities(cells: pd.DataFrame, notes: Notes) -> pd.DataFrame:
 
     cells = notes.keep(cells, cells["parity"] != "", "totals of all parities")
     cells = notes.keep(cells, cells["age"] != NOT_STATED, "age not stated")
-    tables, corrected = [], 0
+    if cells.empty:
+        notes.refuse("no count of women by age and parity was found")
+    tables: list[pd.DataFrame] = []
+    corrected = 0
     for key, members in cells.groupby(POPULATION, sort=False):
         women, rows = _across(members, ["age"], "parity")
         women = women.fillna(0).loc[ages.in_order(women.index), ages.in_order(women.columns)]

@@ -9,6 +9,7 @@ from wilaya.data.importing import vocabulary as words
 from wilaya.data.importing.layout import repeats_header, where
 from wilaya.data.importing.mapping import PLACES, Mapping, Role, letter
 from wilaya.data.importing.notes import Notes
+from wilaya.data.importing.paths import area_paths, under_parents, with_residence
 from wilaya.data.importing.stubs import WITHIN, read_stub
 
 DIMENSIONS = ["area", "year", "source", "grouping", "group", "sex", "age", "status", "parity", "measure"]
@@ -35,7 +36,9 @@ def unpivot(grid: pd.DataFrame, mapping: Mapping, notes: Notes) -> pd.DataFrame:
             across = pd.DataFrame([values[n]], index=[max(mapping.header_rows, default=1)], dtype=object)
             told = dict(_canonical(across, mapping, notes).iloc[0])
             # A heading such as "Persons" does not undo the sex on each row.
-            told = {name: label for name, label in told.items() if label or name not in down}
+            told = {
+                name: label for name, label in told.items() if label not in ("", "count") or name not in down
+            }
             if "area" in told:
                 told["area"] = area_paths([down["area"], pd.Series(told["area"], down.index)], mapping)
             part = down.assign(**told, column=n, value=amounts[n])
@@ -57,7 +60,9 @@ def unpivot(grid: pd.DataFrame, mapping: Mapping, notes: Notes) -> pd.DataFrame:
     cells = cells.reindex(columns=[*DIMENSIONS, "row", "column", "value"])
     cells[DIMENSIONS] = cells[DIMENSIONS].astype(object).fillna("")
     cells.loc[cells["group"] == "", "grouping"] = ""
-    return cells
+    cells["measure"] = cells["measure"].replace("", "count")
+    shares = cells["measure"] == "share"
+    return cells if shares.all() else notes.keep(cells, ~shares, "percentages").reset_index(drop=True)
 
 
 def _labels_of(role: Role) -> dict[str, str]:
@@ -99,6 +104,11 @@ def _split_rows(
 ) -> tuple[pd.DataFrame, pd.Series]:
     """The rows of data, and the headings of blocks among them."""
     body = select_rows(grid, mapping, notes)
+    titles = {n: text for n, text in heads.block_titles(grid, mapping.header_rows).items() if n in body.index}
+    titles = titles if mapping.first_row else {}
+    body = body.drop(index=list(titles))
+    for n in (n for n, role in labels.items() if role in ("age", "mixed")):
+        body = notes.keep(body, ~where(body[n], words.is_derived), "ratios, medians and shares")
     body = notes.keep(body, ~_is_grand_total(body, labels), "a grand total")
     counted = pd.concat([where(body[n], heads.is_numeric) for n in values], axis=1).any(axis=1)
     if not counted.any():
@@ -133,7 +143,7 @@ def _split_rows(
     if headings and min(headings) > counted.idxmax() and not (len(headings) > 1 or inner):
         headings = {}  # A lone name without numbers is an area whose numbers are missing.
     notes.drop(pd.Index(remarks), "notes")
-    blocks = pd.Series(headings, dtype=object)
+    blocks = pd.Series(headings | titles, dtype=object).sort_index()
     blocks.attrs["openers"] = openers
     return body.drop(index=[*remarks, *headings]), blocks
 
@@ -202,6 +212,9 @@ def _row_labels(
             stub = read_stub(column, nested=False, restarts=block)
             labels |= {str(name): stub[name] for name in stub if name != "area"}
             names += [stub["area"]] if "area" in stub else []
+        elif role == "area" and (split := with_residence(column)) and "residence" not in roles.values():
+            names.append(split[0])
+            labels["residence"] = split[1]
         elif role == "area":
             names.append(column)
         elif role == "labels":
@@ -214,7 +227,7 @@ def _row_labels(
         spans = labels["age"] + ("-" + last).where(closed, "+")
         labels["age"] = spans.where(where(labels["age"], str.isdecimal), labels["age"])
     if "age" in labels and names:
-        labels["age"] = _with_totals(labels["age"], names)
+        labels["age"] = _with_totals(labels["age"], names, rows)
     if "parent" in labels and names:
         names = [under_parents(labels.pop("parent"), names[-1], notes, sizes)]
     frame = _canonical(pd.DataFrame(labels, index=rows.index, dtype=object), mapping, notes)
@@ -247,7 +260,7 @@ def _split_labels(column: pd.Series, notes: Notes) -> dict[str, pd.Series]:
     }
 
 
-def _with_totals(ages: pd.Series, names: list[pd.Series]) -> pd.Series:
+def _with_totals(ages: pd.Series, names: list[pd.Series], rows: pd.DataFrame) -> pd.Series:
     """An empty age stands for all ages on a row of totals, or on the first row of every area."""
     blank = ages == ""
     if not blank.any():
@@ -257,6 +270,7 @@ def _with_totals(ages: pd.Series, names: list[pd.Series]) -> pd.Series:
         where(level, lambda name: words.is_total(name) or words.without_total(name) != name)
         for level in names
     ]
+    totals += [where(rows[n], words.is_total) for n in rows]
     is_total = pd.concat(totals, axis=1).any(axis=1) | (opens & (blank[opens].all() and opens.sum() > 1))
     return ages.mask(blank & is_total, "total")
 
@@ -280,68 +294,6 @@ def _filled_down(rows: pd.DataFrame, roles: dict[int, str], block: pd.Series) ->
         if n != positions[-1] and roles[n] not in ("year", "source", "level"):
             block = ((column != column.shift()) | (block != block.shift())).cumsum()
     return columns
-
-
-def under_parents(
-    parents: pd.Series, areas: pd.Series, notes: Notes, sizes: pd.Series | None = None
-) -> pd.Series:
-    """The paths of areas that each name their parent. One that bears its parent's name lies within it."""
-    pairs = pd.DataFrame({"parent": parents, "area": areas})
-    distinct = pairs.drop_duplicates()
-    above: dict[str, dict[str, str]] = {}
-    for parent, area in distinct.itertuples(index=False):
-        if name_key(parent) != name_key(area) and parent:
-            above.setdefault(name_key(area), {})[name_key(parent)] = parent
-    for key in [] if sizes is None else _mere_namesakes(pairs, sizes, set(above)):
-        del above[key]
-    paths = {}
-    for row, parent, area in distinct.itertuples():
-        path = [parent, area] if parent else [*list(above.get(name_key(area), {}).values())[:1], area]
-        seen = {name_key(path[0])}
-        while options := above.get(name_key(path[0])):
-            # A namesake further down is not the parent: prefer the one that is nearest the top.
-            highest = [key for key in options if key not in above] or list(options)
-            if len(highest) > 1:
-                notes.fault(row, f"several areas are called {path[0]!r}; give each level a column of its own")
-                break
-            path.insert(0, options[highest[0]])
-            if highest[0] in seen or len(path) > 20:
-                notes.fault(row, f"a cycle of parents: {' in '.join(reversed(path))}")
-                break
-            seen.add(highest[0])
-        paths[parent, area] = WITHIN.join(path)
-    return pd.Series(
-        [paths[pair] for pair in zip(parents, areas, strict=True)], index=areas.index, dtype=object
-    )
-
-
-def _mere_namesakes(pairs: pd.DataFrame, sizes: pd.Series, listed: set[str]) -> list[str]:
-    """Where most parents have no rows, an area that is not the sum of its supposed children is not theirs."""
-    pairs = pairs[pairs["parent"] != ""]
-    own, within = (sizes.groupby(pairs[name]).sum().groupby(name_key).sum() for name in ("area", "parent"))
-    both = [key for key in within.index if key in listed]
-    if len(both) >= len(within) / 2:
-        return []
-    return [key for key in both if abs(own[key] - within[key]) > 0.05 * within[key]]
-
-
-def area_paths(names: list[pd.Series], mapping: Mapping) -> pd.Series:
-    """Join the levels of area, leaving out totals, with one spelling for each area."""
-    codes, distinct = pd.MultiIndex.from_arrays(names).factorize()
-    spelling: dict[tuple[str, ...], str] = {}
-    paths = []
-    for levels in distinct:
-        keys: tuple[str, ...] = ()
-        path = ""
-        for cell in WITHIN.join(levels).split(WITHIN):
-            printed = mapping.relabel("area", words.without_mark(cell))
-            name = words.without_total(printed) or cell
-            restated = name != printed and keys[-1:] == (name_key(name),)
-            if cell and not words.is_total(name) and not restated:
-                keys += (name_key(name),)
-                path = spelling.setdefault(keys, (path + WITHIN if path else "") + " ".join(name.split()))
-        paths.append(path)
-    return pd.Series(np.array(paths, dtype=object)[codes], index=names[0].index, dtype=object)
 
 
 def _canonical(labels: pd.DataFrame, mapping: Mapping, notes: Notes) -> pd.DataFrame:

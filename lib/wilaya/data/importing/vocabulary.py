@@ -22,11 +22,12 @@ HEADINGS = lookup(
     parent="parent,parent area,parent name",
     code="area id,code,id,geo code,pcode,area code,iso,iso3,no,s no,sn,serial,#,index,row,unnamed 0",
     level="level,geo level,admin level,area type",
-    year="year,census year,census,reference year,time,time period,année,año,ano",
+    year="year,census year,census,reference year,time,time period,année,año,ano,jahr,mwaka,"
+    "date,census date,ref date,reference date",
     source="source",
-    sex="sex,gender,sexe,sexo",
+    sex="sex,gender,sexe,sexo,geschlecht,jinsi",
     age="age,ages,age group,age groups,agegrp,age band,age range,age class,single age,"
-    "edad,idade,groupe d'âge",
+    "alter,altersgruppe,umri,edad,idade,groupe d'âge",
     last_age="age end,age to,age max,age upper,end age,last age,max age,to age,upper age,age group end",
     status="marital status,marital,marst,marstat,status,civil status,état matrimonial,estado civil",
     parity="parity,parities,number of children,no of children",
@@ -56,7 +57,8 @@ MEASURES = lookup(
 )
 _TOTALS = lookup(
     total="total,totals,all,grand total,subtotal,all ages,total all ages,all age groups,all areas,overall,"
-    "sum,national,national total,whole country,all persons,total population,ensemble,both,tous âges,todos"
+    "sum,national,national total,whole country,all persons,total population,ensemble,both,tous âges,todos,"
+    "insgesamt,jumla"
 )
 _RESIDENCE = lookup(urban="urban,urban areas,urbain,urbano,urbana", rural="rural,rural areas")
 _OTHER_SEX = lookup(other="intersex,other,others,transgender,third gender,non binary,diverse")
@@ -72,7 +74,7 @@ _STATUSES = lookup(
     ever="ever married",
 )
 _TOTAL_AFFIX = re.compile(r"^(?:sub-?)?total(?: for| of|:)?\s+|[\s,(-]+(?:sub-?)?total\)?$", re.IGNORECASE)
-_SHARE = re.compile(r"%|per ?cent|\bpct\b|proportion|\bshare\b", re.IGNORECASE)
+_SHARE = re.compile(r"%|per ?cent(?:ages?)?|\bpct\b|proportion|\bshare\b", re.IGNORECASE)
 _DERIVED = re.compile(r"\b(?:ratio|rate|mean|median|average|density|index|cumulative|per)\b", re.IGNORECASE)
 
 
@@ -82,6 +84,11 @@ def is_total(cell: str) -> bool:
 
 def is_unknown(cell: str) -> bool:
     return label_key(cell) in UNKNOWN
+
+
+def is_derived(label: str) -> bool:
+    """Whether a label names a ratio, a median or a share, and so no count."""
+    return bool(_DERIVED.search(label) or _SHARE.search(label))
 
 
 def is_sheet_title(name: str) -> bool:
@@ -224,7 +231,7 @@ def heading_labels(heading: str, numbered: str) -> dict[str, str]:
     if whole := _phrase(heading, numbered):
         return whole
     if _SHARE.search(heading):
-        return heading_labels(_SHARE.sub(" ", heading.replace("age", "")), numbered) | {"measure": "share"}
+        return heading_labels(_SHARE.sub(" ", heading), numbered) | {"measure": "share"}
     words = split_words(heading)
     if _DERIVED.search(" ".join(words)):
         return {"derived": heading}
@@ -236,7 +243,7 @@ def heading_labels(heading: str, numbered: str) -> dict[str, str]:
                 labels |= {"unknown": heading} if HEADINGS.get(words[0]) == "area" else found
                 break
         else:
-            if words[0] not in ("of", "in", "the", "by", "and", "aged", "years", "yr"):
+            if words[0] not in ("of", "in", "the", "by", "and", "aged", "years", "yr", "distribution"):
                 labels["unknown"] = heading
         words = words[length:]
     return labels

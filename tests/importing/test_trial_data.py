@@ -1,0 +1,56 @@
+"""Real files, from import to the figures that their publishers or an independent calculation give."""
+
+import pytest
+
+from chapters import run_chapter
+
+
+def whipple(importer, area, year):
+    shown = run_chapter("data_evaluation", importer.into, area=area)
+    return [
+        round(shown.value("whipple", "standard", year=year, sex=sex), 1) for sex in ("male", "female", "both")
+    ]
+
+
+def test_kenya_2019_as_published(importer, trial_data):
+    folder = trial_data / "kenya-2019"
+    printed = importer(folder / "vol3-table2.3-county-subcounty.csv", "--year", 2019)
+    assert "male 23,548,056, female 24,014,716" in printed
+    assert "MT. KENYA FOREST, 2019, male) says 123 but its parts add up to 122" in printed
+    assert "1,524 people" in importer(
+        folder / "vol3-table2.2-national.csv", "--year", 2019, "--area", "Kenya"
+    )
+    counties = importer.data.area("Kenya").children
+    assert (len(counties), sum(len(county.children) for county in counties)) == (47, 345)
+    assert whipple(importer, "Kenya", 2019)[:2] == [124.5, 122.0]
+    assert whipple(importer, "nandi", 2019)[2] == 110.7
+    assert whipple(importer, "garissa", 2019)[2] == 202.8
+
+
+def test_kenya_2009_beside_2019(importer, trial_data):
+    walk = importer.file("area,into\nTharaka-Nithi,Meru\nBomet,Kericho\nNyamira,Kisii\n", "walk.csv")
+    importer(trial_data / "kenya-2009/county-residence-sex-age.csv", "--year", 2009)
+    assert "unchanged" in importer(trial_data / "kenya-2009/tidy-county.csv")
+    importer(trial_data / "kenya-2019/tidy-county.csv", "--crosswalk", walk)
+    data = importer.data
+    assert len(data.area("Kenya").children) == 44
+    assert data.totals("Kenya").tolist() == [38_610_097, 23_548_056 + 24_014_716]
+    before, after = data.totals("Mandera")
+    assert after / before == pytest.approx(0.85, abs=0.005)
+    assert whipple(importer, "Kenya", 2009)[:2] == [144.6, 148.2]
+    assert whipple(importer, "Garissa", 2009)[2] == 245.0
+
+
+def test_births_by_county_are_not_taken_for_a_population(importer, trial_data):
+    file = trial_data / "kenya-2019/vol4-table2.37-births-last-12-months.csv"
+    assert "seems to count births" in importer.refuses(file, "--year", 2019)
+
+
+def test_undata_exports(importer, trial_data):
+    importer(
+        *(trial_data / f"other-countries/undata-china-{name}.csv" for name in ("age-sex", "marital-status"))
+    )
+    shown = run_chapter("regional_smam", importer.into, area="China")
+    smam = [shown.value("smam", "hajnal", year=2010, sex=sex) for sex in ("male", "female")]
+    assert smam == pytest.approx([26.48, 24.67], abs=0.005)
+    assert importer.data.totals("China").iloc[-1] == 1_332_810_869
