@@ -79,6 +79,12 @@ def test_chance_in_a_surveys_births_also_excuses_the_methods_that_use_them():
     assert "Chance could" in account(reported, estimates(("pf", 0.5, 4.0), ("gompertz", 0.5, 4.6)))
 
 
+def test_two_methods_get_possible_causes_and_no_likely_one():
+    said = account(estimates(("rele", 5, 7.8), ("gompertz", 0.5, 7.1)))
+    assert "cannot tell the cause. Such a gap could come from adults moving out" in said
+    assert "likely" not in said
+
+
 def test_a_fault_of_reporting_is_placed_in_its_own_inquiry():
     said = account(AGREEING, estimates(("reported", 0.5, 5.0), ("pf", 0.5, 6.0), source="survey"))
     assert "births left out of the last year (2020 survey), which lowers" in said

@@ -222,6 +222,10 @@ def _compare(near: pd.DataFrame) -> tuple[list[str], list[Cause]]:
     causes = _likely_causes(near)
     if not causes:
         remarks.append("No single simulated fault gives this pattern, so several may be at work.")
+    elif near["name"].nunique() == 2:
+        # Any fault that pushes the right way fits two points.
+        possible = "; or from ".join(map(_short, causes))
+        return [*remarks, f"Two methods cannot tell the cause. Such a gap could come from {possible}."], []
     return remarks, causes
 
 
