@@ -7,14 +7,24 @@ A label is a single age (`7` or `"7"`), a group with both ends included (`"15-19
 import math
 import re
 from collections.abc import Hashable, Iterable, Sequence
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from wilaya.errors import Declined, InputError
 
-__all__ = ["NOT_STATED", "bounds", "five_year_groups", "groups", "midpoints", "regroup", "single_ages"]
+__all__ = [
+    "NOT_STATED",
+    "bounds",
+    "five_year_groups",
+    "groups",
+    "in_order",
+    "midpoints",
+    "regroup",
+    "single_ages",
+]
 
 NOT_STATED = "not stated"
 _LABEL = re.compile(r"(\d+)(?:-(\d+)|(\+))?")
@@ -62,7 +72,19 @@ def in_order(labels: Iterable[Hashable]) -> list[Hashable]:
 
 def stated(counts: pd.DataFrame) -> pd.DataFrame:
     """The table without its column for age not stated."""
-    return counts.drop(columns=NOT_STATED) if NOT_STATED in counts.columns else counts.copy()
+    return counts.take([at for at, age in enumerate(counts.columns.tolist()) if age != NOT_STATED], axis=1)
+
+
+@lru_cache(maxsize=256)
+def _nesting(own: tuple[Hashable, ...], wanted: tuple[Hashable, ...]) -> tuple[NDArray[np.float64], ...]:
+    """Which `own` ages lie inside each `wanted` group, and the widths of both."""
+    # An open group ends at one common, very high age, so that widths can be added and compared.
+    small, large = (
+        np.array([bounds(age) for age in ages], dtype=float).reshape(-1, 2).clip(max=999)
+        for ages in (own, wanted)
+    )
+    inside = ((small[:, :1] >= large[:, 0]) & (small[:, 1:] <= large[:, 1])).astype(float)
+    return inside, small[:, 1] - small[:, 0] + 1, large[:, 1] - large[:, 0] + 1
 
 
 def regroup(counts: pd.DataFrame, labels: Sequence[Hashable]) -> pd.DataFrame:
@@ -73,26 +95,19 @@ def regroup(counts: pd.DataFrame, labels: Sequence[Hashable]) -> pd.DataFrame:
     >>> regroup(pd.DataFrame([[1, 2, 4]], columns=["0", "1-4", "5+"]), ["0-4", "0+", "0-9"]).values.tolist()
     [[3.0, 7.0, nan]]
     """
-    counts = stated(counts)
-    # An open group ends at one common, very high age, so that widths can be added and compared.
-    own, wanted = (
-        np.array([bounds(age) for age in ages], dtype=float).reshape(-1, 2).clip(max=999)
-        for ages in (counts.columns, labels)
-    )
-    inside = ((own[:, :1] >= wanted[:, 0]) & (own[:, 1:] <= wanted[:, 1])).astype(float)
-    values = counts.to_numpy(dtype=float)
-    years_covered = (~np.isnan(values) * (own[:, 1] - own[:, 0] + 1)) @ inside
-    filled = years_covered == wanted[:, 1] - wanted[:, 0] + 1
+    own = counts.columns.tolist()
+    inside, widths, wanted = _nesting(tuple(age for age in own if age != NOT_STATED), tuple(labels))
+    values = counts.to_numpy(dtype=float)[:, [age != NOT_STATED for age in own]]
+    filled = (~np.isnan(values) * widths) @ inside == wanted
     totals = np.where(filled, np.nan_to_num(values) @ inside, np.nan)
     return pd.DataFrame(totals, index=counts.index, columns=list(labels))
 
 
 def single_ages(counts: pd.DataFrame) -> pd.DataFrame:
     """Only the columns that are single years of age, labelled by integers. There may be none."""
-    single = {
-        age: bounds(age)[0] for age in counts.columns if age != NOT_STATED and len(set(bounds(age))) == 1
-    }
-    return counts[list(single)].set_axis(list(single.values()), axis=1).sort_index(axis=1)
+    spans = [(*bounds(age), at) for at, age in enumerate(counts.columns.tolist()) if age != NOT_STATED]
+    single = sorted((first, at) for first, last, at in spans if first == last)
+    return counts.take([at for _, at in single], axis=1).set_axis([age for age, _ in single], axis=1)
 
 
 def five_year_groups(counts: pd.DataFrame, open_age: int | None = None) -> pd.DataFrame:
@@ -101,7 +116,7 @@ def five_year_groups(counts: pd.DataFrame, open_age: int | None = None) -> pd.Da
     The open group starts at `open_age`, or else at the highest multiple of five that every row allows.
     Age not stated is left out.
     """
-    spans = [bounds(age) for age in stated(counts).columns]
+    spans = [bounds(age) for age in counts.columns.tolist() if age != NOT_STATED]
     if not spans:
         raise Declined("No one has a stated age.")
     start = -(-min(first for first, _ in spans) // 5) * 5
