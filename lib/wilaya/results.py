@@ -1,5 +1,6 @@
 """The estimates that a build recorded, read back for the summaries and the index."""
 
+import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -17,6 +18,7 @@ __all__ = ["HEADLINES", "Headline", "Results"]
 
 _NUMBERS = ("year", "reference_date", "value", "low", "high")
 _KIND = ["year", "source", "method", "sex"]
+_DATED = re.compile(r"^(\d{4}[^:.]{0,30}: |In \d{4}((, | and )\d{4})*, )")
 _BASES = ("computed", "quoted", "inherited")
 
 
@@ -79,6 +81,20 @@ class _Candidates:
     of_area: dict[str, list[dict[str, Any]]]
     common: tuple[Any, ...] | None
 
+    def choice(self, place: Area) -> dict[str, Any] | None:
+        """The area's own row, of the common kind if it can be; else its parts' kind; else one inherited."""
+        rows = self.of_area.get(place.id, [])
+        if own := [row for row in rows if _is_own(row)]:
+            return next((row for row in own if _kind(row) == self.common), own[0])
+        parts = [row for part in place.children for row in self.compared(part.id)]
+        if len(parts) > 1:
+            blank = dict.fromkeys(["value", "low", "high"], math.nan) | {"note": "", "basis": ""}
+            return parts[0] | blank | {"area_id": place.id, "area": place.name}
+        return next(iter(rows), None)
+
+    def compared(self, area_id: str) -> list[dict[str, Any]]:
+        return [row for row in self.of_area.get(area_id, []) if _kind(row) == self.common and _is_own(row)]
+
 
 _kept: dict[Path, _Files] = {}
 
@@ -102,21 +118,21 @@ class Results:
 
         `others` holds the like figures of its peers, ancestors, siblings and children by id, and `later`
         a more recent row of its own than the one that areas are compared on. `digits` is for rounding.
+        `value` is empty where only its children have figures.
         """
         rows, relatives = {}, {*place.peers, *place.ancestors, *place.siblings, *place.children}
         for headline in wanted:
             found = self._candidates(headline)
-            if not (own := found.of_area.get(place.id)):
+            own = found.of_area.get(place.id, [])
+            if not (row := found.choice(place)):
                 continue
-            common = [row for row in own if _kind(row) == found.common and _is_own(row) == _is_own(own[0])]
-            row = (common or own)[0]
             others = {
                 area.id: other["value"]
                 for area in relatives
                 for other in found.of_area.get(area.id, [])
                 if _kind(other) == _kind(row) and other["settings"] == row["settings"] and _is_own(other)
             }
-            later = dict(own[0]) if own[0]["year"] > row["year"] and _is_own(own[0]) else None
+            later = next((dict(each) for each in own if each["year"] > row["year"] and _is_own(each)), None)
             rows[headline.name] = row | {"others": others, "later": later}
         return pd.DataFrame.from_dict(rows, orient="index")
 
@@ -128,9 +144,7 @@ class Results:
         tables = {}
         for headline in wanted:
             found = self._candidates(headline)
-            rows = [
-                r for own in found.of_area.values() for r in own if _kind(r) == found.common and _is_own(r)
-            ]
+            rows = [row for area_id in found.of_area for row in found.compared(area_id)]
             if rows:
                 table = pd.DataFrame(rows).set_index("area_id")
                 tables[headline.name] = table.assign(
@@ -151,7 +165,7 @@ class Results:
         for note in (*self.headlines(place, wanted).get("note", []), *latest_first):
             # One warning travels with many estimates: alone or joined to others, and for several years.
             sentences = {
-                re.sub(r"^\d{4}: ", "", each): each for each in re.split(r"(?<=\.) (?=[A-Z\d])", note)
+                _DATED.sub("", each).casefold(): each for each in re.split(r"(?<=\.) (?=[A-Z\d])", note)
             }
             notes += filter(None, [" ".join(each for gist, each in sentences.items() if gist not in said)])
             said.update(sentences)

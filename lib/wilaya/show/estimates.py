@@ -179,6 +179,8 @@ def range_words(record: Record) -> str:
     if pd.isna(record["low"]):
         return ""
     low, high, digits = record["low"], record["high"], record["digits"]
+    if record["interval"] == "chance alone":
+        return f"chance alone gives up to {number(high, digits)}"
     digits += number(low, digits) == number(high, digits)
     span = " to ".join(dict.fromkeys([number(low, digits), number(high, digits)]))
     kind = "95% interval" if record["interval"].startswith("95%") else record["interval"]

@@ -38,8 +38,8 @@ def headlines(place: Area, rows: pd.DataFrame) -> None:
         value = (
             f'<b>{number(row["value"], row["digits"])}</b><div class="detail">{text(_judgement(row))}</div>'
         )
-        if place.id not in row["others"] and (parts := _beside(place, row)) != NO_VALUE:
-            about, value = f"{text(row['unit'])} · {text(_origin(row))}", parts
+        if pd.isna(row["value"]):
+            value = _beside(place, row)
         body += (
             f'<tr><th scope="row">{text(name)}<div class="detail">{about}</div></th>'
             f'<td class="value">{value}</td>'
@@ -68,7 +68,7 @@ def _judgement(row: dict[str, Any]) -> str:
     if pd.isna(row["high"]):
         return ""
     verdict = chance.verdict(pd.Series([row["value"]]), pd.Series([row["high"]]), row["indicator"]).item()
-    return f"{verdict}; chance alone gives up to {number(row['high'], row['digits'])}"
+    return f"{verdict}; {range_words(row)}"
 
 
 def _origin(row: Mapping[str, Any]) -> str:
