@@ -246,3 +246,13 @@ def test_geojson_is_matched_by_whichever_property_names_the_areas(importer):
 def test_bad_geojson(importer, text, said):
     importer(census(NEW), "--year", 2019)
     assert said in importer.refuses(text, name="map.json")
+
+
+def test_both_sexes_must_agree_with_the_two_from_another_file(importer):
+    importer(census({"Amani": 100}), "--year", 2019)
+    both = "County,Age,Population\nAmani,0-14,200\nAmani,15+,260\n"
+    assert "row 3: conflict: population is 260 but population.csv has 200" in importer.refuses(
+        both, "--year", 2019
+    )
+    importer(both.replace("260", "200"), "--year", 2019)
+    assert totals(importer, 2019) == {"Amani": 100}

@@ -83,6 +83,7 @@ class Matcher:
         """The place of each path, the file's areas being looked for `within` one area or everywhere."""
         top, tops_before = Branch.of(paths), len(self.places.top.children)
         branches, root = list(top.children.values()), self.places.root
+        had_areas = any(place.id for place in self.places.top.below())
         if within:
             self.found[""] = within
         elif root and root.unnamed and len(branches) == 1 and self._is_the_whole(branches[0], root):
@@ -93,7 +94,7 @@ class Matcher:
         if len(self.places.top.children) > 1 and tops_before < 2:
             self.places.gather(ALL_AREAS)
             self.notes.say(f"The areas are put together under {ALL_AREAS!r}; --country gives that a name.")
-        elif tops_before and self.added:
+        elif had_areas and self.added:
             self.notes.say(f"New to the dataset: {listed((place.name for place in self.added), 8)}.")
         return self.found
 

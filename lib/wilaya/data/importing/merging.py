@@ -83,7 +83,22 @@ class Merger:
                 self.notes.stop_if_faulty(_ADVICE)
                 if self._same(met, new):
                     return None
+        if self.table.kind == "counts" and "sex" in self.key:
+            self._compare_sexes(pd.concat([kept.assign(row=0), new], ignore_index=True))
         return pd.concat([kept, new.drop(columns="row")], ignore_index=True)
+
+    def _compare_sexes(self, rows: pd.DataFrame) -> None:
+        """Both sexes from one file must be about the males and females from another; some are neither."""
+        if rows["sex"].nunique() < 3:
+            return
+        name, others = self.values[0], [key for key in self.key if key != "sex"]
+        counts = rows.set_index([*others, "sex"])[name].unstack()
+        row = rows.groupby(others)["row"].max()
+        apart = counts["male"] + counts["female"]
+        for key in counts.index[((counts["both"] - apart).abs() > 0.01 * apart + 1) & (row > 0)][:500]:
+            cell = dict(zip(others, key, strict=True)) | {"sex": "both sexes against the two added up"}
+            self._conflict(cell, name, counts.at[key, "both"], apart[key], row[key])
+        self.notes.stop_if_faulty(_ADVICE)
 
     def _same(self, old: pd.DataFrame, new: pd.DataFrame) -> bool:
         if len(old) != len(new):

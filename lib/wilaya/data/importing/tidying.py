@@ -94,7 +94,7 @@ def _checked(cells: pd.DataFrame, finest: pd.Series, notes: Notes) -> pd.DataFra
     confirmed |= sums.check_totals(cells, "parity", cells["parity"] != "", "totals of parities", notes)
     if not (cells["measure"] == "share").any():
         check_areas(cells, notes)
-    rare = ~cells["parity"].isin(["", "0", "1", "2"]) | (cells["age"] == NOT_STATED)
+    rare = ~cells["parity"].isin(["", "0", "1", "2"]) | (cells["age"] == NOT_STATED) | (kind == "unknown")
     rare |= cells["parity"].isin(["1", "2"]) & cells["age"].isin(["10-14", "12-14", "12", "13", "14", "15"])
     zero = cells["value"].isna() & (confirmed | rare)
     return cells.assign(

@@ -90,6 +90,8 @@ def select_rows(grid: pd.DataFrame, mapping: Mapping, notes: Notes) -> pd.DataFr
     notes.drop(grid.index[grid.index > (mapping.last_row or np.inf)], "past the mapping's last row")
     body = notes.keep(body, ~body.index.isin(mapping.skip_rows), "skipped by the mapping")
     body = notes.keep(body, ~repeats_header(body, grid, mapping.header_rows), "repeats of the header")
+    if len(body) and not "".join(body.iloc[0]).strip("-=_–— "):
+        body = notes.keep(body, body.index != body.index[0], "a rule under the header")
     for key, wanted in mapping.only.items():
         column = body[mapping.position(key, grid, notes.name)]
         kept = column.isin([cell for cell in column.unique() if name_key(cell) == name_key(wanted)])
@@ -131,7 +133,8 @@ def _split_rows(
         wordy = heads.is_note(row[used[0]]) or any(len(cell) > 30 for cell in row)
         if labelled and (number < last or not wordy):
             continue
-        units = number < first and not any(row[n] for n in labels) and len(used) >= len(values)
+        lone = len(used) == 1 and not row[used[0]].startswith(("(", "["))
+        units = number < first and not any(row[n] for n in labels) and not lone
         if not number < last or heads.is_note(row[used[0]]) or units:
             remarks.append(number)
         elif (
