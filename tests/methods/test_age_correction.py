@@ -167,10 +167,21 @@ def test_comparison_of_methods():
     assert table.loc["some"].tolist() == pytest.approx([2 * score, score, 2, 10])
 
 
-def test_a_bulge_of_migrants_is_spared_the_strong_smoothing():
+def test_a_bulge_of_migrants_is_left_alone_within_a_country():
     city = simulate.Population().census().age_groups()
     city[["20-24", "25-29", "30-34"]] *= [2.2, 2.4, 1.7]
     chosen = [correction_choice.recommend(city, closed)["method"].item() for closed in (True, False)]
-    assert chosen == ["arriaga_strong", "arriaga"]
-    strong, light = (share_moved(city, ONE_CENSUS[method](city)).item() for method in chosen)
-    assert light < strong / 1.5
+    assert chosen == ["arriaga_strong", "none"]
+
+
+@pytest.mark.parametrize("years", [5, 10, -10])
+def test_bumps_are_real_if_they_move_with_their_cohorts_and_not_if_they_stay_at_their_ages(years):
+    population = simulate.Population()
+    now, other = population.census().age_groups(), population.census(years_before=abs(years)).age_groups()
+    for counts, shift in ((now, 0), (other, years // 5)):
+        counts.iloc[:, [4 - shift, 9 - shift]] *= 1.5
+    assert correction_choice.recommend(now, other=other, years=years)[["real", "method"]].values.tolist() == [
+        [True, "none"]
+    ]
+    heaped = [population.census(ago, heaping_on_zero=0.2).age_groups() for ago in (0, abs(years))]
+    assert correction_choice.recommend(heaped[0], other=heaped[1], years=years)["method"].item() == "arriaga"

@@ -64,12 +64,14 @@ def test_proportions_keep_their_means_and_their_range(shares, method):
     assert ((years >= 0) & (years <= 1)).all(axis=None)
 
 
-def test_a_bad_row_leaves_the_others():
-    counts = pd.concat([grouped([5] * 5), grouped([5, -1, 5, 5, 5]), grouped([5, np.nan, 5, 5, 5])])
-    assert split_counts(counts).values.isna().sum(axis=1).tolist() == [0, 25, 25]
+def test_a_row_with_a_gap_leaves_the_others():
+    counts = pd.concat([grouped([5] * 5), grouped([5, np.nan, 5, 5, 5])])
+    assert split_counts(counts).values.isna().sum(axis=1).tolist() == [0, 25]
 
 
 def test_refusals():
+    with pytest.raises(InputError, match="cannot be -1, as in row 0, column 5-9"):
+        split_counts(grouped([5, -1, 5, 5, 5]))
     with pytest.raises(Declined, match="five consecutive"):
         split_counts(grouped([1] * 7).drop(columns="15-19"))
     with pytest.raises(InputError, match="sprague or beers"):

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from wilaya.errors import Declined, InputError
 from wilaya.methods import ages, life_tables
-from wilaya.methods.arrays import closed_groups, divide, last_single_age
+from wilaya.methods.arrays import check_counts, closed_groups, divide, last_single_age
 
 __all__ = ["DemenyShorter", "demeny_shorter", "feeney", "net_migration", "survival_ratios"]
 
@@ -29,6 +29,7 @@ def feeney(counts: pd.DataFrame, one_pass: bool = False) -> pd.DataFrame:
 
     `one_pass` is Wamai's (2004) form: one pass, no interpolation, and age not stated stays out.
     """
+    check_counts(counts)
     last = (last_single_age(counts) + 1) // 5 * 5 - 1
     if last < 29:
         raise Declined("Feeney's correction needs single years of age from 0 to at least 29.")
@@ -108,6 +109,7 @@ def demeny_shorter(
     nobody, it is that of the group before. A row with an empty group is NaN, and age not stated is left
     out. Source: Demeny and Shorter (1968).
     """
+    check_counts(earlier, later)
     if round(years) not in (5, 10):
         raise Declined(f"The Demeny-Shorter method needs censuses five or ten years apart, not {years:.3g}.")
     if not (earlier.index.equals(later.index) and earlier.index.equals(survival.index)):
@@ -148,6 +150,7 @@ def net_migration(
     censuses are left out. The nation's tables have a row for each of the area's rows, in the same order.
     Source: United Nations, Manual VI (1970).
     """
+    check_counts(earlier, later, nation_earlier, nation_later)
     gap = round(years)
     if gap <= 0 or gap % 5:
         raise Declined(

@@ -1,17 +1,56 @@
-"""Small steps shared by the methods that evaluate and correct ages."""
+"""Small steps shared by the methods that read tables by age."""
 
 import math
+from collections.abc import Hashable
+from functools import lru_cache
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from wilaya.methods import ages
+from wilaya.errors import Declined, InputError
+from wilaya.methods import ages, given
 
 
 def divide(part: ArrayLike, whole: ArrayLike) -> NDArray[np.float64]:
     """`part / whole`, and NaN unless `whole` is positive."""
     return np.asarray(np.divide(part, np.where(np.greater(whole, 0), whole, np.nan)))
+
+
+@lru_cache(maxsize=256)
+def _overlaps(labels: tuple[Hashable, ...]) -> NDArray[np.float64]:
+    """A one for each two columns that share an age. Two for the very same ages are an error."""
+    spans = [(-1, -1) if age == ages.NOT_STATED else ages.bounds(age) for age in labels]
+    if twice := [age for age, span in zip(labels, spans, strict=True) if spans.count(span) > 1]:
+        raise InputError(f"The table has two columns for age {twice[0]}.")
+    first, last = np.array(spans, dtype=float).reshape(-1, 2).T
+    return np.asarray(np.triu((first[:, None] <= last) & (last[:, None] >= first), 1), dtype=float)
+
+
+def _labels(table: pd.DataFrame) -> tuple[Hashable, ...]:
+    if not isinstance(table, pd.DataFrame):
+        raise InputError(
+            f"Give a DataFrame with a row per population and a column per age, not a {type(table).__name__}. "
+            "For a Series, that is series.to_frame().T."
+        )
+    return tuple(table.columns.tolist())
+
+
+def check_counts(*tables: pd.DataFrame) -> None:
+    """Refuse anything but counts by age, in which nobody is counted twice. A cell may be NaN."""
+    for counts in tables:
+        labels = _labels(counts)
+        overlaps, people = _overlaps(labels), given.amounts(counts, "Counts")
+        if overlaps.any():
+            known = (~np.isnan(people)).astype(float)
+            for one, other in np.argwhere(known.T @ known * overlaps):
+                raise Declined(f"The ages {labels[one]} and {labels[other]} overlap: leave subtotals out.")
+
+
+def check_proportions(proportions: pd.DataFrame) -> None:
+    """Refuse anything but proportions by age. A cell may be NaN."""
+    _overlaps(_labels(proportions))
+    given.shares(proportions, "Proportions")
 
 
 def _spans(counts: pd.DataFrame) -> list[tuple[int, str, int, float]]:

@@ -10,7 +10,10 @@ import numpy as np
 import pandas as pd
 
 from wilaya.errors import InputError
+from wilaya.methods import given
+from wilaya.methods.arrays import divide
 from wilaya.methods.constants import read_constants
+from wilaya.methods.jackknife import Array
 from wilaya.methods.pf import AGES, childbearing_ages
 from wilaya.methods.postpartum import infecundability
 
@@ -38,14 +41,23 @@ _STERILITY_CORRECTION = 1.08
 _SHORTEST_INFECUNDABILITY = 1.5
 
 
-def _with_model_teenagers(marital_rates: pd.DataFrame) -> pd.DataFrame:
+def _paired(married: pd.DataFrame, rates: pd.DataFrame) -> tuple[Array, Array, pd.Index]:
+    married, rates = childbearing_ages(married).align(childbearing_ages(rates))
+    return given.shares(married, "Proportions married"), given.fertility_rates(rates), married.index
+
+
+def _with_model_teenagers(marital_rates: Array) -> Array:
     # Married teenagers are few, and many married because they were pregnant: their own rate misleads.
-    return marital_rates.assign(**{AGES[0]: _TEENAGE_RATIO * marital_rates[AGES[1]]})
+    return np.column_stack([_TEENAGE_RATIO * marital_rates[:, 1], marital_rates[:, 1:]])
 
 
-def _ratio_of_sums(above: pd.DataFrame, below: pd.DataFrame) -> pd.Series:
-    ratio = above.sum(axis=1, skipna=False) / below.sum(axis=1, skipna=False).where(lambda total: total > 0)
-    return ratio.where(ratio > 0).rename("cm")
+def _as_if_marital(married: Array, rates: Array) -> Array:
+    return _with_model_teenagers(np.where(rates == 0, 0.0, divide(rates, married)))
+
+
+def _ratio_of_sums(above: Array, below: Array, rows: pd.Index) -> pd.Series:
+    ratio = divide(above.sum(axis=1), below.sum(axis=1))
+    return pd.Series(np.where(ratio > 0, ratio, np.nan), rows, name="cm")
 
 
 def marriage_index(married: pd.DataFrame, marital_rates: pd.DataFrame) -> pd.Series:
@@ -53,14 +65,15 @@ def marriage_index(married: pd.DataFrame, marital_rates: pd.DataFrame) -> pd.Ser
 
     g(15-19) is replaced by 0.75 g(20-24).
     """
-    rates = _with_model_teenagers(childbearing_ages(marital_rates))
-    return _ratio_of_sums(childbearing_ages(married) * rates, rates)
+    m, g, rows = _paired(married, marital_rates)
+    g = _with_model_teenagers(g)
+    return _ratio_of_sums(m * g, g, rows)
 
 
 def marital_rates_from_all_births(married: pd.DataFrame, rates: pd.DataFrame) -> pd.DataFrame:
     """f / m by age, as if every birth were to a married woman; 15-19 is 0.75 of 20-24."""
-    married, rates = childbearing_ages(married).align(childbearing_ages(rates))
-    return _with_model_teenagers((rates / married.where(married > 0)).mask(rates == 0, 0.0))
+    m, f, rows = _paired(married, rates)
+    return pd.DataFrame(_as_if_marital(m, f), rows, AGES)
 
 
 def marriage_index_from_all_births(married: pd.DataFrame, rates: pd.DataFrame) -> pd.Series:
@@ -68,7 +81,8 @@ def marriage_index_from_all_births(married: pd.DataFrame, rates: pd.DataFrame) -
 
     Wakoli (1991) gives it married women's rates, which divides by m twice and overstates Cm.
     """
-    return _ratio_of_sums(childbearing_ages(rates), marital_rates_from_all_births(married, rates))
+    m, f, rows = _paired(married, rates)
+    return _ratio_of_sums(f, _as_if_marital(m, f), rows)
 
 
 def effectiveness(use: pd.DataFrame) -> pd.Series:
@@ -76,11 +90,12 @@ def effectiveness(use: pd.DataFrame) -> pd.Series:
 
     `use` has a column per method, holding the share of married women who use it.
     """
-    known = read_constants("contraceptive_effectiveness").set_index("method")["effectiveness"]
-    if unknown := [str(method) for method in use.columns if method not in known.index]:
-        raise InputError(f"Unknown methods: {', '.join(unknown)}. The methods are {', '.join(known.index)}.")
-    users = use.sum(axis=1)
-    return (use * known[use.columns]).sum(axis=1) / users.where(users > 0)
+    table = read_constants("contraceptive_effectiveness")
+    known = dict(zip(table["method"], table["effectiveness"], strict=True))
+    if unknown := [str(method) for method in use.columns if method not in known]:
+        raise InputError(f"Unknown methods: {', '.join(unknown)}. The methods are {', '.join(known)}.")
+    users = np.nan_to_num(given.amounts(use, "Shares using a method"))
+    return pd.Series(divide(users @ [known[method] for method in use.columns], users.sum(axis=1)), use.index)
 
 
 def contraception_index(prevalence: pd.Series, effectiveness: pd.Series) -> pd.Series:
@@ -89,6 +104,8 @@ def contraception_index(prevalence: pd.Series, effectiveness: pd.Series) -> pd.S
     >>> contraception_index(pd.Series([0.5]), pd.Series([0.9])).round(3).item()
     0.514
     """
+    given.shares(prevalence, "Shares using contraception")
+    given.shares(effectiveness, "Effectiveness")
     index = (1 - _STERILITY_CORRECTION * prevalence * effectiveness).mask(prevalence == 0, 1.0)
     return index.where(index > 0).rename("cc")
 
@@ -112,9 +129,10 @@ def _by_determinant(indices: pd.DataFrame) -> pd.DataFrame:
     names = {"ci": "infecundability", "cc": "contraception", "ca": "abortion", "cm": "non-marriage"}
     if absent := [name for name in ("ci", "cc", "cm") if name not in indices]:
         raise InputError(f"The indices lack the column {' and '.join(absent)}.")
-    ordered = indices.reindex(columns=list(names)).astype(float)
-    ordered = ordered.fillna({"ca": 1.0}) if ordered["ca"].notna().any() else ordered.drop(columns="ca")
-    return ordered.where(ordered > 0).rename(columns=names)
+    used = [name for name in names if name != "ca" or ("ca" in indices and indices["ca"].notna().any())]
+    ordered = np.column_stack([given.amounts(indices[name], "The indices") for name in used])
+    ordered = np.where(np.isnan(ordered) & np.isin(used, "ca"), 1.0, ordered)
+    return pd.DataFrame(np.where(ordered > 0, ordered, np.nan), indices.index, [names[name] for name in used])
 
 
 def fertility_levels(indices: pd.DataFrame, total_fecundity: float = TOTAL_FECUNDITY) -> pd.DataFrame:
@@ -129,7 +147,11 @@ def fertility_levels(indices: pd.DataFrame, total_fecundity: float = TOTAL_FECUN
 
 
 def _levels_after(indices: pd.DataFrame, total_fecundity: float) -> pd.DataFrame:
-    if not isinstance(total_fecundity, Real) or not 0 < total_fecundity < np.inf:
+    if (
+        isinstance(total_fecundity, bool)
+        or not isinstance(total_fecundity, Real)
+        or not 0 < total_fecundity < np.inf
+    ):
         raise InputError(f"Total fecundity must be a number above 0, not {total_fecundity!r}.")
     return total_fecundity * _by_determinant(indices).cumprod(axis=1, skipna=False)
 

@@ -5,13 +5,15 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 from numpy.polynomial import legendre
+from numpy.typing import NDArray
 
 from wilaya.errors import InputError
 from wilaya.methods import ages, quality
-from wilaya.methods.arrays import closed_groups
+from wilaya.methods.arrays import check_counts, closed_groups
 
-__all__ = ["limit", "note", "verdict"]
+__all__ = ["limit", "verdict"]
 
+Array = NDArray[np.float64]
 DRAWS = 1000
 DEGREE = 3
 FITTING_STEPS = 6
@@ -33,8 +35,9 @@ def limit(
     """
     if not 0 < percentile < 100:
         raise InputError(f"The percentile must lie between 0 and 100, not {percentile!r}.")
+    check_counts(*counts)
     limits = pd.Series(np.nan, counts[0].index, name="chance")
-    closed = [table[closed_groups(table)] for table in counts]
+    closed = [table[ages.in_order(closed_groups(table))] for table in counts]
     for row in np.flatnonzero(index(*counts).notna()):
         random = np.random.default_rng(seed)
         smooth = [smooth_structure(table.iloc[row].dropna()) for table in closed]
@@ -65,26 +68,27 @@ def smooth_structure(people: pd.Series) -> pd.Series:
     return pd.Series(curve * people.sum() / curve.sum(), people.index)
 
 
-def _distances(values: pd.Series, limits: pd.Series, index: str) -> tuple[int, pd.Series, pd.Series]:
+def _distances(values: pd.Series, limits: pd.Series, index: str) -> tuple[int, Array, Array]:
     """The score of perfect data, and how far from it are the values and their limits."""
     if index not in quality.NAMES:
         raise InputError(f"The index must be one of {', '.join(quality.NAMES)}, not {index!r}.")
     perfect = 100 if index == "whipple" else 0
     # The limit spends the one chance in twenty above a perfect score, so a value below it gets more room.
-    found = np.maximum(values - perfect, (perfect - values) / ROOM_BELOW)
-    return perfect, found, (limits.reindex(values.index) - perfect).abs()
+    above = values.to_numpy(float) - perfect
+    allowed = np.abs(limits.reindex(values.index).to_numpy(float) - perfect)
+    return perfect, np.maximum(above, -above / ROOM_BELOW), allowed
 
 
 def note(values: pd.Series, limits: pd.Series, index: str) -> pd.Series:
     """A warning for each value of the named index that chance could explain, and otherwise nothing."""
     _, found, allowed = _distances(values, limits, index)
     name = quality.NAMES[index]
-    notes = pd.Series("", values.index)
+    notes = np.full(len(values), "", dtype=object)
     notes[found <= allowed] = (
         f"{name} is no worse than chance gives a perfectly reported population like this one."
     )
-    notes[found.notna() & allowed.isna()] = f"{name} cannot be told from chance among so few people."
-    return notes
+    notes[~np.isnan(found) & np.isnan(allowed)] = f"{name} cannot be told from chance among so few people."
+    return pd.Series(notes, values.index)
 
 
 def verdict(values: pd.Series, limits: pd.Series, index: str) -> pd.Series:
@@ -99,12 +103,16 @@ def verdict(values: pd.Series, limits: pd.Series, index: str) -> pd.Series:
     """
     perfect, found, allowed = _distances(values, limits, index)
     if index not in quality.BANDS:
-        beyond = pd.Series(np.where(found > allowed, "beyond chance", WITHIN_CHANCE), values.index)
-        return beyond.where(values.notna(), "")
+        words = np.where(found > allowed, "beyond chance", WITHIN_CHANCE)
+        return pd.Series(np.where(np.isnan(found), "", words), values.index)
     # Whipple's index is a signed share, to which chance adds. In a sum of distances it adds in squares.
     power = 1 if index == "whipple" else 2
-    left = (found**power - allowed**power).clip(lower=0) ** (1 / power)
-    own, least = quality.band(values, index), quality.band(perfect + left, index)
-    bands = own.where(own == least, least + " to " + own)
-    chance_is_harmless = quality.band(perfect + allowed, index) == quality.BANDS[index][perfect]
-    return bands.where((found > allowed) | chance_is_harmless, WITHIN_CHANCE).where(values.notna(), "")
+    left = np.maximum(found**power - allowed**power, 0) ** (1 / power)
+    own, least, of_chance = (
+        quality.band_words(each, index)
+        for each in (values.to_numpy(float), perfect + left, perfect + allowed)
+    )
+    bands = [most if most == low else f"{low} to {most}" for low, most in zip(least, own, strict=True)]
+    chance_is_harmless = np.array([band == quality.BANDS[index][perfect] for band in of_chance], dtype=bool)
+    words = np.where((found > allowed) | chance_is_harmless, bands, WITHIN_CHANCE)
+    return pd.Series(np.where(np.isnan(found), "", words), values.index)

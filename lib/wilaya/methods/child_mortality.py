@@ -5,12 +5,13 @@ five-year groups.
 """
 
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
-from wilaya.methods import ages, life_tables
+from wilaya.methods import ages, given, jackknife, life_tables
 from wilaya.methods.constants import read_constants
 from wilaya.methods.life_tables import Grid
 
@@ -66,9 +67,8 @@ def trussell(women: pd.DataFrame, born: pd.DataFrame, dead: pd.DataFrame, family
     `low` and `high` bound 95% of what chance does to the counts: Wilson's interval for D, joined
     to the error that Poisson births put into the multiplier. A row with `obstacles` is NaN.
     """
-    born, dead = (table.reindex(women.index) for table in (born, dead))
-    usable = (obstacles(women, born, dead) == "").to_numpy()[:, None]
-    mothers, births, deaths = (_counts(table, list(CHILD_AGE)) for table in (women, born, dead))
+    mothers, births, deaths = _counts(women, born, dead)
+    usable = (_obstacles(mothers, births, deaths) == "")[:, None]
     births = np.where(usable & (births > 0) & (mothers > 0) & (deaths <= births), births, np.nan)
     parity, proportion = births / mothers, deaths / births
     first, second = np.nan_to_num(parity[:, [0]]) / parity[:, [1]], parity[:, [1]] / parity[:, [2]]
@@ -104,27 +104,48 @@ def trussell(women: pd.DataFrame, born: pd.DataFrame, dead: pd.DataFrame, family
 
 def obstacles(women: pd.DataFrame, born: pd.DataFrame, dead: pd.DataFrame) -> pd.Series:
     """Why Trussell's method cannot be applied to each row, naming the cell; empty where it can."""
-    mothers, births, deaths = (_counts(table, NEEDED_GROUPS) for table in (women, born, dead))
+    return pd.Series(_obstacles(*_counts(women, born, dead)), index=women.index, dtype=object)
+
+
+def _obstacles(*counts: Grid) -> NDArray[np.object_]:
+    mothers, births, deaths = (each[:, : len(NEEDED_GROUPS)] for each in counts)
     faults = {
         "a count is missing for women aged {}": np.isnan(mothers + births + deaths),
         "there are no women aged {}": mothers <= 0,
         "women aged {} report more children dead than born": deaths > births,
         "women aged {} report no children": (births <= 0) & (np.arange(len(NEEDED_GROUPS)) > 0),
     }
-    reasons = np.full(len(women), "", dtype=object)
+    reasons = np.full(len(mothers), "", dtype=object)
     reasons[deaths[:, 1:].sum(axis=1) < FEWEST_DEATHS] = (
         f"women aged 20-34 report fewer than {FEWEST_DEATHS} dead children, too few to tell from chance"
     )
     for reason, found in reversed(faults.items()):
         for row in np.flatnonzero(found.any(axis=1)):
             reasons[row] = reason.format(NEEDED_GROUPS[found[row].argmax()])
-    return pd.Series(reasons, index=women.index, dtype=object)
+    return reasons
+
+
+def clustered_margins(totals: Grid, family: str) -> Grid:
+    """Half of each q(x)'s 95% interval by jackknife. `totals` is clusters by (women, born, dead) by age."""
+    a, b, c = _coefficients(family, "k")
+
+    def dying(sums: Grid, group: int) -> Grid:
+        parity = sums[..., 1, :] / sums[..., 0, :]
+        first, second = parity[..., 0] / parity[..., 1], parity[..., 1] / parity[..., 2]
+        multiplier = a[group] + b[group] * first + c[group] * second
+        return np.asarray(multiplier * sums[..., 2, group] / sums[..., 1, group])
+
+    found = [jackknife.estimate(totals, partial(dying, group=group)) for group in range(len(CHILD_AGE))]
+    return np.array([each.high - each.value for each in found])
 
 
 def implied_levels(qx: pd.DataFrame, family: str, sex: str = "both") -> pd.DataFrame:
     """The Coale-Demeny level that each q(x) implies. Columns are the ages x."""
-    alive = 1 - qx
-    levels = {x: life_tables.level_from_survival(alive[x], int(x), family, sex).to_numpy() for x in qx}
+    alive = 1 - given.amounts(qx, "Probabilities of dying", 1, "from 0 to 1, not per 1,000")
+    levels = {
+        x: life_tables.level_from_survival(pd.Series(column), int(x), family, sex).to_numpy()
+        for x, column in zip(qx.columns, alive.T, strict=True)
+    }
     return pd.DataFrame(levels, index=qx.index)
 
 
@@ -138,12 +159,12 @@ def mean_level(qx: pd.DataFrame, family: str, sex: str = "both") -> pd.Series:
 
 def warnings(qx: pd.DataFrame) -> pd.Series:
     """For each row, a warning if q(5) is below q(2), which no one life table allows; else empty."""
-    pair = qx.reindex(columns=[2, 5])
+    by_two, by_five = qx.reindex(columns=[2, 5]).to_numpy(float).T
     warning = (
         "Mothers' reports put deaths by age 5 below deaths by age 2. Older mothers may have left out dead "
         "children, or mortality may have risen, so child mortality is doubtful."
     )
-    return pd.Series(np.where(pair[5] < pair[2], warning, ""), index=qx.index, dtype=object)
+    return pd.Series(np.where(by_five < by_two, warning, ""), index=qx.index, dtype=object)
 
 
 def typical_years_before(family: str) -> pd.Series:
@@ -152,8 +173,12 @@ def typical_years_before(family: str) -> pd.Series:
     return pd.Series(a + b * first + c * second, pd.Index(CHILD_AGE.values(), name="age"))
 
 
-def _counts(table: pd.DataFrame, groups: list[str]) -> Grid:
-    return np.asarray(ages.regroup(table, groups), dtype=float)
+def _counts(women: pd.DataFrame, born: pd.DataFrame, dead: pd.DataFrame) -> list[Grid]:
+    """The three tables by five-year group, in the rows of `women`."""
+    tables = {"Women": women, "Children ever born": born, "Children dead": dead}
+    for what, table in tables.items():
+        given.amounts(table, what)
+    return [ages.regroup(table.reindex(women.index), list(CHILD_AGE)).to_numpy() for table in tables.values()]
 
 
 @cache

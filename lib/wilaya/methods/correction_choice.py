@@ -6,10 +6,11 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
-from wilaya.errors import Declined
+from wilaya.errors import Declined, InputError
 from wilaya.methods import age_correction, ages, chance, quality, smoothing
-from wilaya.methods.arrays import closed_groups, divide
+from wilaya.methods.arrays import check_counts, closed_groups, divide
 
 __all__ = ["NAMES", "ONE_CENSUS", "compare", "recommend", "share_moved"]
 
@@ -33,6 +34,9 @@ MILDEST_FIRST = ("feeney", "arriaga", "arriaga_strong")
 ROUGH_WHIPPLE = 125
 # True distributions stay below this, even after twenty years of 2% net migration a year.
 UNEVEN_AGE_RATIO_SCORE = 6
+# One distance is clearly less than another if it is under this share of it.
+CLEARLY_LESS = 2 / 3
+FEWEST_COHORTS = 6
 
 
 def share_moved(reported: pd.DataFrame, corrected: pd.DataFrame) -> pd.Series:
@@ -41,6 +45,7 @@ def share_moved(reported: pd.DataFrame, corrected: pd.DataFrame) -> pd.Series:
     >>> share_moved(pd.DataFrame({"0-4": [75], "5+": [25]}), pd.DataFrame({"0-4": [5], "5+": [5]})).item()
     25.0
     """
+    check_counts(reported, corrected)
     before, after = ages.regroup(reported, list(corrected.columns)).to_numpy(), corrected.to_numpy(float)
     gaps = divide(before, before.sum(axis=1, keepdims=True)) - divide(after, after.sum(axis=1, keepdims=True))
     return pd.Series(50 * np.abs(gaps).sum(axis=1), reported.index)
@@ -52,6 +57,8 @@ def compare(reported: pd.DataFrame, corrected: Mapping[str, pd.DataFrame]) -> pd
     Columns: `un_accuracy` (NaN without both sexes), and for `both`, or the only sex, `age_ratio_score`,
     `moved` (`share_moved`) and `total_change`, in percent of the people reported with an age.
     """
+    if "sex" not in reported.index.names:
+        raise InputError("The tables need an index level named sex.")
     sexes = list(reported.index.get_level_values("sex"))
     row = sexes.index("both") if "both" in sexes else 0
     last = _last_age(reported)
@@ -70,33 +77,65 @@ def compare(reported: pd.DataFrame, corrected: Mapping[str, pd.DataFrame]) -> pd
     return pd.DataFrame(results, dtype=float).T.rename_axis("method")
 
 
-def recommend(counts: pd.DataFrame, closed: bool = True) -> pd.DataFrame:
+def recommend(
+    counts: pd.DataFrame, closed: bool = True, other: pd.DataFrame | None = None, years: float = 10
+) -> pd.DataFrame:
     """The mildest correction that deals with the errors found in each row, and the evidence.
 
     Ages are `heaped` if Whipple's index passes both 125 and its chance limit, and `uneven` if the age
     ratio score passes both 6 and its chance limit. With neither, `method` is "none". Otherwise it is the
     first of "feeney" (single ages only), "arriaga" and "arriaga_strong" to bring the score back within
-    those bounds, or failing that the last. The other columns are `whipple`, `score` and `score_allowed`.
+    those bounds. If none does, it is the one with the lowest score if that takes off a third; or else
+    "feeney" for heaped ages and "none" for others. The other columns are `whipple`, `score` and
+    `score_allowed`.
 
     Unless the population is `closed` to migration, strong smoothing is not offered: bumps a decade wide,
     which only it removes, are then more likely to be migrants than errors.
+
+    `other` has the same rows at a census `years` earlier (negative for later). Bumps that moved with their
+    cohorts between the two are `real`, and call for no correction.
     """
+    check_counts(counts)
     grouped = ages.five_year_groups(counts)
     score = partial(quality.age_ratio_score, last_age=_last_age(counts))
-    found = pd.DataFrame({"whipple": np.nan, "heaped": False, "score": score(grouped)})
+    reported = score(grouped).to_numpy()
+    whipple, heaped = np.full(len(counts), np.nan), np.zeros(len(counts), dtype=bool)
     with suppress(Declined):
-        found["whipple"] = quality.whipple(counts)
-        found["heaped"] = found["whipple"] > chance.limit(quality.whipple, counts).clip(lower=ROUGH_WHIPPLE)
-    found["score_allowed"] = chance.limit(score, grouped).clip(lower=UNEVEN_AGE_RATIO_SCORE)
-    found["uneven"] = found["score"] > found["score_allowed"]
-    found["method"] = "none"
-    waiting = found["heaped"] | found["uneven"]
-    for method in MILDEST_FIRST if closed else MILDEST_FIRST[:-1]:
+        whipple = quality.whipple(counts).to_numpy()
+        if (whipple > ROUGH_WHIPPLE).any():
+            heaped = whipple > chance.limit(quality.whipple, counts).clip(lower=ROUGH_WHIPPLE).to_numpy()
+    allowed = chance.limit(score, grouped).clip(lower=UNEVEN_AGE_RATIO_SCORE).to_numpy()
+    uneven, real = reported > allowed, np.zeros(len(counts), dtype=bool)
+    if other is not None and uneven.any():
         with suppress(Declined):
-            after = score(ONE_CENSUS[method](counts))
-            found.loc[waiting & after.notna(), "method"] = method
-            waiting &= ~(after <= found["score_allowed"])
-    return found
+            real = uneven & _bumps_follow_cohorts(counts, other, years)
+    chosen = np.where(heaped, "feeney", "none").astype(object)
+    waiting, best = (heaped | uneven) & ~real, CLEARLY_LESS * reported
+    for method in MILDEST_FIRST if closed else MILDEST_FIRST[:-1]:
+        if waiting.any():
+            with suppress(Declined):
+                after = score(ONE_CENSUS[method](counts)).to_numpy()
+                chosen[waiting & ((after <= allowed) | (after < best))] = method
+                waiting, best = waiting & ~(after <= allowed), np.fmin(best, after)
+    found = {"whipple": whipple, "heaped": heaped, "score": reported, "score_allowed": allowed}
+    return pd.DataFrame(found | {"uneven": uneven, "real": real, "method": chosen}, counts.index)
+
+
+def _bumps_follow_cohorts(counts: pd.DataFrame, other: pd.DataFrame, years: float) -> NDArray[np.bool_]:
+    """Whether the two censuses' age ratios agree by cohort clearly better than by age, or than with 100."""
+    steps, rest = divmod(abs(round(years)), 5)
+    last = min(_last_age(counts), _last_age(other))
+    own, others = quality.age_ratios(counts, last), quality.age_ratios(other, last)
+    if len(own) != len(others):
+        raise InputError("The two censuses need the same rows, in the same order.")
+    if rest or not steps or own.shape != others.shape or own.shape[1] - steps < FEWEST_COHORTS:
+        raise Declined("The same cohorts cannot be followed from one census to the other.")
+    earlier, later = (each.to_numpy() for each in ((others, own) if years > 0 else (own, others)))
+    by_cohort, by_age, bumps = (
+        np.abs(gaps).mean(axis=1)
+        for gaps in (later[:, steps:] - earlier[:, :-steps], later - earlier, later - 100)
+    )
+    return np.asarray(by_cohort < CLEARLY_LESS * np.minimum(by_age, bumps))
 
 
 def _last_age(counts: pd.DataFrame) -> int:

@@ -43,9 +43,9 @@ def fit_coale_mcneil(single: pd.DataFrame) -> pd.DataFrame:
     """
     from scipy.optimize import least_squares
 
+    terms = hajnal(single)
     labels, covers = coverage(single.columns)
     averages = covers / covers.sum(axis=1, keepdims=True)
-    terms = hajnal(single)
     fits = np.full((len(single), 4), np.nan)
 
     def gaps(

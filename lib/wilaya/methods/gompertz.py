@@ -15,6 +15,8 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from wilaya.errors import Declined, InputError
+from wilaya.methods import given
+from wilaya.methods.arrays import divide
 from wilaya.methods.constants import read_constants
 
 __all__ = [
@@ -119,9 +121,9 @@ class Points:
     def of(cls, observed: pd.DataFrame, gompits: ArrayLike) -> "Points":
         """From cumulated fertility, and the standard's gompit for each of its columns."""
         zaba = zaba_coefficients(pd.Series(np.asarray(gompits), observed.columns))
-        later = observed.shift(-1, axis=1)
-        z = gompit((observed / later.where(later > 0)).iloc[:, :-1])
-        return cls(zaba["g"], pd.DataFrame(z, observed.index, zaba.index) - zaba["e"])
+        totals = observed.to_numpy(float)
+        y = gompit(divide(totals[:, :-1], totals[:, 1:])) - zaba["e"].to_numpy()
+        return cls(zaba["g"], pd.DataFrame(y, observed.index, zaba.index))
 
     def between(self, ages: AgeRange) -> "Points":
         """The points whose two age groups both lie within `ages`, which is inclusive."""
@@ -147,11 +149,11 @@ def fit(*points: Points) -> pd.DataFrame:
     """
     g = np.concatenate([each.g for each in points])
     y = pd.concat([each.y for each in points], axis=1)
-    beta = pd.Series(y.to_numpy() @ (g - g.mean()) / ((g - g.mean()) ** 2).sum(), y.index)
-    beta = beta.where(beta > 0)
-    intercept = y.mean(axis=1) - beta * g.mean()
+    beta = y.to_numpy() @ (g - g.mean()) / ((g - g.mean()) ** 2).sum()
+    beta = np.where(beta > 0, beta, np.nan)
+    intercept = y.to_numpy().mean(axis=1) - beta * g.mean()
     alpha = intercept - ZABA_CURVATURE * (beta - 1) ** 2
-    return pd.DataFrame({"alpha": alpha, "beta": beta, "intercept": intercept})
+    return pd.DataFrame({"alpha": alpha, "beta": beta, "intercept": intercept}, y.index)
 
 
 def level_from_parities(shape: pd.DataFrame, parities: pd.DataFrame, ages: AgeRange = (20, 34)) -> pd.Series:
@@ -160,8 +162,9 @@ def level_from_parities(shape: pd.DataFrame, parities: pd.DataFrame, ages: AgeRa
 
 
 def _levels(shape: pd.DataFrame, parities: pd.DataFrame) -> pd.DataFrame:
-    shares = _shares(shape, _parity_standard())
-    return fertile_ages(parities) / shares.where(shares > 1e-6)
+    parities, shares = fertile_ages(parities).align(_shares(shape, _parity_standard()))
+    levels = parities.to_numpy() / np.where(shares.to_numpy() > 1e-6, shares, np.nan)
+    return pd.DataFrame(levels, parities.index, parities.columns)
 
 
 def level_from_rates(
@@ -235,7 +238,10 @@ def _cautions(alpha: float, beta: float, drift: float, births: float) -> list[st
     if births < FEWEST_BIRTHS:
         return [f"The Gompertz model needs at least {FEWEST_BIRTHS} births in the year, not {births:.0f}."]
     if np.isnan(alpha):
-        return ["The Gompertz model cannot be fitted: an age group that it needs has no births or no women."]
+        return [
+            "The Gompertz model cannot be fitted: an age group that it needs has no births or no women. "
+            "Other shape_ages or level_ages may avoid that group."
+        ]
     found = []
     noise = 0 if np.isnan(births) else CHANCE / births**0.5
     if births < FEW_BIRTHS:
@@ -262,11 +268,11 @@ def fertile_ages(table: pd.DataFrame) -> pd.DataFrame:
     """The columns 15-19 to 45-49 of `table`; those from 40 on may be absent."""
     if absent := [group for group in GROUPS[:5] if group not in table.columns]:
         raise Declined(f"The five-year groups from 15-19 to 35-39 are needed, and {absent[0]} is missing.")
-    return table.reindex(columns=GROUPS).astype(float)
+    return pd.DataFrame(given.amounts(table.reindex(columns=GROUPS), "Figures by age"), table.index, GROUPS)
 
 
 def _cumulated_rates(rates: pd.DataFrame) -> pd.DataFrame:
-    return 5 * fertile_ages(rates).cumsum(axis=1, skipna=False)
+    return pd.DataFrame(5 * given.fertility_rates(fertile_ages(rates)).cumsum(axis=1), rates.index, GROUPS)
 
 
 def _rate_standard(shifted: bool) -> Array:
@@ -280,7 +286,7 @@ def _parity_standard() -> Array:
 
 
 def _shares(shape: pd.DataFrame, gompits: Array) -> pd.DataFrame:
-    y = shape[["alpha"]].to_numpy() + shape[["beta"]].to_numpy() * gompits
+    y = shape["alpha"].to_numpy()[:, None] + shape["beta"].to_numpy()[:, None] * gompits
     return pd.DataFrame(anti_gompit(y), shape.index, GROUPS)
 
 

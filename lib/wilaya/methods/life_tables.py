@@ -23,7 +23,6 @@ __all__ = [
     "level_from_survival",
     "life_expectancy",
     "life_table",
-    "outside_tables",
     "person_years",
     "single_year_person_years",
     "survival_ratios",

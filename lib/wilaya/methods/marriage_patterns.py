@@ -8,7 +8,7 @@ import pandas as pd
 from wilaya.errors import Declined
 from wilaya.methods.nuptiality import standard_groups
 
-__all__ = ["TIMING", "classes", "implausible", "rises"]
+__all__ = ["TIMING", "classes", "implausible"]
 
 TIMING = ("very early", "early", "late", "very late")
 INCIDENCE = ("very low", "low", "high", "very high")

@@ -11,8 +11,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from wilaya.errors import Declined
+from wilaya.errors import Declined, InputError
 from wilaya.methods import ages
+from wilaya.methods.arrays import check_proportions
 from wilaya.methods.splitting import closed_spans
 
 __all__ = [
@@ -46,6 +47,7 @@ def coverage(columns: Iterable[Hashable]) -> tuple[list[Hashable], Grid]:
 
 def _by_year(single: pd.DataFrame) -> Grid:
     """Each group's proportion at every age in it; NaN elsewhere, and all along a row that cannot serve."""
+    check_proportions(single)
     labels, covers = coverage(single.columns)
     covered = covers.sum(axis=0) > 0
     if not covered[AGES <= LATEST_START].any():
@@ -106,8 +108,8 @@ def smam_interval(single: pd.DataFrame, people: pd.DataFrame) -> pd.DataFrame:
     Half a person is added to the single and the married, so that a group of all or none still varies.
     It covers chance only: not misreporting, and not the design effect of a survey.
     """
-    labels, covers = coverage(single.columns)
     terms = hajnal(single)
+    labels, covers = coverage(single.columns)
     mean, never = terms[["smam"]].to_numpy(), terms[["never_marrying"]].to_numpy()
     by_age = (AGES < LAST_MARRIAGE) + (mean - LAST_MARRIAGE) * _around_fifty(_by_year(single))
     slopes = by_age @ covers.T / (1 - never)
@@ -176,6 +178,8 @@ def _synthetic_cohort(
             f"and these are {years:.1f} apart."
         )
     end = standard_groups(later).to_numpy()
+    if len(later) and not later.index.isin(earlier.index).any():
+        raise InputError("The two censuses have no row label in common: label each population alike in both.")
     first = standard_groups(earlier.reindex(later.index)).to_numpy()
     start = (end + (first - end) * 5 * steps / years).clip(0, 1)
     cohort = end + weight_of_start * (start - end)

@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 
 from wilaya.errors import Declined
-from wilaya.methods.nuptiality import FIRST_AGE, LAST_MARRIAGE, standard_groups
+from wilaya.methods.arrays import check_proportions, divide
+from wilaya.methods.nuptiality import FIRST_AGE, LAST_MARRIAGE, Grid, standard_groups
 from wilaya.methods.splitting import closed_spans, split_proportions
 
 __all__ = [
@@ -45,9 +46,10 @@ class NuptialityTable:
     @property
     def mean_age(self) -> pd.Series:
         """The mean age of the table's marriages before 50, each placed in the middle of its group."""
-        marriages = self.marriages.loc[:, : LAST_MARRIAGE - 1]
-        total = marriages.sum(axis=1, skipna=False)
-        return marriages @ (marriages.columns.to_numpy() + 2.5) / total.where(total > 0)
+        starts = self.marriages.columns.to_numpy()
+        marriages = self.marriages.to_numpy()[:, starts < LAST_MARRIAGE]
+        mean = divide(marriages @ (starts[starts < LAST_MARRIAGE] + 2.5), marriages.sum(axis=1))
+        return pd.Series(mean, self.marriages.index)
 
     @property
     def ever_marrying(self) -> pd.Series:
@@ -75,51 +77,48 @@ def death_probabilities(death_rates: pd.DataFrame) -> pd.DataFrame:
     return (10 * death_rates / (2 + 5 * death_rates)).clip(upper=1)
 
 
-def _by_first_age(chances: pd.DataFrame) -> pd.DataFrame:
+def _by_first_age(chances: pd.DataFrame) -> dict[int, Grid]:
+    check_proportions(chances)
     spans = closed_spans(chances.columns)
     if not spans or any(start % 5 or stop != start + 5 for start, stop in spans.values()):
         raise Declined("A nuptiality table needs its probabilities in five-year age groups.")
-    return chances[list(spans)].set_axis([start for start, _ in spans.values()], axis=1).astype(float)
+    columns = dict(zip(chances.columns.tolist(), chances.to_numpy(float).T, strict=True))
+    return {start: columns[group] for group, (start, _) in spans.items()}
 
 
-def _aligned(marrying: pd.DataFrame, dying: pd.DataFrame | None) -> tuple[pd.DataFrame, pd.DataFrame]:
+def _aligned(marrying: pd.DataFrame, dying: pd.DataFrame | None) -> tuple[Grid, Grid]:
     """Both on the same groups from birth. Nobody marries in a group that `marrying` lacks."""
-    marrying = _by_first_age(marrying)
-    starts = range(0, marrying.columns[-1] + 5, 5)
-    if dying is None:
-        dying = pd.DataFrame(0.0, index=marrying.index, columns=starts)
-    else:
-        dying = _by_first_age(dying).reindex(marrying.index)
-        starts = range(0, max(starts[-1], dying.columns[-1]) + 5, 5)
-        if lacking := [age for age in starts if age not in dying.columns]:
-            raise Declined(f"The net table lacks mortality at ages {lacking[0]}-{lacking[0] + 4}.")
-    return marrying.reindex(columns=starts, fill_value=0.0), dying
+    weddings, nobody = _by_first_age(marrying), np.zeros(len(marrying))
+    deaths = {} if dying is None else _by_first_age(dying.reindex(marrying.index))
+    starts = range(0, max(*weddings, *deaths, 0) + 5, 5)
+    if deaths and (lacking := [age for age in starts if age not in deaths]):
+        raise Declined(f"The net table lacks mortality at ages {lacking[0]}-{lacking[0] + 4}.")
+    n, q = (np.column_stack([each.get(age, nobody) for age in starts]) for each in (weddings, deaths))
+    return n, q
 
 
-def _table(marrying: pd.DataFrame, dying: pd.DataFrame, mortality: pd.DataFrame) -> NuptialityTable:
-    def survivors(leaving: pd.DataFrame) -> pd.DataFrame:
-        left = RADIX * (1 - leaving).clip(lower=0).cumprod(axis=1, skipna=False)
-        left = left.set_axis(leaving.columns + 5, axis=1)
-        return left.reindex(columns=[0, *left.columns], fill_value=float(RADIX))
+def _table(index: pd.Index, marrying: Grid, dying: Grid, mortality: Grid) -> NuptialityTable:
+    def life(leaving: Grid) -> tuple[Grid, Grid, Grid, Grid]:
+        """Survivors, years lived in each group, years lived from it on, and those per survivor."""
+        left = RADIX * np.column_stack([np.ones(len(index)), np.maximum(1 - leaving, 0)]).cumprod(axis=1)
+        years = 2.5 * (left[:, :-1] + left[:, 1:])
+        above = years[:, ::-1].cumsum(axis=1)[:, ::-1]
+        return left, years, above, divide(above, left[:, :-1])
 
-    def expectation(alive: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
-        opening = alive.iloc[:, :-1]
-        years = 2.5 * (opening + alive.iloc[:, 1:].to_numpy())
-        above = years.iloc[:, ::-1].cumsum(axis=1, skipna=False).iloc[:, ::-1]
-        return years, above, above / opening.where(opening > 0)
-
-    single = survivors(marrying + dying)
-    years, above, expected = expectation(single)
+    single, years, above, expected = life(marrying + dying)
+    fields = {
+        "marrying": marrying,
+        "dying": dying,
+        "single": single,
+        "marriages": single[:, :-1] * marrying,
+        "deaths": single[:, :-1] * dying,
+        "years_single": years,
+        "years_single_above": above,
+        "expected_years_single": expected,
+        "expected_years_married": np.maximum(life(mortality)[3] - expected, 0),
+    }
     return NuptialityTable(
-        marrying=marrying,
-        dying=dying,
-        single=single,
-        marriages=single.iloc[:, :-1] * marrying,
-        deaths=single.iloc[:, :-1] * dying,
-        years_single=years,
-        years_single_above=above,
-        expected_years_single=expected,
-        expected_years_married=(expectation(survivors(mortality))[2] - expected).clip(lower=0),
+        **{name: pd.DataFrame(each, index, 5 * np.arange(each.shape[1])) for name, each in fields.items()}
     )
 
 
@@ -129,8 +128,8 @@ def gross_table(marrying: pd.DataFrame) -> NuptialityTable:
     >>> gross_table(pd.DataFrame({"15-19": [0.5], "20-24": [1.0]})).mean_age.item()
     20.0
     """
-    marrying, dying = _aligned(marrying, None)
-    return _table(marrying, dying, dying)
+    n, q = _aligned(marrying, None)
+    return _table(marrying.index, n, q, q)
 
 
 def net_table(marrying: pd.DataFrame, dying: pd.DataFrame) -> NuptialityTable:
@@ -138,13 +137,13 @@ def net_table(marrying: pd.DataFrame, dying: pd.DataFrame) -> NuptialityTable:
 
     The chances n and q compete: n' = n (1 - q/2) and q' = q (1 - n/2). "Married" means ever married.
     """
-    marrying, dying = _aligned(marrying, dying)
-    return _table(marrying * (1 - dying / 2), dying * (1 - marrying / 2), dying)
+    n, q = _aligned(marrying, dying)
+    return _table(marrying.index, n * (1 - q / 2), q * (1 - n / 2), q)
 
 
 def decrement_table(marrying: pd.DataFrame, dying: pd.DataFrame) -> NuptialityTable:
     """The net table from chances n' and q' that already allow for each other, as published ones do."""
-    marrying, dying = _aligned(marrying, dying)
+    n, q = _aligned(marrying, dying)
     # Undo q' = q (1 - n/2), given that n - q = n' - q'.
-    half_sum = 1 - (marrying - dying) / 2
-    return _table(marrying, dying, half_sum - np.sqrt((half_sum**2 - 2 * dying).clip(lower=0)))
+    half_sum = 1 - (n - q) / 2
+    return _table(marrying.index, n, q, half_sum - np.sqrt(np.maximum(half_sum**2 - 2 * q, 0)))

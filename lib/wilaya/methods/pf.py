@@ -5,12 +5,13 @@ Last year's births give the age pattern of fertility, and young women's parities
 
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 import pandas as pd
 
 from wilaya.errors import Declined, InputError
-from wilaya.methods import jackknife
+from wilaya.methods import given, jackknife
 from wilaya.methods.ages import groups
 from wilaya.methods.arrays import divide
 from wilaya.methods.constants import read_constants
@@ -38,9 +39,11 @@ _WARNINGS = {
 
 
 def childbearing_ages(table: pd.DataFrame) -> pd.DataFrame:
-    if absent := [age for age in AGES if age not in table.columns]:
+    labels = table.columns.tolist()
+    if absent := [age for age in AGES if age not in labels]:
         raise Declined(f"The method needs the five-year groups 15-19 to 45-49, and {absent[0]} is missing.")
-    return table[AGES].astype(float)
+    chosen = table if labels == AGES else table[AGES]
+    return pd.DataFrame(given.amounts(chosen, "Figures by age"), chosen.index, chosen.columns)
 
 
 @dataclass(frozen=True)
@@ -57,7 +60,8 @@ class PF:
 
     def factor(self, ages: str = "20-29") -> pd.Series:
         """The mean of the ratios over `ages`, one age group or a run of them such as "20-34"."""
-        return self.ratios[_groups_within(ages)].mean(axis=1, skipna=False)
+        chosen = np.isin(AGES, _groups_within(ages))
+        return pd.Series(self.ratios.to_numpy()[:, chosen].mean(axis=1), self.ratios.index)
 
     def adjusted_rates(self, ages: str = "20-29") -> pd.DataFrame:
         """The rates of the conventional age groups, times the factor."""
@@ -76,6 +80,7 @@ def _groups_within(ages: str) -> list[str]:
     return AGES[starts.index(first) : ends.index(last) + 1]
 
 
+@cache
 def _interpolation() -> Array:
     """The matrix M for which the parity equivalents are F = f M."""
     coefficients = read_constants("pf_interpolation")
@@ -95,19 +100,16 @@ def coale_trussell(parities: pd.DataFrame, rates: pd.DataFrame) -> PF:
     f+(i) = (1 - w(i-1)) f(i) + w(i) f(i+1).
     """
     parities, rates = childbearing_ages(parities).align(childbearing_ages(rates))
-    cumulated = 5 * rates.cumsum(axis=1, skipna=False)
-    equivalents = pd.DataFrame(rates.to_numpy() @ _interpolation(), rates.index, AGES)
-    ratios = parities.where(parities > 0) / equivalents.where(equivalents > 0)
+    f = given.fertility_rates(rates)
+    cumulated, equivalents = 5 * f.cumsum(axis=1), f @ _interpolation()
+    ratios = divide(np.where(parities > 0, parities, np.nan), equivalents)
 
-    shift = read_constants("pf_age_shift").set_index("age")
-    here, following = rates[AGES[:-1]], rates[AGES[1:]].set_axis(AGES[:-1], axis=1)
-    total = cumulated[AGES[-1]].where(lambda tfr: tfr > 0)
-    weights = (shift["y"] * here + shift["z"] * following).div(total, axis=0) + shift["x"]
+    x, y, z = (read_constants("pf_age_shift")[name].to_numpy() for name in "xyz")
     # A weight is a share of a group's births; on ragged rates the regression can leave 0-1.
-    weights = pd.DataFrame(weights.to_numpy().clip(0, 1), weights.index, weights.columns)
-    moved = (weights * following).assign(**{AGES[-1]: 0.0})
-    shifted = rates + moved - moved.shift(axis=1, fill_value=0.0)
-    return PF(parities, rates, cumulated, equivalents, ratios, weights, shifted)
+    weights = (x + divide(y * f[:, :-1] + z * f[:, 1:], cumulated[:, -1:])).clip(0, 1)
+    moved = np.pad(weights * f[:, 1:], ((0, 0), (1, 1)))
+    steps = cumulated, equivalents, ratios, weights, f + moved[:, 1:] - moved[:, :-1]
+    return PF(parities, rates, *(pd.DataFrame(step, rates.index, AGES[: step.shape[1]]) for step in steps))
 
 
 def reported_tfr(
@@ -118,21 +120,20 @@ def reported_tfr(
     The interval is binomial, or by jackknife for the rows named in `clusters`: each an array of a survey's
     clusters by (births, women) by age.
     """
-    women = childbearing_ages(women).where(lambda count: count > 0)
-    rates = childbearing_ages(births) / women
-    tfr = 5 * rates.sum(axis=1, skipna=False)
-    binomial = (
-        _Z_95
-        * 5
-        * np.sqrt(_rate_variances(rates.to_numpy(), women.reindex(rates.index).to_numpy()).sum(axis=1))
-    )
-    clustered = pd.Series(
-        [_clustered_margin((clusters or {}).get(row)) for row in tfr.index], tfr.index, float
-    )
-    margin = clustered.where(clustered.notna(), binomial)
-    found = pd.DataFrame({"tfr": tfr, "low": (tfr - margin).clip(lower=0), "high": tfr + margin})
-    kind = np.where(clustered.notna(), "95% jackknife", "95% binomial")
-    return found.assign(interval=pd.Series(kind, tfr.index).where(tfr.notna()))
+    births, women = childbearing_ages(births).align(childbearing_ages(women))
+    rates = divide(births.to_numpy(), women.to_numpy())
+    tfr = 5 * rates.sum(axis=1)
+    binomial = _Z_95 * 5 * np.sqrt(_rate_variances(rates, women.to_numpy()).sum(axis=1))
+    clustered = np.array([_clustered_margin((clusters or {}).get(row)) for row in births.index])
+    margin = np.where(np.isnan(clustered), binomial, clustered)
+    kind = pd.Series(np.where(np.isnan(clustered), "95% chance", "95% jackknife"), births.index)
+    found = {
+        "tfr": tfr,
+        "low": (tfr - margin).clip(0),
+        "high": tfr + margin,
+        "interval": kind.mask(np.isnan(tfr)),
+    }
+    return pd.DataFrame(found, births.index)
 
 
 def _clustered_margin(totals: Array | None) -> float:

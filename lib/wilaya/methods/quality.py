@@ -1,7 +1,7 @@
 """Indices of the quality of age and sex reporting.
 
 `counts` has a row per population and a column per age. Age bounds include both ends. An open group
-never counts as an age: `age_range` gives the ages that an index uses when the data stop early.
+never counts as an age. When the data stop early, Myers', Bachi's and the UN index use a shorter range.
 """
 
 import numpy as np
@@ -11,17 +11,22 @@ from numpy.typing import NDArray
 
 from wilaya.errors import Declined, InputError
 from wilaya.methods import ages
-from wilaya.methods.arrays import closed_groups, divide, last_single_age, regrouped, single_age_columns
+from wilaya.methods.arrays import (
+    check_counts,
+    closed_groups,
+    divide,
+    last_single_age,
+    regrouped,
+    single_age_columns,
+)
 
 __all__ = [
-    "age_range",
     "age_ratio_score",
     "age_ratios",
     "bachi",
     "band",
     "group_means",
     "myers",
-    "myers_blend",
     "myers_deviations",
     "myers_from_deviations",
     "sex_ratio_score",
@@ -70,6 +75,7 @@ def age_range(counts: pd.DataFrame, index: str) -> tuple[int, int]:
     """
     if index not in RANGES:
         raise InputError(f"The index must be one of {', '.join(RANGES)}, not {index!r}.")
+    check_counts(counts)
     first, ends = RANGES[index]
     if index == "un_accuracy":
         people = regrouped(counts, ages.groups(first, ends[0])).to_numpy(float)
@@ -84,6 +90,7 @@ def age_range(counts: pd.DataFrame, index: str) -> tuple[int, int]:
 
 
 def _single(counts: pd.DataFrame, index: str, first: int, last: int) -> NDArray[np.float64]:
+    check_counts(counts)
     columns, wanted = single_age_columns(counts), range(first, last + 1)
     if not set(wanted) <= set(columns):
         raise Declined(f"{NAMES[index]} needs every single year of age from {first} to {last}.")
@@ -106,11 +113,7 @@ def whipple(counts: pd.DataFrame, first_age: int = 23, last_age: int = 62) -> pd
 def myers_blend(
     counts: pd.DataFrame, first_age: int = 10, last_age: int | None = None, balanced: bool = True
 ) -> pd.DataFrame:
-    """Myers' blended population at each final digit, 0 to 9. `last_age` is by default that of `age_range`.
-
-    The first decade has weights 1 to 10, the last 9 to 0, and those between 10. With `balanced=False`
-    the last has 10 too, as in the US Census Bureau's SINGAGE. Source: Myers (1940).
-    """
+    """Myers' blended population at each final digit, 0 to 9."""
     last = age_range(counts, "myers")[1] if last_age is None else last_age
     if last - first_age < 19 or (last - first_age + 1) % 10:
         raise InputError(f"Myers' index needs two or more whole decades of age, not {first_age} to {last}.")
@@ -126,7 +129,12 @@ def myers_blend(
 def myers_deviations(
     counts: pd.DataFrame, first_age: int = 10, last_age: int | None = None, balanced: bool = True
 ) -> pd.DataFrame:
-    """Each final digit's percentage of `myers_blend`, less the 10 that it has without preference."""
+    """Each final digit's percentage of Myers' blend, less the 10 that it has without preference.
+
+    The first decade has weights 1 to 10, the last 9 to 0, and those between 10. With `balanced=False`
+    the last has 10 too, as in the US Census Bureau's SINGAGE. `last_age` is by default 89, or the end of
+    the last whole decade. Source: Myers (1940).
+    """
     blend = myers_blend(counts, first_age, last_age, balanced)
     people = blend.to_numpy()
     return pd.DataFrame(
@@ -169,6 +177,7 @@ def bachi(counts: pd.DataFrame) -> pd.Series:
 
 def single_age_ratios(counts: pd.DataFrame) -> pd.DataFrame:
     """The count at each age over the mean of the five ages either side: 1 is no heaping (Wamai 2004)."""
+    check_counts(counts)
     last = last_single_age(counts)
     if last < 14:
         raise Declined("Single-year age ratios need single years of age from 0 to at least 14.")
@@ -185,6 +194,7 @@ def group_means(values: pd.DataFrame, width: int = 5) -> pd.DataFrame:
 
 def _groups(counts: pd.DataFrame, last_age: int | None) -> pd.DataFrame:
     """The closed five-year groups, up to `last_age` if one is given."""
+    check_counts(counts)
     if last_age is None:
         labels = closed_groups(ages.five_year_groups(counts))
     elif last_age % 5 != 4:
@@ -207,9 +217,9 @@ def age_ratios(counts: pd.DataFrame, last_age: int | None = None) -> pd.DataFram
 
 def sex_ratios(males: pd.DataFrame, females: pd.DataFrame, last_age: int | None = None) -> pd.DataFrame:
     """Males per 100 females in each closed five-year group."""
+    men, women = _groups(males, last_age).align(_groups(females, last_age), join="inner", axis=1)
     if not males.index.equals(females.index):
         raise InputError("Males and females need the same rows, in the same order.")
-    men, women = _groups(males, last_age).align(_groups(females, last_age), join="inner", axis=1)
     return pd.DataFrame(100 * divide(men.to_numpy(), women.to_numpy()), men.index, men.columns)
 
 
@@ -233,7 +243,7 @@ def un_accuracy_from_scores(
 
 
 def un_accuracy(males: pd.DataFrame, females: pd.DataFrame, last_age: int | None = None) -> pd.Series:
-    """The United Nations age-sex accuracy index, over ages 0 to 74 or as `age_range` cuts them.
+    """The United Nations age-sex accuracy index, over ages 0 to 74 or as far as the groups reach.
 
     There is no allowance for a small population: see `chance`. Source: United Nations, Manual II (1955).
     """
@@ -249,6 +259,7 @@ def un_accuracy(males: pd.DataFrame, females: pd.DataFrame, last_age: int | None
 
 def share_not_stated(counts: pd.DataFrame) -> pd.Series:
     """The percentage of people whose age is not stated; NaN where the table does not count them."""
+    check_counts(counts)
     unknown = counts.reindex(columns=[ages.NOT_STATED]).to_numpy(float)[:, 0]
     return pd.Series(100 * divide(unknown, counts.sum(axis=1).to_numpy(float)), counts.index)
 
@@ -263,6 +274,10 @@ def band(values: pd.Series, index: str) -> pd.Series:
     """
     if index not in BANDS:
         raise InputError(f"There are quality bands for {' and '.join(BANDS)}, not for {index!r}.")
-    limits, words = np.array(list(BANDS[index])), np.array(list(BANDS[index].values()))
-    position = np.searchsorted(limits - limits[0], np.abs(values.to_numpy(float) - limits[0]), side="right")
-    return pd.Series(words[position - 1], values.index).where(values.notna(), "")
+    return pd.Series(band_words(values.to_numpy(float), index), values.index)
+
+
+def band_words(values: NDArray[np.float64], index: str) -> list[str]:
+    limits, words = np.array(list(BANDS[index])), [*BANDS[index].values()]
+    position = np.searchsorted(limits - limits[0], np.abs(values - limits[0]), side="right")
+    return ["" if np.isnan(value) else words[at - 1] for value, at in zip(values, position, strict=True)]

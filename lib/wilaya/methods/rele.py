@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from wilaya.errors import InputError
-from wilaya.methods import ages
+from wilaya.methods import ages, given
 from wilaya.methods.constants import read_constants
 
 __all__ = ["YEARS_BEFORE", "child_woman_ratios", "total_fertility", "warnings"]
@@ -12,6 +12,7 @@ __all__ = ["YEARS_BEFORE", "child_woman_ratios", "total_fertility", "warnings"]
 # The four ratios, as children / women, and how long before the census those children were born.
 YEARS_BEFORE = {"0-4/15-44": 2.5, "0-4/15-49": 2.5, "5-9/20-49": 7.5, "5-9/20-54": 7.5}
 SEX_RATIO_LIMITS = (0.9, 1.3)
+LOWEST_TFR = 2
 
 
 def child_woman_ratios(people: pd.DataFrame, women: pd.DataFrame) -> pd.DataFrame:
@@ -44,23 +45,29 @@ def total_fertility(
     names = table["children"].to_numpy(object) + "/" + table["women"].to_numpy(object)
     numbers = table[["e0", "a", "b"]].to_numpy(float)
     expectancy = e0.reindex(ratios.index).to_numpy(float)
+    if not ratios.columns.isin(list(YEARS_BEFORE)).any():
+        raise InputError(f"The ratios need one or more of the columns {', '.join(YEARS_BEFORE)}.")
     observed = ratios.reindex(columns=list(YEARS_BEFORE))
+    observed = given.amounts(observed, "Child-woman ratios", 20, "children per woman, not per 1,000")
     fertility = {}
-    for name in YEARS_BEFORE:
+    for name, ratio in zip(YEARS_BEFORE, observed.T, strict=True):
         grid, a, b = numbers[names == name].T
         below = np.clip(np.searchsorted(grid, expectancy) - 1, 0, len(grid) - 2)
         weight = (expectancy - grid[below]) / (grid[below + 1] - grid[below])
-        ratio = observed[name].to_numpy(float)
         lower, upper = a[below] + b[below] * ratio, a[below + 1] + b[below + 1] * ratio
         daughters = lower + weight * (upper - lower)
         fertility[name] = np.where(daughters > 0, (1 + sex_ratio) * daughters, np.nan)
     return pd.DataFrame(fertility, index=ratios.index)
 
 
-def warnings(e0: pd.Series) -> pd.Series:
-    """A warning where e0 lies beyond those for which Rele fitted his coefficients; else empty."""
-    lowest, highest = read_constants("rele")["e0"].agg(["min", "max"])
-    warning = (
+def warnings(e0: pd.Series, tfr: pd.Series) -> pd.Series:
+    """For each `tfr`, a warning if it or its e0 lies beyond where Rele's regression holds; else empty."""
+    fitted, e0 = read_constants("rele")["e0"], e0.reindex(tfr.index)
+    lowest, highest = fitted.min(), fitted.max()
+    beyond = (
         f"Rele's method was fitted to life expectancies of {lowest} to {highest}, and is extrapolated here."
     )
-    return pd.Series(np.where((e0 < lowest) | (e0 > highest), warning, ""), index=e0.index, dtype=object)
+    low = f"Under {LOWEST_TFR} births per woman, Rele's method runs too low, by up to a fifth."
+    found = zip((e0 < lowest) | (e0 > highest), tfr < LOWEST_TFR, strict=True)
+    words = [f"{beyond * outside} {low * few}".strip() for outside, few in found]
+    return pd.Series(words, index=tfr.index, dtype=object)

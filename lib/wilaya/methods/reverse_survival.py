@@ -5,11 +5,14 @@ ages. Growth rates are fractions a year (0.03 is 3%), birth rates are per 1,000 
 tables are on radix 1.
 """
 
+from functools import cache
+
 import numpy as np
 import pandas as pd
 
 from wilaya.errors import Declined
-from wilaya.methods import ages, life_tables, stable
+from wilaya.methods import ages, given, life_tables, stable
+from wilaya.methods.arrays import divide
 from wilaya.methods.constants import read_constants
 
 __all__ = [
@@ -58,8 +61,9 @@ def birth_rates(shares: pd.DataFrame, growth: pd.Series, person_years: pd.DataFr
     40.0
     """
     lived = ages.regroup(person_years, list(YEARS_BEFORE)).reindex(shares.index)
-    earlier = np.exp(np.outer(growth.reindex(shares.index), list(YEARS_BEFORE.values())))
-    rates = 1000 * shares.reindex(columns=lived.columns).to_numpy(float) * earlier / lived.to_numpy()
+    earlier = np.exp(np.outer(_growth(growth, shares.index), list(YEARS_BEFORE.values())))
+    children = given.shares(shares.reindex(columns=lived.columns), "Shares of children")
+    rates = 1000 * children * earlier / lived.to_numpy()
     return pd.DataFrame(np.where(rates > 0, rates, np.nan), shares.index, lived.columns)
 
 
@@ -71,32 +75,51 @@ def coale(under_15: pd.Series, growth: pd.Series, person_years: pd.DataFrame) ->
     """
     lived = person_years.reindex(under_15.index)
     stable_growth = stable.growth_rate(lived, under_15)
-    stable_births = stable.birth_rate(lived, stable_growth)
-    excess = growth.reindex(under_15.index) - stable_growth
+    stable_births = stable.birth_rate(lived, stable_growth).to_numpy()
+    excess = _growth(growth, under_15.index) - stable_growth.to_numpy()
+    found = [stable_births * np.exp(YEARS_BEFORE["0-14"] * excess), stable_births, stable_growth]
     return pd.DataFrame(
-        {
-            "birth_rate": stable_births * np.exp(YEARS_BEFORE["0-14"] * excess),
-            "stable_birth_rate": stable_births,
-            "stable_growth": stable_growth,
-        }
+        np.column_stack(found), under_15.index, ["birth_rate", "stable_birth_rate", "stable_growth"]
     )
 
 
 def venkatacharya_teklu(under_15: pd.Series, growth: pd.Series, l5: pd.Series, family: str) -> pd.Series:
     """The birth rate from ages 0-14, with 15L0 taken as u + v l(5) (Venkatacharya and Teklu 1987)."""
+    u, v = _venkatacharya_teklu(family)
+    earlier = np.exp(YEARS_BEFORE["0-14"] * _growth(growth, under_15.index))
+    lived = u + v * given.shares(l5.reindex(under_15.index), "Survivors to age 5")
+    rates = 1000 * given.shares(under_15, "Shares of children") * earlier / lived
+    return pd.Series(np.where(rates > 0, rates, np.nan), under_15.index)
+
+
+@cache
+def _venkatacharya_teklu(family: str) -> tuple[float, float]:
     life_tables.check_family(family)
     u, v = read_constants("venkatacharya_teklu").set_index("family").loc[family, ["u", "v"]]
-    earlier = np.exp(YEARS_BEFORE["0-14"] * growth.reindex(under_15.index))
-    rates = 1000 * under_15 * earlier / (u + v * l5.reindex(under_15.index))
-    return rates.where(rates > 0)
+    return u, v
 
 
-def growth_warnings(growth: pd.Series, stable_growth: pd.Series) -> pd.Series:
-    """A warning where growth is over two points from what the share of children implies; else empty."""
+def _growth(growth: pd.Series, rows: pd.Index) -> life_tables.Grid:
+    rates = np.asarray(growth.reindex(rows), dtype=float)
+    given.amounts(pd.Series(np.abs(rates)), "Growth rates", 1, "fractions, such as 0.03 for 3% a year")
+    return rates
+
+
+def growth_warnings(growth: pd.Series, stable_growth: pd.Series, assumed: bool = False) -> pd.Series:
+    """A warning where growth is over two points from what the share of children implies; else empty.
+
+    Growth that is `assumed`, not measured, is no evidence of migration.
+    """
 
     def warning(observed: float, natural: float) -> str:
         if not abs(observed - natural) > SUSPECT_GROWTH_GAP:
             return ""
+        if assumed:
+            return (
+                f"The assumed growth of {observed:.1%} a year is far from the {natural:.1%} that the share "
+                "of children implies. Unless migration explains the gap, the birth rates are too "
+                f"{'high' if observed > natural else 'low'}."
+            )
         cause, bias = (
             ("People moved in, or the later census was more complete", "high")
             if observed > natural
@@ -124,18 +147,16 @@ def yearly_fertility(
     rates at 15-19 to 45-49 by age at the birth, of which only the shape matters. Mortality and shape
     are held constant.
     """
-    young = ages.regroup(children, CHILD_AGES)
-    if young.isna().all(axis=None):
+    young = given.amounts(ages.regroup(children, CHILD_AGES), "Children")
+    if np.isnan(young).all():
         raise Declined("A yearly series needs children by single year of age.")
     levels = levels.reindex(children.index)
-    births = (
-        young.to_numpy(float) / life_tables.single_year_person_years(levels, family)[CHILD_AGES].to_numpy()
-    )
+    births = young / life_tables.single_year_person_years(levels, family).to_numpy()[:, CHILD_AGES]
 
     lived = life_tables.person_years(levels, family, "female")[ADULT_GROUPS].to_numpy()
     cohorts = ages.regroup(women, ADULT_GROUPS).reindex(children.index).to_numpy(float) / lived
-    shape = pattern.reindex(index=children.index, columns=FERTILE_GROUPS)
-    weights = shape.div(5 * shape.sum(axis=1, skipna=False), axis=0).to_numpy(float) * lived[:, :7]
+    shape = given.amounts(pattern.reindex(index=children.index, columns=FERTILE_GROUPS), "Fertility rates")
+    weights = divide(shape, 5 * shape.sum(axis=1, keepdims=True)) * lived[:, :7]
     exposure = np.column_stack([(cohorts[:, back : back + 7] * weights).sum(axis=1) for back in range(4)])
     exposure[exposure <= 0] = np.nan
 

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from wilaya.errors import Declined
 from wilaya.methods import ages
-from wilaya.methods.arrays import closed_groups, divide
+from wilaya.methods.arrays import check_counts, closed_groups, divide
 
 __all__ = ["arriaga", "moving_average"]
 
@@ -30,6 +30,7 @@ def moving_average(counts: pd.DataFrame) -> pd.DataFrame:
     >>> moving_average(pd.DataFrame([[50, 40, 46, 20, 10]], columns=ages.groups(0, 24)))["10-14"].item()
     40.0
     """
+    check_counts(counts)
     grouped = ages.five_year_groups(counts)
     closed = closed_groups(grouped)
     if len(closed) < len(FIVE_POINT_WEIGHTS):
@@ -48,6 +49,7 @@ def arriaga(counts: pd.DataFrame, strong: bool = False) -> pd.DataFrame:
     total. `strong` first gives the inner decades a 1-2-1 average, scaled to their reported sum.
     Source: Arriaga (1968); Arriaga, Johnson and Jamison (1994).
     """
+    check_counts(counts)
     grouped = ages.five_year_groups(counts)
     closed = closed_groups(grouped)
     closed = closed[1:] if closed and ages.bounds(closed[0])[0] % 10 else closed

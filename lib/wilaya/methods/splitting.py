@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from wilaya.errors import Declined, InputError
 from wilaya.methods import ages
+from wilaya.methods.arrays import check_counts, check_proportions
 from wilaya.methods.constants import read_constants
 
 __all__ = ["Split", "split_counts", "split_proportions"]
@@ -74,12 +75,13 @@ def split_counts(counts: pd.DataFrame, method: str = "sprague", at_most: pd.Data
 
     The open group and age not stated take no part, and are not in the result. No value is negative, or
     above `at_most`, which has single years: the whole population, say, when splitting the single.
-    A row is NaN if a group is missing, negative or more than `at_most` can hold.
+    A row is NaN if a group is missing, or more than `at_most` can hold.
 
     >>> groups = pd.DataFrame([[50] * 5], columns=["0-4", "5-9", "10-14", "15-19", "20-24"])
     >>> split_counts(groups).values[7].round(6).item()
     10.0
     """
+    check_counts(counts)
     spans = closed_spans(counts.columns)
     first = min((start for start, _ in spans.values()), default=0)
     years = pd.RangeIndex(first, first + 5 * len(spans))
@@ -100,5 +102,6 @@ def split_counts(counts: pd.DataFrame, method: str = "sprague", at_most: pd.Data
 
 def split_proportions(proportions: pd.DataFrame, method: str = "sprague") -> Split:
     """As `split_counts`, but each group's five values average to its proportion, and none exceeds 1."""
+    check_proportions(proportions)
     last = max((stop for _, stop in closed_spans(proportions.columns).values()), default=0)
     return split_counts(5 * proportions, method, pd.DataFrame(1.0, proportions.index, range(last)))

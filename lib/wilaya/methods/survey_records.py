@@ -195,6 +195,10 @@ class Histories:
 
         Under 25 births is withheld.
         """
+        if isinstance(before_month, bool) or not isinstance(before_month, int) or before_month < 1:
+            raise InputError(
+                f"The age limit for deaths must be 1 or more whole months, not {before_month!r}."
+            )
         if "age_at_death" not in self.births or self.births["age_at_death"].isna().all():
             raise Declined("The births have no ages at death.")
         weight = self.women["weight"].to_numpy(dtype=float)
