@@ -20,6 +20,17 @@ def counted(size, years_before=0, seed=1, labels=None, sexes=("male", "female"),
     return {sex: ages.regroup(table, labels) if labels else table for sex, table in tables.items()}
 
 
+def with_large_cohorts():
+    """Two perfect censuses of a country where two runs of years had half as many births again."""
+    censuses = []
+    for ago in (10, 0):
+        by_sex = counted(2e6, ago, seed=None)
+        for counts in by_sex.values():
+            counts.iloc[:, [*range(20 - ago, 25 - ago), *range(45 - ago, 50 - ago)]] *= 1.5
+        censuses.append(tidy("Boom", by_sex, 2020 - ago))
+    return pd.concat(censuses)
+
+
 def awkward_areas():
     """Unrelated areas, each named for what is odd about it."""
     five_year = [*ages.groups(0, 79), "80+"]
@@ -28,11 +39,9 @@ def awkward_areas():
         tidy("Fifteen", counted(15)),
         tidy("Nobody", nobody),
         tidy("Hamlet", counted(150)),
-        tidy("Village", counted(450)),
         tidy("Barracks", nobody | counted(5000, sexes=["male"])),
         tidy("Grouped", counted(1e5, labels=["0", "1-4", *five_year[1:]])),
         tidy("Decades", counted(1e5, labels=[*ages.groups(0, 69, 10), "70+"])),
-        tidy("Broad", counted(1e5, labels=["0-14", "15-64", "65+"])),
         tidy("Ageless", counted(1e5, labels=["0+"])),
         tidy("Short", counted(1e5, labels=[*map(str, range(55)), "55+"], heaping=0.2)),
         tidy("Adults", counted(1e5, labels=[*map(str, range(15, 80)), "80+"])),

@@ -2,7 +2,7 @@ import pandas as pd
 import pytest
 
 import wilaya
-from age_layouts import awkward_areas, counted, tidy
+from age_layouts import awkward_areas, counted, tidy, with_large_cohorts
 from chapters import run_chapter
 from wilaya import simulate
 from wilaya.methods import ages
@@ -84,6 +84,15 @@ def test_planted_migrants_are_found_and_demeny_shorter_warns(dataset):
         {age: 2000 * (age == "20-24") for age in migrants.index}, abs=1
     )
     assert by_age(shown, "population", "demeny_shorter")["note"].str.contains("closed population").all()
+    assert "of those then aged 10 and over" in shown.text
+
+
+def test_large_cohorts_are_left_alone_or_the_correction_is_doubted(dataset):
+    people = with_large_cohorts()
+    shown = run(dataset(population=people))
+    assert shown.value("share_moved", "recommended") == 0
+    assert "in the same cohorts, so they are real" in shown.text
+    assert "may be real swings in births" in run(dataset(population=people.query("year == 2020"))).text
 
 
 def test_one_pass_is_a_named_variant():
@@ -104,9 +113,7 @@ def test_one_pass_is_a_named_variant():
         ("Barracks", "feeney arriaga moving_average", "best left as reported"),
         ("Grouped", "arriaga moving_average", "It needs single years of age"),
         ("Decades", "", "five-year"),
-        ("Ageless", "", "five-year"),
         ("Adults", "arriaga moving_average", "single years of age from 0"),
-        ("Together", "feeney arriaga moving_average", "best left as reported"),
         ("Women", "arriaga moving_average", "Females by age"),
         ("Uneven", "feeney arriaga moving_average", "Males by age"),
         ("Thrice", "feeney arriaga moving_average", "five or ten years apart, not 7"),

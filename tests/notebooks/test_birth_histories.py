@@ -1,7 +1,6 @@
 import pandas as pd
 import pytest
 
-import wilaya
 from chapters import run_chapter
 from wilaya import simulate
 from wilaya.errors import InputError
@@ -35,26 +34,40 @@ def test_kenya_gives_the_figures_of_henin_korten_and_werner():
     assert "at 7 of 13 heaped ages and below it at 6" in kenya.text
     assert "A rise and then a fall" in kenya.text
     assert not kenya.missing
+    assert set(kenya.estimates["sex"]) == {"both"}
+    dates = kenya.estimates.query("indicator == 'births_before_30'").set_index("method")["reference_date"]
+    assert dates["period"] == kenya.estimates.query("method == 'direct'")["reference_date"].item()
 
 
 def test_coast_gives_table_19():
-    coast = chapter(area="Coast")
+    coast = chapter(area="Coast", survey_year=1990)
+    assert "for 1990, so" in coast.text
     assert by_date(coast, "specification_a") == pytest.approx([6.78, 6.63, 6.37, 5.99], abs=0.01)
     assert "rests on 76 births" in coast.text
 
 
-def test_every_bundled_area_has_a_figure_of_its_own_or_its_nearest_parents():
-    census = wilaya.load()
-    for place in census.areas:
-        if place.name in ("Kenya", "Coast"):
-            continue
-        rows = chapter(area=place.id).estimates.query("indicator == 'tfr' and variant == ''")
-        origins = dict(zip(rows["method"], rows["basis_area"], strict=True))
-        if place.parent.name == "Kenya" and place.name != "North Eastern":
-            assert origins == {"gompertz": ""}
-        else:
-            province = place.parent.name if place.parent.name != "North Eastern" else "Kenya"
-            assert origins == {"gompertz": province, "direct": "Coast" if province == "Coast" else "Kenya"}
+@pytest.mark.parametrize(
+    ("area", "expected"),
+    [
+        ("Nairobi", {"gompertz": ""}),
+        ("Lamu", {"gompertz": "Coast", "direct": "Coast"}),
+        ("Kisumu", {"gompertz": "Nyanza", "direct": "Kenya"}),
+        ("Garissa", {"gompertz": "Kenya", "direct": "Kenya"}),
+    ],
+)
+def test_a_bundled_area_has_a_figure_of_its_own_or_its_nearest_parents(area, expected):
+    shown = chapter(area=area)
+    rows = shown.estimates.query("indicator == 'tfr' and variant == ''")
+    assert dict(zip(rows["method"], rows["basis_area"], strict=True)) == expected
+    assert ("Total fertility in the 1989 KDHS" in shown.text) == (area == "Nairobi")
+    assert ("Fits of the Gompertz model, 1979 census" in shown.text) == (area == "Lamu")
+
+
+def test_parameters_can_come_from_the_dataset(dataset):
+    children = simulate.Population().census().tables()["children"]
+    folder = dataset(children=children, **{"dataset.toml": "[parameters]\nlevel_ages = [20, 22]\n"})
+    with pytest.raises(InputError, match=r"not \[20, 22\]"):
+        chapter(folder)
 
 
 def test_the_dhs_model_survey(trial_data, dataset):
@@ -150,7 +163,7 @@ def test_the_points_and_the_shift_can_be_overridden():
 @pytest.mark.parametrize(
     ("given", "message"),
     [
-        ({"survey_year": 1990}, "only for 1978"),
+        ({"survey_year": "latest"}, "must be a year"),
         ({"half_year_shift": "no"}, "True, False or None"),
         ({"shape_ages": [15, 22]}, "five-year groups"),
     ],

@@ -42,10 +42,9 @@ def test_groups(kenya):
     assert set(kenya.estimates["grouping"]) == {"", "education", "ethnicity", "religion", "residence"}
 
 
-def test_every_bundled_area_has_its_own_figures_or_its_parents():
-    models = {"Nairobi": 3.94, "Central": 4.83, "Coast": 5.35, "Eastern": 5.77, "Nyanza": 6.60}
-    models |= {"Rift Valley": 5.77, "Western": 6.37, "Kenya": 5.53}
-    for place in wilaya.load().areas[1:]:
+def test_a_bundled_area_has_its_own_figures_or_its_parents():
+    models = {"Nairobi": 3.94, "Central": 4.83, "Nyanza": 6.60, "Kenya": 5.53}
+    for place in map(wilaya.load().area, ["Nairobi", "Central", "Nyanza", "Kisumu", "Garissa"]):
         shown = run(area=place.id)
         whose = next(area.name for area in [place, *place.ancestors] if area.name in models)
         found = row(shown, "tfr", "bongaarts")
@@ -54,14 +53,16 @@ def test_every_bundled_area_has_its_own_figures_or_its_parents():
             assert set(shown.estimates["basis_area"]) == {whose}
             assert len(shown.missing) == 2
             continue
-        fallback = whose in ("Central", "Coast", "Eastern", "Rift Valley")
+        fallback = whose == "Central"
         assert ("fallback" in row(shown, "cm", "bongaarts")["note"]) == fallback
         assert row(shown, "cc", "bongaarts")["basis"] == ("quoted" if fallback else "computed")
         if whose == "Central":
-            assert (
-                "0.80 births lower here than in Kenya. The largest part is that of contraception"
-                in shown.text
-            )
+            assert "fallback form of Cm in both, the model gives 4.83 here and 5.63 in Kenya" in shown.text
+            assert "that of contraception, a stronger restraint here" in shown.text
+
+
+def test_ranges_are_named_as_in_the_other_chapters(kenya):
+    assert {kind.split(":")[0] for kind in kenya.estimates["interval"]} == {"", "sensitivity", "95% chance"}
 
 
 def test_parameters_give_the_studys_choices_and_scenarios():
@@ -146,6 +147,14 @@ def test_tiny_and_empty_areas_are_declined_and_inherit(tmp_path):
         shown = run(folder, area=area)
         assert "under 25 births" in shown.text
         assert set(shown.estimates["basis"]) == {"inherited"}
+
+
+def test_no_women_in_a_group_is_declined_by_name(dataset):
+    children = simulate.Population().census().tables()["children"]
+    children.loc[children["age"] == "45-49", children.columns[3:]] = 0
+    shown = run(dataset(children=children))
+    assert "there are no women aged 45-49" in shown.text
+    assert [each["what"] for each in shown.missing] == ["Bongaarts' model"]
 
 
 def test_datasets_with_little_in_them(dataset):

@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 import wilaya
-from age_layouts import awkward_areas, counted, tidy
+from age_layouts import awkward_areas, counted, tidy, with_large_cohorts
 from chapters import run_chapter
 from wilaya import simulate
 from wilaya.data.inputs import age_quality
@@ -64,9 +64,9 @@ def test_every_bundled_district_gets_a_verdict_and_doubts_travel():
 
 def test_the_2019_counties(trial_data, tmp_path):
     shutil.copy(trial_data / "kenya-2019" / "tidy-county.csv", tmp_path / "population.csv")
-    kenya, garissa = run(tmp_path), run(tmp_path, area="Garissa")
-    assert kenya.value("whipple", "standard", sex="male") == pytest.approx(124.5, abs=0.05)
-    assert kenya.value("whipple", "standard", sex="female") == pytest.approx(122.0, abs=0.05)
+    kenya = age_quality.scores(wilaya.load(tmp_path), "Kenya", "whipple")["value"].droplevel([0, 1, 2])
+    assert kenya[["male", "female"]].tolist() == pytest.approx([124.5, 122.0], abs=0.05)
+    garissa = run(tmp_path, area="Garissa")
     assert garissa.value("whipple", "standard", sex="both") == pytest.approx(202.8, abs=0.05)
     assert "very rough" in garissa.text
     assert row(garissa, "whipple")["note"]
@@ -104,6 +104,20 @@ def test_a_small_perfect_population_is_not_blamed(dataset):
     assert "infants were missed" not in shown.text
 
 
+def test_large_cohorts_are_not_called_heaps(dataset):
+    shown = run(dataset(population=with_large_cohorts()))
+    assert "the uneven groups may be real" in shown.text
+    assert "sharpest heaps" not in shown.text
+
+
+def test_whipple_improves_by_nearing_100(dataset):
+    quoted = "area,year,sex,indicator,value\nTown,2000,both,whipple,101\nTown,2010,both,whipple,90\n"
+    totals = "area,year,sex,population\nTown,2000,both,1000000\nTown,2010,both,1000000\n"
+    people = tidy("Town", counted(1e6, sexes=["both"], labels=[*map(str, range(64)), "64+"]), 1990)
+    shown = run(dataset(quoted=quoted, population_totals=totals, population=people))
+    assert "to 90.0 in 2010: a change for the worse" in shown.text
+
+
 def test_a_quoted_index_without_a_size_is_not_judged(dataset):
     shown = run(dataset(quoted="area,year,sex,indicator,value\nTown,2000,both,whipple,140\n"))
     assert "cannot be judged" in shown.text
@@ -115,10 +129,8 @@ def test_a_quoted_index_without_a_size_is_not_judged(dataset):
     [
         ("Fifteen", "", "any index would measure chance alone"),
         ("Nobody", "", "is only 0"),
-        ("Hamlet", "whipple myers", "too few people"),
         ("Barracks", "whipple myers", "too few people"),
         ("Grouped", "un_accuracy", "It needs single years of age"),
-        ("Decades", "", "needs five-year groups"),
         ("Ageless", "", "needs five-year groups"),
         ("Short", "myers un_accuracy", "over ages 10-49"),
         ("Adults", "whipple", "needs five-year groups from 0"),

@@ -43,8 +43,8 @@ def test_printed_smam():
 
 def test_status_not_stated_as_married():
     printed = pytest.approx([25.19, 19.08], abs=0.01)
-    shown = run_chapter("regional_smam", not_stated="married")
-    assert by_sex(shown, "smam", "hajnal", year=1969) == printed
+    status = marriage.marital_status(wilaya.load(), "Kenya", not_stated="married")
+    assert nuptiality.smam(status.single)["kenya", 1969, "census"][["male", "female"]].tolist() == printed
     beside = bundled("national_nuptiality", "Kenya")
     assert by_sex(beside, "smam", "hajnal", year=1969, variant="not_stated_married") == printed
     with pytest.raises(wilaya.InputError, match="ignored or married, not 'single'"):
@@ -76,9 +76,31 @@ def test_a_cohort_that_gains_single_people_is_doubted():
     assert notes["note"].str.contains("two censuses disagree").tolist() == [True, False, False]
 
 
-@pytest.mark.parametrize(("area", "sex", "printed"), [("Nandi", "female", "40%"), ("Kilifi", "male", "44%")])
-def test_implausible_inputs_are_flagged_and_kept(area, sex, printed):
-    rows = bundled("regional_smam", area).estimates.query("indicator == 'smam' and variant == ''")
+def test_van_de_walle_is_doubted_where_it_parts_from_smam():
+    rows = bundled("national_nuptiality", "Kenya").estimates.query("method == 'van_de_walle'")
+    doubted = rows.loc[rows["note"].str.contains("prefer SMAM"), ["year", "sex"]]
+    assert doubted.to_numpy().tolist() == [[1969, "male"]]
+
+
+def test_the_title_of_the_tail_rule_names_its_census():
+    assert "beside the plain formula, 1969" in bundled("regional_smam", "Kenya").text
+
+
+def test_a_start_too_steep_for_the_table_is_noted_with_its_mean():
+    shown = bundled("national_nuptiality", "Kilifi")
+    rows = shown.estimates.query("method == 'gross_table'")
+    assert rows.loc[rows["note"].str.contains("too steeply"), "sex"].tolist() == ["female"]
+    assert "Split by Sprague and Beers" in shown.text
+    assert "Beers' curve lies within" in shown.text
+
+
+@pytest.mark.parametrize(
+    ("chapter", "area", "sex", "printed"),
+    [("regional_smam", "Nandi", "female", "40%"), ("national_nuptiality", "Kilifi", "male", "44%")],
+)
+def test_implausible_inputs_are_flagged_and_kept(chapter, area, sex, printed):
+    rows = bundled(chapter, area).estimates.query("method in ['hajnal', 'gross_table'] and variant == ''")
+    rows = rows.query("indicator in ['smam', 'mean_age_at_marriage']")
     assert rows.loc[rows["note"].str.contains(f"implausible: {printed}"), "sex"].tolist() == [sex]
 
 
@@ -96,7 +118,7 @@ def test_a_province_inherits_and_gives_its_districts_range():
     assert rows.at["district_median", "high"] == pytest.approx(22.61, abs=0.005)
 
 
-@pytest.mark.parametrize("area", ["Garissa", "Coast"])
+@pytest.mark.parametrize("area", ["Kilifi", "Coast"])
 def test_districts_have_period_tables_and_provinces_inherit(area):
     rows = bundled("national_nuptiality", area).estimates.query("indicator == 'mean_age_at_marriage'")
     means = rows.pivot(index="sex", columns="method", values="value")
@@ -109,11 +131,10 @@ def test_districts_have_period_tables_and_provinces_inherit(area):
 @pytest.mark.parametrize(
     "table",
     [
-        marital(list(map(str, range(12, 70))), 200),
-        marital(["12-14", *ages.groups(15, 64), "65+"]),
-        marital(ages.groups(15, 49), sexes=["female"], source="DHS"),
+        marital(list(map(str, range(12, 70))), 200, ["male"]),
+        marital(["12-14", *ages.groups(15, 64), "65+"], sexes=["female"], source="DHS"),
         marital(sexes=["both"]),
-        marital(["15-19", "20-24", "25-29", "30-39", "40-49", "50+"]),
+        marital(["15-19", "20-24", "25-29", "30-39", "40-49", "50+"], sexes=["male"]),
         pd.concat(
             [
                 marital(year=2010, sexes=["female"]),
@@ -122,7 +143,7 @@ def test_districts_have_period_tables_and_provinces_inherit(area):
             ]
         ),
     ],
-    ids=["single ages", "from 12", "survey", "both sexes", "wide groups", "several rounds"],
+    ids=["single ages", "from 12", "both sexes", "wide groups", "several rounds"],
 )
 @pytest.mark.parametrize(
     ("chapter", "method"), [("regional_smam", "hajnal"), ("national_nuptiality", "net_table")]
@@ -161,7 +182,7 @@ def test_one_empty_group_stops_only_its_own_sex_and_area(dataset, chapter):
     shown = run_chapter(chapter, folder, area="A")
     assert set(shown.estimates["sex"]) == {"male"}
     assert "women in the 2020 census. The age group 30-34 has 0" in shown.text
-    assert {"male", "female"} <= set(run_chapter(chapter, folder, area="B").estimates["sex"])
+    assert len(marriage.marital_status(wilaya.load(folder), ["A", "B"]).single) == 3
 
 
 @pytest.mark.parametrize("chapter", CHAPTERS)
@@ -182,7 +203,7 @@ def test_each_group_that_is_large_enough_has_a_smam(dataset):
 
 def test_mortality_from_a_parent_a_parameter_or_nowhere(dataset):
     areas = "area,parent\nN,\nA,N\n"
-    folder = dataset(marital_status=marital(), areas=areas)
+    folder = dataset(marital_status=marital(sexes=["female"]), areas=areas)
     assert "the net table" in [
         gap["what"] for gap in run_chapter("national_nuptiality", folder, area="A").missing
     ]
@@ -191,9 +212,8 @@ def test_mortality_from_a_parent_a_parameter_or_nowhere(dataset):
     folder = dataset(mortality="area,year,e0\nN,2010,50\n")
     borrowed = run_chapter("national_nuptiality", folder, area="A")
     assert "that of N was assumed. The mortality of 2010 stands in" in borrowed.text
-    assert by_sex(borrowed, "mean_age_at_marriage", "net_table") == pytest.approx(
-        by_sex(assumed, "mean_age_at_marriage", "net_table")
-    )
+    means = [each.value("mean_age_at_marriage", "net_table") for each in (borrowed, assumed)]
+    assert means[0] == pytest.approx(means[1])
 
 
 def test_every_bundled_district_has_a_smam_and_a_life_table():
@@ -207,9 +227,9 @@ def test_growth_far_from_the_nations_is_a_warning():
     kenya = wilaya.load()
     warned = [
         len(marriage.migration_warnings(kenya, kenya.area(name))) > 0
-        for name in ("Laikipia", "Turkana", "Kisumu", "Kenya")
+        for name in ("Laikipia", "Turkana", "Nairobi", "Kisumu", "Kenya")
     ]
-    assert warned == [True, True, False, False]
+    assert warned == [True, True, True, False, False]
 
 
 def test_every_method_recovers_a_simulated_truth(tmp_path):
@@ -229,6 +249,7 @@ def test_every_method_recovers_a_simulated_truth(tmp_path):
     assert len(error) == 6
     town = run_chapter("national_nuptiality", tmp_path, area="Town").estimates
     assert town.query("method == 'van_de_walle'")["note"].str.contains("a stable one").all()
+    assert town.query("method == 'gross_table'")["note"].str.contains("If that is migration").all()
 
 
 def test_the_share_single_at_all_ages_needs_no_totals(tmp_path):

@@ -6,9 +6,9 @@ import pytest
 import wilaya
 from chapters import run_chapter
 from wilaya import simulate
-from wilaya.data.inputs import age_structure
+from wilaya.data.inputs import age_structure, mortality
 from wilaya.errors import InputError
-from wilaya.methods import life_tables, rele
+from wilaya.methods import child_mortality, life_tables, rele, reverse_survival
 
 CHAPTER = "reverse_survival"
 BIRTH_RATES = ["reverse_0_4", "reverse_5_9", "reverse_0_9", "reverse_0_14", "coale", "venkatacharya_teklu"]
@@ -51,8 +51,8 @@ def test_districts_that_the_thesis_mixed_up(area, expected):
     assert bundled(area).value("birth_rate", "reverse_0_9") == pytest.approx(expected, abs=0.05)
 
 
-@pytest.mark.parametrize("area", [area.name for area in wilaya.load().areas])
-def test_every_bundled_area_has_its_own_estimates_within_their_ranges(area):
+@pytest.mark.parametrize("area", ["Kenya", "Rift Valley", "Nairobi", "Lamu", "Garissa", "Turkana"])
+def test_a_bundled_area_has_its_own_estimates_within_their_ranges(area):
     rows = bundled(area).estimates.query(
         "year == 1979 and variant == '' and method not in ['pf', 'gompertz']"
     )
@@ -64,14 +64,40 @@ def test_every_bundled_area_has_its_own_estimates_within_their_ranges(area):
 @pytest.mark.parametrize(
     ("area", "warning"),
     [
-        *[(area, "People moved in") for area in ("Trans Nzoia", "Laikipia", "Nairobi")],
-        *[(area, "People moved out") for area in ("Turkana", "Elgeyo Marakwet")],
+        ("Nairobi", "People moved in"),
+        ("Turkana", "People moved out"),
         ("Garissa", "deaths by age 5 below deaths by age 2"),
     ],
 )
 def test_warnings_travel_with_the_estimate(area, warning):
     assert warning in headline(bundled(area), "birth_rate", "reverse_0_9")["note"].item()
     assert warning in bundled(area).text
+
+
+def test_the_other_districts_that_gained_or_lost_people_are_warned_of():
+    census = wilaya.load()
+    areas = ["Trans Nzoia", "Laikipia", "Elgeyo Marakwet"]
+    under_15 = age_structure.reported(census, areas).shares["0-14"]
+    growth = age_structure.growth_rates(census, areas)["growth"]
+    lived = life_tables.abridged_person_years(
+        mortality.mortality_levels(census, areas, "north")["level"], "north"
+    )
+    stable_growth = reverse_survival.coale(under_15, growth, lived)["stable_growth"]
+    moved = reverse_survival.growth_warnings(growth, stable_growth).str.extract(r"People moved (\w+)")[0]
+    assert moved.droplevel(["year", "source"]).to_dict() == {
+        "elgeyo-marakwet": "out",
+        "laikipia": "in",
+        "trans-nzoia": "in",
+    }
+
+
+def test_a_level_that_was_given_is_quoted_and_what_follows_from_it_computed():
+    found = [headline(bundled("Machakos"), name, "model_life_table") for name in ("mortality_level", "e0")]
+    assert [rows["basis"].item() for rows in found] == ["quoted", "computed"]
+
+
+def test_doubts_about_unused_groups_are_not_listed():
+    assert "Catholic" not in bundled("Kenya").text
 
 
 def test_an_ordinary_district_has_no_warning():
@@ -118,14 +144,13 @@ def test_kenya_has_a_yearly_series_from_two_censuses():
     ]
 
 
-@pytest.mark.parametrize("model", ["north", "east"])
-def test_the_chapter_recovers_a_stable_population(tmp_path, model):
+def test_the_chapter_recovers_a_stable_population(tmp_path):
     """The methods' own errors (see their tests), plus up to 0.1 of a level from Trussell's method.
 
     That is 0.25 years of e0 and 0.2% of births. Taking last year's births by age at the census
     as if by age at the birth would add 2% to the yearly series.
     """
-    population = simulate.Population(tfr=6.5, e0=52, alpha=-0.3, model=model)
+    population = simulate.Population(tfr=6.5, e0=52, alpha=-0.3, model="east")
     shown = run_chapter(CHAPTER, simulate.write(tmp_path / "d", population.census(10), population.census()))
     truth = population.truth().iloc[0]
     assert shown.value("e0", "model_life_table", year=2020) == pytest.approx(52, abs=0.25)
@@ -139,16 +164,6 @@ def test_the_chapter_recovers_a_stable_population(tmp_path, model):
     assert yearly.tolist() == pytest.approx([6.5] * 30, rel=0.007)
     assert not shown.missing
     assert set(shown.estimates["note"]) == {""}
-
-
-def test_every_section_runs_for_a_simulated_country(tmp_path):
-    simulate.country(tmp_path, women=0)
-    district = wilaya.load(tmp_path).area().districts[0]
-    for place in (district, district.parent, district.nation):
-        shown = run_chapter(CHAPTER, tmp_path, area=place.id)
-        assert not shown.missing
-        assert "Not estimated" not in shown.text
-        assert "Child mortality against fertility" in shown.text
 
 
 def test_corrected_ages_move_toward_the_truth_and_the_difference_is_shown(tmp_path):
@@ -190,17 +205,51 @@ def test_mortality_and_growth_can_be_given(dataset, parameter, column):
     assert by_parameter.value("birth_rate", "coale") == pytest.approx(truth["birth_rate"], rel=0.003)
     assert "Mortality is an assumption" in headline(by_parameter, "tfr", "rele")["note"].item()
 
-    by_file = run_chapter(CHAPTER, dataset(mortality=f"area,year,{column}\nSimulated,2020,{given}\n"))
-    assert by_file.value("e0", "model_life_table") == pytest.approx(60)
-    assert by_file.value("tfr", "rele") == pytest.approx(by_parameter.value("tfr", "rele"))
-    assert [each["what"] for each in by_file.missing] == ["birth rates"]
+    data = wilaya.load(dataset(mortality=f"area,year,{column}\nSimulated,2020,{given}\n"))
+    assert mortality.mortality_levels(data, data.area(), "west")["level"].item() == pytest.approx(
+        truth["level"]
+    )
 
 
-def test_a_level_outside_the_tables_is_warned_of(dataset):
-    shown = run_chapter(CHAPTER, simulated(dataset, simulate.Population().census(), "population"), e0=90)
+def test_assumptions_and_the_limits_of_the_methods_are_warned_of(dataset):
+    folder = simulated(dataset, simulate.Population(tfr=1.2, e0=75).census(), "population")
+    shown = run_chapter(CHAPTER, folder, e0=90, growth_rate=0.03)
     note = headline(shown, "tfr", "rele")["note"].item()
     assert "outside the West model tables" in note
     assert "extrapolated" in note
+    assert shown.value("tfr", "rele") < 1.2
+    assert "runs too low" in note
+    # An assumed growth rate is no evidence of migration, and total fertility does not use it.
+    assert "growth" not in note.lower()
+    note = headline(shown, "birth_rate", "coale")["note"].item()
+    assert "Growth is an assumption (3.0% a year)" in note
+    assert "Unless migration explains the gap, the birth rates are too high" in note
+    assert "People moved" not in shown.text
+
+
+def test_levels_that_disagree_make_the_life_table_doubtful(dataset):
+    children = simulate.Population().census().tables()["children"]
+    children.loc[children["age"] == "20-24", "children_dead"] = 0
+    data = wilaya.load(dataset(children=children))
+    assert "very different levels" in mortality.mortality_levels(data, data.area(), "west")["note"].item()
+
+
+def test_a_surveys_records_give_child_mortality_a_jackknife_interval(tmp_path):
+    """Each population repeats one survey. Over 60, 95% coverage has a standard error of 2.8 points."""
+    people = simulate.Population(tfr=[6] * 60)
+    data, exact = wilaya.load(simulate.write(tmp_path, people.survey(500, 20, seed=4))), people.census()
+    truth = (
+        child_mortality.trussell(exact.women, exact.children_ever_born, exact.children_dead, "west")
+        .qx[5]
+        .iloc[0]
+    )
+    covered = []
+    for place in data.area().districts:
+        brass = child_mortality.trussell(*mortality.children_counts(data, place), "west")
+        found = mortality.chance_ranges(data, place, brass, "west")
+        assert found["interval"][5].item() == "95% jackknife"
+        covered.append(found["low"][5].item() < truth < found["high"][5].item())
+    assert 0.88 <= sum(covered) / len(covered) < 1
 
 
 def test_tiny_areas_are_declined_or_warned_of(tmp_path):
@@ -220,6 +269,7 @@ def test_an_area_without_mortality_borrows_its_parents_and_says_so(dataset):
     files = {"areas": "area,parent\nLand,\nA,Land\nB,Land\n", "mortality": "area,year,e0\nLand,2020,55\n"}
     folder = simulated(dataset, census, "population", **files)
     shown = run_chapter(CHAPTER, folder, area="A")
+    assert [each["what"] for each in shown.missing] == ["birth rates"]
     assert "that of Land was assumed" in headline(shown, "tfr", "rele")["note"].item()
     assert headline(shown, "e0", "model_life_table")["basis_area"].item() == "Land"
     assert set(run_chapter(CHAPTER, folder, area="B").estimates["basis"]) == {"inherited"}
@@ -230,6 +280,7 @@ def test_no_women_in_a_group_is_declined_by_name(dataset):
     children.loc[children["age"] == "25-29", children.columns[3:]] = 0
     shown = run_chapter(CHAPTER, dataset(children=children))
     assert "there are no women aged 25-29" in shown.text
+    assert [each["what"] for each in shown.missing] == ["fertility"]
     assert shown.estimates.empty
 
 

@@ -183,9 +183,10 @@ def clean_cell(cell: Any) -> str:
     """A cell without padding, invisible marks, or the guards that make a spreadsheet take it as text."""
     if not isinstance(cell, str):
         return ""
-    if not cell.isascii() or "\x1a" in cell:
-        cell = unicodedata.normalize("NFC", cell.translate(_INVISIBLE))
-    text = cell.strip()
+    text = cell
+    if not text.isascii() or "\x1a" in text:
+        text = unicodedata.normalize("NFC", text.translate(_INVISIBLE))
+    text = text.strip()
     if text[:1] == "'" and _FORMULA.match(text):
         return text[1:]
     if text[:2] == '="' and text.endswith('"') and text.count('"') == 2:

@@ -58,8 +58,7 @@ def scores(census: Dataset, areas: Areas, index: str, year: int | None = None) -
     found = {
         key: (value, basis, "", "") for key, (value, basis) in _printed(census, areas, index, year).items()
     }
-    counts = census.by_age("population", "population", areas, year=year)
-    for tables in _arguments(counts, index):
+    for tables in _arguments(_counts(census, areas, year), index):
         try:
             measure, (first, last) = _measure(index, tables)
             values, used, reason = measure(*tables), f"{first}-{last}", ""
@@ -82,24 +81,28 @@ def assess(census: Dataset, place: Area, index: str) -> pd.DataFrame:
     total spread over the ages of the nearest area and census that has them, which `structure` names.
     """
     table = scores(census, place, index)
-    own = census.by_age("population", "population", place)
+    own = _counts(census, place)
     limits: dict[Key, float] = {}
     structures = {}
-    for key in dict.fromkeys(key[:3] for key in table.index[table["value"].notna()]):
-        counts = own.loc[[row[:3] == key for row in own.index]]
-        if (table["ages"][[row[:3] == key for row in table.index]] == "").all():
+    keys = table.index.tolist()
+    counted = {key[:3] for key, used in zip(keys, table["ages"].tolist(), strict=True) if used}
+    for key in dict.fromkeys(
+        key[:3] for key, known in zip(keys, table["value"].notna(), strict=True) if known
+    ):
+        if key in counted:
+            counts = own.loc[[row[:3] == key for row in own.index]]
+        else:
             counts, structures[key] = _stand_in(census, place, *key[1:])
-        for tables in _arguments(counts, index) if counts is not None else []:
+        for tables in _arguments(counts, index):
             try:
                 limit = chance.limit(_measure(index, tables)[0], *tables)
             except Declined:
                 continue
             limits |= {(*key, row[3]): value for row, value in limit.items()}
-    values, high = table["value"], pd.Series([limits.get(key) for key in table.index], table.index, float)
-    if index == "whipple":
-        # The curve of a real age structure can put a large, perfect population a little under 100.
-        high = high.clip(lower=100)
-    verdicts, notes = chance.verdict(values, high, index), chance.note(values, high, index)
+    # The curve of a real age structure can put a large, perfect population's Whipple a little under 100.
+    high = np.maximum([limits.get(key, np.nan) for key in keys], 100 if index == "whipple" else 0)
+    compared = table["value"], pd.Series(high, table.index), index
+    verdicts, notes = chance.verdict(*compared), chance.note(*compared)
     grave, warning = WARNINGS.get(index, ((), ""))
     doubts = _doubts(census, place, index) if structures else {}
     judged = []
@@ -109,13 +112,14 @@ def assess(census: Dataset, place: Area, index: str) -> pd.DataFrame:
         elif verdict != chance.WITHIN_CHANCE:
             note = warning if verdict.split(" to ")[0] in grave else ""
         judged.append((verdict, " ".join(filter(None, [note, *doubts.get(key, [])]))))
-    return table.assign(
-        low=(100 - chance.ROOM_BELOW * (high - 100)).clip(lower=0) if index == "whipple" else 0 * high,
-        high=high,
-        structure=[structures.get(key[:3], "") for key in table.index],
-        verdict=[verdict for verdict, _ in judged],
-        note=[note for _, note in judged],
-    )
+    more = {
+        "low": np.maximum(100 - chance.ROOM_BELOW * (high - 100), 0) if index == "whipple" else 0 * high,
+        "high": high,
+        "structure": [structures.get(key[:3], "") for key in keys],
+        "verdict": [verdict for verdict, _ in judged],
+        "note": [note for _, note in judged],
+    }
+    return pd.DataFrame({name: table[name].to_numpy() for name in table} | more, table.index)
 
 
 def digit_deviations(census: Dataset, areas: Areas, year: int, source: str) -> pd.DataFrame:
@@ -155,6 +159,12 @@ def not_stated(census: Dataset, place: Area, question: str) -> pd.DataFrame:
         for key, (share, basis) in found.items()
     }
     return _table(rows, ["value", "basis", "note"])
+
+
+def _counts(census: Dataset, areas: Areas, year: int | None = None) -> pd.DataFrame:
+    if not census.rounds("population", areas, year=year):
+        return pd.DataFrame()
+    return census.by_age("population", "population", areas, year=year)
 
 
 def _quoted(census: Dataset, areas: Areas, indicator: str, year: int | None = None) -> dict[Key, float]:
@@ -229,15 +239,17 @@ def _printed_deviations(
     return wide.rename(columns=int).reindex(columns=digits).dropna()
 
 
-def _stand_in(census: Dataset, place: Area, year: int, source: str) -> tuple[pd.DataFrame | None, str]:
+def _stand_in(census: Dataset, place: Area, year: int, source: str) -> tuple[pd.DataFrame, str]:
     """The area's total with borrowed ages, and whose they are."""
     total = census.totals(place).get((place.id, year, source))
     for area in [place, *place.ancestors] if total else []:
         if tables := age_tables(census, area):
             nearest = min(tables, key=lambda other: abs(other[0] - year))
             counts = tables[nearest]
-            return counts * total / counts.sum(axis=1).max(), f"{area.name} in {nearest[0]}"
-    return None, ""
+            return counts * (
+                total / np.nansum(counts.to_numpy(), axis=1).max()
+            ), f"{area.name} in {nearest[0]}"
+    return pd.DataFrame(), ""
 
 
 def _doubts(census: Dataset, place: Area, index: str) -> dict[Key, list[str]]:

@@ -4,6 +4,7 @@ Every table here has a row per `area_id`, `year` and `source`.
 """
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -35,7 +36,7 @@ class AgeStructure:
     ratios: pd.DataFrame
     obstacles: pd.Series
 
-    @property
+    @cached_property
     def rounds(self) -> pd.MultiIndex:
         return self.shares.index.union(self.ratios.index)
 
@@ -45,7 +46,7 @@ class AgeStructure:
         ratios = _either(other.ratios, self.ratios).reindex(self.ratios.index)
         return replace(self, shares=shares, ratios=ratios)
 
-    @property
+    @cached_property
     def chance_warnings(self) -> pd.Series:
         """A warning where Poisson counts of children and women leave a 95% margin of over 5%; else empty."""
         children = ages.regroup(self.people, ["0-9"])["0-9"]
@@ -93,16 +94,17 @@ def _obstacles(people: pd.DataFrame, women: pd.DataFrame) -> pd.Series:
 def reported(census: Dataset, areas: Areas) -> AgeStructure:
     """The structure from population.csv, or failing that age_shares.csv and child_woman_ratios.csv."""
     counted = _from_counts(census.by_age("population", "population", areas))
-    printed = census.by_age("age_shares", "share", areas, sex="both")
-    groups = list(reverse_survival.YEARS_BEFORE)
-    shares = printed.reindex(columns=groups).fillna(
-        ages.regroup(printed.filter(["0-4", "5-9", "10-14"]), groups)
-    )
-    rows = census.rows("child_woman_ratios", areas)
-    rows["name"] = rows["children_age"].astype(str) + "/" + rows["women_age"].astype(str)
-    ratios = rows.pivot(index=ROUND, columns="name", values="ratio").reindex(columns=list(rele.YEARS_BEFORE))
-    shares, ratios = _either(counted.shares, shares), _either(counted.ratios, ratios)
-    return AgeStructure(counted.people, counted.women, shares, ratios, counted.obstacles)
+    shares, ratios = counted.shares, counted.ratios
+    if census.rounds("age_shares", areas):
+        printed = census.by_age("age_shares", "share", areas, sex="both")
+        groups = list(reverse_survival.YEARS_BEFORE)
+        summed = ages.regroup(printed.filter(["0-4", "5-9", "10-14"]), groups)
+        shares = _either(shares, printed.reindex(columns=groups).fillna(summed))
+    if len(rows := census.rows("child_woman_ratios", areas)):
+        rows["name"] = rows["children_age"].astype(str) + "/" + rows["women_age"].astype(str)
+        printed = rows.pivot(index=ROUND, columns="name", values="ratio")
+        ratios = _either(ratios, printed.reindex(columns=list(rele.YEARS_BEFORE)))
+    return replace(counted, shares=shares, ratios=ratios)
 
 
 def corrected(

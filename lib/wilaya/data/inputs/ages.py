@@ -6,6 +6,7 @@ Tables of counts have a row per `area_id`, `year`, `source` and `sex`.
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
 
 from wilaya.data.dataset import Area, Areas, Dataset
@@ -16,12 +17,11 @@ from wilaya.methods import age_correction, ages, child_mortality, correction_cho
 from wilaya.methods.arrays import closed_groups
 
 __all__ = [
-    "CORRECTIONS",
     "FEWEST_PEOPLE",
+    "NATURAL_GROWTH",
     "TwoCensuses",
     "age_tables",
     "chosen_round",
-    "corrected_population",
     "levels_between",
     "two_censuses",
 ]
@@ -30,6 +30,8 @@ Round = tuple[int, str]
 CORRECTIONS = tuple(method for method in correction_choice.NAMES if method != "none")
 FEWEST_PEOPLE = 100
 FEWEST_IN_A_COHORT = 10
+# Births and deaths alone seldom take the yearly growth outside these.
+NATURAL_GROWTH = (-0.01, 0.045)
 SEXES = ["male", "female"]
 # Wamai's (2004) conventions: how a quoted q(x) is split by sex, and the adult ages that are averaged.
 BOYS_EXCESS_MORTALITY = 1.02
@@ -42,13 +44,16 @@ def age_tables(census: Dataset, place: Area, table: str = "population") -> dict[
     Each census has its own table, since their ages may be grouped differently. A sex with fewer than
     `FEWEST_PEOPLE` of stated age is left out.
     """
+    if not census.rounds(table, place):
+        return {}
     counts = census.by_age(table, "total" if table == "marital_status" else "population", place)
-    counts = counts[ages.stated(counts).sum(axis=1) >= FEWEST_PEOPLE]
-    present, keys = counts.notna().to_numpy(), list(counts.index)
+    large = np.nansum(ages.stated(counts).to_numpy(), axis=1) >= FEWEST_PEOPLE
+    present = ~np.isnan(counts.to_numpy())
+    rounds = {row: key[1:3] for row, key in enumerate(counts.index) if large[row]}
     tables = {}
-    for year, source in sorted({key[1:3] for key in keys}):
+    for year, source in sorted(set(rounds.values())):
         # Reversed, the sexes run male, female, both.
-        rows = [row for row, key in enumerate(keys) if key[1:3] == (year, source)][::-1]
+        rows = [row for row, each in rounds.items() if each == (year, source)][::-1]
         tables[int(year), source] = counts.iloc[rows, present[rows].any(axis=0)]
     return tables
 
@@ -69,7 +74,7 @@ def chosen_round(place: Area, rounds: Sequence[Round], year: int | None) -> tupl
 
 def alike_rows(counts: pd.DataFrame) -> list[pd.DataFrame]:
     """The rows in sets that have the same ages, so that one area's grouping does not coarsen another's."""
-    present = counts.notna().to_numpy()
+    present = ~np.isnan(counts.to_numpy(float))
     layouts: dict[bytes, list[int]] = {}
     for row, has in enumerate(present):
         layouts.setdefault(has.tobytes(), []).append(row)

@@ -6,17 +6,18 @@ from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from wilaya.data.areas import MOST_PEERS
 from wilaya.data.dataset import Area, Dataset
 from wilaya.data.inputs.histories import survey
 from wilaya.methods import jackknife
 from wilaya.methods.ages import regroup
+from wilaya.methods.arrays import divide
 from wilaya.methods.pf import AGES
 from wilaya.methods.survey_records import FACTOR
 
-__all__ = ["FEWEST", "Determinants", "determinants"]
+__all__ = ["FEWEST", "Determinants", "determinants", "surveyed_peers"]
 
 Rows = TypeVar("Rows", pd.Series, pd.DataFrame)
 
@@ -40,7 +41,7 @@ class Determinants:
     """Frames with the same rows: area_id, year, source, grouping, group. What is unknown is NaN.
 
     `women`, `births`, `parities`, `married` and `marital_rates` have a column per age, `use` one per
-    method, and each entry of `postpartum` one per month. `too_few` marks rows whose births were withheld.
+    method, and each entry of `postpartum` one per month. `obstacles` says why births were withheld.
     `counted_use` marks those whose every method was counted, traditional ones included.
     `clusters` is for `pf.reported_tfr`. `peers` are the areas to set the place against.
     """
@@ -50,7 +51,7 @@ class Determinants:
     women: pd.DataFrame
     births: pd.DataFrame
     parities: pd.DataFrame
-    too_few: pd.Series
+    obstacles: pd.Series
     clusters: dict[Hashable, jackknife.Array]
     married: pd.DataFrame
     marital_rates: pd.DataFrame
@@ -65,6 +66,8 @@ class Determinants:
         self, values: Rows, areas: Area | list[Area] | None = None, when: tuple[int, str] | None = None
     ) -> Rows:
         """The whole population's rows with any value: the place's by default, in every round or in `when`."""
+        if values.empty:
+            return values.droplevel(["grouping", "group"])
         listed = [areas or self.place] if not isinstance(areas, list) else areas
         wanted = _among(values, "area_id", {area.id for area in listed}) & _among(values, "grouping", [""])
         return _known(values, wanted, when).droplevel(["grouping", "group"])
@@ -102,7 +105,7 @@ def _known(values: Rows, wanted: NDArray[np.bool_], when: tuple[int, str] | None
 
 def determinants(census: Dataset, place: Area) -> Determinants:
     """Every round of the place and its groups, and of its peers, children and ancestors as wholes."""
-    peers = _peers(census, place)
+    peers = surveyed_peers(census, place)
     areas = [place, *peers, *place.children, *place.ancestors]
 
     def rows(table: str) -> pd.DataFrame:
@@ -125,6 +128,8 @@ def determinants(census: Dataset, place: Area) -> Determinants:
     position = {key: row for row, key in enumerate(sorted(set().union(*keys.values())))}
     index = pd.MultiIndex.from_tuples(list(position), names=_KEY)
 
+    unknown = pd.DataFrame(np.nan, index, AGES)
+
     def wide(table: str, column: str, across: str = "year") -> pd.DataFrame:
         at, labels = pd.factorize(found[table][across].to_numpy())
         values = np.full((len(index), len(labels)), np.nan)
@@ -132,19 +137,23 @@ def determinants(census: Dataset, place: Area) -> Determinants:
         return pd.DataFrame(values, index, labels)
 
     def single(table: str, column: str) -> pd.Series:
-        return wide(table, column).max(axis=1).astype(float)
+        return pd.Series(np.fmax.reduce(wide(table, column).to_numpy(), axis=1, initial=np.nan), index)
 
     def by_age(table: str, column: str) -> pd.DataFrame:
-        return regroup(wide(table, column, "age"), AGES)
+        return regroup(wide(table, column, "age"), AGES) if len(found[table]) else unknown
 
     def shares(column: str) -> pd.DataFrame:
-        return wide("proportions_married", column, "age").reindex(columns=AGES)
+        table = "proportions_married"
+        return wide(table, column, "age").reindex(columns=AGES) if len(found[table]) else unknown
 
     women, births = by_age("children", "women"), by_age("children", "births_last_year")
-    too_few = (births.sum(axis=1, skipna=False) < FEWEST) | (women == 0).any(axis=1)
+    obstacles = _obstacles(women, births)
+    too_few = obstacles.to_numpy() != ""
     wives, their_births = by_age("unions", "in_union"), by_age("unions", "births_in_union")
     # No birth can be observed at an age without wives; its rate is then taken as none.
-    marital_rates = _per(their_births, wives).mask((wives == 0) & (their_births == 0), 0.0)
+    marital_rates = _per(their_births, wives).mask(
+        (wives.to_numpy() == 0) & (their_births.to_numpy() == 0), 0.0
+    )
     nursing = {name: single("breastfeeding", name) for name in ("children_breastfeeding", "births_36_months")}
     users = wide("contraception", "women", "method")
     deliveries = wide("postpartum", "births", "months")
@@ -154,7 +163,7 @@ def determinants(census: Dataset, place: Area) -> Determinants:
         women=women,
         births=_only(births, ~too_few),
         parities=_per(by_age("children", "children_ever_born"), women),
-        too_few=too_few,
+        obstacles=obstacles,
         clusters=_clusters(census, place, births[~too_few].dropna().index),
         married=_or(_per(wives, by_age("unions", "women")), shares("proportion_married")),
         marital_rates=_or(_enough(marital_rates, their_births), shares("marital_rate")),
@@ -168,12 +177,20 @@ def determinants(census: Dataset, place: Area) -> Determinants:
     )
 
 
-def _peers(census: Dataset, place: Area) -> list[Area]:
+def surveyed_peers(census: Dataset, place: Area) -> list[Area]:
     """Areas of the place's level; but a city that is also a province may alone of its level be surveyed."""
-    surveyed = census.rows("children", place.peers).dropna(subset="births_last_year")["area_id"].unique()
+    surveyed = census.by_age("children", "births_last_year", place.peers).index.unique("area_id")
     if list(surveyed) == [place.id] and len(place.siblings) <= MOST_PEERS:
         return place.siblings
     return place.peers
+
+
+def _obstacles(women: pd.DataFrame, births: pd.DataFrame) -> pd.Series:
+    reasons = np.full(len(women), "", dtype=object)
+    reasons[births.to_numpy().sum(axis=1) < FEWEST] = f"It counts under {FEWEST} births in the year."
+    for row, group in np.argwhere(women.to_numpy() == 0)[::-1]:
+        reasons[row] = reasons[row] or f"In children.csv, there are no women aged {AGES[group]}."
+    return pd.Series(reasons, women.index, dtype=object)
 
 
 def _clusters(census: Dataset, place: Area, rows: pd.MultiIndex) -> dict[Hashable, jackknife.Array]:
@@ -204,15 +221,16 @@ def _clusters(census: Dataset, place: Area, rows: pd.MultiIndex) -> dict[Hashabl
 
 
 def _per(counts: pd.DataFrame, women: pd.DataFrame) -> pd.DataFrame:
-    return counts / women.where(women > 0)
+    return pd.DataFrame(divide(counts.to_numpy(), women.to_numpy()), counts.index, counts.columns)
 
 
-def _only(values: pd.DataFrame, rows: pd.Series) -> pd.DataFrame:
-    return values * np.where(rows, 1.0, np.nan)[:, None]
+def _only(values: pd.DataFrame, rows: ArrayLike) -> pd.DataFrame:
+    kept = np.where(np.asarray(rows)[:, None], values.to_numpy(float), np.nan)
+    return pd.DataFrame(kept, values.index, values.columns)
 
 
 def _enough(values: pd.DataFrame, cases: pd.DataFrame) -> pd.DataFrame:
-    return _only(values, cases.sum(axis=1) >= FEWEST)
+    return _only(values, np.nansum(cases.to_numpy(float), axis=1) >= FEWEST)
 
 
 def _or(first: pd.DataFrame, second: pd.DataFrame) -> pd.DataFrame:

@@ -15,13 +15,12 @@ from wilaya.methods.gompertz import GROUPS
 from wilaya.methods.survey_records import FACTOR, Histories
 
 __all__ = [
-    "chosen_round",
+    "CurrentFertility",
     "current_fertility",
     "direct_fertility",
     "given_specifications",
     "groupings",
     "period_rates",
-    "survey",
     "surveys",
     "unsurveyed",
 ]
@@ -53,13 +52,20 @@ class CurrentFertility:
 
 def current_fertility(census: Dataset, areas: list[Area]) -> CurrentFertility:
     """From children.csv; for rounds that it lacks, from the printed figures or else the records."""
+    tables = ("children", "fertility_rates", "parities", "women")
+    if not any(census.rounds(table, areas) for table in tables):
+        nothing = census.by_age("children", "women", areas).reindex(columns=GROUPS)
+        unknown = pd.Series(np.nan, nothing.index)
+        return CurrentFertility(nothing, nothing, unknown, unknown, unknown.notna())
     women, births, children = (
         regroup(census.by_age("children", column, areas), GROUPS)
         for column in ("women", "births_last_year", "children_ever_born")
     )
 
     def counted_or_printed(counts: pd.DataFrame, table: str, column: str) -> pd.DataFrame:
-        counted = (counts / women.where(women > 0)).dropna(how="all")
+        counted = (counts / women.where(women > 0)).dropna(how="all").rename_axis(columns="age")
+        if not census.rounds(table, areas):
+            return counted
         printed = census.by_age(table, column, areas).reindex(columns=GROUPS).dropna(how="all")
         return pd.concat([counted, printed[~printed.index.isin(counted.index)]]).rename_axis(columns="age")
 
@@ -68,8 +74,9 @@ def current_fertility(census: Dataset, areas: list[Area]) -> CurrentFertility:
     rates, parities = rates.align(parities)
     counts = births.sum(axis=1, min_count=1).reindex(rates.index)
     asked = women.sum(axis=1, min_count=1).reindex(rates.index)
-    at_birth = census.rows("fertility_rates", areas, age_at="birth").set_index(rates.index.names).index
-    shifted = counts.notna() | ~rates.index.isin(at_birth)
+    printed = census.rows("fertility_rates", areas, age_at="birth")
+    at_birth = set(zip(*(printed[key] for key in rates.index.names), strict=True))
+    shifted = counts.notna() | np.array([row not in at_birth for row in rates.index], bool)
     for area in areas:
         for year, source in _survey_rounds(census, area):
             if (key := (area.id, year, source)) not in rates.index:
@@ -128,15 +135,6 @@ def period_rates(census: Dataset, place: Area) -> dict[Round, pd.DataFrame]:
     """The printed age-by-period tables, by (year, source): a row per period, a column per age."""
     table = census.by_age("period_rates", "rate", place).droplevel("area_id")
     return {each: table.loc[each] for each in census.rounds("period_rates", place)}
-
-
-def chosen_round(rounds: list[Round], year: int | None) -> Round | None:
-    """The survey of `year`, or the latest; None if there is no survey at all."""
-    chosen = [each for each in rounds if year in (None, each[0])]
-    if rounds and not chosen:
-        years = ", ".join(str(each[0]) for each in sorted(rounds))
-        raise InputError(f"There are no birth histories for {year!r}, only for {years}.")
-    return max(chosen, default=None)
 
 
 def direct_fertility(

@@ -4,6 +4,7 @@ Every table here has a row per `area_id`, `year`, `source` and `sex`.
 """
 
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
@@ -13,6 +14,7 @@ import pandas as pd
 
 from wilaya.data.dataset import Area, Areas, Dataset
 from wilaya.data.inputs.age_structure import growth_rates
+from wilaya.data.inputs.ages import NATURAL_GROWTH
 from wilaya.data.tables.spec import DEFAULT_SOURCE
 from wilaya.errors import Declined, InputError
 from wilaya.methods import ages, marriage_patterns, nuptiality
@@ -83,10 +85,8 @@ class MaritalStatus:
         """`marriage_patterns.implausible` among the areas of each census and sex that has enough of them."""
         found = [pd.DataFrame(index=self.single.index[:0], columns=["age", "observed", "expected"])]
         for _, single in self.single.groupby(KEYS[1:]):
-            try:
+            with suppress(Declined):
                 found.append(marriage_patterns.implausible(single, self.people))
-            except Declined:
-                continue
         return pd.concat([cells for cells in found if len(cells)] or found)
 
     def cautions(self, area: Area) -> pd.Series:
@@ -133,10 +133,10 @@ class MaritalStatus:
         return pd.Series(notes, index=rises.index, dtype=object)
 
 
-def in_round(rows: Any, year: int, source: str, sex: str | None = None) -> Any:
-    """The rows of one census or survey, and perhaps one sex. The index keeps its levels."""
+def in_round(rows: Any, year: int, source: str) -> Any:
+    """The rows of one census or survey. The index keeps its levels."""
     level = rows.index.get_level_values
-    return rows[(level("year") == year) & (level("source") == source) & (sex is None or level("sex") == sex)]
+    return rows[(level("year") == year) & (level("source") == source)]
 
 
 def marital_counts(
@@ -245,16 +245,16 @@ def all_ages(census: Dataset, area: Area) -> pd.DataFrame:
 
 
 def migration_warnings(census: Dataset, area: Area) -> pd.Series:
-    """A warning for each census at which the area's growth is over two points a year from the nation's."""
+    """A warning for each census at which growth is over two points a year from the nation's, or unnatural."""
     growth = growth_rates(census, [area, area.nation])["growth"]
     notes = {}
     for (area_id, year, source), own in growth.items():
         national = growth.get((area.nation.id, year, source), own)
-        if abs(own - national) > SUSPECT_GROWTH_GAP:
+        if abs(own - national) > SUSPECT_GROWTH_GAP or not NATURAL_GROWTH[0] <= own <= NATURAL_GROWTH[1]:
+            against = f", against {national:+.1%} nationally" if own != national else ""
             notes[area_id, year, source] = (
-                f"Around the {year} {source} the population changed by {own:+.1%} a year, against "
-                f"{national:+.1%} nationally. If that is migration, the movers' marital status colours the "
-                "age at marriage."
+                f"Around the {year} {source} the population changed by {own:+.1%} a year{against}. "
+                "If that is migration, the movers' marital status colours the age at marriage."
             )
     return pd.Series(notes.values(), pd.MultiIndex.from_tuples(list(notes), names=KEYS[:3]), dtype=object)
 

@@ -13,7 +13,7 @@ from wilaya.data.inputs.marriage import KEYS
 from wilaya.data.inputs.mortality import mortality_levels, with_parents
 from wilaya.methods import ages, life_tables, nuptiality_tables
 
-__all__ = ["choices", "death_probabilities", "given_death_probabilities", "levels", "person_years"]
+__all__ = ["choices", "given_dying", "levels", "model_dying", "person_years"]
 
 MOST_YEARS_APART = 15
 GROUPS = ages.groups(0, life_tables.OPEN_AGE - 1)
@@ -72,13 +72,13 @@ def person_years(levels: pd.DataFrame) -> pd.DataFrame:
     return _by_table(life_tables.person_years, levels)
 
 
-def death_probabilities(levels: pd.DataFrame) -> pd.DataFrame:
+def model_dying(levels: pd.DataFrame) -> pd.DataFrame:
     """The chance of dying in each group from 0-4 to 75-79, in each row's model table."""
     alive = _by_table(life_tables.survivors, levels).to_numpy()[:, ::5]
     return pd.DataFrame(1 - alive[:, 1:] / alive[:, :-1], index=levels.index, columns=GROUPS)
 
 
-def given_death_probabilities(census: Dataset, area: Area) -> pd.DataFrame:
+def given_dying(census: Dataset, area: Area) -> pd.DataFrame:
     """The same from death_rates.csv, for the intervals between censuses that have every group."""
     rates = census.by_age("death_rates", "death_rate", area).reindex(columns=GROUPS).dropna()
     return nuptiality_tables.death_probabilities(rates)

@@ -7,15 +7,27 @@ import numpy as np
 import pandas as pd
 
 from wilaya.data.dataset import Area, Areas, Dataset
+from wilaya.data.inputs.histories import surveys
 from wilaya.data.settings import checked
 from wilaya.errors import InputError
 from wilaya.methods import child_mortality, life_tables
+from wilaya.methods.survey_records import FACTOR
 
-__all__ = ["HOW_TO_GIVE", "alternatives", "children_counts", "mortality_levels", "quoted_qx", "with_parents"]
+__all__ = [
+    "HOW_TO_GIVE",
+    "alternatives",
+    "chance_ranges",
+    "children_counts",
+    "mortality_levels",
+    "quoted_qx",
+    "with_parents",
+]
 
 ROUND = ["area_id", "year", "source"]
 TABLES_WITH_AGES = ("population", "age_shares", "child_woman_ratios", "marital_status", "proportions_single")
 LIMITS = {"mortality_level": (1, 25), "e0": (10, 100), "q5": (0.001, 0.7)}
+# In levels: four are ten years of life expectancy.
+WIDEST_DISAGREEMENT = 4
 HOW_TO_GIVE = (
     "Give mortality in one of three ways: a children_dead column in children.csv; a file mortality.csv with "
     "the columns area, year (that of the census) and one of e0, q5 or level; or one figure for all areas, as "
@@ -35,6 +47,33 @@ def children_counts(
         for column in ("women", "children_ever_born", "children_dead")
     )
     return women.reindex(dead.index), born.reindex(dead.index), dead
+
+
+def chance_ranges(
+    census: Dataset, place: Area, brass: child_mortality.ChildMortality, model: str
+) -> dict[str, pd.DataFrame]:
+    """`low`, `high` and `interval` of the area's q(x): by jackknife where a survey's records are there.
+
+    An age without deaths keeps Wilson's interval, since its jackknife has no width.
+    """
+    low, high = brass.low.copy(), brass.high.copy()
+    interval = pd.DataFrame("95% chance", brass.qx.index, brass.qx.columns)
+    for when, histories in surveys(census, place).items():
+        row, women, children = (place.id, *when), histories.women, histories.children()
+        if row not in brass.qx.index or "dead" not in children or children["dead"].isna().any():
+            continue
+        counts = [np.bincount(children["mother"], each, len(women)) for each in (None, children["dead"])]
+        counts = np.column_stack([women[FACTOR], *counts]) * women[["weight"]].to_numpy()
+        age, clusters = ((women["interviewed"] - women["born"]) // 60 - 3).to_numpy(int), histories.clusters()
+        totals = np.zeros((clusters.max() + 1, len(child_mortality.CHILD_AGE), 3))
+        inside = (age >= 0) & (age < totals.shape[1])
+        np.add.at(totals, (clusters[inside], age[inside]), counts[inside])
+        margins, qx = child_mortality.clustered_margins(totals.swapaxes(1, 2), model), brass.qx.loc[row]
+        varied = qx.index[margins > 0]
+        low.loc[row, varied] = (qx - margins).clip(lower=0)[varied]
+        high.loc[row, varied] = (qx + margins).clip(upper=1)[varied]
+        interval.loc[row, varied] = "95% jackknife"
+    return {"low": low, "high": high, "interval": interval}
 
 
 def quoted_qx(census: Dataset, areas: Areas, model: str) -> pd.DataFrame:
@@ -75,7 +114,8 @@ def mortality_levels(
             sources.insert(0, _from_children)
         found = pd.concat([source(census, areas, model) for source in sources])
         found = found[found["level"].notna()]
-        found = found[~found.index.duplicated()].sort_index()
+        if len(sources) > 1:
+            found = found[~found.index.duplicated()].sort_index()
     beyond = f"Mortality lies outside the {model.capitalize()} model tables; the nearest one was used."
     found["note"] = _joined(found["note"], life_tables.outside_tables(found["level"]), beyond)
     return found
@@ -115,6 +155,8 @@ def alternatives(
 
     `levels` are the area's own under `model`. Each other family is fitted afresh to the same evidence.
     """
+    if levels.empty:
+        return {model.capitalize(): (model, levels["level"])}
     lineage = [place, *place.ancestors] if (levels["basis"] == "inherited").any() else [place]
     choices = {}
     for family in life_tables.FAMILIES:
@@ -130,8 +172,9 @@ def alternatives(
 def _described(
     level: pd.Series, basis: str, origin: object, years_before: object, note: object, *others: pd.DataFrame
 ) -> pd.DataFrame:
-    near = np.column_stack([level - 1, level + 1, *others]).astype(float)
-    columns = {"level": level, "basis": basis, "origin": origin, "years_before": years_before, "note": note}
+    values = level.to_numpy(float)
+    near = np.column_stack([values - 1, values + 1, *others]).astype(float)
+    columns = {"level": values, "basis": basis, "origin": origin, "years_before": years_before, "note": note}
     columns |= {"lowest": np.fmin.reduce(near, axis=1), "highest": np.fmax.reduce(near, axis=1)}
     return pd.DataFrame(columns, index=level.index)
 
@@ -142,8 +185,9 @@ def _from_parameter(census: Dataset, areas: Areas, model: str, name: str, value:
         hint = " It is a probability: 90 per 1,000 is 0.09." if name == "q5" else ""
         raise InputError(f"{name} must be a number from {lowest} to {highest}, not {value!r}.{hint}")
     tables = (*TABLES_WITH_AGES, "children", "mortality")
-    rounds = pd.concat([census.rows(table, areas)[ROUND].drop_duplicates() for table in tables])
-    level = pd.Series(float(value), index=pd.MultiIndex.from_frame(rounds).unique().sort_values())
+    found = [census.rows(table, areas) for table in tables if census.rounds(table, areas)]
+    rounds = {row for rows in found for row in zip(*(rows[key].tolist() for key in ROUND), strict=True)}
+    level = pd.Series(float(value), index=pd.MultiIndex.from_tuples(sorted(rounds), names=ROUND))
     if name == "e0":
         level = life_tables.level_from_e0(level, model)
     elif name == "q5":
@@ -158,6 +202,12 @@ def _from_children(census: Dataset, areas: Areas, model: str) -> pd.DataFrame:
     years_before = brass.years_before[child_mortality.RELIABLE_AGES].mean(axis=1)
     origin = "children ever born and dead"
     note = child_mortality.warnings(brass.qx)
+    spread = np.fmax.reduce(by_age.to_numpy(), axis=1) - np.fmin.reduce(by_age.to_numpy(), axis=1)
+    uneven = (
+        "Mothers aged 20-24, 25-29 and 30-34 report very different levels of child mortality, so the life "
+        "table, which takes their mean, is doubtful."
+    )
+    note = note.mask((note == "") & (spread > WIDEST_DISAGREEMENT), uneven)
     return _described(by_age.mean(axis=1), "computed", origin, years_before, note, by_age)
 
 
@@ -177,11 +227,11 @@ def _from_quoted(census: Dataset, areas: Areas, model: str) -> pd.DataFrame:
         "the quoted infant mortality": life_tables.level_from_survival(1 - qx[1], 1, model),
         "the level quoted for another family": converted,
     }
-    levels = pd.DataFrame(candidates, dtype=float).to_numpy()
+    levels = np.column_stack(list(candidates.values())).astype(float)
     first = np.isfinite(levels).argmax(axis=1)
     level = pd.Series(levels[np.arange(len(rows)), first], index=rows.index)
     # Only mothers' reports give a q(2) or q(3). A q(5) alone is taken to describe the census date.
-    from_mothers = qx[[2, 3]].notna().any(axis=1)
+    from_mothers = np.isfinite(np.fmax(qx[2].to_numpy(), qx[3].to_numpy()))
     typical = child_mortality.typical_years_before(model)[child_mortality.RELIABLE_AGES].mean()
     origin = np.array(list(candidates))[first]
     return _described(
@@ -198,8 +248,9 @@ def _quoted(census: Dataset, areas: Areas, model: str) -> pd.DataFrame:
 
 
 def _qx(rows: pd.DataFrame) -> pd.DataFrame:
-    return rows[["q1", "q2", "q3", "q5"]].set_axis(pd.Index([1, 2, 3, 5], name="age"), axis=1).astype(float)
+    ages = pd.Index([1, 2, 3, 5], name="age")
+    return pd.DataFrame(np.column_stack([rows[f"q{x}"] for x in ages]), rows.index, ages, float)
 
 
 def _joined(notes: pd.Series, where: pd.Series, more: str) -> pd.Series:
-    return notes.mask(where, (notes.astype(str) + " " + more).str.strip())
+    return notes.mask(where, (notes.astype(str) + " " + more).str.strip()) if where.any() else notes
