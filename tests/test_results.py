@@ -89,6 +89,7 @@ def test_each_warning_is_given_once_with_failures_first(site):
         ("NA", 60.0, {"indicator": "other", "note": "It is small. Many moved in."}),
         ("NA", 4.0, {"note": "Many moved in."}),
         ("NA", 5.0, {"year": 1999, "note": "In 1989 and 1999, many moved in."}),
+        ("NA", 6.0, {"year": 1979, "note": "In 1962, 1969 and 1979: Many moved in."}),
         failed=["NA"],
     )
     failure, *notes = results.warnings(census.area("NA"))

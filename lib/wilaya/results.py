@@ -18,7 +18,7 @@ __all__ = ["HEADLINES", "Headline", "Results"]
 
 _NUMBERS = ("year", "reference_date", "value", "low", "high")
 _KIND = ["year", "source", "method", "sex"]
-_DATED = re.compile(r"^(\d{4}[^:.]{0,30}: |In \d{4}((, | and )\d{4})*, )")
+_DATED = re.compile(r"^(\d{4}[^:.]{0,30}: |In \d{4}((, | and )\d{4})*[,:] )")
 _BASES = ("computed", "quoted", "inherited")
 
 

@@ -213,12 +213,11 @@ class _Reports:
     def _dataset_context(self, runs: Iterable[Run]) -> dict[str, Any]:
         census = self._plan.census
         tables = {table for run in runs for _, table, _ in run.reads}
-        sources = [text for table, text in census.sources.items() if table in tables]
-        return {
-            "dataset": census.title,
-            "simulated": census.simulated,
-            "sources": list(dict.fromkeys(sources)),
-        }
+        sources: dict[str, list[str]] = {}
+        for table, text in census.sources.items():
+            if table in tables:
+                sources.setdefault(text, []).append(table.replace("_", " "))
+        return {"dataset": census.title, "simulated": census.simulated, "sources": sources}
 
     def _report_context(self, area: Area, runs: list[Run]) -> dict[str, Any]:
         exists = self._session.pages.exists

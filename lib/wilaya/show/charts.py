@@ -139,8 +139,11 @@ def bars(
             left, top = at - 0.4 + n * width, frame.iloc[n].fillna(baseline)
             _rectangles(axes, left, left + width, baseline, top, colour, name if len(frame) > 1 else "")
         axes.axhline(baseline, color=GREY, linewidth=1)
-        step = 1 if len(at) <= 20 else 5
-        axes.set_xticks(at[::step], row_names(frame.columns, place)[::step])
+        names = row_names(frame.columns, place)
+        # A reader can fill in skipped ages or years, but not skipped names.
+        crowded = len(at) > 12 and all(name[:1].isdigit() for name in names)
+        step = 5 if len(at) > 24 else 2 if crowded else 1
+        axes.set_xticks(at[::step], names[::step])
 
 
 def pyramid(males: pd.Series, females: pd.Series, title: str, *, note: str = "", half: bool = False) -> None:
