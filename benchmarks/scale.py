@@ -122,7 +122,7 @@ class _SamplingPool(Pool):
                 ((_, outcome),) = super().run([job])
                 if outcome.error:
                     raise SystemExit(f"{job.label}, {outcome.error}")
-                self._times[kind].append(sum(t - before.get(pid, 0) for pid, t in _children_cpu().items()))
+                self._times[kind].append(_children_cpu() - before)
                 self.own_seconds += time.thread_time() - started
                 examples[kind].append(outcome)
                 yield job, outcome
@@ -142,8 +142,10 @@ class _SamplingPool(Pool):
         return totals
 
 
-def _children_cpu() -> dict[int, float]:
-    return {child.pid: sum(child.cpu_times()[:2]) for child in psutil.Process().children()}
+def _children_cpu() -> float:
+    """That of live kernels, and of those that were replaced."""
+    build = psutil.Process()
+    return sum(sum(child.cpu_times()[:2]) for child in build.children()) + sum(build.cpu_times()[2:4])
 
 
 @contextlib.contextmanager

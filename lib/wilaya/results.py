@@ -2,12 +2,13 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from wilaya import workspace
@@ -20,6 +21,7 @@ _NUMBERS = ("year", "reference_date", "value", "low", "high")
 _KIND = ["year", "source", "method", "sex"]
 _DATED = re.compile(r"^(\d{4}[^:.]{0,30}: |In \d{4}((, | and )\d{4})*[,:] )")
 _BASES = ("computed", "quoted", "inherited")
+_ROWS_AT_A_TIME = 100_000
 
 
 @dataclass(frozen=True)
@@ -67,9 +69,9 @@ class _Files:
     """Both files, with what has been worked out from them. A warm kernel keeps one of these."""
 
     state: object
-    estimates: pd.DataFrame
+    estimates: list[pd.DataFrame]  # in the pieces that were read: joining them would double the memory
     runs: pd.DataFrame
-    of_area: dict[str, Any]
+    of_area: list[dict[str, Any]]
     runs_of_area: dict[str, Any]
     candidates: dict[Headline, "_Candidates"] = field(default_factory=dict)
 
@@ -111,7 +113,9 @@ class Results:
 
     def estimates(self, place: Area) -> pd.DataFrame:
         """The area's rows of `estimates.csv`."""
-        return _plain(self._files.estimates.take(self._files.of_area.get(place.id, [])))
+        pieces = zip(self._files.estimates, self._files.of_area, strict=True)
+        found = [piece.take(rows[place.id]) for piece, rows in pieces if place.id in rows]
+        return _joined(found or [self._files.estimates[0].iloc[:0]])
 
     def headlines(self, place: Area, wanted: Sequence[Headline] = HEADLINES) -> pd.DataFrame:
         """A row per headline that the area has, with the columns of `estimates.csv` and some more.
@@ -176,8 +180,10 @@ class Results:
 
         A cell is `own` (computed or quoted), `partly inherited`, `inherited`, `failed`, or empty.
         """
-        runs, estimates = self._files.runs, self._files.estimates
-        present = _plain(estimates[["area_id", "chapter", "basis"]].drop_duplicates())
+        runs, kind = self._files.runs, ["area_id", "chapter", "basis"]
+        present = _joined(
+            [piece[kind].drop_duplicates() for piece in self._files.estimates]
+        ).drop_duplicates()
         inherited = (present["basis"] == "inherited").groupby([present["area_id"], present["chapter"]]).mean()
         whose = inherited.map(lambda share: {0: "own", 1: "inherited"}.get(share, "partly inherited"))
         cells = runs.join(whose.astype(object), on=["area_id", "chapter"])
@@ -203,11 +209,9 @@ def _is_own(row: dict[str, Any]) -> bool:
 
 
 def _find(files: _Files, headline: Headline) -> _Candidates:
-    rows = files.estimates
-    fixed = {"indicator": headline.indicator, "age": headline.age, "variant": "", "group": ""}
-    for column, value in fixed.items():
-        rows = rows[rows[column] == value]
-    rows = _plain(rows[rows["method"].isin(headline.methods) & rows["sex"].isin(headline.sexes)])
+    rows = _joined([piece[piece["indicator"] == headline.indicator] for piece in files.estimates])
+    plain = (rows["age"] == headline.age) & (rows["variant"] == "") & (rows["group"] == "")
+    rows = rows[plain & rows["method"].isin(headline.methods) & rows["sex"].isin(headline.sexes)]
     rows = rows.merge(files.runs[["area_id", "chapter", "settings"]], on=["area_id", "chapter"])
     rows[["value", "low", "high"]] *= headline.scale
     order = pd.DataFrame(
@@ -229,9 +233,9 @@ def _find(files: _Files, headline: Headline) -> _Candidates:
     return _Candidates(of_area, next(iter(held.index[held > held.max() / 2]), None))
 
 
-def _plain(rows: pd.DataFrame) -> pd.DataFrame:
-    """A copy with ordinary columns of text."""
-    return pd.DataFrame({name: column.to_numpy() for name, column in rows.items()})
+def _joined(pieces: list[pd.DataFrame]) -> pd.DataFrame:
+    """One table, with ordinary columns of text."""
+    return pd.DataFrame({name: np.concatenate([p[name].to_numpy() for p in pieces]) for name in pieces[0]})
 
 
 def _read(folder: Path) -> _Files:
@@ -242,21 +246,25 @@ def _read(folder: Path) -> _Files:
         )
     state = [(stat.st_ino, stat.st_size, stat.st_mtime_ns) for stat in map(Path.stat, paths)]
     if folder not in _kept or _kept[folder].state != state:
-        columns = pd.read_csv(paths[0], nrows=0).columns
-        estimates = pd.read_csv(
-            paths[0],
-            dtype={name: float if name in _NUMBERS else "category" for name in columns},
-            keep_default_na=False,
-            na_values=dict.fromkeys(_NUMBERS, [""]),  # noqa: RUF024
-        ).astype({"year": int})
-        for name in ("area", "source", "grouping", "group", "basis_area", "note"):
-            # The file guards text that a spreadsheet would take for a formula.
-            estimates[name] = estimates[name].map(_unguarded).astype("category")
-        runs = pd.read_csv(paths[1], dtype=object, keep_default_na=False)
-        positions = (table.groupby("area_id", observed=True).indices for table in (estimates, runs))
         _kept.clear()
-        _kept[folder] = _Files(state, estimates, runs, *positions)
+        estimates = list(_pieces(paths[0]))
+        runs = pd.read_csv(paths[1], dtype=object, keep_default_na=False)
+        *of_area, of_runs = (table.groupby("area_id", observed=True).indices for table in (*estimates, runs))
+        _kept[folder] = _Files(state, estimates, runs, of_area, of_runs)
     return _kept[folder]
+
+
+def _pieces(path: Path) -> Iterator[pd.DataFrame]:
+    kinds = {name: float if name in _NUMBERS else "category" for name in pd.read_csv(path, nrows=0)}
+    blanks = {name: [""] for name in _NUMBERS}
+    with pd.read_csv(
+        path, dtype=kinds, keep_default_na=False, na_values=blanks, chunksize=_ROWS_AT_A_TIME
+    ) as pieces:
+        for piece in pieces:
+            for name in ("area", "source", "grouping", "group", "basis_area", "note"):
+                # The file guards text that a spreadsheet would take for a formula.
+                piece[name] = piece[name].map(_unguarded).astype("category")
+            yield piece.astype({"year": int})
 
 
 def _unguarded(cell: str) -> str:

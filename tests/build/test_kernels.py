@@ -52,6 +52,16 @@ def test_warm_and_fresh_kernels_agree_though_a_notebook_meddles(cold):
     assert published(cold.out) == published(cold.root / "fresh")
 
 
+def test_a_kernel_is_replaced_when_it_grows_and_not_for_starting_large(cold, monkeypatch):
+    monkeypatch.setattr("wilaya.build.pool._RECYCLE_ABOVE", 0)
+    cold.population(A=1, B=1, C=1, D=1)
+    hoard = "import gc, os\nif area == 'c':\n    gc.hoard = b'x' * 200_000_000\nrecord('pid', os.getpid())"
+    cold.notebook("01_people", "# People", hoard)
+    cold.build("--chapter", "people")
+    pids = cold.values("pid")
+    assert pids["A"] == pids["B"] == pids["C"] != pids["D"]
+
+
 def test_outputs_are_those_of_plain_papermill(warm, tmp_path):
     cells = [
         "import pandas as pd\nprint('a'); display(HTML('<b>b</b>')); print('c')\npd.DataFrame({'x': [1]})",

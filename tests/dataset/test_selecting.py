@@ -8,6 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import wilaya
+from wilaya.data import sums
 from wilaya.methods import ages
 
 AREAS = "area,parent\nNchi,\nBara,Nchi\nPwani,Nchi\n"
@@ -28,6 +29,17 @@ def test_a_parent_is_the_sum_of_its_children_on_the_ages_they_share(dataset):
     rows = [people("Bara", {"0": 1, "1-4": 2, "5-9": 3, "10+": 4}), people("Pwani", {"0-4": 10, "5+": 20})]
     census = wilaya.load(dataset(population=pd.concat(rows), areas=AREAS))
     assert counts_of(census, "Nchi") == [{"0-4": 26, "5+": 54}]
+
+
+@pytest.mark.parametrize("rows_at_a_time", [1, 7, 1000])
+def test_sums_made_in_batches_keep_everyone(dataset, monkeypatch, rows_at_a_time):
+    monkeypatch.setattr(sums, "ROWS_AT_A_TIME", rows_at_a_time)
+    districts = {f"D{number}": ["Bara", "Pwani"][number % 2] for number in range(1, 7)}
+    rows = [people(name, {"0-4": int(name[1]), "5+": 10}) for name in districts]
+    areas = AREAS + "".join(f"{name},{parent}\n" for name, parent in districts.items())
+    census = wilaya.load(dataset(population=pd.concat(rows), areas=areas))
+    assert counts_of(census, "Pwani", "male") == [{"0-4": 1 + 3 + 5, "5+": 30}]
+    assert counts_of(census, "Nchi") == [{"0-4": 42, "5+": 120}]
 
 
 def test_a_parent_is_not_summed_from_some_of_its_children(dataset):

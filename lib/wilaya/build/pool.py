@@ -42,6 +42,7 @@ class _Kernel:
         theirs.close()
         self.cell: int | None = None
         self.deadline = float("inf")
+        self._first_size = 0
 
     def start(self, job: Job) -> None:
         self.cell, self.deadline = None, float("inf")
@@ -49,13 +50,13 @@ class _Kernel:
             self.pipe.send(job)
 
     def is_worn(self) -> bool:
+        """Whether it has died or grown. Memory that its first job needed, a new kernel would need too."""
         try:
-            return (
-                not self.process.is_alive()
-                or psutil.Process(self.process.pid).memory_info().rss > _RECYCLE_ABOVE
-            )
+            size = psutil.Process(self.process.pid).memory_info().rss
         except psutil.Error:
             return True
+        self._first_size = self._first_size or size
+        return not self.process.is_alive() or size > max(_RECYCLE_ABOVE, 1.25 * self._first_size)
 
     def stop(self) -> None:
         with contextlib.suppress(psutil.Error):

@@ -1,7 +1,9 @@
 """Rows that follow from others: both sexes from each sex, and a parent from its children."""
 
 import math
+from collections.abc import Iterable, Iterator
 
+import numpy as np
 import pandas as pd
 
 from wilaya.data.areas import AreaTree
@@ -10,36 +12,53 @@ from wilaya.methods.ages import NOT_STATED, bounds, label
 
 # Ages that stop at or after this one without an open group stop because no one is older.
 COMPLETE_FROM_AGE = 79
+ROWS_AT_A_TIME = 200_000
 
 
 def with_sums(rows: pd.DataFrame, table: Table, tree: AreaTree) -> pd.DataFrame:
     """A table of counts, with every row that adding up can supply. Given rows are never replaced."""
-    block = ["area_id", "year", "source", "grouping"]
     if "sex" in table.keys:
-        parts = rows[rows["sex"] != "both"].assign(part=rows["sex"], parts=2, sex="both")
-        block.append("sex")
-        rows = _extended(rows, parts, block, table)
-    for depth in range(max(node.depth for node in tree.nodes), 0, -1):
-        parents = {node.id: node.parent for node in tree.nodes if node.depth == depth and node.parent}
-        parts = rows[rows["area_id"].isin(list(parents))]
-        parts = parts.assign(
-            part=parts["area_id"],
-            parts=parts["area_id"].map({child: len(parent.children) for child, parent in parents.items()}),
-            area_id=parts["area_id"].map({child: parent.id for child, parent in parents.items()}),
+        batches = _batches(rows, rows["area_id"].where(rows["sex"] != "both"))
+        rows = _extended(
+            rows, (each.assign(part=each["sex"], parts=2, sex="both") for each in batches), table
         )
-        rows = _extended(rows, parts, block, table)
+    for depth in range(max(node.depth for node in tree.nodes), 0, -1):
+        rows = _extended(rows, _children(rows, tree, depth), table)
     return rows
 
 
-def _extended(rows: pd.DataFrame, parts: pd.DataFrame, block: list[str], table: Table) -> pd.DataFrame:
-    """`rows` and the sum of `parts`, for each block that has all its parts and no rows yet."""
-    if parts.empty:
-        return rows
-    complete = parts.groupby(block)["part"].transform("nunique") == parts["parts"]
-    given = pd.MultiIndex.from_frame(parts[block]).isin(pd.MultiIndex.from_frame(rows[block]).unique())
-    parts = parts[complete & ~given].reset_index(drop=True)
-    if parts.empty:
-        return rows
+def _children(rows: pd.DataFrame, tree: AreaTree, depth: int) -> Iterator[pd.DataFrame]:
+    """The rows of areas at this depth, each as a part of its parent."""
+    parents = {node.id: node.parent for node in tree.nodes if node.depth == depth and node.parent}
+    ids = {child: parent.id for child, parent in parents.items()}
+    sizes = {child: len(parent.children) for child, parent in parents.items()}
+    for each in _batches(rows, rows["area_id"].map(ids)):
+        child = each["area_id"]
+        yield each.assign(part=child, parts=child.map(sizes), area_id=child.map(ids))
+
+
+def _batches(rows: pd.DataFrame, wholes: pd.Series) -> Iterator[pd.DataFrame]:
+    """The rows that are part of a whole, a few wholes at a time: grouping takes many times their memory."""
+    codes = pd.factorize(wholes, sort=True)[0]
+    batch_of_whole = np.bincount(codes[codes >= 0]).cumsum() // ROWS_AT_A_TIME
+    batch = np.append(batch_of_whole, -1)[codes]
+    return (rows[batch == number] for number in np.unique(batch_of_whole))
+
+
+def _extended(rows: pd.DataFrame, batches: Iterable[pd.DataFrame], table: Table) -> pd.DataFrame:
+    """`rows` and the sums of the parts, for each block that has all its parts and no rows yet."""
+    block = ["area_id", "year", "source", "grouping", *(["sex"] if "sex" in table.keys else [])]
+    sums = []
+    for parts in batches:
+        complete = parts.groupby(block)["part"].transform("nunique") == parts["parts"]
+        own = rows.loc[rows["area_id"].isin(parts["area_id"].unique()), block]
+        given = pd.MultiIndex.from_frame(parts[block]).isin(pd.MultiIndex.from_frame(own).unique())
+        if (wanted := complete & ~given).any():
+            sums.append(_summed(parts[wanted].reset_index(drop=True), table))
+    return pd.concat([rows, *sums], ignore_index=True) if sums else rows
+
+
+def _summed(parts: pd.DataFrame, table: Table) -> pd.DataFrame:
     if "age" in table.keys:
         parts = _on_common_ages(parts, [key for key in table.key if key != "age"])
     counts = [name for name, column in table.values.items() if column.kind == "count"]
@@ -47,7 +66,7 @@ def _extended(rows: pd.DataFrame, parts: pd.DataFrame, block: list[str], table: 
     cells = parts.assign(**{name: parts[name] * parts[counts[0]] for name in means}).groupby(table.key)
     sums = cells[counts + means].sum().where(cells[counts + means].count().eq(cells.size(), axis=0))
     sums[means] = sums[means].div(sums[counts[0]].where(sums[counts[0]] > 0), axis=0)
-    return pd.concat([rows, sums.reset_index().assign(citation="")], ignore_index=True)
+    return sums.reset_index().assign(citation="")
 
 
 def _on_common_ages(parts: pd.DataFrame, population: list[str]) -> pd.DataFrame:
