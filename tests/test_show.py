@@ -31,6 +31,17 @@ def drawn_words(shown):
     return [text.text for svg in pictures for text in ElementTree.fromstring(svg).iterfind(".//{*}text")]
 
 
+def test_very_many_siblings_are_compared_in_samples_that_say_so(dataset):
+    rows = "".join(f"W{number:03},Nchi,2019,male,0+,5\n" for number in range(900))
+    place = wilaya.load(dataset(population="area,parent,year,sex,age,population\n" + rows)).area("W007")
+    assert [peer.name for peer in place.peers] == [f"W{number:03}" for number in range(1, 900, 3)]
+    everyone = pd.Series({area.id: float(area.name[1:]) for area in place.siblings}).rename_axis("area_id")
+    sampled = everyone[[peer.id for peer in place.peers]]
+    assert show.rank(place, everyone) == "8th lowest of 900 areas in Nchi"
+    assert show.rank(place, sampled) == "3rd lowest of a sample of 300 areas"
+    assert "Among a sample of 300 areas." in capture(lambda: show.map(place, sampled, "A", unit="b")).text
+
+
 def test_an_estimate_is_recorded_unrounded_and_shown_rounded(census, values):
     place = census.area("Pwani")
     shown = capture(

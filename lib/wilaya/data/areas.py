@@ -2,6 +2,7 @@
 
 import difflib
 import hashlib
+import math
 import re
 import unicodedata
 from collections import defaultdict
@@ -15,6 +16,7 @@ from wilaya.errors import InputError
 MOST_AREAS = 100_000
 MOST_LEVELS = 12
 MOST_PEERS = 100
+MOST_UNSAMPLED = 400
 LONGEST_NAME = 200
 _ID = re.compile(r"[A-Za-z0-9][A-Za-z0-9_-]{0,99}")
 # An id names a file, and Windows keeps these names for devices.
@@ -92,6 +94,12 @@ class AreaTree:
         return found[0]
 
     def peers(self, node: Node) -> list[Node]:
+        """The area's `alike`; if they are very many, every so many of them, or builds would be quadratic."""
+        alike = self.alike(node)
+        step = math.ceil(len(alike) / MOST_UNSAMPLED)
+        return alike[alike.index(node) % step :: step]
+
+    def alike(self, node: Node) -> list[Node]:
         """Areas of the same level, within the area's circle."""
         return self._of_level[self.circle(node), node.levels[0]]
 

@@ -123,7 +123,10 @@ class Area:
 
     @property
     def peers(self) -> list["Area"]:
-        """Areas of the same level, this one included. Past 100, only those within a nearer ancestor."""
+        """Areas of the same level, this one included.
+
+        Past 100, only those within a nearer ancestor; past 400 in one parent, an evenly spaced sample.
+        """
         return self._areas(self.dataset._contents.tree.peers(self._node))
 
 

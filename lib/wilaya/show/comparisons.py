@@ -8,6 +8,7 @@ import pandas as pd
 from wilaya.data.dataset import Area
 from wilaya.show.canvas import GREY, INK, PALE, PALETTE, colours, figure, name_rows
 from wilaya.show.output import by_area, publish, row_names, text
+from wilaya.show.words import sample
 
 MOST_NAMED = 60
 MOST_DOTS = 400
@@ -27,6 +28,8 @@ def ranking(
     frame = by_area(pd.DataFrame(values).astype(float))
     if len(frame) < 2:
         return
+    if among := sample(place, frame.index):
+        note = f"Among {among}. {note}".strip()
     frame = frame.iloc[np.argsort(-frame.iloc[:, 0].to_numpy(), kind="stable")]
     own = frame.index.get_loc(place.id) if mark and place.id in frame.index else None
     named, series = len(frame) <= MOST_NAMED, row_names(frame.columns)

@@ -14,6 +14,7 @@ from wilaya.show.canvas import HALF_WIDTH, PALETTE, figure
 from wilaya.show.charts import add_key
 from wilaya.show.comparisons import MOST_NAMED, marked, ranking
 from wilaya.show.output import by_area, number
+from wilaya.show.words import sample
 
 # ColorBrewer's YlGnBu, which also reads in greyscale.
 SHADES = ["#f3f7c4", "#a1dab4", "#41b6c4", "#2c7fb8", "#253494"]
@@ -33,8 +34,9 @@ def area_map(
 ) -> None:
     """Areas shaded in five classes of equal count, with this one outlined if `mark`. Two stand side by side.
 
-    Where fewer than half of the areas have boundaries, a ranked dot plot takes the map's place. Of values
-    for areas within one another, one level is drawn: the finest that can be mapped, or else named.
+    Where fewer than half of the areas have boundaries, or they are a sample, a ranked dot plot takes the
+    map's place. Of values for areas within one another, one level is drawn: the finest that can be mapped,
+    or else named.
     """
     values, boundaries = by_area(values), place.dataset._boundaries()
 
@@ -45,7 +47,7 @@ def area_map(
         return
     for values in levels:
         shapes = {area: rings for area in values.index if (rings := outline(place.dataset.area(area)))}
-        if len(shapes) >= len(values) / 2:
+        if len(shapes) >= len(values) / 2 and not sample(place, values.index):
             break
     else:
         values = next((level for level in levels if len(level) <= MOST_NAMED), levels[0])

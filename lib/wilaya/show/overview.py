@@ -22,7 +22,8 @@ def headlines(place: Area, rows: pd.DataFrame) -> None:
     above = [area for area in dict.fromkeys([place.parent, place.nation]) if area not in (None, place)]
     records = rows.to_dict("index")
     above = [area for area in above if any(_beside(area, row) != NO_VALUE for row in records.values())]
-    peers = [area.id for area in place.peers]
+    # Recorded figures are cheap to compare, so these ranks never rest on a sample.
+    peers = [node.id for node in place.dataset._contents.tree.alike(place._node)]
     ranks = [
         rank(place, pd.Series({area: others[area] for area in peers if area in others}, dtype=float))
         for others in rows["others"]

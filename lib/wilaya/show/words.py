@@ -45,7 +45,18 @@ def rank(place: Area, values: pd.Series) -> str:
     suffix = "th" if 10 < position % 100 < 14 else {1: "st", 2: "nd", 3: "rd"}.get(position % 10, "th")
     ordinal = f"{position}{suffix} " if position > 1 else ""
     tied = "joint " if above + below < len(values) - 1 else ""
-    within = place.dataset._contents.tree.circle(place._node)
-    where = f" in {within.name}" if within and len(values) <= len(place.peers) else ""
-    where += " with a figure" * (len(values) < len(place.peers))
+    if among := sample(place, values.index):
+        return f"{tied}{ordinal}{end} of {among}"
+    tree = place.dataset._contents.tree
+    within, alike = tree.circle(place._node), len(tree.alike(place._node))
+    where = f" in {within.name}" if within and len(values) <= alike else ""
+    where += " with a figure" * (len(values) < alike)
     return f"{tied}{ordinal}{end} of {counted(len(values), place.level)}{where}"
+
+
+def sample(place: Area, ids: pd.Index) -> str:
+    """`a sample of 387 districts` if these are the area's peers and those are a sample; else empty."""
+    tree = place.dataset._contents.tree
+    peers = {node.id for node in tree.peers(place._node)}
+    is_sample = len(peers) < len(tree.alike(place._node)) and peers.issuperset(ids)
+    return f"a sample of {counted(len(ids), place.level)}" if is_sample else ""
