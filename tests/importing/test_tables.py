@@ -202,3 +202,10 @@ def test_stata_and_spss_tables_are_read_by_their_labels(importer, tmp_path, suff
     importer(tmp_path / f"table.{suffix}", "--year", 2019)
     assert importer.cells()["Amani", "female", "0-14"] == 1.234
     assert importer.cells()["Amani", "male", "15+"] == 40
+
+
+def test_a_title_that_names_one_residence_gets_a_warning(importer):
+    table = "Table 4: Rural population by age\narea,age,male,female\nBara,0-4,5,6\nBara,5+,7,8\n"
+    file = importer.file(table, "table.csv")
+    assert "with --group rural" in importer(file, "--year", 2019, "--dry-run")
+    assert "Warning" not in importer(file, "--year", 2019, "--group", "rural", "--dry-run")

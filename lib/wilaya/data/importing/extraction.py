@@ -154,6 +154,8 @@ def extract(source: Source, mapping: Mapping) -> Extract:
             )
     if not mapping.table and mapping.columns and tables.keys() & {"population", "population_totals"}:
         _refuse_unless_people(source, mapping, tables, notes)
+    if mapping.columns and "group" not in mapping.fixed:
+        _warn_of_a_part(source, mapping, tables, notes)
     year = all((table["year"] != "").all() for table in tables.values())
     _refuse_unplaced(mapping, notes, year=year, area=any((t["area"] != "").any() for t in tables.values()))
     tables = {
@@ -163,11 +165,29 @@ def extract(source: Source, mapping: Mapping) -> Extract:
     return Extract(tables, mapping, notes, _levels(source, mapping))
 
 
+def _words_above(source: Source, mapping: Mapping) -> list[str]:
+    """Those of the file's name, its titles and its header."""
+    top = source.sample().loc[: max(mapping.header_rows, default=0)]
+    return list(words.split_words(" ".join([source.name, *top.to_numpy().ravel()])))
+
+
+def _warn_of_a_part(source: Source, mapping: Mapping, tables: Tables, notes: Notes) -> None:
+    """Only its title shows that a table is of the rural population, say."""
+    named = {"urban", "rural"}.intersection(_words_above(source, mapping))
+    if len(named) == 1 and not any(
+        "group" in rows and (rows["group"] != "").any() for rows in tables.values()
+    ):
+        part = named.pop()
+        notes.say(
+            f"Warning: the file's name or title says {part}, but it is read as the whole population. "
+            f"If it is not, import it into a new folder with --group {part}."
+        )
+
+
 def _refuse_unless_people(source: Source, mapping: Mapping, tables: Tables, notes: Notes) -> None:
     """Deaths or households are laid out just as a population is."""
     (name, rows), *_ = tables.items()
-    top = source.sample().loc[: max(mapping.header_rows, default=0)]
-    text = " ".join(words.split_words(" ".join([source.name, *top.to_numpy().ravel()])))
+    text = " ".join(_words_above(source, mapping))
     if _PEOPLE.search(text):
         return
     if other := _NOT_PEOPLE.search(text):
