@@ -123,3 +123,12 @@ def test_a_declined_method_gives_its_reason_and_the_notebook_goes_on():
         show.say("Next.")
 
     assert capture(cell).text == "Not estimated: SMAM. No women aged 20-24. Next."
+
+
+def test_a_range_of_no_width_says_so(census, values):
+    shown = capture(
+        lambda: show.estimate(
+            census.area("Pwani"), values, "mine", method="m", year=2019, low=values, high=values
+        )
+    )
+    assert re.search(r"5\.0* at both ends", shown.html)

@@ -182,8 +182,9 @@ def range_words(record: Record) -> str:
     if record["interval"] == "chance alone":
         return f"chance alone gives up to {number(high, digits)}"
     digits += number(low, digits) == number(high, digits)
-    span = " to ".join(dict.fromkeys([number(low, digits), number(high, digits)]))
     kind = "95% interval" if record["interval"].startswith("95%") else record["interval"]
+    first, last = number(low, digits), number(high, digits)
+    span = f"{first} to {last}" if first != last else f"{first} at both ends"
     return f"{span} ({kind})" if kind else span
 
 
