@@ -22,9 +22,9 @@ from timing import Row, python, seconds, verdict
 
 import wilaya
 from wilaya import simulate
-from wilaya.build.jobs import Job, Options, Outcome
-from wilaya.build.pool import Pool
-from wilaya.build.report import build_reports
+from wilaya.pipeline.jobs import Job, Options, Outcome
+from wilaya.pipeline.pool import Pool
+from wilaya.pipeline.report import build_reports
 
 DISTRICTS = (373, 3867)  # with their provinces and nation, 393 and 3,930 areas
 SAMPLED = {"district": 8, "province": 2}  # and one more district, which warms the kernel
@@ -85,8 +85,8 @@ def _sampled_build(folder: Path, districts: int, sampled: dict[str, int]) -> Mea
     started = time.thread_time()
     with (
         _peak_memory() as peak,
-        mock.patch("wilaya.build.session.Pool", return_value=pool),
-        mock.patch("wilaya.build.report._Reports.write_workbook"),
+        mock.patch("wilaya.pipeline.session.Pool", return_value=pool),
+        mock.patch("wilaya.pipeline.report._Reports.write_workbook"),
     ):
         build_reports(folder / "data", folder / "reports", Options())
     own = time.thread_time() - started - pool.own_seconds

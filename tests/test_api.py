@@ -16,8 +16,8 @@ from pathlib import Path
 import pytest
 
 import wilaya
-from wilaya.build.notebooks import read_notebook
 from wilaya.data.dataset import Area, Dataset
+from wilaya.pipeline.notebooks import read_notebook
 
 ROOT = Path(__file__).parent.parent
 PIN = ROOT / "tests" / "data" / "api.txt"
@@ -109,7 +109,7 @@ def test_methods_stand_alone_and_the_build_knows_no_demography():
         return {name for text in texts for name in re.findall(r"(?m)^\s*from wilaya\.(\w+)", text)}
 
     assert imports("methods") == {"methods", "errors"}
-    assert "methods" not in imports("build")
+    assert "methods" not in imports("pipeline")
 
 
 if __name__ == "__main__":

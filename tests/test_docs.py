@@ -12,9 +12,9 @@ import pytest
 
 import wilaya
 from chapters import NOTEBOOKS, capture
-from wilaya.build.exports import ESTIMATE_COLUMNS
 from wilaya.cli import main
 from wilaya.data.tables import declared
+from wilaya.pipeline.exports import ESTIMATE_COLUMNS
 from wilaya.show.estimates import definitions
 
 ROOT = NOTEBOOKS.parent

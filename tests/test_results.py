@@ -5,7 +5,7 @@ import pytest
 
 import wilaya
 from chapters import NOTEBOOKS, run_notebook
-from wilaya.build.exports import ESTIMATE_COLUMNS, write_csv
+from wilaya.pipeline.exports import ESTIMATE_COLUMNS, write_csv
 from wilaya.results import Results
 
 TFR = "Total fertility"

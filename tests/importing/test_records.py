@@ -7,7 +7,7 @@ import pandas as pd
 import pyreadstat
 import pytest
 
-from wilaya.data.importing import files
+from wilaya.importing.read import files
 
 
 @pytest.fixture

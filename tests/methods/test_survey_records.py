@@ -30,7 +30,7 @@ def alike(count, age_in_months, *months_ago, **columns):
 
 @pytest.fixture(scope="module")
 def dhs(trial_data):
-    from wilaya.data.importing import dhs
+    from wilaya.importing.extract import dhs
 
     def read(name):
         records = pd.read_stata(trial_data / "dhs-model" / f"{name}.dta", convert_categoricals=False)

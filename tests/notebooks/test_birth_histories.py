@@ -71,7 +71,7 @@ def test_parameters_can_come_from_the_dataset(dataset):
 
 
 def test_the_dhs_model_survey(trial_data, dataset):
-    from wilaya.data.importing import dhs
+    from wilaya.importing.extract import dhs
 
     women = pd.read_stata(trial_data / "dhs-model" / "zzir62-women.dta", convert_categoricals=False)
     tables, _ = dhs.tabulate(women, {}, area="Model", year=None, source=None)

@@ -45,8 +45,8 @@ def _contents(census: "Dataset") -> Iterator[str]:
 
 def _chapters(census: "Dataset") -> Iterator[str]:
     from wilaya import workspace
-    from wilaya.build.notebooks import read_chapters
     from wilaya.data import needs
+    from wilaya.pipeline.notebooks import read_chapters
 
     yield "Chapters, and the areas that have their own inputs"
     runnable: dict[Area, list[str]] = {area: [] for area in census.areas}

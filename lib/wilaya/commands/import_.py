@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from wilaya.errors import InputError
 
 if TYPE_CHECKING:
-    from wilaya.data.importing.mapping import Mapping
+    from wilaya.importing.recognise.mapping import Mapping
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -70,8 +70,8 @@ def _year(text: str) -> str:
 
 def _mapping(args: argparse.Namespace) -> "Mapping":
     """What the options say of the files."""
-    from wilaya.data.importing import vocabulary
-    from wilaya.data.importing.mapping import Mapping
+    from wilaya.importing.recognise import vocabulary
+    from wilaya.importing.recognise.mapping import Mapping
 
     names = ("year", "area", "parent", "country", "sex", "source")
     fixed = {name: text for name in names if (text := (getattr(args, name) or "").strip())}
@@ -95,8 +95,8 @@ def _mapping(args: argparse.Namespace) -> "Mapping":
 
 
 def run(args: argparse.Namespace) -> int:
-    from wilaya.data.importing.job import Request, import_files
-    from wilaya.data.importing.mapping import Mapping, read_mapping
+    from wilaya.importing.job import Request, import_files
+    from wilaya.importing.recognise.mapping import Mapping, read_mapping
 
     if not (args.files or args.crosswalk or args.country):
         raise InputError("give a FILE to import")

@@ -10,6 +10,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from wilaya.build.documents import LESSONS, build_series
+    from wilaya.pipeline.documents import LESSONS, build_series
 
     return run_build(args, lambda options: build_series(LESSONS, args.out, options), "lessons/index.html")

@@ -10,7 +10,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from wilaya.build.documents import REPLICATION, build_series
+    from wilaya.pipeline.documents import REPLICATION, build_series
 
     return run_build(
         args, lambda options: build_series(REPLICATION, args.out, options), "replication/index.html"

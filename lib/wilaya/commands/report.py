@@ -2,9 +2,9 @@
 
 import argparse
 
-from wilaya.build.jobs import Options, Tally
 from wilaya.commands import add_data_argument
 from wilaya.commands._building import add_build_arguments, run_build
+from wilaya.pipeline.jobs import Options, Tally
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -25,12 +25,12 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _build(args: argparse.Namespace, options: Options) -> Tally:
-    from wilaya.build.receipt import Receipt
+    from wilaya.pipeline.receipt import Receipt
 
     selection = args.area, args.chapter, args.set
     receipt = Receipt(args.data, *selection)
     if not options.force and (unchanged := receipt.recall(args.out)):
         return unchanged
-    from wilaya.build.report import build_reports
+    from wilaya.pipeline.report import build_reports
 
     return build_reports(args.data, args.out, options, *selection, receipt)

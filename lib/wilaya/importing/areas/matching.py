@@ -1,0 +1,188 @@
+"""Finding a file's areas among a dataset's. A name merely like another is suggested, never matched."""
+
+import difflib
+import re
+from collections import defaultdict
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+
+from wilaya.data.cells import label_key, name_key
+from wilaya.importing.areas.places import ALL_AREAS, Place, Places
+from wilaya.importing.notes import Notes, listed
+from wilaya.importing.recognise.stubs import WITHIN
+
+_CONTRASTS = re.compile(r"(?:north|south|east|west)\w*|central|upper|lower|urban|rural|[ivx]+|\w")
+# With this many areas in a dataset, a table for one more is likelier to be for the country.
+_MANY = 5
+_MOST_COMPARISONS = 200_000
+
+
+@dataclass
+class Branch:
+    """An area as a file has it."""
+
+    name: str
+    path: str
+    children: dict[str, "Branch"] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, paths: Iterable[str]) -> "Branch":
+        top = cls("", "")
+        for path in filter(None, paths):
+            branch = top
+            for name in path.split(WITHIN):
+                below = cls(name, branch.path + WITHIN + name if branch.path else name)
+                branch = branch.children.setdefault(name, below)
+        return top
+
+
+def by_key(places: Iterable[Place]) -> dict[str, list[Place]]:
+    found = defaultdict(list)
+    for place in places:
+        for key in set(place.keys):
+            found[key].append(place)
+    return dict(found)
+
+
+def likeliest(name: str, places: list[Place]) -> Place | None:
+    """The place that a name may be another spelling of."""
+
+    def words(text: str) -> set[str]:
+        return {label_key(word) for word in re.findall(r"[\w']+", text)}
+
+    key, own = label_key(name), words(name)
+    best, score = None, 0.8
+    for place in places:
+        other, theirs = label_key(place.name), words(place.name)
+        if re.findall(r"\d+", key) != re.findall(r"\d+", other) or key == other:
+            continue
+        if all(_CONTRASTS.fullmatch(word) for word in own ^ theirs):
+            continue
+        within = (
+            own < theirs or theirs < own or (min(len(key), len(other)) > 5 and (key in other or other in key))
+        )
+        matcher = difflib.SequenceMatcher(None, key, other)
+        alike = max(0.85 * within, matcher.ratio() if matcher.quick_ratio() >= score else 0)
+        if alike >= score:
+            best, score = place, alike
+    return best
+
+
+@dataclass
+class Matcher:
+    """Places the areas of one file. `same_people` tells whether the file counts all that the dataset does."""
+
+    places: Places
+    notes: Notes
+    same_people: Callable[[], bool | None]
+    new_areas: bool = False
+    found: dict[str, Place] = field(default_factory=dict)
+    added: list[Place] = field(default_factory=list)
+
+    def place(self, paths: Iterable[str], within: Place | None) -> dict[str, Place]:
+        """The place of each path, the file's areas being looked for `within` one area or everywhere."""
+        top, tops_before = Branch.of(paths), len(self.places.top.children)
+        branches, root = list(top.children.values()), self.places.root
+        had_areas = any(place.id for place in self.places.top.below())
+        if within:
+            self.found[""] = within
+        elif root and root.unnamed and len(branches) == 1 and self._is_the_whole(branches[0], root):
+            self.notes.say(f"{branches[0].name} is taken as the name of all the dataset's areas together.")
+            root.name, root.id = branches[0].name, ""
+        self._place(branches, within or self.places.top)
+        self.notes.stop_if_faulty()
+        if len(self.places.top.children) > 1 and tops_before < 2:
+            self.places.gather(ALL_AREAS)
+            self.notes.say(f"The areas are put together under {ALL_AREAS!r}; --country gives that a name.")
+        elif had_areas and self.added:
+            self.notes.say(f"New to the dataset: {listed((place.name for place in self.added), 8)}.")
+        return self.found
+
+    def _is_the_whole(self, branch: Branch, root: Place) -> bool:
+        known = by_key([root, *root.below()])
+        if name_key(branch.name) in known:
+            return False
+        if branch.children:
+            inside = {name_key(name) for name in branch.children}
+            return sum(bool(inside & set(child.keys)) for child in root.children) > len(root.children) / 2
+        same = self.same_people()
+        doubtful = same is None and (len(root.children) >= _MANY or root.name != ALL_AREAS)
+        if doubtful and not self.new_areas and not likeliest(branch.name, list(root.below())):
+            self.notes.refuse(
+                f"{branch.name!r} is not in the dataset. If it is the whole of it, say "
+                f'--country "{branch.name}"; if it is one more area, add --new-areas'
+            )
+        return bool(same)
+
+    def _place(self, branches: list[Branch], parent: Place) -> None:
+        if not branches:
+            return
+        matches, level = self._match(branches, parent)
+        taken = set(matches.values())
+        homes = {place.parent for place in taken}
+        home = (homes.pop() if len(homes) == 1 else None) or parent
+        if home is self.places.top and not taken:
+            home = self._home_of_strangers(branches)
+        spare = [place for place in level or home.children if place not in taken]
+        if self.places.root and parent is self.places.top and not taken:
+            spare = list(dict.fromkeys([*spare, self.places.root]))
+        for branch in branches:
+            if branch.name not in matches:
+                matches[branch.name] = self._add(branch, home, spare)
+        for branch in branches:
+            self.found[branch.path] = matches[branch.name]
+            self._place(list(branch.children.values()), matches[branch.name])
+
+    def _match(self, branches: list[Branch], parent: Place) -> tuple[dict[str, Place], list[Place]]:
+        """Names are looked for in the generation that has most of them, and then above it."""
+        generations = list(parent.generations())
+        indexes = [by_key(generation) for generation in generations]
+        keys = {branch.name: name_key(branch.name) for branch in branches}
+        scores = [sum(key in index for key in keys.values()) for index in indexes]
+        if not any(scores):
+            return {}, []
+        best = scores.index(max(scores))
+        matches = {}
+        for name, key in keys.items():
+            options = next((index[key] for index in indexes[best::-1] if key in index), [])
+            if len(options) > 1:
+                parents = listed(place.parent.name for place in options if place.parent)
+                self.notes.fault(
+                    None, f"the dataset has areas called {name!r} in {parents}; say which with --parent"
+                )
+            if options:
+                matches[name] = options[0]
+        return matches, generations[best]
+
+    def _home_of_strangers(self, branches: list[Branch]) -> Place:
+        """Areas that match none lie within the dataset's top area, unless that is just another of them."""
+        root = self.places.root
+        if root is None:
+            return self.places.top
+        if root.unnamed:
+            return root
+        if len(branches) == 1 and (branches[0].children or not root.children):
+            inside = {name_key(name) for name in branches[0].children}
+            return root if any(inside & set(child.keys) for child in root.children) else self.places.top
+        same = self.same_people()
+        if root.children or same or (same is None and len(branches) >= _MANY):
+            self.notes.say(f"The file's areas are taken to lie within {root.name}; --parent says otherwise.")
+            return root
+        return self.places.top
+
+    def _add(self, branch: Branch, home: Place, spare: list[Place]) -> Place:
+        inside = {name_key(name) for name in branch.children}
+        members = [place for place in spare if inside and place.parent is home and inside & set(place.keys)]
+        adopts = len(members) > len(inside) / 2
+        doubtful = not self.new_areas and not adopts and len(self.added) * len(spare) < _MOST_COMPARISONS
+        if doubtful and (like := likeliest(branch.name, spare)):
+            self.notes.fault(
+                None,
+                f"{branch.name!r} is not in the dataset; is it {like.name!r}? If so, add "
+                f'--rename "{branch.name}={like.name}"; if not, --new-areas',
+            )
+        place = self.places.add(branch.name, home)
+        self.added.append(place)
+        for member in members if adopts else []:
+            member.move(place)
+        return place

@@ -1,0 +1,1 @@
+"""Applying a reading to a file, which gives tidy tables."""

@@ -1,0 +1,287 @@
+"""From one file or sheet to tidy tables, whose areas are still the file's own paths of names."""
+
+import dataclasses
+import re
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import pandas as pd
+
+from wilaya.data.cells import label_key
+from wilaya.data.parsing import COMMON_COLUMNS, Findings, read_rows
+from wilaya.data.tables import declared
+from wilaya.data.tables.spec import DEFAULT_SOURCE, OPTIONAL_NUMBER, OPTIONAL_TEXT
+from wilaya.errors import InputError
+from wilaya.importing.extract import dhs
+from wilaya.importing.extract.records import tabulate
+from wilaya.importing.extract.tidying import Tables, tidy
+from wilaya.importing.extract.unpivot import unpivot
+from wilaya.importing.notes import Notes, listed
+from wilaya.importing.read.files import Source, Statistical, Text, open_sources
+from wilaya.importing.recognise import layout, record_layout
+from wilaya.importing.recognise import vocabulary as words
+from wilaya.importing.recognise.header import find_header
+from wilaya.importing.recognise.mapping import PLACES, Mapping
+from wilaya.importing.recognise.paths import area_paths, under_parents
+from wilaya.importing.recognise.record_layout import RECORDS
+
+ALL_SHEETS = "all"
+DHS = "dhs"
+_AS_PUBLISHED = ("population", "population_totals", "marital_status", "single_totals", "children")
+_PEOPLE = re.compile(r"\b(?:pop|popula\w+|poblaci.n|persons|people|inhabitants)\b")
+_NOT_PEOPLE = re.compile(r"\b(?:births|deaths|décès|naissances|defunciones|nacimientos)\b")
+_NO_LEVEL = ("area", "areas", "name", "areaname", "geoname", "geography", "unit", "place", "location")
+
+
+@dataclass
+class Extract:
+    """What one file or sheet holds. `levels` names the kinds of area, from the widest."""
+
+    tables: Tables
+    mapping: Mapping
+    notes: Notes
+    levels: list[str] = field(default_factory=list)
+
+
+def chosen_sources(path: Path, given: Mapping) -> list[Source]:
+    """The sheet asked for, the only one with a table, or all those with one."""
+    sources = open_sources(path, given.encoding or None)
+    if not sources[0].sheet:
+        return sources
+    names = listed((repr(source.sheet) for source in sources), 20)
+    named = [
+        source for source in sources if source.sheet.strip().casefold() == given.sheet.strip().casefold()
+    ]
+    if not named and given.sheet.isdecimal():
+        named = [source for source in sources if source.position == int(given.sheet)]
+    if named:
+        return named
+    if given.sheet not in ("", ALL_SHEETS):
+        raise InputError(f"{path.name}: there is no sheet {given.sheet!r}; choose with --sheet from {names}")
+    with_tables = [source for source in sources if _has_table(source)] if len(sources) > 1 else sources
+    if not with_tables:
+        raise InputError(f"{path.name}: no table was recognised; choose with --sheet from {names}")
+    if len(with_tables) > 1 and not given.sheet:
+        raise InputError(
+            f"{path.name}: several sheets hold tables: {listed((repr(s.sheet) for s in with_tables), 20)}. "
+            f"Choose one with --sheet NAME, or take them all with --sheet {ALL_SHEETS}"
+        )
+    return with_tables
+
+
+def _has_table(source: Source) -> bool:
+    try:
+        mapping = fill_in(source, Mapping())
+    except InputError as error:
+        return "--column" in str(error)
+    told = layout.dimensions(mapping.columns.values())
+    return mapping.table in (DHS, RECORDS) or bool(told & {"age", "sex", "status", "mixed", "count"})
+
+
+def fill_in(source: Source, given: Mapping, *, recognise: bool = True) -> Mapping:
+    """The whole mapping of a source: what is given, and the rest as recognised."""
+    tables = (*declared(), DHS, RECORDS)
+    if given.table not in ("", *tables):
+        raise InputError(f"there is no table {given.table!r}; choose from {', '.join(tables)}")
+    if given.table == DHS or (not given.table and dhs.recognises(_variables(source))):
+        return dataclasses.replace(given, table=DHS)
+    sample = source.sample()
+    if not given.columns and (table := _dataset_table(source, given)):
+        return dataclasses.replace(given, table=table)
+    row = max(given.header_rows, default=0) or record_layout.record_header(sample)
+    if given.header_rows and row not in sample.index:
+        raise InputError(f"{source.name}, row {row}: the header cannot be here, since the row is empty")
+    counted = any(isinstance(role, dict) or role == "count" for role in given.columns.values())
+    if given.table == RECORDS or (
+        not given.table and not counted and row and record_layout.holds_records(sample, row)
+    ):
+        given = dataclasses.replace(given, table=RECORDS, header_rows=[row or int(sample.index[0])])
+        return record_layout.recognise_records(sample, source.name, given) if recognise else given
+    grid = source.grid()
+    given = dataclasses.replace(given, header_rows=given.header_rows or find_header(grid, source.name))
+    return layout.recognise(grid, source.name, given) if recognise else given
+
+
+def _variables(source: Source) -> list[str]:
+    return source.columns if isinstance(source, Statistical) else list(source.sample().iloc[0])
+
+
+def _dataset_table(source: Source, given: Mapping) -> str:
+    """The table of a dataset that a CSV file already is, unless it is one that offices publish."""
+    headings = set(map(label_key, source.sample().iloc[0])) - set(map(label_key, COMMON_COLUMNS))
+    for name, table in declared().items():
+        needed = {label_key(key) for key, column in table.columns.items() if not column.optional}
+        known = table.kind == "records" or headings <= set(map(label_key, table.columns))
+        has_values = headings & set(map(label_key, table.values))
+        fits = needed <= headings and known and has_values and given.table in ("", name)
+        if fits and name not in _AS_PUBLISHED and isinstance(source, Text):
+            return name
+    return ""
+
+
+def with_sheet_name(mapping: Mapping, source: Source, *, one_of_many: bool) -> Mapping:
+    """A sheet's name gives the year, sex, residence or area that its table lacks."""
+    told = layout.dimensions(mapping.columns.values()) | set(mapping.fixed)
+    name = source.sheet.strip()
+    if "year" not in told and words.fits("year", name):
+        fixed = {"year": name}
+    elif "sex" not in told and len(name) > 1 and words.fits("sex", name):
+        fixed = {"sex": name}
+    elif one_of_many and not told & {"residence", "group"} and words.fits("residence", name):
+        fixed = {"grouping": "residence", "group": name}
+    elif one_of_many and "area" not in told and not words.is_total(name) and not words.is_sheet_title(name):
+        fixed = {"area": name}
+    else:
+        return mapping
+    return dataclasses.replace(mapping, fixed=mapping.fixed | fixed)
+
+
+def extract(source: Source, mapping: Mapping) -> Extract:
+    notes = Notes(source.name)
+    if mapping.table == DHS:
+        return Extract(_survey(source, mapping, notes), mapping, notes, ["region"])
+    if not mapping.columns and mapping.table in declared():
+        tables = {mapping.table: _as_it_stands(source.path, mapping, notes)}
+    elif mapping.table == RECORDS:
+        # Before the long pass, not after it.
+        told = layout.dimensions(mapping.columns.values())
+        _refuse_unplaced(mapping, notes, year="year" in told, area="area" in told)
+        tables = tabulate(source, mapping, notes)
+    else:
+        tables = tidy(unpivot(source.grid(), mapping, notes), mapping, notes)
+        if mapping.table and mapping.table not in tables:
+            notes.refuse(
+                f"the columns give {listed(tables)}, not {mapping.table}; say what each is with --column"
+            )
+    if not mapping.table and mapping.columns and tables.keys() & {"population", "population_totals"}:
+        _refuse_unless_people(source, mapping, tables, notes)
+    if mapping.columns and "group" not in mapping.fixed:
+        _warn_of_a_part(source, mapping, tables, notes)
+    year = all((table["year"] != "").all() for table in tables.values())
+    _refuse_unplaced(mapping, notes, year=year, area=any((t["area"] != "").any() for t in tables.values()))
+    tables = {
+        name: table.assign(year=table["year"].astype(int), source=table["source"].replace("", DEFAULT_SOURCE))
+        for name, table in tables.items()
+    }
+    return Extract(tables, mapping, notes, _levels(source, mapping))
+
+
+def _words_above(source: Source, mapping: Mapping) -> list[str]:
+    """Those of the file's name, its titles and its header."""
+    top = source.sample().loc[: max(mapping.header_rows, default=0)]
+    return list(words.split_words(" ".join([source.name, *top.to_numpy().ravel()])))
+
+
+def _warn_of_a_part(source: Source, mapping: Mapping, tables: Tables, notes: Notes) -> None:
+    """Only its title shows that a table is of the rural population, say."""
+    named = {"urban", "rural"}.intersection(_words_above(source, mapping))
+    if len(named) == 1 and not any(
+        "group" in rows and (rows["group"] != "").any() for rows in tables.values()
+    ):
+        part = named.pop()
+        notes.say(
+            f"Warning: the file's name or title says {part}, but it is read as the whole population. "
+            f"If it is not, import it into a new folder with --group {part}."
+        )
+
+
+def _refuse_unless_people(source: Source, mapping: Mapping, tables: Tables, notes: Notes) -> None:
+    """Deaths or households are laid out just as a population is."""
+    (name, rows), *_ = tables.items()
+    text = " ".join(_words_above(source, mapping))
+    if _PEOPLE.search(text):
+        return
+    if other := _NOT_PEOPLE.search(text):
+        notes.refuse(
+            f"the table seems to count {other[0]}, which no chapter uses; if not, add --table {name}"
+        )
+    if "age" not in rows and (rows["sex"] == "both").all():
+        notes.refuse(f"no age, sex or heading shows that people are counted; if they are, add --table {name}")
+
+
+def _refuse_unplaced(mapping: Mapping, notes: Notes, *, year: bool, area: bool) -> None:
+    if not year and "year" not in mapping.fixed:
+        notes.fault(None, "the file does not say which year it describes; give it with --year")
+    if not area and not mapping.fixed.keys() & {"area", "country"}:
+        notes.fault(None, "the file does not say which area it describes; name it with --area")
+    notes.stop_if_faulty()
+
+
+def _levels(source: Source, mapping: Mapping) -> list[str]:
+    sample = source.sample()
+    header = sample[sample.index.isin(mapping.header_rows)]
+    levels = []
+    for n, role in mapping.roles(sample, source.name).items():
+        if role == "area":
+            heading = next(filter(None, reversed(header[n].tolist())), "")
+            named = [word for word in words.split_words(heading) if word not in ("name", "of", "or", "area")]
+            known = (
+                words.HEADINGS.get(label_key(heading)) == "area"
+                or words.HEADINGS.get("".join(named)) == "area"
+            )
+            levels.append("-".join(named) if known and label_key(heading) not in _NO_LEVEL else "")
+    return levels
+
+
+def _as_it_stands(path: Path, mapping: Mapping, notes: Notes) -> pd.DataFrame:
+    table, findings = declared()[mapping.table], Findings()
+    columns = COMMON_COLUMNS | {"area": OPTIONAL_TEXT, "year": OPTIONAL_NUMBER, "source": OPTIONAL_TEXT}
+    rows = read_rows(path, columns | table.columns, findings, keep_others=table.kind == "records")
+    if rows is None or findings.problems:
+        raise InputError(*findings.problems)
+    if rows.empty:
+        notes.refuse("the file has a header but no rows")
+    rows["year"] = rows["year"].map(lambda year: "" if pd.isna(year) else f"{year:.0f}")
+    for name, label in mapping.fixed.items():
+        if name in rows and name not in PLACES:
+            rows[name] = rows[name].replace("", label)
+    rows["area"] = area_paths([under_parents(rows.pop("parent"), rows["area"], notes)], mapping)
+    notes.stop_if_faulty()
+    return rows.rename_axis("row").reset_index()
+
+
+def _survey(source: Source, mapping: Mapping, notes: Notes) -> Tables:
+    """A DHS file's tables, with the nation as the whole that the file covers."""
+    nation = "(the whole survey)"
+    try:
+        variables = _variables(source)
+        if not dhs.recognises(variables):
+            raise InputError("not a DHS women's file: it lacks v005, v008 or v011")
+        wanted = set(dhs.wanted(variables))
+        positions = [n for n, name in enumerate(variables) if name.lower() in wanted]
+        if isinstance(source, Statistical):
+            records = pd.concat(source.codes([variables[n] for n in positions]))
+        else:
+            records = pd.concat(source.chunks(int(source.sample().index[0]), [], positions))
+            records = records[positions].set_axis([variables[n] for n in positions], axis=1)
+            records = records.mask(records.isin(["", ".", "NA", " "])).dropna(how="all")
+        tables, remarks = dhs.tabulate(
+            records.rename(columns=str.lower),
+            {name.lower(): labels for name, labels in source.value_labels.items()},
+            area=nation,
+            year=int(mapping.fixed["year"]) if "year" in mapping.fixed else None,
+            source=mapping.fixed.get("source"),
+        )
+    except InputError as error:
+        named = (p if p.startswith(source.name) else f"{source.name}: {p}" for p in error.problems)
+        raise InputError(*named) from None
+    for remark in remarks:
+        notes.say(remark)
+    return {
+        name: table.drop(columns="parent").assign(
+            area=area_paths([table["area"].replace(nation, "")], mapping)
+        )
+        for name, table in tables.items()
+    }
+
+
+def columns_in_words(mapping: Mapping) -> str:
+    """The roles of the columns, with a long run of counts cut short."""
+    described = [
+        f"{key} {role if isinstance(role, str) else ' '.join(role.values()) or 'count'}"
+        for key, role in sorted(mapping.columns.items(), key=lambda item: (len(item[0]), item[0]))
+    ]
+    codes = [
+        f"{name} {old} = {new}" for name, labels in mapping.labels.items() for old, new in labels.items()
+    ]
+    return listed(described, 14) + (f". Codes: {listed(codes, 8)}" if codes else "")

@@ -1,0 +1,308 @@
+"""One run of `wilaya import`: every file is read and merged in memory before anything is written."""
+
+import hashlib
+import tempfile
+from dataclasses import dataclass
+from pathlib import Path
+
+from filelock import FileLock
+
+from wilaya.data.cells import name_key
+from wilaya.data.tables import declared
+from wilaya.errors import InputError
+from wilaya.importing.areas import crosswalk, shapes
+from wilaya.importing.areas.matching import Matcher, by_key
+from wilaya.importing.areas.places import SURVEY_AREA, Place
+from wilaya.importing.extract import extraction
+from wilaya.importing.extract.extraction import DHS, Extract
+from wilaya.importing.extract.tidying import Tables
+from wilaya.importing.notes import Notes, listed
+from wilaya.importing.recognise.mapping import Mapping
+from wilaya.importing.recognise.stubs import WITHIN
+from wilaya.importing.write import account, merging
+from wilaya.importing.write.draft import Draft
+
+
+@dataclass
+class Request:
+    """`mapping` is what the user has said of the files. With `explicit`, no column is recognised."""
+
+    files: list[Path]
+    into: Path
+    mapping: Mapping
+    explicit: bool = False
+    crosswalk: Path | None = None
+    save_mapping: Path | None = None
+    replace: bool = False
+    new_areas: bool = False
+    dry_run: bool = False
+
+
+def import_files(request: Request) -> tuple[list[str], list[str]]:
+    """Carry out a request. Returns the lines that say what was understood, and the files that changed."""
+    # The lock is kept elsewhere, so that a refused import leaves no trace in the dataset.
+    digest = hashlib.sha256(bytes(request.into.resolve())).hexdigest()[:16]
+    with FileLock(Path(tempfile.gettempdir(), f"wilaya-import-{digest}.lock"), mode=0o666):
+        job = _Job(request)
+        outlines = [path for path in request.files if shapes.is_geojson(path)]
+        for path in request.files:
+            if path not in outlines:
+                job.add_file(path)
+        for path in outlines:
+            job.tell(shapes.add_shapes(path, job.draft, request.mapping, job.crosswalk))
+        if not job.draft.tables:
+            raise InputError(f"{request.into} has no table yet; give a file to import")
+        changes = job.draft.changes()
+        if changes and not request.dry_run:
+            job.draft.write(changes)
+    return job.lines, sorted(changes)
+
+
+class _Job:
+    def __init__(self, request: Request) -> None:
+        self.request, self.draft = request, Draft(request.into)
+        self.places = self.draft.places
+        self.lines: list[str] = []
+        self.crosswalk = crosswalk.Crosswalk()
+        if crosswalk.FILE in self.draft.files:
+            self.crosswalk.read(self.draft.files[crosswalk.FILE])
+        if request.crosswalk:
+            known = dict(self.crosswalk.rows)
+            self.crosswalk.read(request.crosswalk)
+            fresh = {key: row for key, row in self.crosswalk.rows.items() if key not in known}
+            if fresh:
+                self.draft.extra[crosswalk.FILE] = self.crosswalk.as_csv()
+                self._merge_areas(crosswalk.Crosswalk(fresh), Notes(request.crosswalk.name))
+        if name := request.mapping.fixed.get("country"):
+            self._country(name)
+
+    def tell(self, notes: Notes, *lines: str) -> None:
+        if said := [*lines, *account.describe_notes(notes)]:
+            self.lines += [notes.name, *(f"  {line}" for line in said)]
+
+    def add_file(self, path: Path) -> None:
+        request = self.request
+        sources = extraction.chosen_sources(path, request.mapping)
+        for source in sources:
+            mapping = extraction.fill_in(source, request.mapping, recognise=not request.explicit)
+            if request.save_mapping and source is sources[0] and path == request.files[0]:
+                request.save_mapping.write_text(mapping.to_toml(), encoding="utf-8")
+            mapping = extraction.with_sheet_name(mapping, source, one_of_many=len(sources) > 1)
+            self._add(extraction.extract(source, mapping), path.name)
+
+    def _add(self, extract: Extract, file: str) -> None:
+        notes, mapping = extract.notes, extract.mapping
+        tables = {
+            name: merging.completed(rows, declared()[name]) for name, rows in self._placed(extract).items()
+        }
+        lines = [f"Columns: {extraction.columns_in_words(mapping)}"] if mapping.columns else []
+        for name, rows in tables.items():
+            table = declared()[name]
+            merging.refuse_impossible(rows, table, self._name_of, notes)
+            lines += account.describe_table(rows, table, self.places)
+            merger = merging.Merger(table, self._name_of, notes, replace=self.request.replace)
+            merged = merger.merge(self.draft.tables.get(name), rows)
+            if merged is None:
+                lines.append("  already in the dataset")
+            else:
+                self.draft.tables[name] = merging.with_urban_and_rural(merged, table, notes)
+                self.draft.changed.setdefault(name, []).append(file)
+        self._warn_of_gaps(tables, notes)
+        self.tell(notes, *lines)
+
+    def _name_of(self, number: int) -> str:
+        return self.places.numbered[number].name
+
+    def _country(self, name: str) -> Place:
+        root = self.places.root
+        if root and root.unnamed:
+            root.name, root.id = name, ""
+        elif not root or name_key(name) not in root.keys:
+            tops = by_key(self.places.top.children).get(name_key(name))
+            root = tops[0] if tops else self.places.gather(name)
+        root.levels = root.levels or ("country",)
+        return root
+
+    def _placed(self, extract: Extract) -> Tables:
+        """The file's tables with the number of a place for each area."""
+        notes, fixed = extract.notes, extract.mapping.fixed
+        within = self._country(fixed["country"]) if "country" in fixed else None
+        tables, whole = extract.tables, fixed.get("area", "")
+        if extract.mapping.table == DHS:
+            within, whole = self._surveyed(whole, within), ""
+            tables = _regions_as_groups(tables, within, notes)
+        if "parent" in fixed:
+            within = self._match([fixed["parent"]], within, tables, notes, strictly=True)[fixed["parent"]]
+        tables = _under(tables, whole, within, notes)
+        paths = dict.fromkeys(path for rows in tables.values() for path in rows["area"].unique())
+        merged = self.crosswalk.merged_paths(paths, notes)
+        found = self._match(list(merged.values()), within, tables, notes)
+        self._remember(found, extract)
+        numbers = {path: found[merged[path]].number for path in paths}
+        return {
+            name: crosswalk.summed(
+                rows := merging.completed(given, declared()[name]),
+                rows["area"].map(numbers),
+                declared()[name],
+                notes,
+            )
+            for name, given in tables.items()
+        }
+
+    def _surveyed(self, name: str, within: Place | None) -> Place:
+        """The area that a survey covers: the one named, or else all of the dataset."""
+        known = by_key(self.places.top.below()).get(name_key(name), []) if name else []
+        if known:
+            return min(known, key=lambda place: len(place.lineage))
+        if not name:
+            return within or self.places.root or self.places.gather(SURVEY_AREA)
+        root = self.places.root
+        return (
+            self._country(name) if root and root.unnamed else self.places.add(name, within or self.places.top)
+        )
+
+    def _match(
+        self, paths: list[str], within: Place | None, tables: Tables, notes: Notes, *, strictly: bool = False
+    ) -> dict[str, Place]:
+        root = self.places.root
+        if strictly:
+            known = [
+                p for p in (*self.places.top.below(),) if paths[0] == p.id or name_key(paths[0]) in p.keys
+            ]
+            highest = [p for p in known if len(p.lineage) == min(len(other.lineage) for other in known)]
+            if len(highest) == 1:
+                return {paths[0]: highest[0]}
+            if root and root.unnamed and not known and _covers(tables, root):
+                return {paths[0]: self._country(paths[0])}
+        matcher = Matcher(
+            self.places, notes, lambda: self._same_people(tables), self.request.new_areas or strictly
+        )
+        return matcher.place(paths, within)
+
+    def _same_people(self, tables: Tables) -> bool | None:
+        """Whether a file's total is the dataset's; None if they have no census in common."""
+        kinds = ("population", "population_totals")
+        for name, rows in tables.items():
+            column = next(iter(declared()[name].values))
+            given = set(rows["area"])
+            widest = [path for path in given if not path or path.rpartition(WITHIN)[0] not in given]
+            rows = rows[rows["area"].isin(widest) & (rows.get("group", "") == "")]
+            for old in (
+                self.draft.tables[n] for n in (kinds if name in kinds else [name]) if n in self.draft.tables
+            ):
+                for year in sorted(set(rows["year"]) & set(old["year"])):
+                    had = account.outermost(old[old["year"] == year], self.places)[column].sum()
+                    has = account.one_sex_each(rows[rows["year"] == year])[column].sum()
+                    return bool(abs(has - had) <= 0.002 * had)
+        return None
+
+    def _remember(self, found: dict[str, Place], extract: Extract) -> None:
+        """Keep the kinds of area that the headings name, and the spellings that the user has vouched for."""
+        deepest = max(path.count(WITHIN) + 1 for path in found)
+        for path, place in found.items():
+            from_the_end = deepest - path.count(WITHIN)
+            is_new = path and not place.id and not place.levels
+            if is_new and from_the_end <= len(extract.levels) <= deepest and extract.levels[-from_the_end]:
+                place.levels = (extract.levels[-from_the_end],)
+        known, in_file = by_key(self.places.top.below()), by_key(found.values())
+        for old, new in extract.mapping.labels.get("area", {}).items():
+            if name_key(old) not in known and ";" not in old and (named := in_file.get(name_key(new))):
+                min(named, key=lambda place: len(place.lineage)).spellings += (old,)
+
+    def _warn_of_gaps(self, tables: Tables, notes: Notes) -> None:
+        """A parent is the sum of its areas only where all of them have rows."""
+        for name in (name for name in tables if declared()[name].kind == "counts"):
+            rows = self.draft.tables[name]
+            for (year, source), part in rows[rows["group"] == ""].groupby(["year", "source"]):
+                counted = {self.places.numbered[number] for number in part["area"].unique()}
+                for place in reversed(list(self.places.top.below())):
+                    lacking = [child.name for child in place.children if child not in counted]
+                    if place.children and not lacking:
+                        counted.add(place)
+                    elif place not in counted and len(lacking) < len(place.children):
+                        told = sum("no total" in remark for remark in notes.remarks)
+                        if told < 4:
+                            notes.say(
+                                f"Warning: {place.name} has no total in {name} for {year} ({source}), "
+                                f"which lacks {listed(lacking)}."
+                            )
+
+    def _merge_areas(self, walk: crosswalk.Crosswalk, notes: Notes) -> None:
+        """Apply new rows of a crosswalk to what the dataset already holds."""
+        places, draft = self.places, self.draft
+        before = {place: place.path for place in places.top.below()}
+        merged = walk.merged_paths(before.values(), notes)
+        at = {
+            path.casefold(): place
+            for place, path in before.items()
+            if merged[path].casefold() == path.casefold()
+        }
+        becomes: dict[Place, Place] = {}
+        for place, path in before.items():
+            above, _, name = merged[path].rpartition(WITHIN)
+            if (key := merged[path].casefold()) not in at:
+                at[key] = places.add(name, at[above.casefold()] if above else places.top)
+                at[key].levels = place.levels
+                at[key].id = place.id if name == place.name else ""
+            if at[key] is not place:
+                becomes[place] = at[key]
+        for place in becomes:
+            place.move(None)
+        numbers = {old.number: new.number for old, new in becomes.items()}
+        for name, rows in draft.tables.items():
+            if rows["area"].isin(list(numbers)).any():
+                areas = rows["area"].map(lambda number: numbers.get(number, number))
+                draft.tables[name] = crosswalk.summed(rows, areas, declared()[name], notes)
+                draft.changed.setdefault(name, [])
+        draft.features = [
+            (becomes.get(place, place) if place else None, shape) for place, shape in draft.features
+        ]
+        self.tell(notes)
+
+
+def _tops(tables: Tables) -> set[str]:
+    return {path.partition(WITHIN)[0] for rows in tables.values() for path in rows["area"].unique()} - {""}
+
+
+def _covers(tables: Tables, place: Place) -> bool:
+    """Whether the file has most of the areas within a place."""
+    keys = set(map(name_key, _tops(tables)))
+    return sum(bool(keys & set(child.keys)) for child in place.children) > len(place.children) / 2
+
+
+def _under(tables: Tables, whole: str, within: Place | None, notes: Notes) -> Tables:
+    """--area names all that a file covers, or picks one of its areas. A file may name its parent again."""
+    tops = _tops(tables)
+    paths = {path: path for rows in tables.values() for path in rows["area"].unique()}
+    if whole and name_key(whole) in map(name_key, tops):
+        paths = {path: path for path in paths if name_key(path.partition(WITHIN)[0]) == name_key(whole)}
+        if len(tops) > 1:
+            notes.say(f"Only {whole} is kept, as --area says.")
+    elif whole:
+        paths = {path: whole + WITHIN + path if path else whole for path in paths}
+    tops = {path.partition(WITHIN)[0] for path in paths.values()} - {""}
+    if within and len(tops) == 1 and name_key(min(tops)) in within.keys:
+        restated = "" in paths.values()
+        paths = {old: new.partition(WITHIN)[2] for old, new in paths.items() if new or not restated}
+    kept = {name: rows[rows["area"].isin(list(paths))] for name, rows in tables.items()}
+    return {name: rows.assign(area=rows["area"].map(paths)) for name, rows in kept.items() if len(rows)}
+
+
+def _regions_as_groups(tables: Tables, nation: Place, notes: Notes) -> Tables:
+    """A survey's regions that are not the dataset's areas become groups, and leave its tree as it is."""
+    regions, known = _tops(tables), by_key(nation.below())
+    if not regions or not known or sum(name_key(region) in known for region in regions) > len(regions) / 2:
+        return tables
+    notes.say("The survey's regions are not the dataset's areas, so they are kept as groups of the whole.")
+    regrouped = {}
+    for name, rows in tables.items():
+        if name == "women":
+            rows = rows.assign(region=rows["area"]).rename(columns=lambda c: c.replace("_area", "_region"))
+        elif name != "births":
+            regional = rows["area"] != ""
+            rows = rows.assign(
+                grouping=rows["grouping"].mask(regional, "region"),
+                group=rows["group"].mask(regional, rows["area"]),
+            )
+        regrouped[name] = rows.assign(area="")
+    return regrouped

@@ -1,0 +1,1 @@
+"""Files as cells or as chunks of records, whatever their format."""

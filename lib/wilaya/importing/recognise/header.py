@@ -1,0 +1,175 @@
+"""Where a table's header is among its titles, and what it says of each column of numbers."""
+
+import itertools
+import re
+from collections import Counter
+
+import pandas as pd
+
+from wilaya.data import cells
+from wilaya.errors import InputError
+from wilaya.importing.recognise import vocabulary as words
+
+_NUMERIC = re.compile(r"['+\-−]?\d[\d.,'’\s]*(?:[eE][+-]?\d+)?[*%]*|[-–—]|\.\.\.?")
+_NOTE = re.compile(
+    r"(?:sources?|notes?|n\.?b|footnotes?|fuente|nota)\b ?[:.]|footnote|[*†‡#¹²³]"
+    r"|(?:table|tableau|page|cuadro) ?\d"
+    r"|\(?\d\)\s|\d/ |.*\bcont(?:inued|['’.]?d)\b|.{90}",
+    re.IGNORECASE,
+)
+
+
+_CONTINUED = re.compile(r"\bcont(?:inued|['’.]?d)\b", re.IGNORECASE)
+_TABLE_NUMBER = re.compile(r"^(?:table|tableau|page|cuadro) ?\d[\w.]*\W*", re.IGNORECASE)
+
+
+def is_numeric(cell: str) -> bool:
+    return bool(_NUMERIC.fullmatch(cell))
+
+
+def is_note(cell: str) -> bool:
+    """Whether the first cell of a row opens a title or a footnote."""
+    return bool(_NOTE.match(cell))
+
+
+def lone_label(row: list[str]) -> str:
+    """The text of a row that holds nothing else. Redatam puts "AREA # 01" before an area's name."""
+    filled = [cell for cell in row if cell]
+    return filled[-1] if len(filled) == 1 + filled[0].startswith("AREA #") else ""
+
+
+def block_titles(grid: pd.DataFrame, header_rows: list[int]) -> dict[int, str]:
+    """Where each block has a title and then a header of its own: what the titles differ in, by row."""
+    if not header_rows or header_rows[0] not in grid.index:
+        return {}
+    starts = (grid.to_numpy() == grid.loc[header_rows[0]].to_numpy()).all(axis=1).nonzero()[0]
+    over = grid.iloc[starts[starts > 0] - 1]
+    titles = [lone_label(row) for row in over.to_numpy().tolist()]
+    if len(set(titles) - {""}) != len(starts) or len(starts) < 2 or any(map(_CONTINUED.search, titles)):
+        return {}
+    if any(map(is_note, titles)):
+        split = [_TABLE_NUMBER.sub("", title).split() for title in titles]
+        shared = 0
+        for end in (0, -1):
+            while all(split) and len({title[end] for title in split}) == 1:
+                shared += 1
+                split = [title[1:] if end == 0 else title[:-1] for title in split]
+        titles = [" ".join(title).strip(" ,:;()-–") for title in split]
+        labels = all(
+            words.heading_labels(title, "age").keys() <= {"sex", "year", "residence", "total"}
+            for title in titles
+        )
+        if not all(titles) or not (shared or labels):
+            return {}
+    return dict(zip(over.index.tolist(), titles, strict=True))
+
+
+def find_header(grid: pd.DataFrame, name: str) -> list[int]:
+    """The numbers of the header's rows: those over the first row of data, titles aside."""
+    rows = dict(zip(grid.index[:300], grid.head(300).to_numpy().tolist(), strict=True))
+    filled = {number: sum(map(bool, row)) for number, row in rows.items()}
+    widths = Counter(filled[n] for n, row in rows.items() if filled[n] > 1 and any(map(is_numeric, row)))
+    if not widths:
+        raise InputError(f"{name}, row {grid.index[-1]}: the file ends without any row of labels and numbers")
+    width = max(widths, key=lambda size: size * widths[size])
+    above: list[int] = []
+    for number, row in rows.items():
+        first = next(filter(None, row))
+        if first.startswith("AREA #"):
+            above = []
+        if lone_label(row) or first.endswith(":") or (is_note(first) and filled[number] < width):
+            continue
+        headed = any(filled[n] >= width / 2 for n in above)
+        if filled[number] >= width / 2 and any(map(is_numeric, row)) and not _is_heading(row, headed):
+            if headed:
+                break
+            if filled[number] >= width and width > 2:
+                raise InputError(
+                    f"{name}, row {number}: numbers come before any header; add a row of headings"
+                )
+            continue
+        above.append(number)
+    else:
+        raise InputError(f"{name}, row {grid.index[-1]}: no rows of numbers were found under a header")
+    # A row that opens a block of data has labels but no numbers, and so looks like the header's last.
+    last_number = max(n for n, cell in enumerate(row) if is_numeric(cell))
+    while len(above) > 1 and not any(rows[above[-1]][last_number:]) and any(rows[above[-2]][last_number:]):
+        if any(words.heading_labels(cell, "age").keys() - {"unknown"} for cell in rows[above[-1]] if cell):
+            break
+        above.pop()
+    return [int(number) for number in above[-4:]]
+
+
+def _is_heading(row: list[str], headed: bool) -> bool:
+    """Whether a row with numbers in it is a heading all the same: years, ages or parities across."""
+    text = [cell for cell in row if cell and not is_numeric(cell)]
+    captions = [cell for cell in text if words.heading_role(cell) in ("age", "sex", "year")]
+    # Under a header, such a word after a name is a label of the data: SPSS prints "Age" beside the ages.
+    if captions and (not headed or all(words.heading_role(cell) for cell in text[: text.index(captions[0])])):
+        return True
+    numbers = [cell for cell in row if is_numeric(cell)]
+    stub = [cell for cell in row[: row.index(numbers[0])] if cell]
+    # An age in the first column opens a row of data; further right it may head a column, as "<1" does.
+    named = all(words.heading_role(cell) or (words.fits("age", cell) and cell != row[0]) for cell in stub)
+    if headed and not named:
+        return False
+    if all(words.fits("year", cell) for cell in numbers):
+        return not headed or not is_numeric(row[0])
+    if not all(cell.isdecimal() and len(cell) < 4 for cell in numbers):
+        return False
+    steps = [int(b) - int(a) for a, b in itertools.pairwise(numbers)]
+    rising = all(step in (0, 1, 4, 5) or step < -2 for step in steps) and len(set(numbers)) > 2
+    rising = rising and sum(step > 0 for step in steps) > sum(step < 0 for step in steps)
+    return rising and (not headed or not row[0] or bool(stub) or _numbers_the_columns(row))
+
+
+def column_labels(header: pd.DataFrame, positions: list[int], numbered: str) -> dict[int, dict[str, str]]:
+    """What the header says of the columns at `positions`, a merged cell applying to all that it spans."""
+    rows = [row for row in header.to_numpy().tolist() if not _numbers_the_columns(row)]
+    labels: dict[int, dict[str, str]] = {position: {} for position in positions}
+    spanning = [""] * len(rows)
+    said: list[dict[int, dict[str, str]]] = [{} for _ in rows]
+    for position in positions:
+        for level, row in enumerate(rows):
+            if row[position]:
+                spanning[level:] = [row[position]] + [""] * (len(rows) - level - 1)
+            elif not any(lower[position] for lower in rows[level + 1 :]):
+                spanning[level] = ""
+            if spanning[level]:
+                said[level][position] = words.heading_labels(spanning[level], numbered)
+    for level, headings in enumerate(said):
+        dimensions = {dimension for heading in headings.values() for dimension in heading}
+        one_caption = level < len(said) - 1 and len({str(h) for h in headings.values()}) == 1
+        for position, heading in headings.items():
+            if one_caption and heading.keys() & {"unknown", "derived"}:
+                continue
+            labels[position] |= _among_siblings(heading, dimensions, numbered)
+    return labels
+
+
+def _numbers_the_columns(row: list[str]) -> bool:
+    numbers = [cell.strip("()-") for cell in row if cell]
+    return numbers == [str(n + 1) for n in range(len(numbers))]
+
+
+def _among_siblings(heading: dict[str, str], dimensions: set[str], numbered: str) -> dict[str, str]:
+    """ "Not stated" and unfamiliar categories take their dimension from the headings beside them."""
+    labels = {key: text for key, text in heading.items() if key not in ("caption", "unstated")}
+    if "unstated" in heading:
+        dimension = next((d for d in ("status", numbered, "sex") if d in dimensions - labels.keys()), "")
+        labels[dimension or "unknown"] = heading["unstated"]
+    elif "status" in dimensions and labels.keys() == {"unknown"}:
+        labels = {"status": labels["unknown"]}
+    return labels
+
+
+def year_in(titles: str) -> str:
+    """The year that the titles name, if they name just one."""
+    titles = re.sub(r"\d{4}-\d\d-\d\d|\d\d?[./]\d\d?[./]\d{4}", "", titles)
+    years = set(re.findall(r"(?<![\d.])(?:19|20)\d\d(?!\d)", titles))
+    about_the_file = re.search(r"(?i)export|download|generat|print|updat|publish|revis|©", titles)
+    return years.pop() if len(years) == 1 and not about_the_file else ""
+
+
+def in_thousands(titles: str) -> bool:
+    return "thousand" in cells.name_key(titles) or bool(re.search(r"(?<!\d)['’(]000s?\b|milliers", titles))

@@ -1,0 +1,89 @@
+"""The path of names, from the widest area down, by which each row of a file names its area."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from wilaya.data.cells import name_key
+from wilaya.importing.notes import Notes
+from wilaya.importing.recognise import vocabulary as words
+from wilaya.importing.recognise.mapping import Mapping
+from wilaya.importing.recognise.stubs import WITHIN
+
+
+def area_paths(names: list[pd.Series], mapping: Mapping) -> pd.Series:
+    """Join the levels of area, leaving out totals, with one spelling for each area."""
+    codes, distinct = pd.MultiIndex.from_arrays(names).factorize()
+    spelling: dict[tuple[str, ...], str] = {}
+    paths = []
+    for levels in distinct:
+        keys: tuple[str, ...] = ()
+        path = ""
+        for cell in WITHIN.join(levels).split(WITHIN):
+            printed = mapping.relabel("area", words.without_mark(cell))
+            name = words.without_total(printed) or cell
+            restated = name != printed and keys[-1:] == (name_key(name),)
+            if cell and not words.is_total(name) and not restated:
+                keys += (name_key(name),)
+                path = spelling.setdefault(keys, (path + WITHIN if path else "") + " ".join(name.split()))
+        paths.append(path)
+    return pd.Series(np.array(paths, dtype=object)[codes], index=names[0].index, dtype=object)
+
+
+def under_parents(
+    parents: pd.Series, areas: pd.Series, notes: Notes, sizes: pd.Series | None = None
+) -> pd.Series:
+    """The paths of areas that each name their parent. One that bears its parent's name lies within it."""
+    pairs = pd.DataFrame({"parent": parents, "area": areas})
+    distinct = pairs.drop_duplicates()
+    above: dict[str, dict[str, str]] = {}
+    for parent, area in distinct.itertuples(index=False):
+        if name_key(parent) != name_key(area) and parent:
+            above.setdefault(name_key(area), {})[name_key(parent)] = parent
+    for key in [] if sizes is None else _mere_namesakes(pairs, sizes, set(above)):
+        del above[key]
+    paths = {}
+    for row, parent, area in distinct.itertuples():
+        path = [parent, area] if parent else [*list(above.get(name_key(area), {}).values())[:1], area]
+        seen = {name_key(path[0])}
+        while options := above.get(name_key(path[0])):
+            # A namesake further down is not the parent: prefer the one that is nearest the top.
+            highest = [key for key in options if key not in above] or list(options)
+            if len(highest) > 1:
+                notes.fault(row, f"several areas are called {path[0]!r}; give each level a column of its own")
+                break
+            path.insert(0, options[highest[0]])
+            if highest[0] in seen or len(path) > 20:
+                notes.fault(row, f"a cycle of parents: {' in '.join(reversed(path))}")
+                break
+            seen.add(highest[0])
+        paths[parent, area] = WITHIN.join(path)
+    return pd.Series(
+        [paths[pair] for pair in zip(parents, areas, strict=True)], index=areas.index, dtype=object
+    )
+
+
+def _mere_namesakes(pairs: pd.DataFrame, sizes: pd.Series, listed: set[str]) -> list[str]:
+    """Where most parents have no rows, an area that is not the sum of its supposed children is not theirs."""
+    pairs = pairs[pairs["parent"] != ""]
+    own, within = (sizes.groupby(pairs[name]).sum().groupby(name_key).sum() for name in ("area", "parent"))
+    both = [key for key in within.index if key in listed]
+    if len(both) >= len(within) / 2:
+        return []
+    return [key for key in both if abs(own[key] - within[key]) > 0.05 * within[key]]
+
+
+def with_residence(areas: pd.Series) -> tuple[pd.Series, pd.Series] | None:
+    """Areas and residences, if most areas come again as "Coast Urban" or "Coast (rural)"."""
+    found = {name: re.fullmatch(r"(?i)(.+?)[\s,:(-]+(urban|rural)\)?", name) for name in areas.unique()}
+    plain = {name_key(words.without_total(name)) for name, part in found.items() if not part}
+    parts = {name: part for name, part in found.items() if part and name_key(part[1]) in plain}
+    if len({name_key(part[1]) for part in parts.values()}) < max(1, 0.7 * len(plain) - 1):
+        return None
+    if {part[2].casefold() for part in parts.values()} != {"urban", "rural"}:
+        return None
+    return (
+        areas.map({name: parts[name][1] if name in parts else name for name in found}),
+        areas.map({name: parts[name][2] if name in parts else "" for name in found}),
+    )

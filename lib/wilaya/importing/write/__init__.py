@@ -1,0 +1,1 @@
+"""Merging tidy tables into a dataset, and telling the user what was done."""

@@ -1,0 +1,212 @@
+"""A dataset held in memory while an import changes it, and written back whole or not at all."""
+
+import json
+import shutil
+import tempfile
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import tomli_w
+
+from wilaya.data import boundaries, corrections, settings
+from wilaya.data.areas import AreaTree, Node
+from wilaya.data.loading import AREA_COLUMNS, AREAS_FILE, read_contents
+from wilaya.data.parsing import COMMON_COLUMNS, Findings, read_rows
+from wilaya.data.reading import as_csv, decode, read_bytes
+from wilaya.data.tables import declared
+from wilaya.data.tables.spec import DEFAULT_SOURCE
+from wilaya.errors import InputError
+from wilaya.importing.areas.places import Place, Places
+from wilaya.workspace import read_toml
+
+
+class Draft:
+    """`tables` are as in the files, uncorrected, but `area` is the number of a place."""
+
+    def __init__(self, folder: Path) -> None:
+        if folder.exists() and not folder.is_dir():
+            raise InputError(f"{folder} is a file; --into needs a folder")
+        self.folder = folder
+        self.files = {p.name.lower(): p for p in sorted(folder.glob("*")) if p.is_file()}
+        self.tables: dict[str, pd.DataFrame] = {}
+        self.changed: dict[str, list[str]] = {}  # table: the files that have added to it
+        self.extra: dict[str, bytes] = {}
+        self.features: list[tuple[Place | None, dict[str, Any]]] = []
+        self.about_features: dict[str, Any] = {"type": "FeatureCollection"}
+        self.features_changed = False
+        self._names: dict[str, pd.DataFrame] = {}
+        try:
+            self._read()
+        except InputError as error:
+            raise InputError(
+                f"the dataset {folder} must be mended before it is added to", *error.problems
+            ) from None
+        self._areas_before = as_csv(self.places.as_table())
+
+    def _read(self) -> None:
+        findings = Findings()
+        for name, table in declared().items():
+            if path := self.files.get(table.file):
+                rows = read_rows(path, COMMON_COLUMNS | table.columns, findings, keep_others=True)
+                if rows is not None and len(rows):
+                    self.tables[name] = rows
+        if findings.problems:
+            raise InputError(*findings.problems)
+        if not self.tables:
+            self.places = Places(self._areas_alone())
+            return
+        contents = read_contents(self.folder)
+        self.places = Places(contents.tree)
+        numbers = {area_id: place.number for area_id, place in self.places.by_id.items()}
+        for name, rows in self.tables.items():
+            areas = contents.given[name]["area_id"].map(numbers).astype(int)
+            self._names[name] = rows[["area", "parent"]].assign(number=areas).drop_duplicates()
+            self.tables[name] = rows.drop(columns="parent").assign(area=areas).astype({"year": int})
+        if path := self.files.get(boundaries.FILE):
+            self.about_features = json.loads(decode(read_bytes(path), path.name))
+            for feature in self.about_features.pop("features"):
+                told = feature["properties"]
+                name = str(told.get("area_id") or told.get("area") or told["name"])
+                self.features.append(
+                    (self.places.by_id.get(_found(contents.tree, name, told.get("parent"))), feature)
+                )
+
+    def _areas_alone(self) -> AreaTree:
+        """The areas that a user has listed before importing any table."""
+        findings = Findings()
+        rows = read_rows(self.files[AREAS_FILE], AREA_COLUMNS, findings) if AREAS_FILE in self.files else None
+        if findings.problems:
+            raise InputError(*findings.problems)
+
+        def parts(text: str) -> tuple[str, ...]:
+            return tuple(filter(None, map(str.strip, text.split(";"))))
+
+        return AreaTree(
+            [
+                Node(name, parent, area_id, parts(level.lower()), parts(also), f"{AREAS_FILE}, row {number}")
+                for number, name, parent, area_id, level, also in ([] if rows is None else rows.itertuples())
+            ]
+        )
+
+    def changes(self) -> dict[str, bytes]:
+        """The new content of each file that differs, checked as a whole by loading it."""
+        tree = self.places.settle()
+        contents = dict(self.extra)
+        areas = as_csv(self.places.as_table())
+        reshaped = areas != self._areas_before
+        if reshaped or (self.changed and AREAS_FILE not in self.files):
+            contents[AREAS_FILE] = areas
+        for name in self.tables:
+            if name in self.changed or (reshaped and not self._still_found(name, tree)):
+                contents[declared()[name].file] = as_csv(self._as_written(name, tree))
+        if self.features and (self.features_changed or reshaped):
+            contents[boundaries.FILE] = self._geojson()
+        if self.changed:
+            contents |= self._settings()
+        contents = {
+            name: content
+            for name, content in contents.items()
+            if name not in self.files or self.files[name].read_bytes() != content
+        }
+        if contents:
+            self._try_out(contents)
+        return contents
+
+    def _still_found(self, name: str, tree: AreaTree) -> bool:
+        names = self._names[name]
+        gives_parents = (names["parent"] != "").any()
+        return all(
+            _found(tree, area, parent if gives_parents else None) == self.places.numbered[number].id
+            for area, parent, number in names.itertuples(index=False)
+        )
+
+    def _as_written(self, name: str, tree: AreaTree) -> pd.DataFrame:
+        """Areas go by their name and their parent's, or by their id where those would not find them."""
+        rows, table = self.tables[name], declared()[name]
+        areas, parents = {}, {}
+        for number in rows["area"].unique():
+            place = self.places.numbered[number]
+            parents[number] = place.parent.name if place.parent else ""
+            areas[number] = place.name if _found(tree, place.name, parents[number]) == place.id else place.id
+        rows = rows.assign(area=rows["area"].map(areas), parent=rows["area"].map(parents))
+        needed = ["area", "year", *(key for key, column in table.columns.items() if not column.optional)]
+        order = dict.fromkeys([*list(COMMON_COLUMNS)[:-1], *table.columns, *rows])
+        empty = {"source": DEFAULT_SOURCE}
+        used = [c for c in order if c in rows and (rows[c].notna() & (rows[c] != empty.get(c, ""))).any()]
+        return rows[[column for column in order if column in needed or column in used]]
+
+    def _geojson(self) -> bytes:
+        lines = []
+        for place, feature in self.features:
+            if place:
+                others = {k: v for k, v in feature["properties"].items() if k != "parent"}
+                feature = feature | {"properties": others | {"area": place.name, "area_id": place.id}}
+            lines.append(json.dumps(feature, separators=(",", ":")))
+        opening = json.dumps(self.about_features)[:-1]
+        return (opening + ', "features": [\n' + ",\n".join(lines) + "\n]}\n").encode()
+
+    def _settings(self) -> dict[str, bytes]:
+        """Note where each table came from, unless that would lose the user's comments or layout."""
+        path = self.files.get(settings.FILE)
+        chosen: dict[str, Any] = (
+            read_toml(path) if path else {"format": settings.FORMAT, "title": self.folder.resolve().name}
+        )
+        if path and path.read_bytes() != tomli_w.dumps(chosen).encode():
+            return {}
+        sources = chosen.setdefault("sources", {})
+        for table, files in self.changed.items() if isinstance(sources, dict) else ():
+            for file in files:
+                if (said := f"Imported from {file}.") not in str(sources.get(table, "")):
+                    sources[table] = f"{sources.get(table, '')} {said}".strip()
+        return {settings.FILE: tomli_w.dumps(chosen).encode(errors="replace")}
+
+    def _try_out(self, contents: dict[str, bytes]) -> None:
+        read = {
+            AREAS_FILE,
+            boundaries.FILE,
+            corrections.FILE,
+            settings.FILE,
+            *(t.file for t in declared().values()),
+        }
+        with tempfile.TemporaryDirectory() as trial:
+            for name in (read & set(self.files)) - set(contents):
+                shutil.copyfile(self.files[name], Path(trial, name))
+            for name, content in contents.items():
+                Path(trial, name).write_bytes(content)
+            try:
+                read_contents(Path(trial))
+            except InputError as error:
+                raise InputError("with this import the dataset would be unsound", *error.problems) from None
+
+    def write(self, contents: dict[str, bytes]) -> None:
+        """Write every file aside, then move each into place, putting the old ones back if any move fails."""
+        created = not self.folder.exists()
+        self.folder.mkdir(parents=True, exist_ok=True)
+        targets = {name: self.files.get(name, self.folder / name) for name in contents}
+        aside = Path(tempfile.mkdtemp(prefix=".import-", dir=self.folder))
+        moved = []
+        try:
+            for name, content in contents.items():
+                (aside / name).write_bytes(content)
+                if name in self.files:
+                    shutil.copy2(targets[name], aside / f"{name}.old")
+            for name, target in targets.items():
+                (aside / name).replace(target)
+                moved.append(name)
+        except BaseException:
+            for name in moved:
+                if name in self.files:
+                    (aside / f"{name}.old").replace(targets[name])
+                else:
+                    targets[name].unlink()
+            shutil.rmtree(self.folder if created else aside, ignore_errors=True)
+            raise
+        shutil.rmtree(aside, ignore_errors=True)
+
+
+def _found(tree: AreaTree, name: str, parent: str | None) -> str:
+    try:
+        return tree.find(name, parent).id
+    except InputError:
+        return ""

@@ -1,0 +1,49 @@
+"""A kernel process's life: take a job from the pipe, run it, send back the outcome."""
+
+import contextlib
+import multiprocessing
+import os
+import signal
+import sys
+from pathlib import Path
+from typing import Any
+
+import psutil
+
+from wilaya.pipeline.jobs import Outcome
+
+
+def serve(pipe: Any, root: Path | None, modules: list[Path]) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    # jsonschema would spend two seconds compiling a grammar of IRIs, which notebooks do not use.
+    sys.modules["rfc3987_syntax"] = None  # type: ignore[assignment]
+    from wilaya.pipeline.kernel.running import Runner
+
+    del sys.modules["rfc3987_syntax"]
+    runner = Runner(root, modules)
+    with Path(os.devnull).open("w") as nowhere, contextlib.suppress(EOFError, OSError):
+        for stream in (1, 2):  # what compiled code prints would break up the progress bar
+            os.dup2(nowhere.fileno(), stream)
+        while True:
+            job = pipe.recv()
+            try:
+                outcome = runner.run(job, announce=pipe.send)
+            except Exception as error:  # a notebook can break anything in its process
+                outcome = Outcome(f"the kernel broke down: {type(error).__name__}: {error}")
+            pipe.send(outcome)
+
+
+def guard(kernel_pid: int) -> None:
+    """End the kernel if the build is killed. Stuck in compiled code, a kernel could not see to that."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    with contextlib.suppress(psutil.Error):
+        kernel = psutil.Process(kernel_pid)  # from here on psutil notices if the number is reused
+        if build := multiprocessing.parent_process():
+            build.join()
+            kill_with_children(kernel)
+
+
+def kill_with_children(process: psutil.Process) -> None:
+    for member in [process, *process.children(recursive=True)]:
+        with contextlib.suppress(psutil.Error):
+            member.kill()

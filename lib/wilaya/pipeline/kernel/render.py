@@ -1,0 +1,196 @@
+"""An executed notebook as a fragment of HTML that needs no network and is the same every time."""
+
+# Jupyter is only partly annotated.
+# mypy: allow-untyped-calls
+
+import base64
+import functools
+import json
+import re
+from dataclasses import dataclass
+from html import escape
+from typing import Any
+
+from latex2mathml.converter import convert
+from nbconvert import TemplateExporter
+from nbconvert.filters import strip_ansi
+from nbconvert.filters.markdown_mistune import IPythonRenderer, MarkdownWithMath
+from nbformat import from_dict
+
+from wilaya.pipeline.digests import LIBRARY
+from wilaya.pipeline.jobs import Job
+from wilaya.pipeline.kernel.sections import without_empty_sections
+
+_MISSING = "application/vnd.wilaya.missing+json"
+_IMAGES = ("image/svg+xml", "image/png", "image/jpeg")
+# What `plt.plot(...)` or `plt.title(...)` leaves behind as the value of a cell's last line.
+_STRAY_VALUE = re.compile(r"[\[(]?<[\w.]+[ :].*>[\])]?|Text\(.*\)", re.DOTALL)
+
+
+@dataclass(frozen=True)
+class _Style:
+    shows_code: bool = False
+    drops_empty_sections: bool = True
+    heading_shift: int = 1  # a report's h1 is the area, so a chapter's title is an h2
+
+
+STYLES = {
+    "chapter": _Style(),
+    "summary": _Style(),
+    "index": _Style(heading_shift=0),
+    "replication": _Style(drops_empty_sections=False, heading_shift=0),
+    "lesson": _Style(shows_code=True, drops_empty_sections=False, heading_shift=0),
+}
+
+
+class Renderer:
+    def __init__(self) -> None:
+        self._exporter = TemplateExporter(
+            raw_template=(LIBRARY / "pipeline/templates/notebook.html.j2").read_text(encoding="utf-8"),
+            template_name="base",
+            default_preprocessors=[],
+            filters={"prose": _prose, "python": _python, "output": _output},
+        )
+
+    def render(self, notebook: Any, job: Job) -> str:
+        style = STYLES[job.style]
+        cells = [_visible_part(cell) for cell in notebook.cells if cell.cell_type != "raw"]
+        if style.drops_empty_sections:
+            cells = without_empty_sections(cells, lambda cell: bool(cell.outputs))
+        if cells and cells[0].cell_type == "markdown":  # the page prints the title itself
+            cells[0].source = re.sub(r"\A\s*# +.*", "", cells[0].source)
+        for number, cell in enumerate(cells):
+            cell.id = f"cell-{number}"
+        shown = from_dict({**notebook, "cells": []})
+        shown.cells = cells
+        context = {"style": style, "folder": str(job.notebook.path.parent), "missing": _missing(notebook)}
+        html, _ = self._exporter.from_notebook_node(shown, context)
+        if style.drops_empty_sections:
+            html = _without_repeated_warnings(html)
+        return _number_styled_tables(html, job.notebook.name).encode(errors="replace").decode()
+
+
+def _visible_part(cell: Any) -> Any:
+    """The cell with only the outputs that a reader sees, each in its best form."""
+    visible = from_dict({key: value for key, value in cell.items() if key != "outputs"})
+    if cell.cell_type == "code":
+        visible.outputs = [
+            from_dict({"output_type": "display_data", "metadata": {}, "data": data})
+            for output in cell.outputs
+            if (data := _best_form(output))
+        ]
+    return visible
+
+
+def _best_form(output: Any) -> dict[str, str]:
+    if output.output_type == "stream":  # warnings name files on this machine: they stay in the notebook
+        return {"text/plain": output.text} if output.name == "stdout" and output.text.strip() else {}
+    data = output.get("data", {})
+    if _MISSING in data:  # listed together at the end
+        return {}
+    for kind in ("text/html", "text/markdown", *_IMAGES, "text/latex"):
+        if data.get(kind):
+            return {kind: data[kind]}
+    text = data.get("text/plain", "")
+    if not text or any(kind.startswith("application/vnd.") for kind in data) or _STRAY_VALUE.fullmatch(text):
+        return {}
+    return {"text/plain": text}
+
+
+def _output(output: Any, shift: int, folder: str) -> str:
+    ((kind, content),) = output.data.items()
+    if kind == "text/html":
+        # pandas' own tables can be wider than the page
+        own = "<table" in content and ('class="dataframe"' in content or '<table id="T_' in content)
+        return f'<div class="frame">{content}</div>' if own else str(content)
+    if kind in _IMAGES:
+        encoded = base64.b64encode(content.encode()).decode() if kind == "image/svg+xml" else content.strip()
+        return (
+            f'<figure><img alt="A figure drawn by the notebook" src="data:{kind};base64,{encoded}"></figure>'
+        )
+    if kind == "text/plain":
+        text = re.sub(r" at 0x[0-9a-fA-F]+>", ">", strip_ansi(content))
+        return f'<pre class="output">{escape(text.rstrip())}</pre>'
+    return _markdown(content, shift, folder, "{}")
+
+
+def _missing(notebook: Any) -> dict[str, list[str]]:
+    """What could not be done, grouped by what it needs."""
+    groups: dict[str, list[str]] = {}
+    for cell in notebook.cells:
+        for output in cell.get("outputs", []):
+            gap = output.get("data", {}).get(_MISSING)
+            if gap and gap["what"] not in groups.setdefault(gap["needs"], []):
+                groups[gap["needs"]].append(gap["what"])
+    return groups
+
+
+def _without_repeated_warnings(html: str) -> str:
+    """A warning travels with each estimate that it concerns, but a section need give it only once."""
+    given: set[str] = set()
+
+    def once(match: re.Match[str]) -> str:
+        if match[0] == "<h3>":
+            given.clear()
+        elif match[0] in given:
+            return ""
+        given.add(match[0])
+        return match[0]
+
+    return re.sub(r'<h3>|<p class="warning">.*?</p>', once, html)
+
+
+def _number_styled_tables(html: str, prefix: str) -> str:
+    """Replace the random ids of pandas' Stylers with ones that are unique in the report."""
+    stem = re.sub(r"\W", "_", prefix)
+    for number, old in enumerate(dict.fromkeys(re.findall(r'<table id="(T_[0-9a-f]{5,32})"', html))):
+        html = html.replace(old, f"T_{stem}_{number}")
+    return html
+
+
+class _OfflineMarkdown(IPythonRenderer):
+    shift = 0
+
+    def heading(self, text: str, level: int, **attrs: Any) -> str:
+        level = min(6, max(2, level + self.shift))
+        return f"<h{level}>{text}</h{level}>\n"
+
+    # Embedding images closes every open tag, which would empty a <details> or a <sub>.
+    def block_html(self, html: str) -> str:
+        return super().block_html(html) if "<img" in html else html + "\n"
+
+    def inline_html(self, html: str) -> str:
+        return super().inline_html(html) if "<img" in html else html
+
+    def inline_math(self, body: str) -> str:
+        return _mathml(body, "inline")
+
+    def block_math(self, body: str) -> str:
+        return _mathml(body, "block")
+
+    def latex_environment(self, name: str, body: str) -> str:
+        return _mathml(f"\\begin{{{name}}}{body}\\end{{{name}}}", "block")
+
+
+def _mathml(latex: str, display: str) -> str:
+    try:
+        return convert(latex, display=display)
+    except Exception:  # latex2mathml's errors share no base class
+        return f"<code>{escape(latex)}</code>"
+
+
+@functools.lru_cache(maxsize=2048)  # every area's report has the same prose
+def _markdown(source: str, shift: int, folder: str, attachments: str) -> str:
+    renderer = _OfflineMarkdown(
+        escape=False, embed_images=True, path=folder, attachments=json.loads(attachments)
+    )
+    renderer.shift = shift
+    return MarkdownWithMath(renderer=renderer).render(source)
+
+
+def _prose(cell: Any, shift: int, folder: str) -> str:
+    return _markdown(cell.source, shift, folder, json.dumps(cell.get("attachments", {})))
+
+
+def _python(source: str) -> str:
+    return IPythonRenderer().block_code(source, "python")

@@ -1,0 +1,152 @@
+"""Kernel processes: starting them, feeding them jobs, and ending those that hang."""
+
+import contextlib
+import multiprocessing
+import os
+import signal
+import threading
+import time
+from collections import deque
+from collections.abc import Iterable, Iterator
+from multiprocessing.connection import wait
+from pathlib import Path
+
+import psutil
+
+from wilaya.pipeline.jobs import Job, Options, Outcome
+from wilaya.pipeline.kernel.process import guard, kill_with_children, serve
+
+_KERNEL_MEMORY = 400 * 2**20
+_RECYCLE_ABOVE = 800 * 2**20
+_ENVIRONMENT = {
+    # One kernel per core, so threads within a kernel only get in each other's way.
+    "OMP_NUM_THREADS": "1",
+    "OPENBLAS_NUM_THREADS": "1",
+    "MKL_NUM_THREADS": "1",
+    "PYTHONHASHSEED": "0",  # the order of sets
+    "SOURCE_DATE_EPOCH": "0",  # the date that matplotlib writes into SVG
+    "MPLBACKEND": "module://matplotlib_inline.backend_inline",
+    "WILAYA_STATIC": "1",  # a slider draws a still figure
+}
+
+
+class _Kernel:
+    def __init__(self, root: Path | None, modules: list[Path]) -> None:
+        context = multiprocessing.get_context("spawn")
+        self.pipe, theirs = context.Pipe()
+        self.process = context.Process(target=serve, args=(theirs, root, modules))
+        with _inherited_by_child(_ENVIRONMENT | {"WILAYA_WORKSPACE": str(root or Path.cwd())}):
+            self.process.start()
+            self._guard = context.Process(target=guard, args=(self.process.pid,), daemon=True)
+            self._guard.start()
+        theirs.close()
+        self.cell: int | None = None
+        self.deadline = float("inf")
+        self._first_size = 0
+
+    def start(self, job: Job) -> None:
+        self.cell, self.deadline = None, float("inf")
+        with contextlib.suppress(OSError):  # already dead: reading from it will say so
+            self.pipe.send(job)
+
+    def is_worn(self) -> bool:
+        """Whether it has died or grown. Memory that its first job needed, a new kernel would need too."""
+        try:
+            size = psutil.Process(self.process.pid).memory_info().rss
+        except psutil.Error:
+            return True
+        self._first_size = self._first_size or size
+        return not self.process.is_alive() or size > max(_RECYCLE_ABOVE, 1.25 * self._first_size)
+
+    def stop(self) -> None:
+        with contextlib.suppress(psutil.Error):
+            if self.process.is_alive():
+                kill_with_children(psutil.Process(self.process.pid))
+        for process in (self.process, self._guard):
+            process.kill()
+            process.join()
+            process.close()
+        self.pipe.close()
+
+
+class Pool:
+    """Kernels start when first needed, so a build with nothing to do starts none."""
+
+    def __init__(self, root: Path | None, modules: list[Path], options: Options) -> None:
+        self._root, self._modules, self._options = root, modules, options
+        self._size = options.jobs or default_jobs()
+        self._idle: list[_Kernel] = []
+        self._busy: dict[_Kernel, Job] = {}
+
+    def run(self, jobs: Iterable[Job]) -> Iterator[tuple[Job, Outcome]]:
+        """Each job with its outcome, in the order in which they finish."""
+        waiting = deque(jobs)
+        self._feed(waiting)
+        while self._busy:
+            # A process's end is polled for: its own children may hold the pipe open.
+            wait([kernel.pipe for kernel in self._busy], timeout=0.25)
+            finished = []
+            for kernel, job in list(self._busy.items()):
+                if outcome := self._hear(kernel):
+                    finished.append((job, outcome))
+                    del self._busy[kernel]
+                    if not outcome.executed or self._options.fresh_kernels or kernel.is_worn():
+                        kernel.stop()
+                    else:
+                        self._idle.append(kernel)
+            self._feed(waiting)
+            yield from finished
+
+    def close(self) -> None:
+        for kernel in [*self._idle, *self._busy]:
+            with contextlib.suppress(ValueError):  # interrupted while it was being stopped
+                kernel.stop()
+        self._idle, self._busy = [], {}
+
+    def _feed(self, waiting: deque[Job]) -> None:
+        fed = []
+        while waiting and len(self._busy) < self._size:
+            kernel = self._idle.pop() if self._idle else _Kernel(self._root, self._modules)
+            self._busy[kernel] = waiting.popleft()
+            fed.append(kernel)
+        for kernel in fed:  # only now, since sending may wait for a new kernel to come up
+            kernel.start(self._busy[kernel])
+
+    def _hear(self, kernel: _Kernel) -> Outcome | None:
+        """Read what the kernel has said: the number of each cell as it begins, then the outcome."""
+        alive = kernel.process.is_alive()
+        try:
+            while kernel.pipe.poll():
+                message = kernel.pipe.recv()
+                if isinstance(message, Outcome):
+                    return message
+                kernel.cell, kernel.deadline = message, time.monotonic() + self._options.timeout
+        except (EOFError, OSError):
+            kernel.process.join(5)
+            alive = False
+        where = f"cell {kernel.cell}" if kernel.cell else "before the first cell"
+        if not alive:
+            return Outcome(f"{where}: the kernel died (exit status {kernel.process.exitcode})")
+        if time.monotonic() > kernel.deadline:
+            return Outcome(f"{where}: stopped at the time limit of {self._options.timeout:g} s (--timeout)")
+        return None
+
+
+def default_jobs() -> int:
+    """A kernel per core that this process may use, as far as memory allows."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return int(max(1, min(cores, psutil.virtual_memory().available // _KERNEL_MEMORY, 60)))  # Windows: 61
+
+
+@contextlib.contextmanager
+def _inherited_by_child(variables: dict[str, str]) -> Iterator[None]:
+    """Settings that must hold from a kernel's first instruction. Ctrl-C is for the build alone."""
+    before = {name: os.environ[name] for name in variables if name in os.environ}
+    with contextlib.ExitStack() as stack:
+        if threading.current_thread() is threading.main_thread():
+            stack.callback(signal.signal, signal.SIGINT, signal.signal(signal.SIGINT, signal.SIG_IGN))
+        stack.callback(os.environ.update, before)
+        for name, value in variables.items():
+            os.environ[name] = value
+            stack.callback(os.environ.pop, name)
+        yield

@@ -1,0 +1,61 @@
+"""One build: a locked site, its cache, and kernels to bring runs up to date."""
+
+import contextlib
+import sys
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from tqdm import tqdm
+
+from wilaya import workspace
+from wilaya.pipeline.cache import Cache
+from wilaya.pipeline.digests import code_digest, workspace_modules
+from wilaya.pipeline.jobs import Job, Options, Tally
+from wilaya.pipeline.pages import Pages
+from wilaya.pipeline.pool import Pool
+from wilaya.pipeline.site import Site, open_site
+
+_MOST_FAILURES_PRINTED = 20
+
+
+@dataclass
+class Session:
+    site: Site
+    cache: Cache
+    pages: Pages
+    pool: Pool
+    force: bool
+    tally: Tally = field(default_factory=Tally)
+    settled: bool = True  # whether the same build again would run nothing
+
+    def update(self, stage: str, jobs: list[Job]) -> None:
+        """Run the jobs whose inputs have changed, storing each result as it comes."""
+        due = [job for job in jobs if self.force or not self.cache.is_current(job)]
+        self.tally.reused += len(jobs) - len(due)
+        if not due:
+            return
+        if not sys.stderr.isatty():
+            print(f"{stage}: running {len(due)} of {len(jobs)} notebooks", file=sys.stderr, flush=True)
+        with tqdm(total=len(due), desc=stage, unit="notebook", disable=None, smoothing=0.05) as bar:
+            for job, outcome in self.pool.run(due):
+                self.cache.store(job, outcome)
+                self.settled &= self.cache.is_current(job)
+                self.tally.ran.append(job.name)
+                if outcome.error:
+                    self.tally.failed.append(f"{job.label}, {outcome.error}")
+                    if len(self.tally.failed) <= _MOST_FAILURES_PRINTED:
+                        bar.write(f"Failed: {self.tally.failed[-1]}", file=sys.stderr)
+                    elif len(self.tally.failed) == _MOST_FAILURES_PRINTED + 1:
+                        bar.write("More have failed: the index will list them all.", file=sys.stderr)
+                bar.update()
+
+
+@contextlib.contextmanager
+def open_session(out: Path, options: Options) -> Iterator[Session]:
+    root = workspace.find().root
+    modules = workspace_modules(root) if root else []
+    code = code_digest(root, modules)
+    with open_site(out) as site, contextlib.closing(Pool(root, modules, options)) as pool:
+        cache = Cache(site, code)
+        yield Session(site, cache, Pages(cache), pool, options.force)

@@ -1,0 +1,102 @@
+"""A warm kernel behaves as a new one, and as Jupyter's own."""
+
+import json
+import subprocess
+import sys
+
+import psutil
+
+from tiny_workspace import published
+
+LOOK = """
+import decimal, os, random, sys, warnings
+import matplotlib.pyplot as plt, numpy as np, pandas as pd
+import helper
+from wilaya import show, simulate
+from wilaya.methods import ages
+
+table = census.rows("population", [place])
+print(random.random(), np.random.rand(), np.array([1 / 3]), decimal.Decimal(1) / 3, list(set("abcdef")))
+print(os.path.basename(os.getcwd()), os.environ.get("MEDDLED"), "meddled" in sys.path, "left" in dir())
+print(helper.BONUS, ages.__doc__, np.geterr(), table.population.sum())
+print(show.PALETTE, simulate.countries.WOMEN_PER_CLUSTER)
+warnings.warn("a warning")
+display(pd.DataFrame({"x": [1 / 3]}), 1 / 3)
+plt.plot([1, 2], "b");
+"""
+MEDDLE = """
+left = 1
+table["population"] = 0
+plt.rcParams["lines.linewidth"] = 9
+plt.style.use("dark_background")
+pd.set_option("display.precision", 1)
+random.seed(1); np.random.seed(1); np.set_printoptions(precision=1); np.seterr(all="raise")
+decimal.getcontext().prec = 2
+os.chdir(".."); os.environ["MEDDLED"] = "yes"; sys.path.append("meddled")
+helper.BONUS += 1
+ages.__doc__ = "patched"
+show.PALETTE.reverse(); simulate.countries.WOMEN_PER_CLUSTER = 1
+%precision 1
+%config InlineBackend.figure_formats = ["svg"]
+plt.switch_backend("agg"); plt.figure()
+warnings.simplefilter("error")
+"""
+
+
+def test_warm_and_fresh_kernels_agree_though_a_notebook_meddles(cold):
+    (cold.root / "notebooks/02_marriage.ipynb").unlink()
+    cold.notebook("01_people", "# People", LOOK, MEDDLE)
+    cold.build()
+    cold.build("--fresh-kernels", "--jobs", "2", "--out", "fresh")
+    assert "data:image/png" in cold.page("areas/west")
+    assert published(cold.out) == published(cold.root / "fresh")
+
+
+def test_a_kernel_is_replaced_when_it_grows_and_not_for_starting_large(cold, monkeypatch):
+    monkeypatch.setattr("wilaya.pipeline.pool._RECYCLE_ABOVE", 0)
+    cold.population(A=1, B=1, C=1, D=1)
+    hoard = "import gc, os\nif area == 'c':\n    gc.hoard = b'x' * 200_000_000\nrecord('pid', os.getpid())"
+    cold.notebook("01_people", "# People", hoard)
+    cold.build("--chapter", "people")
+    pids = cold.values("pid")
+    assert pids["A"] == pids["B"] == pids["C"] != pids["D"]
+
+
+def test_outputs_are_those_of_plain_papermill(warm, tmp_path):
+    cells = [
+        "import pandas as pd\nprint('a'); display(HTML('<b>b</b>')); print('c')\npd.DataFrame({'x': [1]})",
+        "import asyncio\nawait asyncio.sleep(0)\n1 + 1;",
+        "record('people', 5)",
+    ]
+    warm.notebook("01_people", "# People", *cells)
+    warm.build("--area", "East", "--chapter", "people")
+    plain = tmp_path / "plain.ipynb"
+    command = [sys.executable, "-m", "papermill", "notebooks/01_people.ipynb", plain, "-r", "area", "east"]
+    subprocess.run(command, cwd=warm.root, check=True, capture_output=True)
+
+    def outputs(path):
+        import nbformat
+
+        return json.dumps([cell.get("outputs") for cell in nbformat.read(path, 4).cells], sort_keys=True)
+
+    assert outputs(warm.out / "notebooks/east/people.ipynb") == outputs(plain)
+
+
+def test_kernels_are_spawned_listen_on_no_port_and_leak_no_files(warm):
+    warm.population(**{f"Area {number}": 1 for number in range(30)})
+    probe = """
+    import multiprocessing, psutil
+    kernel = psutil.Process()
+    files = lambda process: process.num_handles() if psutil.WINDOWS else process.num_fds()
+    record("spawned", int(multiprocessing.get_start_method() == "spawn"))
+    record("ports", len(kernel.net_connections("inet") + kernel.parent().net_connections("inet")) - already)
+    record("kernel files", files(kernel))
+    record("build files", files(kernel.parent()))
+    """
+    already = len(psutil.Process().net_connections("inet"))
+    warm.notebook("01_people", "# People", f"already = {already}", probe)
+    warm.build("--chapter", "people")
+    assert set(warm.values("spawned").values()) == {1}
+    assert set(warm.values("ports").values()) == {0}
+    for counts in (warm.values("kernel files").values(), warm.values("build files").values()):
+        assert max(counts) - min(counts) <= 3  # the build may be caught writing a file

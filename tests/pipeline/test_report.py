@@ -1,0 +1,213 @@
+"""What `wilaya report` writes, and what it refuses."""
+
+import json
+import subprocess
+import sys
+
+import nbformat
+import openpyxl
+import pytest
+
+from tiny_workspace import PARAMETERS, PEOPLE, SUMMARY, published
+
+COLUMNS = (
+    "area_id,area,year,source,sex,age,grouping,group,chapter,indicator,method,variant,reference_date,"
+    "value,unit,low,high,interval,basis,basis_area,note"
+)
+
+
+def test_writes_a_report_per_area_and_gathers_the_estimates(warm):
+    warm.build()
+    pages = {"index.html", "areas/land.html", "areas/east.html", "areas/west.html"}
+    assert set(published(warm.out)) == pages | {"estimates.csv", "estimates.xlsx", "runs.csv"}
+    assert warm.values() == {"Land": 300, "East": 100, "West": 200}
+    assert ",".join(warm.table()[0]) == COLUMNS
+    page = warm.page("areas/east")
+    assert '<section class="chapter" id="people">' in page
+    assert "people is 100.0" in page
+    assert 'href="land.html"' in page
+    assert 'href="../notebooks/east/people.ipynb"' in page
+    assert "A count." in page
+    assert "census.rows" not in page
+    assert 'href="areas/west.html"' in warm.page("index")
+
+
+def test_the_executed_notebook_is_valid_and_has_its_parameters(warm):
+    warm.notebook("01_people", "# People", "record('unknown', float('nan'))", PEOPLE)
+    warm.build("--area", "East", "--set", "scale=2")
+    json.loads((warm.out / "notebooks/east/people.ipynb").read_bytes(), parse_constant=pytest.fail)
+    notebook = nbformat.read(warm.out / "notebooks/east/people.ipynb", 4)
+    nbformat.validate(notebook)
+    assert notebook.metadata.papermill.parameters == {"data": str(warm.data), "area": "east", "scale": 2}
+    assert notebook.cells[-1].outputs[0].data["text/html"] == "<p>people is 200.0</p>"
+
+
+def test_the_summary_comes_first_and_is_not_recorded_again(warm):
+    warm.notebook("summary", "# Summary", SUMMARY, PEOPLE)
+    warm.notebook("index", "# Index", "print('All areas')", PEOPLE, parameters=PARAMETERS)
+    warm.build("--chapter", "people")
+    page = warm.page("areas/east")
+    assert (
+        page.index("Sum of all estimates: 600.0") < page.index('class="contents"') < page.index('id="people"')
+    )
+    assert len(warm.table()) == 3
+    assert "All areas" in warm.page("index")
+
+
+@pytest.mark.parametrize(
+    ("arguments", "advice"),
+    [
+        (["--area", "Eest"], "East"),
+        (["--chapter", "peple"], "Did you mean people?"),
+        (["--set", "scael=2"], "Did you mean scale?"),
+        (["--set", "scale"], "scale=VALUE"),
+        (["--set", "area=East"], "--area"),
+        (["--set", "model=nort"], "north"),
+        (["--jobs", "0"], "1 or more"),
+        (["--timeout", "nan"], "more than 0"),
+    ],
+)
+def test_a_mistake_stops_the_build_before_any_work(cold, arguments, advice):
+    result = cold.run(*arguments)
+    assert result.status == 2
+    assert advice in result.text
+    assert not cold.out.exists()
+
+
+@pytest.mark.parametrize(
+    ("make", "advice"),
+    [
+        (lambda w: w.write("notebooks/03_torn.ipynb", '{"cells": ['), "cannot be read as a notebook"),
+        (lambda w: w.notebook("03_people", "# Again"), "both the chapter people"),
+        (lambda w: w.notebook("03_bare", "# Bare", "area = None", parameters=None), 'the tag "parameters"'),
+        (lambda w: w.notebook("03_typo", "# Typo", parameters="area = ("), "line 1 of the parameters cell"),
+    ],
+)
+def test_an_unusable_notebook_is_named(cold, make, advice):
+    make(cold)
+    result = cold.run()
+    assert result.status == 2
+    assert "03_" in result.text
+    assert advice in result.text
+
+
+def test_a_failure_replaces_the_old_numbers_and_spares_the_rest(warm):
+    warm.build()
+    warm.notebook("01_people", "# People", PEOPLE, "assert area != 'east', '<b>no</b>'")
+    result = warm.run()
+    assert result.status == 1
+    assert "East, people, cell 5: AssertionError: <b>no</b>" in result.text
+    assert warm.values() == {"Land": 300, "West": 200}
+    assert "AssertionError: &lt;b&gt;no" in warm.page("areas/east")
+    assert "people is" not in warm.page("areas/east")
+    assert "1 of 3 reports" in warm.page("index")
+    assert [(r["area_id"], r["chapter"]) for r in warm.table("runs") if r["status"] == "failed"] == [
+        ("east", "people")
+    ]
+    executed = json.loads((warm.out / "notebooks/east/people.ipynb").read_bytes())
+    assert executed["cells"][-1]["outputs"][0]["ename"] == "AssertionError"
+    again = warm.run()
+    assert (again.status, "1 run, 5 unchanged, 1 failed" in again.text) == (1, True)
+
+
+@pytest.mark.parametrize(
+    ("source", "message"),
+    [
+        (PEOPLE, "cell 5: duplicate of an estimate recorded in cell 4"),
+        ("record('other', 1, area_id='west')", "records an estimate for west"),
+        ("x = (", "cell 5: SyntaxError"),
+        ("input()", "cell 5: EOFError"),
+        ("raise SystemExit(3)", "cell 5: SystemExit"),
+    ],
+)
+def test_other_failures_name_their_cell(warm, source, message):
+    warm.notebook("01_people", "# People", PEOPLE, source)
+    result = warm.run("--area", "East")
+    assert result.status == 1
+    assert message in result.text
+    assert warm.values() == {}
+
+
+def test_a_partial_build_keeps_other_results_and_marks_unlike_ones(warm):
+    def settings():
+        return {row["area_id"]: row["settings"] for row in warm.table("runs") if row["chapter"] == "people"}
+
+    warm.build()
+    assert len(set(settings().values())) == 1
+    warm.build("--area", "East", "--chapter", "people", "--set", "scale=3")
+    assert warm.values() == {"Land": 300, "East": 300, "West": 200}
+    assert settings()["east"] != settings()["west"] == settings()["land"]
+    assert "scale=3" in warm.page("areas/east")
+    warm.write("census/dataset.toml", 'format = 1\n[parameters]\nmodel = "south"\n')
+    warm.build("--area", "West")
+    assert len(set(settings().values())) == 3
+    assert "model=south" in warm.page("areas/west")
+
+
+def test_a_partial_build_says_what_it_left_out_of_date(warm):
+    warm.build()
+    warm.population(East=150, West=200)
+    assert "out of date: 2" in warm.run("--area", "East").text
+
+
+def test_another_datasets_results_are_not_kept(warm):
+    warm.build()
+    warm.write("other/population.csv", warm.data.joinpath("population.csv").read_text().replace("200", "999"))
+    warm.build("other", "--area", "East")
+    assert warm.values() == {"East": 100}
+
+
+def test_text_from_the_data_stays_text(warm):
+    names = ["<script>", "../x", "{{y}}", "CON", "=1+1", "NA", "001"]
+    warm.population(**dict.fromkeys(names, 5))
+    warm.build("--chapter", "people")
+    assert set(warm.values()) == {"Land", "'=1+1", *names} - {"=1+1"}
+    assert len(list((warm.out / "areas").iterdir())) == 8
+    assert "&lt;script&gt;" in warm.page("index")
+    assert "{{y}}" in warm.page("index")
+    cells = [
+        row[1] for row in openpyxl.load_workbook(warm.out / "estimates.xlsx")["people"].iter_rows(min_row=2)
+    ]
+    assert {cell.value for cell in cells} == {"Land", *names}
+    assert {cell.data_type for cell in cells} == {"s"}
+
+
+def test_the_workbook_has_a_sheet_per_chapter_and_defines_each_indicator(warm):
+    warm.marital_status(40)
+    warm.notebook("03_history", "# A name that Excel reserves", "record('third', 1 / 3)")
+    warm.build()
+    book = openpyxl.load_workbook(warm.out / "estimates.xlsx")
+    assert book.sheetnames == ["people", "marriage", "history 2", "indicators"]
+    assert book["history 2"]["N2"].value == pytest.approx(1 / 3, abs=1e-15)
+    assert warm.values("third")["East"] == 1 / 3
+    assert list(book["indicators"].values)[1] == ("people", "people", "sum", "People", None, "A test figure.")
+
+
+def test_a_chapter_with_more_rows_than_excel_takes_goes_on_in_another_sheet(warm, monkeypatch):
+    monkeypatch.setattr("wilaya.pipeline.exports._ROWS_PER_SHEET", 3)
+    warm.build("--chapter", "people")
+    book = openpyxl.load_workbook(warm.out / "estimates.xlsx")
+    areas = {name: [cell.value for cell in book[name]["B"]] for name in book.sheetnames[:-1]}
+    assert areas == {"people": ["area", "Land", "East"], "people 2": ["area", "West"]}
+
+
+def test_every_page_of_a_simulated_dataset_says_so(warm):
+    warm.write("census/dataset.toml", "format = 1\nsimulated = true\n")
+    warm.notebook("teaching/01_ages", "# Ages", parameters=None)
+    warm.build(command="lessons")
+    assert "Simulated data" not in warm.page("lessons/01_ages")
+    warm.build("--area", "East")
+    pages = published(warm.out, [".html"])
+    assert len(pages) == 4
+    assert all(b'<p class="simulated">Simulated data' in page for page in pages.values())
+
+
+def test_help_imports_neither_pandas_nor_jupyter():
+    script = (
+        "import sys, wilaya.cli\ntry: wilaya.cli.main(['report', '--help'])\nfinally: print(*sys.modules)"
+    )
+    words = subprocess.run(
+        [sys.executable, "-c", script], capture_output=True, text=True, check=True
+    ).stdout.split()
+    assert "--fresh-kernels" in words
+    assert not {"pandas", "numpy", "IPython", "nbformat", "papermill", "jupyter_core"} & set(words)
