@@ -1,0 +1,51 @@
+"""An office's own choices: the figures that it adopts, its adjusted ages, and the paths of its projection."""
+
+import math
+
+from wilaya.data.tables.spec import (
+    AGE,
+    COUNT,
+    OPTIONAL_NUMBER,
+    OPTIONAL_SEX,
+    OPTIONAL_TEXT,
+    SEX,
+    TEXT,
+    Column,
+    Table,
+)
+
+_LIFE_EXPECTANCY = Column("number", optional=True, lowest=10, highest=110)
+
+TABLES = [
+    Table(
+        "adopted",
+        "Your own choice of the figure to quote: a method or a value, with your reason.",
+        "figures",
+        {"indicator": TEXT, "sex": OPTIONAL_SEX},
+        {
+            "reason": TEXT,
+            "method": OPTIONAL_TEXT,
+            "value": OPTIONAL_NUMBER,
+            "reference_date": OPTIONAL_NUMBER,
+        },
+    ),
+    Table(
+        "official_population",
+        "An office's own adjusted population, by sex and age.",
+        "counts",
+        {"sex": SEX, "age": AGE},
+        {"population": COUNT},
+    ),
+    Table(
+        "projection_paths",
+        "Future total fertility, life expectancy and net migration (people a year), for a projection.",
+        "figures",
+        {"variant": Column("text", optional=True, choices=("low", "medium", "high"), default="medium")},
+        {
+            "tfr": Column("number", optional=True, highest=15),
+            "e0_male": _LIFE_EXPECTANCY,
+            "e0_female": _LIFE_EXPECTANCY,
+            "net_migration": Column("number", optional=True, lowest=-math.inf),
+        },
+    ),
+]

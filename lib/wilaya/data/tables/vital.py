@@ -1,0 +1,22 @@
+"""Births, deaths and adult mortality, as a census counts them or a user gives them."""
+
+from wilaya.data.tables.spec import AGE, COUNT, OPTIONAL_SHARE, SEX, SHARE, Column, Table
+
+TABLES = [
+    Table("total_births", "Births in the twelve months before a census.", "counts", {}, {"births": COUNT}),
+    Table(
+        "deaths",
+        "Deaths in the twelve months before a census, by sex and age.",
+        "counts",
+        {"sex": SEX, "age": AGE},
+        {"deaths": COUNT},
+    ),
+    Table(
+        "adult_mortality",
+        "Adult mortality by sex: the chance of dying between ages 15 and 60, or life expectancy at birth.",
+        "figures",
+        {"sex": SEX},
+        {"q45_15": OPTIONAL_SHARE, "e0": Column("number", optional=True, lowest=10, highest=100)},
+    ),
+    Table("hiv", "The share of adults who live with HIV, from 0 to 1.", "figures", {}, {"prevalence": SHARE}),
+]
