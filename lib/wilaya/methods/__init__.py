@@ -15,6 +15,7 @@ __all__ = [
     "direct_mortality",
     "first_marriage",
     "gompertz",
+    "growth",
     "history_quality",
     "life_tables",
     "marriage_patterns",
