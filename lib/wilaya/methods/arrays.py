@@ -81,3 +81,10 @@ def last_single_age(counts: pd.DataFrame, first_age: int = 0) -> int:
 def regrouped(counts: pd.DataFrame, labels: list[str]) -> pd.DataFrame:
     """`ages.regroup`, skipped for a table that has just these groups: the chance limits ask for it often."""
     return counts if counts.columns.tolist() == labels else ages.regroup(counts, labels)
+
+
+def interpolate_rows(wanted: ArrayLike, known: ArrayLike, values: NDArray[np.float64]) -> NDArray[np.float64]:
+    """`np.interp` along each row of `values`, whose columns are at the rising points `known`."""
+    points = np.broadcast_to(wanted, (len(values), np.shape(wanted)[-1]))
+    rows = [np.interp(at, np.asarray(known), row) for at, row in zip(points, values, strict=True)]
+    return np.array(rows, dtype=float).reshape(points.shape)

@@ -1,18 +1,19 @@
 """Births from the children whom a census counted, by putting back those who died.
 
-Every method assumes a population closed to migration whose children are all counted, at their true
-ages. Growth rates are fractions a year (0.03 is 3%), birth rates are per 1,000 people, and life
-tables are on radix 1.
+Every method assumes that all children are counted, at their true ages, and that nobody migrates unless
+`migration` is given. Growth rates are fractions a year (0.03 is 3%), birth rates are per 1,000
+people, and life tables are on radix 1.
 """
 
+from collections.abc import Callable, Hashable
 from functools import cache
 
 import numpy as np
 import pandas as pd
 
-from wilaya.errors import Declined
+from wilaya.errors import Declined, InputError
 from wilaya.methods import ages, given, life_tables, stable
-from wilaya.methods.arrays import divide
+from wilaya.methods.arrays import divide, interpolate_rows
 from wilaya.methods.constants import read_constants
 
 __all__ = [
@@ -22,6 +23,7 @@ __all__ = [
     "coale",
     "growth_rate",
     "growth_warnings",
+    "period_fertility",
     "venkatacharya_teklu",
     "yearly_fertility",
     "yearly_warnings",
@@ -32,9 +34,12 @@ YEARS_BEFORE = {"0-4": 2.5, "5-9": 7.5, "0-9": 5.0, "0-14": 7.5}
 ADULT_GROUPS = ages.groups(15, 64)
 FERTILE_GROUPS = ages.groups(15, 49)
 CHILD_AGES = list(range(15))
+PERIODS = np.array([2.5, 7.5, 12.5])
 # A gap this wide moves the birth rate from ages 0-9 by a tenth. Falling fertility alone opens a narrower one.
 SUSPECT_GROWTH_GAP = 0.02
 SUSPECT_JUMP = 0.1
+
+LifeTable = Callable[..., pd.DataFrame]
 
 
 def growth_rate(earlier: pd.Series, later: pd.Series, years: float | pd.Series) -> pd.Series:
@@ -136,7 +141,12 @@ def growth_warnings(growth: pd.Series, stable_growth: pd.Series, assumed: bool =
 
 
 def yearly_fertility(
-    children: pd.DataFrame, women: pd.DataFrame, levels: pd.Series, family: str, pattern: pd.DataFrame
+    children: pd.DataFrame,
+    women: pd.DataFrame,
+    levels: pd.Series | pd.DataFrame,
+    family: str | LifeTable,
+    pattern: pd.DataFrame,
+    migration: pd.DataFrame | None = None,
 ) -> pd.DataFrame:
     """The TFR of each of the 15 years before the census (Timaeus and Moultrie 2013).
 
@@ -144,26 +154,138 @@ def yearly_fertility(
     fewer ages the earliest years are NaN. Those aged x were born x + 0.5 years before the census,
     which labels the column, and numbered N(x) / 1Lx. Women are reverse-survived by 5, 10 and 15
     years. The TFR is births over women, each group weighted by its share of `pattern`: fertility
-    rates at 15-19 to 45-49 by age at the birth, of which only the shape matters. Mortality and shape
-    are held constant.
+    rates at 15-19 to 45-49 by age at the birth, of which only the shape matters. The shape is held constant.
+
+    - `levels` is one level for each row, or a trend: a table with a column for each of some years before
+      the census, as `mortality_trend` gives it. Each cohort then has the mortality of its own years.
+    - `family` names a Coale-Demeny family. For another life table, give a function `f(values, sex=...)`
+      that returns person-years by age, and let `levels` hold the values that it takes, such as q(5).
+    - `migration` is women's net arrivals a year by age, from `intercensal.net_migration`. Those who came
+      since the births are taken out, and those who left are put back. Boys move as girls do.
+
+    >>> children = pd.DataFrame([[1000] * 15])
+    >>> women = pd.DataFrame([[2500] * 10], columns=ADULT_GROUPS)
+    >>> pattern = pd.DataFrame([[1, 2, 2, 2, 1, 1, 1]], columns=FERTILE_GROUPS)
+    >>> yearly_fertility(children, women, pd.Series([25]), "west", pattern)[0.5].round(1).item()
+    2.0
     """
     young = given.amounts(ages.regroup(children, CHILD_AGES), "Children")
     if np.isnan(young).all():
         raise Declined("A yearly series needs children by single year of age.")
-    levels = levels.reindex(children.index)
-    births = young / life_tables.single_year_person_years(levels, family).to_numpy()[:, CHILD_AGES]
-
-    lived = life_tables.person_years(levels, family, "female")[ADULT_GROUPS].to_numpy()
-    cohorts = ages.regroup(women, ADULT_GROUPS).reindex(children.index).to_numpy(float) / lived
-    shape = given.amounts(pattern.reindex(index=children.index, columns=FERTILE_GROUPS), "Fertility rates")
-    weights = divide(shape, 5 * shape.sum(axis=1, keepdims=True)) * lived[:, :7]
-    exposure = np.column_stack([(cohorts[:, back : back + 7] * weights).sum(axis=1) for back in range(4)])
-    exposure[exposure <= 0] = np.nan
-
     years_before = np.array(CHILD_AGES) + 0.5
-    step, part = (years_before // 5).astype(int), years_before % 5 / 5
-    mothers = exposure[:, step] ** (1 - part) * exposure[:, step + 1] ** part
+    births = young / _children_left(children.index, levels, family, migration)
+    mothers = _mothers(women.reindex(children.index), levels, family, pattern, migration, years_before)
     return pd.DataFrame(births / mothers, children.index, pd.Index(years_before, name="years_before"))
+
+
+def period_fertility(
+    children: pd.DataFrame,
+    women: pd.DataFrame,
+    levels: pd.Series | pd.DataFrame,
+    family: str | LifeTable,
+    pattern: pd.DataFrame,
+    migration: pd.DataFrame | None = None,
+) -> pd.DataFrame:
+    """The TFR of the periods 0-4, 5-9 and 10-14 years before the census, from five-year age groups.
+
+    The columns are the middles of the periods: 2.5, 7.5 and 12.5 years before. The arguments are those
+    of `yearly_fertility`, but single ages are not needed. The latest period needs women up to age 54.
+
+    >>> children = pd.DataFrame({"0-4": [5000], "5-9": [7500]})
+    >>> women = pd.DataFrame([[2500] * 10], columns=ADULT_GROUPS)
+    >>> pattern = pd.DataFrame([[1, 2, 2, 2, 1, 1, 1]], columns=FERTILE_GROUPS)
+    >>> period_fertility(children, women, pd.Series([25]), "west", pattern).round(1).values.tolist()
+    [[2.0, 3.0, nan]]
+    """
+    young = given.amounts(ages.regroup(children, ages.groups(0, 14)), "Children")
+    if np.isnan(young).all():
+        raise Declined("Reverse survival needs the number of children aged 0-4, 5-9 or 10-14.")
+    births = young / _children_left(children.index, levels, family, migration).reshape(-1, 3, 5).sum(axis=2)
+    mothers = _mothers(women.reindex(children.index), levels, family, pattern, migration, PERIODS)
+    return pd.DataFrame(births / mothers, children.index, pd.Index(PERIODS, name="years_before"))
+
+
+def _children_left(
+    rows: pd.Index, levels: pd.Series | pd.DataFrame, family: str | LifeTable, migration: pd.DataFrame | None
+) -> life_tables.Grid:
+    """Children at the census for each birth, at ages 0 to 14."""
+    age = np.array(CHILD_AGES)
+    lived = _person_years(rows, levels, family, "both", age + 0.5)[..., age]
+    # Axes are row, year before the census and age. Age 0 is reached from birth, in half a year.
+    reaching = np.concatenate([lived[..., :1], lived[..., 1:] / lived[..., :-1]], axis=2)
+    years_moving = np.where(age == 0, 0.5, 1.0)
+    reaching *= np.exp(_migration(rows, migration)[:, None, age // 5] * years_moving)
+    return np.column_stack([reaching[:, x - age[: x + 1], age[: x + 1]].prod(axis=1) for x in age])
+
+
+def _mothers(
+    women: pd.DataFrame,
+    levels: pd.Series | pd.DataFrame,
+    family: str | LifeTable,
+    pattern: pd.DataFrame,
+    migration: pd.DataFrame | None,
+    years_before: life_tables.Grid,
+) -> life_tables.Grid:
+    """The births a year that a TFR of 1 would have given, at each of `years_before` the census."""
+    rows = women.index
+    by_year = _person_years(rows, levels, family, "female", PERIODS)[..., 15:65]
+    lived = by_year.reshape(len(rows), len(PERIODS), len(ADULT_GROUPS), 5).sum(axis=3)
+    moving = _migration(rows, migration)[:, 3:]
+    staying = lived[..., 1:] / lived[..., :-1] * np.exp(2.5 * (moving[:, 1:] + moving[:, :-1]))[:, None]
+    present = [ages.regroup(women, ADULT_GROUPS).to_numpy(float)]
+    for period in range(len(PERIODS)):
+        present.append(present[-1][:, 1:] / staying[:, period, : len(ADULT_GROUPS) - 1 - period])
+
+    shape = given.amounts(pattern.reindex(index=rows, columns=FERTILE_GROUPS), "Fertility rates")
+    weights = divide(shape, 5 * shape.sum(axis=1, keepdims=True))
+    exposure = np.column_stack([(each[:, : len(FERTILE_GROUPS)] * weights).sum(axis=1) for each in present])
+    exposure[exposure <= 0] = np.nan
+    step, part = (years_before // 5).astype(int), years_before % 5 / 5
+    return np.asarray(exposure[:, step] ** (1 - part) * exposure[:, step + 1] ** part)
+
+
+def _person_years(
+    rows: pd.Index,
+    levels: pd.Series | pd.DataFrame,
+    family: str | LifeTable,
+    sex: str,
+    years_before: life_tables.Grid,
+) -> life_tables.Grid:
+    """1Lx at ages 0 to 64, with the axes row, date and age. A group's years are spread evenly over it."""
+    if isinstance(levels, pd.Series):
+        dated = np.repeat(levels.reindex(rows).to_numpy(float), len(years_before))
+    else:
+        trend = levels.reindex(rows).sort_index(axis=1)
+        if trend.columns.empty or not pd.api.types.is_numeric_dtype(trend.columns) or trend.columns[0] > 100:
+            raise InputError("The columns of a trend in mortality are years before the census, such as 2.5.")
+        dated = interpolate_rows(years_before, trend.columns, trend.to_numpy(float)).ravel()
+    if callable(family):
+        table = family(pd.Series(dated), sex=sex)
+    elif sex == "both":
+        table = life_tables.single_year_person_years(pd.Series(dated), family)
+    else:
+        table = life_tables.person_years(pd.Series(dated), family, sex)
+    spread = table.to_numpy(float) @ _even_spread(tuple(table.columns.tolist()))
+    return np.asarray(spread.reshape(len(rows), len(years_before), spread.shape[1]))
+
+
+@cache
+def _even_spread(labels: tuple[Hashable, ...]) -> life_tables.Grid:
+    """The share of each age group that falls at each single age from 0 to 64."""
+    first, last = np.array([ages.bounds(label) for label in labels], dtype=float).T[..., None]
+    shares = ((first <= np.arange(65)) & (np.arange(65) <= last)) / (last - first + 1)
+    if ((shares > 0).sum(axis=0) != 1).any():
+        raise InputError("The life table must give person-years once for every age from 0 to 64.")
+    return np.asarray(shares)
+
+
+def _migration(rows: pd.Index, migration: pd.DataFrame | None) -> life_tables.Grid:
+    groups = ages.groups(0, 64)
+    if migration is None:
+        return np.zeros((len(rows), len(groups)))
+    rates = migration.reindex(index=rows, columns=groups)
+    given.amounts(rates.abs(), "Migration rates", 0.5, "fractions, such as 0.01 for 1% a year")
+    return np.asarray(rates.to_numpy(float))
 
 
 def yearly_warnings(series: pd.DataFrame) -> pd.Series:

@@ -34,6 +34,7 @@ class CensusErrors:
     heaping_on_zero: ArrayLike
     age_shift: Mapping[str, ArrayLike]
     omitted_infants: ArrayLike
+    omitted_under_fives: ArrayLike
     undercount: ArrayLike
     omitted_children: ArrayLike
     omitted_deaths: ArrayLike
@@ -150,6 +151,7 @@ def take_census(population: Projection, years_before: int, errors: CensusErrors,
     state = population._state(years_before)
     chance = _Chance(seed)
     counted = state.people * (1 - _each(errors.undercount))
+    counted[..., :5] *= 1 - _each(errors.omitted_under_fives)
     counted[..., :INFANCY] *= 1 - _each(errors.omitted_infants)
     age_unknown = counted.sum(axis=2, keepdims=True) * _each(errors.not_stated)
     counted *= 1 - _each(errors.not_stated)

@@ -71,6 +71,7 @@ class Population(Projection):
         heaping_on_zero: float = 0.0,
         age_shift: Mapping[str, float] | None = None,
         omitted_infants: float = 0.0,
+        omitted_under_fives: float = 0.0,
         undercount: float = 0.0,
         omitted_children: float = 0.0,
         omitted_deaths: float = 0.0,
@@ -86,6 +87,7 @@ class Population(Projection):
         - `age_shift`: `{"15-19": 0.1, "10-14": -0.05}` reports a tenth of those aged 15-19 five years
           too old, and a twentieth of those aged 10-14 five years too young.
         - `omitted_infants`: children under two who are missed. `undercount`: people of all ages missed.
+        - `omitted_under_fives`: children under five who are missed. `omitted_infants` adds to it.
         - `omitted_children`: children ever born whom women of 50 leave out; it falls to none at 20.
         - `omitted_deaths`: dead children whom mothers leave out altogether.
         - `reference_months`: the period that "births in the last year" really covers.
@@ -96,6 +98,7 @@ class Population(Projection):
             heaping_on_zero=heaping_on_zero,
             age_shift=age_shift or {},
             omitted_infants=omitted_infants,
+            omitted_under_fives=omitted_under_fives,
             undercount=undercount,
             omitted_children=omitted_children,
             omitted_deaths=omitted_deaths,
