@@ -20,6 +20,7 @@ __all__ = [
     "hypothetical_cohort",
     "intercensal",
     "life_tables",
+    "log_quadratic",
     "marriage_patterns",
     "mortality_trend",
     "nuptiality",

@@ -1,0 +1,287 @@
+"""The log-quadratic model life table of Wilmoth and others (2012).
+
+The death rate at each age is exp(a + b h + c h^2 + v k), where h is the logarithm of q(5). The number k
+says how high adult mortality is for that child mortality: 0 is usual, and above 0 is higher. The radix is 1.
+"""
+
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from wilaya.errors import InputError
+from wilaya.methods import ages, life_tables, rows
+from wilaya.methods.constants import read_constants
+from wilaya.methods.life_tables import ABRIDGED_GROUPS, FIVE_YEAR_GROUPS, OPEN_AGE, TABLE_AGES
+from wilaya.methods.rows import Array
+
+__all__ = ["LifeTables", "both_sexes", "fit", "q5_by_sex"]
+
+GROUPS = ["0", "1-4", *ages.groups(5, 109), "110+"]
+AT_15, AT_60 = GROUPS.index("15-19"), GROUPS.index("60-64")
+Q5_LIMITS = (0.0002, 0.7)
+K_LIMITS = (-8.0, 10.0)
+# Coale and Demeny's years lived by those who die at ages 0 and 1-4, for males, females and both.
+# Each has its value at high mortality, and otherwise an intercept and a slope on the infant death rate.
+SEPARATION = np.array(
+    [[[0.330, 0.045, 2.684], [1.352, 1.651, -2.816]], [[0.350, 0.053, 2.800], [1.361, 1.522, -1.518]]]
+)
+SEPARATION = np.concatenate([SEPARATION, SEPARATION.mean(axis=0, keepdims=True)])
+HIGH_INFANT_RATE = 0.107
+GOMPERTZ_SLOPE = 0.095
+HIGHEST_MALE_EXCESS = 1.25
+
+
+@dataclass(frozen=True, eq=False)
+class LifeTables:
+    """A life table for each row. Its tables have the same shapes as those of `life_tables`."""
+
+    q5: pd.Series
+    k: pd.Series
+    _rates: Array
+    _alive: Array
+    _lived: Array
+
+    @property
+    def e0(self) -> pd.Series:
+        """Life expectancy at birth."""
+        return pd.Series(self._lived.sum(axis=1), self.q5.index, name="e0")
+
+    @property
+    def q45_15(self) -> pd.Series:
+        """The chance of dying between ages 15 and 60."""
+        return pd.Series(1 - self._alive[:, AT_60] / self._alive[:, AT_15], self.q5.index, name="q45_15")
+
+    @property
+    def working(self) -> pd.DataFrame:
+        """The columns q5, q45_15, k and e0."""
+        return pd.concat([self.q5, self.q45_15, self.k, self.e0], axis=1)
+
+    def death_rates(self) -> pd.DataFrame:
+        """nMx, at ages "0", "1-4", "5-9" and so on to "110+"."""
+        return pd.DataFrame(self._rates, self.q5.index, GROUPS, copy=True)
+
+    def survivors(self) -> pd.DataFrame:
+        """l(x), with a column for each exact age from 0 to 80."""
+        return pd.DataFrame(self._single_survivors(), self.q5.index)
+
+    def person_years(self, open_age: int = OPEN_AGE) -> pd.DataFrame:
+        """5Lx, with columns "0-4" to "75-79", and T(80) as "80+"; or as far as another `open_age`."""
+        if open_age not in range(5, 111, 5):
+            raise InputError(f"The open age must be a multiple of five from 5 to 110, not {open_age!r}.")
+        lived = np.add.reduceat(self._lived, [0, *range(2, int(open_age) // 5 + 2)], axis=1)
+        return pd.DataFrame(lived, self.q5.index, [*ages.groups(0, int(open_age) - 1), f"{int(open_age)}+"])
+
+    def abridged_person_years(self) -> pd.DataFrame:
+        """As `person_years`, with the first five years as "0" and "1-4"."""
+        lived = np.add.reduceat(self._lived, range(len(ABRIDGED_GROUPS)), axis=1)
+        return pd.DataFrame(lived, self.q5.index, ABRIDGED_GROUPS)
+
+    def single_year_person_years(self) -> pd.DataFrame:
+        """1Lx, with a column for each age from 0 to 79. Each group adds up to the table's own nLx."""
+        alive = self._single_survivors()
+        years = (alive[:, :-1] + alive[:, 1:]) / 2
+        scale = self._lived[:, : len(TABLE_AGES) - 1] / np.add.reduceat(years, TABLE_AGES[:-1], axis=1)
+        return pd.DataFrame(years * np.repeat(scale, np.diff(TABLE_AGES), axis=1), self.q5.index)
+
+    def survival_ratios(self, years: int = 5) -> pd.DataFrame:
+        """The share of each five-year group alive `years` later. Columns are the ages at the start."""
+        if years not in range(5, OPEN_AGE, 5):
+            raise InputError(f"Survival ratios need a multiple of five years under 80, not {years!r}.")
+        lived, steps = self.person_years().to_numpy(), int(years) // 5
+        closed = lived[:, steps:-1] / lived[:, : -1 - steps]
+        last = lived[:, -1] / lived[:, -1 - steps :].sum(axis=1)
+        columns = [*FIVE_YEAR_GROUPS[: -1 - steps], f"{OPEN_AGE - 5 * steps}+"]
+        return pd.DataFrame(np.column_stack([closed, last]), self.q5.index, columns)
+
+    def life_table(self, row: Hashable) -> pd.DataFrame:
+        """The abridged table of one row, with the columns lx, nqx, nLx, Tx and ex."""
+        at = self.q5.index.get_indexer_for([row])
+        if len(at) != 1 or at[0] < 0:
+            raise InputError(f"{row!r} does not name one row of these life tables.")
+        alive = self._alive[at[0], : len(TABLE_AGES)]
+        lived = self.abridged_person_years().to_numpy()[at[0]]
+        ahead = lived[::-1].cumsum()[::-1]
+        dying = 1 - np.append(alive[1:], 0) / alive
+        return pd.DataFrame(
+            {"lx": alive, "nqx": dying, "nLx": lived, "Tx": ahead, "ex": ahead / alive},
+            index=pd.Index(ABRIDGED_GROUPS, name="age"),
+        )
+
+    def _single_survivors(self) -> Array:
+        weights = [np.interp(range(OPEN_AGE + 1), TABLE_AGES, one) for one in np.eye(len(TABLE_AGES))]
+        alive: Array = self._alive[:, : len(TABLE_AGES)] @ np.array(weights)
+        # Deaths fall by a constant ratio from age 1 to age 4: the one that gives the table's own 4L1.
+        deaths = alive[:, 1] - alive[:, 5]
+        ratios, steps = np.linspace(0.3, 1, 71), np.arange(4)
+        mean_years = np.power.outer(ratios, steps) @ (steps + 0.5) / np.power.outer(ratios, steps).sum(axis=1)
+        ratio = np.interp((self._lived[:, 1] - 4 * alive[:, 5]) / deaths, mean_years, ratios)
+        dead = np.power.outer(ratio, steps).cumsum(axis=1)
+        alive[:, 2:5] = alive[:, 1:2] - deaths[:, None] * dead[:, :3] / dead[:, 3:]
+        return alive
+
+
+def fit(
+    q5: pd.Series | None = None,
+    sex: str | None = None,
+    *,
+    q45_15: pd.Series | float | None = None,
+    e0: pd.Series | float | None = None,
+    k: pd.Series | float = 0.0,
+) -> LifeTables:
+    """The life table that agrees with what is known of each row. A figure that is NaN is not known.
+
+    A row uses the first two that it has of `q5`, `q45_15` and `e0`. A row with only one of them also uses
+    `k`: give the nation's `k` to borrow its relation of adult to child mortality. A row is NaN if it has
+    none, or if no table of the model fits it. `sex` is by default the index level `sex`, or else both.
+
+    >>> tables = fit(pd.Series([0.05]), "female", q45_15=0.25)
+    >>> round(tables.q45_15.item(), 3), tables.k.item() > 0
+    (0.25, True)
+    """
+    series = [each for each in (q5, q45_15, e0) if isinstance(each, pd.Series)]
+    if not series:
+        raise InputError("Give q5, q45_15 or e0 as a Series, with an entry for each population.")
+    index = max(series, key=lambda each: each.index.nlevels).index
+    sexes = rows.sex_of_rows(index, sex)
+    child, adult = rows.per_row(q5, index, "q5", 0, 1), rows.per_row(q45_15, index, "q45_15", 0, 1)
+    life, shape = rows.per_row(e0, index, "e0", 1, 120), np.nan_to_num(rows.per_row(k, index, "k", *K_LIMITS))
+    has_child, has_adult, has_life = ~np.isnan(child), ~np.isnan(adult), ~np.isnan(life)
+    h = np.log(np.where((child >= Q5_LIMITS[0]) & (child <= Q5_LIMITS[1]), child, np.nan))
+
+    if (at := has_child & has_adult).any():
+        shape[at] = _k_for(_adult_dying, adult[at], h[at], sexes[at])
+    if (at := has_child & ~has_adult & has_life).any():
+        shape[at] = _k_for(_expectancy, life[at], h[at], sexes[at])
+    if (at := ~has_child & has_adult & ~has_life).any():
+        h[at] = _h_for(_adult_dying, adult[at], shape[at], sexes[at])
+    if (at := ~has_child & ~has_adult & has_life).any():
+        h[at] = _h_for(_expectancy, life[at], shape[at], sexes[at])
+    if (at := ~has_child & has_adult & has_life).any():
+        h[at], shape[at] = _from_adults_and_e0(adult[at], life[at], sexes[at])
+
+    unfitted = np.isnan(h + shape)
+    h[unfitted] = shape[unfitted] = np.nan
+    found = pd.Series(np.exp(h), index, name="q5"), pd.Series(shape, index, name="k")
+    return LifeTables(*found, *_table(h, shape, sexes))
+
+
+def q5_by_sex(q5: pd.Series, family: str = "west", sex_ratio_at_birth: float = 1.05) -> pd.Series:
+    """q(5) for boys and for girls, from that of both sexes. The result has a new index level, `sex`.
+
+    The ratio of boys' to girls' is that of the Coale-Demeny `family` at the same mortality, but at most 1.25.
+
+    >>> q5_by_sex(pd.Series([0.009]), sex_ratio_at_birth=1).round(3).tolist()
+    [0.01, 0.008]
+    """
+    both = rows.per_row(q5, q5.index, "q5", 0, 1)
+    level = life_tables.level_from_survival(1 - q5, 5, family)
+    boys, girls = (1 - life_tables.survivors(level, family, sex).to_numpy()[:, 5] for sex in rows.SEXES)
+    relative = np.column_stack([np.minimum(boys / girls, HIGHEST_MALE_EXCESS), np.ones(len(both))])
+    scale = both / (relative * rows.share_of_births(sex_ratio_at_birth, q5.index)).sum(axis=1)
+    return pd.Series(
+        (relative * scale[:, None]).ravel(), rows.with_level(q5.index, "sex", rows.SEXES), name="q5"
+    )
+
+
+def both_sexes(by_sex: pd.Series, sex_ratio_at_birth: float = 1.05) -> pd.Series:
+    """The mean of the males' and the females' q(5) or e0, weighted by their shares of births.
+
+    >>> round(both_sexes(q5_by_sex(pd.Series([0.1]))).item(), 6)
+    0.1
+    """
+    index = rows.without_sex(by_sex.index)
+    values = by_sex.reorder_levels([*_other_levels(by_sex.index), by_sex.index.names.index("sex")])
+    pairs = values.reindex(rows.with_level(index, "sex", rows.SEXES)).to_numpy(float).reshape(-1, 2)
+    mean = (pairs * rows.share_of_births(sex_ratio_at_birth, index)).sum(axis=1)
+    return pd.Series(mean, index, name=by_sex.name)
+
+
+def _other_levels(index: pd.Index) -> list[int]:
+    return [at for at, name in enumerate(index.names) if name != "sex"]
+
+
+@cache
+def _coefficients() -> Array:
+    """a, b, c and v, each with a row per sex and a column per age."""
+    table = read_constants("log_quadratic").set_index("sex")
+    by_sex = [table.loc[sex, ["a", "b", "c", "v"]].to_numpy(float) for sex in (*rows.SEXES, "both")]
+    return np.array(by_sex).transpose(2, 0, 1)
+
+
+Sexes = NDArray[np.intp]
+Measure = Callable[[Array, Array, Sexes], Array]
+
+
+def _table(h: Array, k: Array, sexes: Sexes) -> tuple[Array, Array, Array]:
+    """Death rates, survivors and person-years, for the model's 24 age groups."""
+    a, b, c, v = _coefficients()[:, sexes]
+    rates = np.exp(a + (b + c * h[:, None]) * h[:, None] + v * k[:, None])
+    infant = rates[:, :1]
+    high, intercept, slope = SEPARATION[sexes].transpose(2, 0, 1)
+    first, second = np.where(infant >= HIGH_INFANT_RATE, high, intercept + slope * infant).T
+    dying = np.ones_like(rates)
+    dying[:, 0] = rates[:, 0] / (1 + (1 - first) * rates[:, 0])
+    dying[:, 1] = 1 - (1 - np.exp(h)) / (1 - dying[:, 0])
+    rates[:, 1] = dying[:, 1] / (4 - (4 - second) * dying[:, 1])
+    # Greville's formula for the years lived by those who die fails at very high rates.
+    # A constant rate within the group is then the better guide.
+    m = rates[:, 2:-1]
+    lived_by_dead = 2.5 - 25 / 12 * (m - GOMPERTZ_SLOPE)
+    dying[:, 2:-1] = np.where(m < 0.5, 5 * m / (1 + (5 - lived_by_dead) * m), 0)
+    dying[:, 2:-1] = np.maximum(dying[:, 2:-1], -np.expm1(-5 * m))
+    alive = np.column_stack([1 + 0 * h, (1 - dying[:, :-1]).cumprod(axis=1)])
+    return rates, alive, alive * dying / rates
+
+
+def _expectancy(h: Array, k: Array, sexes: Sexes) -> Array:
+    return np.asarray(_table(h, k, sexes)[2].sum(axis=1))
+
+
+def _adult_dying(h: Array, k: Array, sexes: Sexes) -> Array:
+    alive = _table(h, k, sexes)[1]
+    return np.asarray(1 - alive[:, AT_60] / alive[:, AT_15])
+
+
+def _k_for(measure: Measure, target: Array, h: Array, sexes: Sexes) -> Array:
+    return _root(lambda k: measure(h, k, sexes) - target, *K_LIMITS, len(target))
+
+
+def _h_for(measure: Measure, target: Array, k: Array, sexes: Sexes) -> Array:
+    low, high = np.log(Q5_LIMITS)
+    return _root(lambda h: measure(h, k, sexes) - target, low, high, len(target))
+
+
+def _from_adults_and_e0(adult: Array, life: Array, sexes: Sexes) -> tuple[Array, Array]:
+    def k_at(h: Array) -> Array:
+        # On the way to the answer, the nearer limit stands in for a k that lies beyond it.
+        nearer = np.where(_adult_dying(h, np.zeros_like(h), sexes) > adult, *K_LIMITS)
+        k = _k_for(_adult_dying, adult, h, sexes)
+        return np.where(np.isnan(k), nearer, k)
+
+    low, high = np.log(Q5_LIMITS)
+    h = _root(lambda h: _expectancy(h, k_at(h), sexes) - life, low, high, len(life))
+    return h, _k_for(_adult_dying, adult, h, sexes)
+
+
+def _root(miss: Callable[[Array], Array], low: float, high: float, count: int) -> Array:
+    """Where `miss` is zero in each row, by the Illinois method; NaN if that is not between the limits.
+
+    scipy's solver for many rows takes longer to import than a chapter takes to run.
+    """
+    old, new = np.full(count, low), np.full(count, high)
+    old_miss, new_miss = miss(old), miss(new)
+    new_miss = np.where(old_miss * new_miss <= 0, new_miss, np.nan)
+    for _ in range(100):
+        active = np.abs(new_miss) > 1e-10
+        if not active.any():
+            break
+        guess = new - np.divide(new_miss * (new - old), new_miss - old_miss, np.zeros(count), where=active)
+        guess_miss = np.where(active, miss(guess), new_miss)
+        crossed = guess_miss * new_miss < 0
+        old, old_miss = np.where(crossed, new, old), np.where(crossed, new_miss, old_miss / 2)
+        new, new_miss = guess, guess_miss
+    return np.where(np.abs(new_miss) < 1e-6, new, np.nan)
