@@ -20,7 +20,9 @@ _TEMPLATES = Path(__file__).parent / "templates"
 class Pages:
     def __init__(self, cache: Cache) -> None:
         self._cache = cache
-        self._look = digest(cache.code, digest_files(_TEMPLATES, _TEMPLATES.iterdir()))
+        self._look = digest(
+            cache.code, _asset("../../show/shown.css"), digest_files(_TEMPLATES, _TEMPLATES.iterdir())
+        )
         self._coming: set[str] = set()
         self._templates = jinja2.Environment(
             loader=jinja2.FileSystemLoader(_TEMPLATES),
@@ -58,6 +60,7 @@ class Pages:
             body=lambda run: unlink(self._cache.html(run), dead),
             href=lambda target: quote(posixpath.relpath(f"/{target}", f"/{folder}")),
             asset=_asset,
+            shown_css=_asset("../../show/shown.css"),
             version=__version__,
         )
         self._cache.site.write(name, key, page.encode(errors="replace"))

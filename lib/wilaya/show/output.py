@@ -11,16 +11,28 @@ from IPython.display import display
 
 from wilaya.data.dataset import Area
 from wilaya.data.tables.spec import DEFAULT_SOURCE
+from wilaya.show import jupyter
 
+STYLE = "application/vnd.wilaya.style+json"
 NO_VALUE = "–"
 SEX_NAMES = {"male": "Males", "female": "Females", "both": "Both sexes"}
 _CONTEXT = ("area_id", "year", "source", "grouping")
+
+
+def style() -> None:
+    """Give JupyterLab the stylesheet of the reports. Elsewhere, and again in one cell, it does nothing."""
+    if jupyter.cell_needs_style():
+        bundle = {STYLE: {}, "text/html": f"<style>{jupyter.stylesheet()}</style>", "text/plain": ""}
+        display(bundle, raw=True)  # type: ignore[no-untyped-call]
 
 
 def publish(html: str | None, extra: dict[str, Any] | None = None) -> None:
     """Display HTML, with records for the build under MIME types of their own."""
     bundle = dict(extra or {})
     if html is not None:
+        if jupyter.is_live():
+            style()  # with every cell, so that clearing one cell does not spoil the others
+            html = jupyter.with_working_links(html)
         # Keeps JupyterLab from typesetting a name like $a$.
         bundle["text/html"] = f'<div class="shown tex2jax_ignore mathjax_ignore">{html}</div>'
         bundle["text/plain"] = " ".join(unescape(re.sub(r"<[^>]*>", " ", html)).split())[:300]

@@ -20,6 +20,7 @@ from nbformat import from_dict
 from wilaya.pipeline.digests import LIBRARY
 from wilaya.pipeline.jobs import Job
 from wilaya.pipeline.kernel.sections import without_empty_sections
+from wilaya.show.output import STYLE
 
 _MISSING = "application/vnd.wilaya.missing+json"
 _IMAGES = ("image/svg+xml", "image/png", "image/jpeg")
@@ -86,7 +87,7 @@ def _best_form(output: Any) -> dict[str, str]:
     if output.output_type == "stream":  # warnings name files on this machine: they stay in the notebook
         return {"text/plain": output.text} if output.name == "stdout" and output.text.strip() else {}
     data = output.get("data", {})
-    if _MISSING in data:  # listed together at the end
+    if _MISSING in data or STYLE in data:  # gaps are listed at the end, and the page has the stylesheet
         return {}
     for kind in ("text/html", "text/markdown", *_IMAGES, "text/latex"):
         if data.get(kind):
