@@ -27,6 +27,7 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _contents(census: "Dataset") -> Iterator[str]:
+    from wilaya.data.tables import declared
     from wilaya.show.output import round_name
     from wilaya.show.words import counted
 
@@ -35,7 +36,10 @@ def _contents(census: "Dataset") -> Iterator[str]:
     yield f"{census.title}{' (simulated)' * census.simulated}: {kinds}"
     yield "\nTables"
     for name, rows in sorted(census._contents.given.items()):
-        rounds = [round_name(*each) for each in rows.groupby(["year", "source"]).size().index]
+        if declared()[name].series:
+            rounds = [str(year) for year in sorted(rows["year"].unique())]
+        else:
+            rounds = [round_name(*each) for each in rows.groupby(["year", "source"]).size().index]
         when = ", ".join(rounds) if len(rounds) <= MOST_ROUNDS else f"{rounds[0]} to {rounds[-1]}"
         size = f"{counted(len(rows), 'row')}, {counted(rows['area_id'].nunique(), 'area')}"
         yield _wrapped(f"{name}.csv: {size}; {when}")

@@ -30,6 +30,10 @@ def check_cells(rows: pd.DataFrame, table: Table, findings: Findings) -> None:
         excess = rows[parts.split(" + ")].sum(axis=1) - rows[whole]
         # Weighted counts are rounded one by one.
         report((rows[whole] >= 0) & (excess > 1e-6 * rows[whole]), f"{parts} exceeds {whole} by {{}}", excess)
+    if table.one_of:
+        cells = rows[list(table.one_of)]
+        empty = (cells.isna() | (cells == "")).all(axis=1)
+        findings.add(table.file, rows.index[empty], lambda _: f"give {' or '.join(table.one_of)}")
     half_named = (rows["grouping"] == "") != (rows["group"] == "")
     findings.add(table.file, rows.index[half_named], lambda _: "give both grouping and group, or neither")
 

@@ -13,7 +13,7 @@ from wilaya.data import boundaries, checks, corrections, settings
 from wilaya.data.areas import AreaTree, Node
 from wilaya.data.cells import name_key
 from wilaya.data.dataset import Contents, Dataset
-from wilaya.data.parsing import COMMON_COLUMNS, Findings, read_rows
+from wilaya.data.parsing import COMMON_COLUMNS, Findings, misfit, read_rows
 from wilaya.data.tables import declared
 from wilaya.data.tables.spec import DEFAULT_SOURCE, OPTIONAL_TEXT, TEXT
 from wilaya.errors import InputError
@@ -58,6 +58,9 @@ def _folder(data: str | PathLike[str] | None) -> Path:
 def read_contents(folder: Path) -> Contents:
     findings = Findings()
     files = {path.name.lower(): path for path in sorted(folder.iterdir()) if path.is_file()}
+    for table in declared().values():
+        if table.file in files and (reason := misfit(files[table.file], table)):
+            findings.remarks.append(f"{files.pop(table.file).name}: not read, because {reason}")
     raw = {
         name: read_rows(
             files[table.file], COMMON_COLUMNS | table.columns, findings, keep_others=table.kind == "records"

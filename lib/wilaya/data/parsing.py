@@ -9,7 +9,7 @@ import pandas as pd
 
 from wilaya.data import cells
 from wilaya.data.reading import read_grid
-from wilaya.data.tables.spec import DEFAULT_SOURCE, NUMBER, OPTIONAL_TEXT, TEXT, Column
+from wilaya.data.tables.spec import DEFAULT_SOURCE, NUMBER, OPTIONAL_TEXT, TEXT, Column, Table
 from wilaya.errors import InputError
 
 COMMON_COLUMNS = {
@@ -62,6 +62,24 @@ def read_rows(
         name: _typed(body, name, column, delimiter, path.name, findings) for name, column in wanted.items()
     }
     return pd.DataFrame(typed, index=body.index)
+
+
+def misfit(path: Path, table: Table) -> str:
+    """Why a file under the table's name is the user's own, and not that table; "" if it is the table."""
+    if not table.name_may_be_taken:
+        return ""
+    try:
+        grid = read_grid(path)
+    except InputError:
+        return "it cannot be read as a table"
+    required = [name for name, column in (COMMON_COLUMNS | table.columns).items() if not column.optional]
+    for row in grid.iloc[:MOST_TITLE_ROWS].to_numpy():
+        headings = set(map(cells.label_key, row))
+        has_a_value = not table.one_of or headings & set(map(cells.label_key, table.one_of))
+        if headings >= set(map(cells.label_key, required)) and has_a_value:
+            return ""
+    either = f", and {' or '.join(table.one_of)}" if table.one_of else ""
+    return f"a table of this name needs the columns {', '.join(required)}{either}"
 
 
 def _under_header(grid: pd.DataFrame, columns: Mapping[str, Column], file: str) -> pd.DataFrame:

@@ -16,6 +16,7 @@ TABLES = [
             "q5": OPTIONAL_SHARE,
             "e0": Column("number", optional=True, lowest=10, highest=100),
         },
+        series=True,
     ),
     Table(
         "age_shares",

@@ -28,6 +28,8 @@ TABLES = [
             "value": OPTIONAL_NUMBER,
             "reference_date": OPTIONAL_NUMBER,
         },
+        one_of=("method", "value"),
+        name_may_be_taken=True,
     ),
     Table(
         "official_population",
@@ -35,6 +37,7 @@ TABLES = [
         "counts",
         {"sex": SEX, "age": AGE},
         {"population": COUNT},
+        name_may_be_taken=True,
     ),
     Table(
         "projection_paths",
@@ -45,7 +48,10 @@ TABLES = [
             "tfr": Column("number", optional=True, highest=15),
             "e0_male": _LIFE_EXPECTANCY,
             "e0_female": _LIFE_EXPECTANCY,
-            "net_migration": Column("number", optional=True, lowest=-math.inf),
+            "net_migration": Column("count", optional=True, lowest=-math.inf),
         },
+        one_of=("tfr", "e0_male", "e0_female", "net_migration"),
+        series=True,
+        name_may_be_taken=True,
     ),
 ]

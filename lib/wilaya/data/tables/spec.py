@@ -51,6 +51,10 @@ class Table:
     keys: dict[str, Column] = field(default_factory=dict)
     values: dict[str, Column] = field(default_factory=dict)
     at_most: tuple[tuple[str, str], ...] = ()  # ("single + not_stated", "total"): left may not exceed right
+    one_of: tuple[str, ...] = ()  # optional columns, of which each row must fill at least one
+    series: bool = False  # `year` is any calendar year, and does not stand for a census or survey
+    # Release 0.1 did not read this file, so an older dataset may use the name for a file of its own.
+    name_may_be_taken: bool = False
 
     @property
     def file(self) -> str:

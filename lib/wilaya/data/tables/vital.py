@@ -3,13 +3,20 @@
 from wilaya.data.tables.spec import AGE, COUNT, OPTIONAL_SHARE, SEX, SHARE, Column, Table
 
 TABLES = [
-    Table("total_births", "Births in the twelve months before a census.", "counts", {}, {"births": COUNT}),
+    Table(
+        "total_births",
+        "Births in the twelve months before a census.",
+        "counts",
+        values={"births": COUNT},
+        name_may_be_taken=True,
+    ),
     Table(
         "deaths",
         "Deaths in the twelve months before a census, by sex and age.",
         "counts",
         {"sex": SEX, "age": AGE},
         {"deaths": COUNT},
+        name_may_be_taken=True,
     ),
     Table(
         "adult_mortality",
@@ -17,6 +24,16 @@ TABLES = [
         "figures",
         {"sex": SEX},
         {"q45_15": OPTIONAL_SHARE, "e0": Column("number", optional=True, lowest=10, highest=100)},
+        one_of=("q45_15", "e0"),
+        series=True,
+        name_may_be_taken=True,
     ),
-    Table("hiv", "The share of adults who live with HIV, from 0 to 1.", "figures", {}, {"prevalence": SHARE}),
+    Table(
+        "hiv",
+        "The share of adults who live with HIV, from 0 to 1.",
+        "figures",
+        values={"prevalence": SHARE},
+        series=True,
+        name_may_be_taken=True,
+    ),
 ]

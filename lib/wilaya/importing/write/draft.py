@@ -12,7 +12,7 @@ import tomli_w
 from wilaya.data import boundaries, corrections, settings
 from wilaya.data.areas import AreaTree, Node
 from wilaya.data.loading import AREA_COLUMNS, AREAS_FILE, read_contents
-from wilaya.data.parsing import COMMON_COLUMNS, Findings, read_rows
+from wilaya.data.parsing import COMMON_COLUMNS, Findings, misfit, read_rows
 from wilaya.data.reading import as_csv, decode, read_bytes
 from wilaya.data.tables import declared
 from wilaya.data.tables.spec import DEFAULT_SOURCE
@@ -47,7 +47,7 @@ class Draft:
     def _read(self) -> None:
         findings = Findings()
         for name, table in declared().items():
-            if path := self.files.get(table.file):
+            if (path := self.files.get(table.file)) and not misfit(path, table):
                 rows = read_rows(path, COMMON_COLUMNS | table.columns, findings, keep_others=True)
                 if rows is not None and len(rows):
                     self.tables[name] = rows
@@ -91,6 +91,11 @@ class Draft:
 
     def changes(self) -> dict[str, bytes]:
         """The new content of each file that differs, checked as a whole by loading it."""
+        for table in (declared()[name] for name in self.changed):
+            if (path := self.files.get(table.file)) and misfit(path, table):
+                raise InputError(
+                    f"{path} is a file of your own, which this import would replace; rename it first"
+                )
         tree = self.places.settle()
         contents = dict(self.extra)
         areas = as_csv(self.places.as_table())
