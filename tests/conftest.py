@@ -9,6 +9,8 @@ os.environ.setdefault("OMP_NUM_THREADS", "1")
 import pytest
 from hypothesis import settings
 
+from first_release import Release
+
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=30, database=None)
 settings.load_profile("seeded")
 
@@ -25,6 +27,13 @@ def trial_data():
     if not folder or not Path(folder).is_dir():
         pytest.skip("WILAYA_TRIAL_DATA does not name the folder of real census files")
     return Path(folder).resolve()
+
+
+@pytest.fixture(scope="session")
+def release(tmp_path_factory):
+    """Release 0.1, unpacked once for all of xdist's workers."""
+    base = tmp_path_factory.getbasetemp()
+    return Release((base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / "release-0.1")
 
 
 @pytest.fixture(scope="session")

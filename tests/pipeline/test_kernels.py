@@ -100,3 +100,28 @@ def test_kernels_are_spawned_listen_on_no_port_and_leak_no_files(warm):
     assert set(warm.values("ports").values()) == {0}
     for counts in (warm.values("kernel files").values(), warm.values("build files").values()):
         assert max(counts) - min(counts) <= 3  # the build may be caught writing a file
+
+
+def test_cleared_output_is_neither_shown_nor_recorded(warm):
+    cleared = "from IPython.display import clear_output\nrecord('early', 1)\nclear_output()\nprint('A note')"
+    replaced = "record('first', 1)\nclear_output(wait=True)\nrecord('second', 2)\nclear_output(wait=True)"
+    warm.notebook("01_people", "# People", cleared, replaced)
+    warm.build("--chapter", "people")
+    assert {row["indicator"] for row in warm.table()} == {"second"}
+    page = warm.page("areas/east")
+    assert ("A note" in page, "early is" in page, "first is" in page) == (True, False, False)
+
+
+def test_what_a_notebook_hooks_into_the_shell_is_gone_for_the_next(warm):
+    hooks = """
+    import ast
+    shell = get_ipython()
+    record("transformers", len(shell.ast_transformers))
+    record("callbacks", len(shell.events.callbacks["pre_run_cell"]))
+    shell.ast_transformers.append(ast.NodeTransformer())
+    shell.events.register("pre_run_cell", lambda info: None)
+    """
+    warm.notebook("01_people", "# People", hooks)
+    warm.build("--chapter", "people")
+    assert list(warm.values("transformers").values()) == [0, 0, 0]
+    assert len(set(warm.values("callbacks").values())) == 1

@@ -53,7 +53,7 @@ class Baseline:
         self._traits = [
             (owner, {name: copy.copy(getattr(owner, name)) for name in names})
             for owner, names in [
-                (shell, ["ast_node_interactivity"]),
+                (shell, ["ast_node_interactivity", "ast_transformers", "input_transformers_post"]),
                 (formatters["text/plain"], ["float_precision"]),
                 (InlineBackend.instance(), ["figure_formats", "print_figure_kwargs", "close_figures"]),
                 (logging.root, ["level", "handlers"]),
