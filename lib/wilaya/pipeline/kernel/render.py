@@ -11,8 +11,8 @@ from dataclasses import dataclass
 from html import escape
 from typing import Any
 
+from jinja2 import Environment, FileSystemLoader
 from latex2mathml.converter import convert
-from nbconvert import TemplateExporter
 from nbconvert.filters import strip_ansi
 from nbconvert.filters.markdown_mistune import IPythonRenderer, MarkdownWithMath
 from nbformat import from_dict
@@ -46,12 +46,10 @@ STYLES = {
 
 class Renderer:
     def __init__(self) -> None:
-        self._exporter = TemplateExporter(
-            raw_template=(LIBRARY / "pipeline/templates/notebook.html.j2").read_text(encoding="utf-8"),
-            template_name="base",
-            default_preprocessors=[],
-            filters={"prose": _prose, "python": _python, "output": _output},
-        )
+        # nbconvert's exporter would copy and validate the whole notebook for each area.
+        templates = Environment(loader=FileSystemLoader(LIBRARY / "pipeline/templates"))
+        templates.filters.update(prose=_prose, python=_python, output=_output)
+        self._template = templates.get_template("notebook.html.j2")
 
     def render(self, notebook: Any, job: Job) -> str:
         style = STYLES[job.style]
@@ -60,12 +58,8 @@ class Renderer:
             cells = without_empty_sections(cells, lambda cell: bool(cell.outputs))
         if cells and cells[0].cell_type == "markdown":  # the page prints the title itself
             cells[0].source = re.sub(r"\A\s*# +.*", "", cells[0].source)
-        for number, cell in enumerate(cells):
-            cell.id = f"cell-{number}"
-        shown = from_dict({**notebook, "cells": []})
-        shown.cells = cells
         context = {"style": style, "folder": str(job.notebook.path.parent), "missing": _missing(notebook)}
-        html, _ = self._exporter.from_notebook_node(shown, context)
+        html = self._template.render(nb={"cells": cells}, resources=context).lstrip("\r\n")
         if style.drops_empty_sections:
             html = _without_repeated_warnings(html)
         return _number_styled_tables(html, job.notebook.name).encode(errors="replace").decode()

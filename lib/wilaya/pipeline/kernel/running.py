@@ -1,4 +1,4 @@
-"""One job, from parameters to outcome: papermill runs the notebook and nbconvert renders it."""
+"""One job, from parameters to outcome: papermill runs the notebook, which is then rendered."""
 
 # Jupyter is only partly annotated.
 # mypy: allow-untyped-calls
