@@ -4,7 +4,9 @@ import copy
 import difflib
 import math
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -69,6 +71,15 @@ class Contents:
     tidy: dict[str, _Indexed] = field(default_factory=dict)
     wide: dict[tuple[str, str], _Indexed] = field(default_factory=dict)
     totals: dict[str, _Indexed] = field(default_factory=dict)
+
+    @cached_property
+    def area_settings(self) -> dict[str, dict[str, Any]]:
+        """The settings of each area that has its own, by id. A name that finds no area is left out."""
+        found: dict[str, dict[str, Any]] = {}
+        for name, section in self.settings.areas.items():
+            with suppress(InputError):
+                found.setdefault(self.tree.find(name).id, {}).update(section)
+        return found
 
 
 @dataclass(frozen=True)
@@ -167,12 +178,30 @@ class Dataset:
     def names(self, ids: Iterable[str]) -> list[str]:
         return [self._contents.tree.by_id[area].name for area in ids]
 
-    def parameter(self, key: str, value: Any = None, default: Any = None) -> Any:
-        """`value`, or if that is None the setting in `dataset.toml`, or else the default."""
-        if value is None:
-            given = settings.DEFAULTS | self._contents.settings.parameters
-            return copy.deepcopy(given.get(key, default))
-        return settings.checked(key, value)
+    def parameter(
+        self, key: str, value: Any = None, default: Any = None, area: Area | str | None = None
+    ) -> Any:
+        """`value`, or if that is None the setting in `dataset.toml`, or else the default.
+
+        With `area`, a setting of that area or of its nearest ancestor comes before the dataset's.
+        """
+        if value is not None:
+            return settings.checked(key, value)
+        origin = self.parameter_origin(key, area)
+        if origin.startswith("area:"):
+            own = self._contents.area_settings[origin.removeprefix("area:")][key]
+            return settings.checked(key, copy.deepcopy(own))
+        given = settings.DEFAULTS | self._contents.settings.parameters
+        return copy.deepcopy(given.get(key, default))
+
+    def parameter_origin(self, key: str, area: Area | str | None = None) -> str:
+        """Where a setting comes from: `area:` and an area's id, `dataset` or `default`."""
+        if area is not None and (of_areas := self._contents.area_settings):
+            place = self.area(area)
+            for each in (place, *place.ancestors):
+                if key in of_areas.get(each.id, {}):
+                    return f"area:{each.id}"
+        return "dataset" if key in self._contents.settings.parameters else "default"
 
     def date(self, year: int, source: str = DEFAULT_SOURCE) -> float:
         """The decimal date of a census or survey: that in `dataset.toml`, or else mid-year."""

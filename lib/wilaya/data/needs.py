@@ -46,8 +46,8 @@ def in_words(options: Options) -> str:
 
 def _having(dataset: Dataset, term: str) -> set[str]:
     if term.startswith(_PARAMETER):
-        given = dataset.parameter(term.removeprefix(_PARAMETER)) is not None
-        return {area.id for area in dataset.areas if given}
+        key = term.removeprefix(_PARAMETER)
+        return {area.id for area in dataset.areas if dataset.parameter(key, area=area) is not None}
     table, _, detail = term.partition(".")
     column, _, value = detail.partition("=")
     rows = dataset.rows(table)

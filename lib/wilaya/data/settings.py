@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from dataclasses import dataclass
+from numbers import Real
 from pathlib import Path
 from typing import Any
 
@@ -10,9 +11,16 @@ from wilaya.workspace import read_toml
 
 FILE = "dataset.toml"
 FORMAT = 1
-MODELS = ("north", "south", "east", "west")
+MODELS = ("north", "south", "east", "west", "log_quadratic")
 SEX_RATIOS_AT_BIRTH = (0.9, 1.3)
 DEFAULTS = {"model": "west", "sex_ratio_at_birth": 1.05}
+# The lowest and highest value of a parameter that several chapters share, and a hint about its unit.
+LIMITS = {
+    "mortality_level": (1, 25, ""),
+    "e0": (10, 100, ""),
+    "q5": (0.001, 0.7, " It is a probability: 90 per 1,000 is 0.09."),
+    "growth_rate": (-0.15, 0.15, " For 3% a year give 0.03."),
+}
 
 
 @dataclass(frozen=True)
@@ -22,6 +30,7 @@ class Settings:
     sources: dict[str, str]
     dates: dict[str, float]
     parameters: dict[str, Any]
+    areas: dict[str, dict[str, Any]]  # the parameters of each area, under the name that the file gives it
 
 
 def read(path: Path) -> Settings:
@@ -41,13 +50,14 @@ def read(path: Path) -> Settings:
             raise InputError(f'{FILE}: the date of {census!r} must be a decimal year, like "1979" = 1979.65')
     # The two common parameters are also understood outside their section.
     parameters = {key: given[key] for key in DEFAULTS if key in given} | given["parameters"]
+    areas = {name: section for name, section in parameters.items() if isinstance(section, dict)}
     try:
         parameters = {key: checked(key, value) for key, value in parameters.items()}
     except InputError as error:
         raise InputError(f"{FILE}: {error}") from None
     title = str(given.get("title", path.parent.name))
     described = {name: str(source) for name, source in sources.items()}
-    return Settings(title, bool(given.get("simulated")), described, given["dates"], parameters)
+    return Settings(title, bool(given.get("simulated")), described, given["dates"], parameters, areas)
 
 
 def checked(key: str, value: Any) -> Any:
@@ -65,3 +75,12 @@ def checked(key: str, value: Any) -> Any:
                 f"sex_ratio_at_birth is {value!r}; it must be boys per girl, from {low} to {high}"
             )
     return value
+
+
+def within_limits(key: str, value: Any) -> Any:
+    """As `checked`, and also for the numbers in `LIMITS`. A dataset opens even if one of those is wrong."""
+    if key in LIMITS and value is not None:
+        lowest, highest, hint = LIMITS[key]
+        if isinstance(value, bool) or not isinstance(value, Real) or not lowest <= float(value) <= highest:
+            raise InputError(f"{key} must be a number from {lowest} to {highest}, not {value!r}.{hint}")
+    return checked(key, value)

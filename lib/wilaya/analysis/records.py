@@ -1,0 +1,41 @@
+"""Where a notebook finds the estimates that other runs have recorded."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any, Protocol
+
+import pandas as pd
+
+Record = dict[str, Any]
+
+
+class Source(Protocol):
+    """The records that one run of a notebook may read. The build gives each run its own."""
+
+    notebook: str  # the name of the notebook that is running
+
+    def rows(self, notebook: str, area_id: str) -> list[Record]:
+        """What that notebook recorded for that area."""
+
+    def area_ids(self) -> list[str]:
+        """The areas whose records are current."""
+
+    def keep(self, rows: pd.DataFrame) -> None:
+        """Store the records of a notebook that runs once. They are too many to pass through its output."""
+
+
+_sources: list[Source] = []
+
+
+@contextmanager
+def reading_from(source: Source) -> Iterator[None]:
+    _sources.append(source)
+    try:
+        yield
+    finally:
+        _sources.pop()
+
+
+def current_source() -> Source | None:
+    """None when a notebook was opened alone."""
+    return _sources[-1] if _sources else None
