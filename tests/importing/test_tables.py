@@ -132,7 +132,10 @@ def test_a_table_in_the_datasets_own_form_is_taken_as_it_is(importer):
 
 @pytest.mark.parametrize(
     "text",
-    ["Deaths by age\nAge,Male,Female\n0-4,5,6\n5+,7,8\n", "District,Total,Piped,Well\nA,9,4,5\nB,7,3,4\n"],
+    [
+        "Deaths and population\nAge,Male,Female\n0-4,5,6\n5+,7,8\n",
+        "District,Total,Piped,Well\nA,9,4,5\nB,7,3,4\n",
+    ],
 )
 def test_what_is_not_a_population_is_not_taken_for_one(importer, text):
     assert "--table" in importer.refuses(text, *PLACE)

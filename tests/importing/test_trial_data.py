@@ -41,9 +41,13 @@ def test_kenya_2009_beside_2019(importer, trial_data):
     assert whipple(importer, "Garissa", 2009)[2] == 245.0
 
 
-def test_births_by_county_are_not_taken_for_a_population(importer, trial_data):
-    file = trial_data / "kenya-2019/vol4-table2.37-births-last-12-months.csv"
-    assert "seems to count births" in importer.refuses(file, "--year", 2019)
+def test_births_by_county(importer, trial_data):
+    importer(trial_data / "kenya-2019/vol4-table2.37-births-last-12-months.csv", "--year", 2019)
+    births = importer.cells("total_births", "births", keys=())
+    assert (births["KENYA",], births["MOMBASA",], len(births)) == (1_340_468, 37_249, 48)
+    assert importer.cells("total_births", "births", keys=(), group="rural") == {("KENYA",): 888_039}
+    five_years = trial_data / "kenya-2019/vol4-table2.38-births-last-5-years.csv"
+    assert "'last 5 years'" in importer.refuses(five_years, "--year", 2019)
 
 
 def test_undata_exports(importer, trial_data):

@@ -1,7 +1,6 @@
 """From one file or sheet to tidy tables, whose areas are still the file's own paths of names."""
 
 import dataclasses
-import re
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -18,7 +17,7 @@ from wilaya.importing.extract.tidying import Tables, tidy
 from wilaya.importing.extract.unpivot import unpivot
 from wilaya.importing.notes import Notes, listed
 from wilaya.importing.read.files import Source, Statistical, Text, open_sources
-from wilaya.importing.recognise import layout, record_layout
+from wilaya.importing.recognise import layout, record_layout, subject
 from wilaya.importing.recognise import vocabulary as words
 from wilaya.importing.recognise.header import find_header
 from wilaya.importing.recognise.mapping import PLACES, Mapping
@@ -27,9 +26,11 @@ from wilaya.importing.recognise.record_layout import RECORDS
 
 ALL_SHEETS = "all"
 DHS = "dhs"
-_AS_PUBLISHED = ("population", "population_totals", "marital_status", "single_totals", "children")
-_PEOPLE = re.compile(r"\b(?:pop|popula\w+|poblaci.n|persons|people|inhabitants)\b")
-_NOT_PEOPLE = re.compile(r"\b(?:births|deaths|décès|naissances|defunciones|nacimientos)\b")
+_OFFICIAL = "official_population"
+_AS_PUBLISHED = (
+    *("population", "population_totals", "marital_status", "single_totals", "children"),
+    *("deaths", "total_births", _OFFICIAL),
+)
 _NO_LEVEL = ("area", "areas", "name", "areaname", "geoname", "geography", "unit", "place", "location")
 
 
@@ -148,13 +149,7 @@ def extract(source: Source, mapping: Mapping) -> Extract:
         _refuse_unplaced(mapping, notes, year="year" in told, area="area" in told)
         tables = tabulate(source, mapping, notes)
     else:
-        tables = tidy(unpivot(source.grid(), mapping, notes), mapping, notes)
-        if mapping.table and mapping.table not in tables:
-            notes.refuse(
-                f"the columns give {listed(tables)}, not {mapping.table}; say what each is with --column"
-            )
-    if not mapping.table and mapping.columns and tables.keys() & {"population", "population_totals"}:
-        _refuse_unless_people(source, mapping, tables, notes)
+        tables = _published(source, mapping, notes)
     if mapping.columns and "group" not in mapping.fixed:
         _warn_of_a_part(source, mapping, tables, notes)
     year = all((table["year"] != "").all() for table in tables.values())
@@ -185,18 +180,28 @@ def _warn_of_a_part(source: Source, mapping: Mapping, tables: Tables, notes: Not
         )
 
 
-def _refuse_unless_people(source: Source, mapping: Mapping, tables: Tables, notes: Notes) -> None:
-    """Deaths or households are laid out just as a population is."""
-    (name, rows), *_ = tables.items()
+def _published(source: Source, mapping: Mapping, notes: Notes) -> Tables:
+    """The tables that a published table of counts gives."""
+    cells = unpivot(source.grid(), mapping, notes)
     text = " ".join(_words_above(source, mapping))
-    if _PEOPLE.search(text):
-        return
-    if other := _NOT_PEOPLE.search(text):
+    counted = subject.subject(text, mapping.table, set(cells["measure"].unique()), notes)
+    if counted != "people":
+        measure = "births_last_year" if counted == "births" else counted
+        cells = cells.assign(measure=cells["measure"].replace("count", measure))
+    tables = tidy(cells, mapping, notes)
+    if "population" in tables and _OFFICIAL in (mapping.table, source.path.stem.lower()):
+        tables[_OFFICIAL] = tables.pop("population")
+    if mapping.table and mapping.table not in tables:
         notes.refuse(
-            f"the table seems to count {other[0]}, which no chapter uses; if not, add --table {name}"
+            f"the columns give {listed(tables)}, not {mapping.table}; say what each is with --column"
         )
-    if "age" not in rows and (rows["sex"] == "both").all():
-        notes.refuse(f"no age, sex or heading shows that people are counted; if they are, add --table {name}")
+    totals = tables.get("population_totals")
+    bare = totals is not None and (totals["sex"] == "both").all()
+    if bare and not mapping.table and not subject.names_people(text):
+        notes.refuse(
+            "no age, sex or heading shows that people are counted; if they are, add --table population_totals"
+        )
+    return tables
 
 
 def _refuse_unplaced(mapping: Mapping, notes: Notes, *, year: bool, area: bool) -> None:

@@ -104,9 +104,9 @@ def _checked(cells: pd.DataFrame, finest: pd.Series, notes: Notes) -> pd.DataFra
 
 def _boys_and_girls_together(cells: pd.DataFrame) -> pd.DataFrame:
     """Where only the children are split by sex, it is their sex and not their parent's."""
-    children = ~cells["measure"].isin(["count", "women", "share"])
+    children = ~cells["measure"].isin(["count", "women", "share", "deaths"])
     male = cells["sex"] == "male"
-    if not (children & male).any() or (male & ~children).any():
+    if not (children & male).any() or (male & ~children).any() or (cells["age"] == "").all():
         return cells
     blocks = sums.block_of(cells, "sex")
     both = cells["value"].groupby(blocks).transform("sum")
@@ -153,6 +153,11 @@ def build_tables(cells: pd.DataFrame, notes: Notes) -> Tables:
     """The tables for cells that hold no totals but those over statuses and parities."""
     measures = set(cells["measure"].unique())
     by_age = (cells["age"] != "").all()
+    of_mothers = measures & {"women", "children_ever_born", "children_dead", "children_surviving"}
+    vital = cells["measure"].isin(["deaths", "births_last_year"])
+    if vital.any() and not of_mothers:
+        people = {} if vital.all() else build_tables(cells[~vital], notes)
+        return people | _vital_events(cells[vital], notes)
     if (cells["status"] != "").any():
         return _marital(cells, notes)
     if (cells["parity"] != "").any() or measures - {"count", "share"}:
@@ -165,6 +170,27 @@ def build_tables(cells: pd.DataFrame, notes: Notes) -> Tables:
     keys = [*POPULATION, "sex", *["age"] * int(by_age)]
     table = cells[[*keys, "row"]].assign(population=cells["value"])
     return {"population" if by_age else "population_totals": table}
+
+
+def _vital_events(cells: pd.DataFrame, notes: Notes) -> Tables:
+    """Deaths by sex and age, and births in all."""
+    if (cells["status"] != "").any() or (cells["parity"] != "").any():
+        notes.refuse(
+            "births and deaths are not read by marital status or parity; keep the totals with --only"
+        )
+    deaths, births = cells[cells["measure"] == "deaths"], cells[cells["measure"] != "deaths"]
+    tables = {}
+    if len(deaths) and (deaths["age"] != "").all():
+        tables["deaths"] = deaths[[*POPULATION, "sex", "age", "row"]].assign(deaths=deaths["value"])
+    elif births.empty:
+        notes.refuse("deaths are needed by age, and no ages were found")
+    elif len(deaths):
+        notes.say("Left out: the deaths, because they are not given by age.")
+    if len(births):
+        added = births.groupby(POPULATION, sort=False).agg(births=("value", "sum"), row=("row", "first"))
+        tables["total_births"] = added.reset_index()
+    notes.say("The births or deaths are taken to be those of the twelve months before the census.")
+    return tables
 
 
 def _across(cells: pd.DataFrame, keys: list[str], dimension: str) -> tuple[pd.DataFrame, pd.Series]:
@@ -224,7 +250,11 @@ def _children(cells: pd.DataFrame, notes: Notes) -> pd.DataFrame:
         for row in rows[table["children_dead"] < 0]:
             notes.fault(row, "more children survive than were ever born")
         notes.stop_if_faulty()
-    return table.drop(columns=["children_surviving", "share"], errors="ignore").assign(row=rows).reset_index()
+    return (
+        table.drop(columns=["children_surviving", "share", "deaths"], errors="ignore")
+        .assign(row=rows)
+        .reset_index()
+    )
 
 
 def _from_parities(cells: pd.DataFrame, notes: Notes) -> pd.DataFrame:

@@ -14,7 +14,7 @@ from wilaya.importing.recognise.stubs import WITHIN, read_stub
 
 DIMENSIONS = ["area", "year", "source", "grouping", "group", "sex", "age", "status", "parity", "measure"]
 _LABELS = {*DIMENSIONS, *words.GROUPINGS} - {"measure"}
-_MEASURES = {*words.MEASURES.values(), "share"}
+_MEASURES = {*words.MEASURES.values(), "share", "deaths"}
 
 
 def unpivot(grid: pd.DataFrame, mapping: Mapping, notes: Notes) -> pd.DataFrame:

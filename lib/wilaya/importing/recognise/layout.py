@@ -259,7 +259,7 @@ def _value_roles(
     chosen = any(isinstance(role, dict) or role in words.MEASURES.values() for role in roles.values())
     if familiar or chosen:
         labels = {n: said for n, said in labels.items() if n not in strangers}
-    if any(said.get("measure") in _CHILDREN for said in labels.values()):
+    if by_age and any(said.get("measure") in _CHILDREN for said in labels.values()):
         labels = {n: _of_women(said) for n, said in labels.items()}
     return ignored | {n: _without_asides(said) or "count" for n, said in labels.items()}
 

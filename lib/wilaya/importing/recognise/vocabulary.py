@@ -53,7 +53,12 @@ MEASURES = lookup(
     "living children,children living,children still alive,children still living",
     births_last_year="births last year,births in the last year,births in last year,bly,birthslyr,births,"
     "births in the last 12 months,births in last 12 months,births last 12 months,births in the past year,"
-    "births in the past 12 months,recent births",
+    "births in the past 12 months,recent births,number of births,live births,naissances,nacimientos",
+)
+_DEATHS = lookup(
+    deaths="deaths,number of deaths,no of deaths,household deaths,deaths last year,deaths in the last year,"
+    "deaths in the last 12 months,deaths in last 12 months,deaths last 12 months,"
+    "deaths in the past 12 months,décès,defunciones,óbitos"
 )
 _TOTALS = lookup(
     total="total,totals,all,grand total,subtotal,all ages,total all ages,all age groups,all areas,overall,"
@@ -255,6 +260,8 @@ def _phrase(text: str, numbered: str) -> dict[str, str]:
         return {"measure": MEASURES[key]}
     if "%" in text:
         return {}
+    if key in _DEATHS:
+        return {"measure": "deaths"}
     if is_total(text):
         return {"total": text}
     if is_unknown(text):
