@@ -1,10 +1,13 @@
-"""The public names are in the manual, and the notebooks use no others."""
+"""The public names are in the manual, the notebooks use no others, and the dependencies are declared."""
 
 import ast
 import json
 import pkgutil
 import re
+import sys
+import tomllib
 from importlib import import_module
+from importlib.metadata import packages_distributions
 from pathlib import Path
 
 import pytest
@@ -61,3 +64,23 @@ def test_methods_stand_alone_and_the_build_knows_no_demography():
 
     assert imports("methods") == {"methods", "errors"}
     assert "methods" not in imports("pipeline")
+
+
+def test_every_package_that_the_library_imports_is_declared_with_a_lower_bound():
+    def normal(name):
+        return name.lower().replace("_", "-")
+
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
+    assert all(">=" in line for line in project["dependencies"])
+    optional = [line for lines in project["optional-dependencies"].values() for line in lines]
+    declared = {normal(re.match(r"[\w.-]+", line)[0]) for line in project["dependencies"] + optional}
+    imported = set()
+    for path in ROOT.glob("lib/**/*.py"):
+        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+            if isinstance(node, ast.Import):
+                imported |= {alias.name.split(".")[0] for alias in node.names}
+            elif isinstance(node, ast.ImportFrom) and not node.level:
+                imported.add(node.module.split(".")[0])
+    providers = packages_distributions()
+    outside = imported - sys.stdlib_module_names - {"wilaya"}
+    assert not {name for name in outside if declared.isdisjoint(map(normal, providers.get(name, [name])))}

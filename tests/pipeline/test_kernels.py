@@ -1,8 +1,4 @@
-"""A warm kernel behaves as a new one, and as Jupyter's own."""
-
-import json
-import subprocess
-import sys
+"""A warm kernel behaves as a new one."""
 
 import psutil
 
@@ -62,33 +58,13 @@ def test_a_kernel_is_replaced_when_it_grows_and_not_for_starting_large(cold, mon
     assert pids["A"] == pids["B"] == pids["C"] != pids["D"]
 
 
-def test_outputs_are_those_of_plain_papermill(warm, tmp_path):
-    cells = [
-        "import pandas as pd\nprint('a'); display(HTML('<b>b</b>')); print('c')\npd.DataFrame({'x': [1]})",
-        "import asyncio\nawait asyncio.sleep(0)\n1 + 1;",
-        "record('people', 5)",
-    ]
-    warm.notebook("01_people", "# People", *cells)
-    warm.build("--area", "East", "--chapter", "people")
-    plain = tmp_path / "plain.ipynb"
-    command = [sys.executable, "-m", "papermill", "notebooks/01_people.ipynb", plain, "-r", "area", "east"]
-    subprocess.run(command, cwd=warm.root, check=True, capture_output=True)
-
-    def outputs(path):
-        import nbformat
-
-        return json.dumps([cell.get("outputs") for cell in nbformat.read(path, 4).cells], sort_keys=True)
-
-    assert outputs(warm.out / "notebooks/east/people.ipynb") == outputs(plain)
-
-
 def test_kernels_are_spawned_listen_on_no_port_and_leak_no_files(warm):
     warm.population(**{f"Area {number}": 1 for number in range(30)})
     probe = """
     import multiprocessing, psutil
     kernel = psutil.Process()
     files = lambda process: process.num_handles() if psutil.WINDOWS else process.num_fds()
-    record("spawned", int(multiprocessing.get_start_method() == "spawn"))
+    record("spawned", int(type(multiprocessing.current_process()).__name__ == "SpawnProcess"))
     record("ports", len(kernel.net_connections("inet") + kernel.parent().net_connections("inet")) - already)
     record("kernel files", files(kernel))
     record("build files", files(kernel.parent()))

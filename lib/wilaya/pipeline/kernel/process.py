@@ -2,7 +2,6 @@
 
 import contextlib
 import multiprocessing
-import os
 import signal
 import sys
 from pathlib import Path
@@ -21,9 +20,7 @@ def serve(pipe: Any, root: Path | None, modules: list[Path]) -> None:
 
     del sys.modules["rfc3987_syntax"]
     runner = Runner(root, modules)
-    with Path(os.devnull).open("w") as nowhere, contextlib.suppress(EOFError, OSError):
-        for stream in (1, 2):  # what compiled code prints would break up the progress bar
-            os.dup2(nowhere.fileno(), stream)
+    with contextlib.suppress(EOFError, OSError):
         while True:
             job = pipe.recv()
             try:

@@ -23,7 +23,11 @@ from wilaya.pipeline.kernel.sections import without_empty_sections
 from wilaya.show.output import STYLE
 
 _MISSING = "application/vnd.wilaya.missing+json"
-_IMAGES = ("image/svg+xml", "image/png", "image/jpeg")
+_IMAGES = ("image/svg+xml", "image/png", "image/jpeg", "image/gif")
+_NOT_SHOWN = (
+    '<p class="note">An output of the notebook, such as an interactive chart, cannot be shown on this page. '
+    "Run the notebook in JupyterLab to see it.</p>"
+)
 # What `plt.plot(...)` or `plt.title(...)` leaves behind as the value of a cell's last line.
 _STRAY_VALUE = re.compile(r"[\[(]?<[\w.]+[ :].*>[\])]?|Text\(.*\)", re.DOTALL)
 
@@ -79,17 +83,43 @@ def _visible_part(cell: Any) -> Any:
 
 def _best_form(output: Any) -> dict[str, str]:
     if output.output_type == "stream":  # warnings name files on this machine: they stay in the notebook
-        return {"text/plain": output.text} if output.name == "stdout" and output.text.strip() else {}
+        text = _as_on_a_terminal(output.text) if output.name == "stdout" else ""
+        return {"text/plain": text} if text.strip() else {}
     data = output.get("data", {})
     if _MISSING in data or STYLE in data:  # gaps are listed at the end, and the page has the stylesheet
         return {}
+    special = [kind for kind in data if kind.startswith("application/vnd.")]
+    foreign = any(not kind.startswith("application/vnd.wilaya.") for kind in special)
     for kind in ("text/html", "text/markdown", *_IMAGES, "text/latex"):
-        if data.get(kind):
+        # The HTML form of a Plotly chart, for example, is a script that needs a network.
+        if data.get(kind) and not (foreign and kind == "text/html" and "<script" in data[kind]):
             return {kind: data[kind]}
     text = data.get("text/plain", "")
-    if not text or any(kind.startswith("application/vnd.") for kind in data) or _STRAY_VALUE.fullmatch(text):
-        return {}
-    return {"text/plain": text}
+    if text and not special and not _STRAY_VALUE.fullmatch(text):
+        return {"text/plain": text}
+    if foreign or any(not kind.startswith(("text/", "application/vnd.wilaya.")) for kind in data):
+        return {"text/html": _NOT_SHOWN}
+    return {}
+
+
+def _as_on_a_terminal(text: str) -> str:
+    """What is left once carriage returns and backspaces have acted: a progress bar's last frame."""
+    if "\r" not in text and "\b" not in text:
+        return text
+    lines = []
+    for line in strip_ansi(text).split("\n"):
+        shown: list[str] = []
+        column = 0
+        for character in line:
+            if character == "\r":
+                column = 0
+            elif character == "\b":
+                column = max(0, column - 1)
+            else:
+                shown[column : column + 1] = character
+                column += 1
+        lines.append("".join(shown))
+    return "\n".join(lines)
 
 
 def _output(output: Any, shift: int, folder: str) -> str:

@@ -19,8 +19,9 @@ from wilaya.data.dataset import take_reads
 from wilaya.errors import InputError
 from wilaya.pipeline.exports import ESTIMATE_KEY
 from wilaya.pipeline.jobs import Job, Outcome, Row
-from wilaya.pipeline.kernel.engine import WarmEngine, cell_number, start_shell
+from wilaya.pipeline.kernel.engine import WarmEngine, numbered_cells
 from wilaya.pipeline.kernel.render import Renderer
+from wilaya.pipeline.kernel.shell import start_shell
 from wilaya.pipeline.kernel.state import Baseline
 
 _ENGINE = "wilaya"
@@ -49,7 +50,8 @@ class Runner:
             except Exception as error:  # a notebook can display anything at all
                 outcome.rows, outcome.error = [], f"cannot be rendered: {type(error).__name__}: {error}"
         outcome.error = outcome.error.encode(errors="replace").decode()
-        outcome.executed = json.dumps(notebook, indent=1, sort_keys=True).encode() + b"\n"
+        # With indents, the file would be larger and several times as slow to write.
+        outcome.executed = json.dumps(notebook, separators=(",", ":"), sort_keys=True).encode() + b"\n"
         return outcome
 
     def _execute(self, job: Job, announce: Callable[[int], None]) -> Any:
@@ -82,8 +84,8 @@ def _reads() -> list[tuple[str, str, str]]:
 def _rows(notebook: Any, job: Job) -> list[Row]:
     mime_type, field = (_ESTIMATES, "estimates") if job.style == "chapter" else (_REPLICATION, "rows")
     found = [
-        (cell_number(notebook, index), dict(row))
-        for index, cell in enumerate(notebook.cells)
+        (number, dict(row))
+        for number, cell in numbered_cells(notebook)
         for output in cell.get("outputs", [])
         for row in output.get("data", {}).get(mime_type, {}).get(field, [])
     ]

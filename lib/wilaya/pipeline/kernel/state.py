@@ -10,6 +10,7 @@ import decimal
 import importlib
 import locale
 import logging
+import multiprocessing
 import os
 import pkgutil
 import random
@@ -70,6 +71,7 @@ class Baseline:
         os.chdir(folder)
         sys.path[:0] = [str(path) for path in (folder, self._root) if path]
         sys.dont_write_bytecode = True  # Python would miss an edit made within the same second
+        multiprocessing.set_start_method(None, force=True)  # the default of the system, as in Jupyter
         random.seed(0)
         np.random.seed(0)
         try:
