@@ -116,7 +116,7 @@ def test_a_failure_replaces_the_old_numbers_and_spares_the_rest(warm):
         (PEOPLE, "cell 5: duplicate of an estimate recorded in cell 4"),
         ("record('other', 1, area_id='west')", "records an estimate for west"),
         ("x = (", "cell 5: SyntaxError"),
-        ("input()", "cell 5: EOFError"),
+        ("input()", "cell 5: StdinNotImplementedError"),
         ("raise SystemExit(3)", "cell 5: SystemExit"),
     ],
 )
