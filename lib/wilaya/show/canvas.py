@@ -1,13 +1,11 @@
-"""The frame around every figure: size, style, title, legend and alt text.
+"""Matplotlib axes in the style of the reports, for a figure that no ready-made chart can draw.
 
-Titles and legends are HTML, so they wrap and are never clipped. Margins are worked out from the tick
-labels, since matplotlib's own layout engines would double the time that a figure takes.
+Margins are worked out from the tick labels, since matplotlib's own layout engines would double the time.
 """
 
 import io
 import re
 import warnings
-from base64 import b64encode
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -23,11 +21,10 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import AutoLocator, ScalarFormatter
 
-from wilaya.show.output import number, publish, text
+from wilaya.show.axis import tick_labels
+from wilaya.show.frame import FONTS, GREY, GRID, INK, PALETTE, alt_text, data_uri, publish_figure
+from wilaya.show.output import printable
 
-# Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
-PALETTE = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#333333", "#8c6d31"]
-INK, GREY, PALE = "#222222", "#8a949e", "#c9d0d6"
 FULL_WIDTH, HALF_WIDTH = 7.0, 3.7
 CHARACTER_WIDTH = 0.07  # inches, on the generous side
 STYLE: Any = {
@@ -44,7 +41,7 @@ STYLE: Any = {
     "axes.titley": 1.0,
     "axes.axisbelow": True,
     "axes.formatter.useoffset": False,
-    "grid.color": "#e6e9ec",
+    "grid.color": GRID,
     "xtick.major.size": 0,
     "ytick.major.size": 0,
     "lines.linewidth": 1.8,
@@ -56,9 +53,7 @@ class _Thousands(ScalarFormatter):
     """Plain numbers with separators, except on years."""
 
     def format_ticks(self, values: Any) -> list[str]:
-        digits = next((d for d in range(6) if all(abs(round(v, d) - v) < 1e-9 for v in values)), 6)
-        years = all(1800 <= value <= 2200 for value in values)
-        return [number(value, digits).replace(",", "" if years else ",") for value in values]
+        return tick_labels(list(values))
 
 
 @contextmanager
@@ -83,19 +78,9 @@ def figure(
         unstamped = dict.fromkeys(["Date", "Creator", "Format", "Type"])
         canvas.print_svg(drawing, metadata=unstamped)  # type: ignore[no-untyped-call]
     handles, labels = axes.get_legend_handles_labels()
-    keys = dict(zip(labels, handles, strict=True))
-    plotted = " by ".join(filter(None, [y, x]))
-    alt = ". ".join(filter(None, [title.rstrip("."), plotted, "Shows " + "; ".join(keys) if keys else ""]))
-    legend = "".join(
-        f'<span class="key">{_swatch(handle)} {text(label)}</span> ' for label, handle in keys.items()
-    )
-    publish(
-        f'<figure class="{"half" if half else "full"}"><figcaption><b>{text(title)}</b></figcaption>'
-        f'<div class="scroll"><img src="{_data_uri(drawing.getvalue())}" alt="{text(alt)}."></div>'
-        + (f'<p class="legend">{legend}</p>' if legend else "")
-        + (f'<p class="note">{text(note)}</p>' if note else "")
-        + "</figure>"
-    )
+    keys = {label: _key(handle) for label, handle in zip(labels, handles, strict=True)}
+    image = f'<img src="{data_uri(_compact(drawing.getvalue()))}" alt="{alt_text(title, x, y, keys)}">'
+    publish_figure(title, f'<div class="scroll">{image}</div>', keys, [note], "half" if half else "full")
 
 
 def _lay_out(axes: Axes, x: str, y: str) -> None:
@@ -112,8 +97,7 @@ def _lay_out(axes: Axes, x: str, y: str) -> None:
         longest.append(max((len(line) for label in labels for line in label.split("\n")), default=0))
         if axis is axes.xaxis:
             across, lines = len(labels), max((label.count("\n") + 1 for label in labels), default=0)
-    outside = [_length(label.get_text()) for label in axes.texts if label.get_gid() == "row-name"]
-    left = min(0.14 + CHARACTER_WIDTH * max([longest[1], *outside]) + (0.24 if y else 0), 0.62 * width)
+    left = min(0.14 + CHARACTER_WIDTH * longest[1] + (0.24 if y else 0), 0.62 * width)
     bottom, right = (
         0.1 + 0.16 * lines + (0.22 if x else 0),
         max(0.14, CHARACTER_WIDTH * min(longest[0], 9) / 2),
@@ -142,26 +126,20 @@ def _lay_out(axes: Axes, x: str, y: str) -> None:
         )
 
 
-def _length(name: str) -> float:
-    """A name's width in average characters: capitals are wider."""
-    return len(name) + 0.3 * sum(map(str.isupper, name))
-
-
 def _size(label: str, inches: float) -> float:
     """The font size at which a label fits."""
     return min(9.0, 9 * inches / (len(label) * CHARACTER_WIDTH * 0.92))
 
 
-def _data_uri(svg: str) -> str:
-    svg = svg[svg.index("<svg") :].replace("'DejaVu Sans'", "Helvetica, Arial, sans-serif")
+def _compact(svg: str) -> str:
+    svg = svg[svg.index("<svg") :].replace("'DejaVu Sans'", FONTS)
     # Two decimals of a point are finer than any screen or printer.
     svg = re.sub(r'(?<= d=)"[^"]*"', lambda path: re.sub(r"(?<=\.\d\d)\d+|\s+(?=[A-Za-z])", "", path[0]), svg)
-    svg = re.sub(r"\n\s*(?=<)", "", svg)
-    return "data:image/svg+xml;base64," + b64encode(svg.encode()).decode()
+    return printable(re.sub(r"\n\s*(?=<)", "", svg))
 
 
-def _swatch(handle: Any) -> str:
-    """A legend key as a coloured character, which needs no stylesheet."""
+def _key(handle: Any) -> tuple[str, str]:
+    """A legend key as a character and its colour."""
     if isinstance(handle, BarContainer | ErrorbarContainer):
         handle = handle[0]
     if isinstance(handle, Line2D):
@@ -177,39 +155,4 @@ def _swatch(handle: Any) -> str:
     else:
         filled = handle.get_fill()
         colour, sign = handle.get_facecolor() if filled else handle.get_edgecolor(), "■" if filled else "□"
-    return f'<span class="swatch" style="color:{to_hex(colour)}">{sign}</span>'
-
-
-def name_rows(axes: Axes, names: list[str], bold: int | None = None) -> None:
-    """Name the rows 0, 1, ... from the top down. Plain text costs a fraction of what ticks do."""
-    limit = 26 if axes.figure.bbox.width / axes.figure.dpi <= HALF_WIDTH else 56
-    for row, name in enumerate(names):
-        axes.text(
-            -0.02,
-            row,
-            name if len(name) <= limit else name[: limit - 1] + "…",
-            transform=axes.get_yaxis_transform(),
-            ha="right",
-            va="center",
-            size=8.5,
-            weight="bold" if row == bold else "normal",
-            gid="row-name",
-        )
-    axes.set_yticks([])
-    axes.set_ylim(len(names) - 0.4, -0.6)
-    axes.grid(axis="x")
-    axes.spines["left"].set_visible(False)
-
-
-def colours(names: list[str]) -> list[str]:
-    """A colour for each series; males and females keep theirs in every figure."""
-    fixed = {
-        "Males": PALETTE[0],
-        "Men": PALETTE[0],
-        "Females": PALETTE[1],
-        "Women": PALETTE[1],
-        "Both sexes": INK,
-    }
-    if set(names) <= set(fixed):
-        return [fixed[name] for name in names]
-    return [PALETTE[n % len(PALETTE)] for n in range(len(names))]
+    return sign, to_hex(colour)

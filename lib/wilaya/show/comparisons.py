@@ -1,13 +1,15 @@
 """Figures of one area among others. Values have a row per area, with `area_id` in their index."""
 
 import math
+from collections.abc import Collection, Mapping
 
 import numpy as np
 import pandas as pd
 
 from wilaya.data.dataset import Area
-from wilaya.show.canvas import GREY, INK, PALE, PALETTE, colours, figure, name_rows
-from wilaya.show.output import by_area, publish, row_names, text
+from wilaya.show.frame import GREY, INK, PALE, PALETTE, colours, footnotes, marks_among, publish_figure
+from wilaya.show.output import area_rows, area_values, row_names
+from wilaya.show.plot import Plot
 from wilaya.show.words import sample
 
 MOST_NAMED = 60
@@ -23,32 +25,42 @@ def ranking(
     note: str = "",
     half: bool = False,
     mark: bool = True,
+    marks: Mapping[str, str] | None = None,
 ) -> None:
-    """Areas from highest to lowest on the first column, with this one marked. Past 60, only it is named."""
-    frame = by_area(pd.DataFrame(values).astype(float))
-    if len(frame) < 2:
+    """Areas from highest to lowest on the first column, with this one marked. Past 60, only it is named.
+
+    `marks` gives a few words for some area ids. Those areas get a symbol and a footnote.
+    """
+    ids, numbers = area_rows(values)
+    if len(ids) < 2:
         return
-    if among := sample(place, frame.index):
+    if among := sample(place, ids):
         note = f"Among {among}. {note}".strip()
-    frame = frame.iloc[np.argsort(-frame.iloc[:, 0].to_numpy(), kind="stable")]
-    own = frame.index.get_loc(place.id) if mark and place.id in frame.index else None
-    named, series = len(frame) <= MOST_NAMED, row_names(frame.columns)
-    height = 0.7 + (0.14 if len(frame) > 15 else 0.22) * len(frame) if named else 2.9
-    rows = np.arange(len(frame)) + (not named)
-    with figure(title, x=x, y="" if named else "Rank", note=note, half=half, height=height) as axes:
-        for n, (name, colour) in enumerate(zip(series, colours(series), strict=True)):
-            shown = slice(None, None, math.ceil(len(frame) / MOST_DOTS))
-            label, size = name if len(series) > 1 else None, 4.5 if named else 2
-            axes.plot(frame.iloc[shown, n], rows[shown], "os^D"[n % 4], color=colour, ms=size, label=label)
-        if named:
-            name_rows(axes, place.dataset.names(frame.index), bold=own)
-            axes.hlines(rows, 0, 1, transform=axes.get_yaxis_transform(), color="#eef0f2", lw=0.6, zorder=0)
-            if own is not None:
-                axes.axhspan(own - 0.5, own + 0.5, color="#fbe9c6", zorder=0, linewidth=0)
-        else:
-            axes.set_ylim(1.02 * len(frame), -0.02 * len(frame))
-            if own is not None:
-                axes.plot(frame.iloc[own], [own + 1] * len(series), "D", color=INK, ms=7, label=place.name)
+    order = np.argsort(-numbers[:, 0], kind="stable")
+    ids, numbers = [ids[n] for n in order], numbers[order]
+    own = ids.index(place.id) if mark and place.id in ids else None
+    named, series = len(ids) <= MOST_NAMED, _series_names(values)
+    symbols, notes = footnotes(place.dataset, marks_among(marks, ids))
+    plot, rows = Plot(x, "Rank"), np.arange(len(ids)) + (not named)
+    shown = slice(None, None, math.ceil(len(ids) / MOST_DOTS))
+    for n, (name, colour) in enumerate(zip(series, colours(series), strict=True)):
+        label = name if len(series) > 1 else ""
+        plot.points(numbers[shown, n], rows[shown], colour, "●■▲◆"[n % 4], 3 if named else 1.2, label=label)
+    if named:
+        plot.name_rows(place.dataset.names(ids), own, [symbols.get(area, "") for area in ids])
+    else:
+        plot.y.limits = (1.02 * len(ids), -0.02 * len(ids))
+        for row, area in list(enumerate(ids))[shown]:
+            if area in symbols:
+                plot.words_above(numbers[row, 0], row + 1, symbols[area])
+        if own is not None:
+            plot.points(numbers[own], own + 1, INK, "◆", 4.5, label=place.name + symbols.get(place.id, ""))
+    height = 70 + (15 if len(ids) > 15 else 22) * len(ids) if named else 290
+    plot.show(title, *notes, note, half=half, height=height)
+
+
+def _series_names(values: pd.Series | pd.DataFrame) -> list[str]:
+    return row_names(values.columns) if isinstance(values, pd.DataFrame) else [""]
 
 
 def scatter(
@@ -63,18 +75,21 @@ def scatter(
     half: bool = False,
 ) -> None:
     """One measure against another, with this area, or the areas within it, marked."""
-    points = pd.concat([by_area(across), by_area(up)], axis=1).dropna()
-    if len(points) < 2:
+    xs, ys = area_values(across), area_values(up)
+    ids = [area for area in xs if area in ys]
+    if len(ids) < 2:
         return
-    own = points.index.isin(marked(place, points.index))
-    with figure(title, x=x, y=y, note=note, half=half) as axes:
-        axes.grid(axis="x")
-        axes.plot(*points[~own].to_numpy()[:: math.ceil(len(points) / MOST_DOTS)].T, "o", color=GREY)
-        if own.any():
-            axes.plot(*points[own].to_numpy().T, "D", color=PALETTE[1], ms=6.5, label=place.name)
+    own = marked(place, ids)
+    others = [area for area in ids if area not in own][:: math.ceil(len(ids) / MOST_DOTS)]
+    plot = Plot(x, y)
+    plot.x.grid = True
+    plot.points([xs[area] for area in others], [ys[area] for area in others], GREY, size=2.8)
+    if own:
+        plot.points([xs[a] for a in own], [ys[a] for a in own], PALETTE[1], "◆", 4.2, label=place.name)
+    plot.show(title, note, half=half)
 
 
-def marked(place: Area, ids: pd.Index) -> list[str]:
+def marked(place: Area, ids: Collection[str]) -> list[str]:
     """The area if it is among `ids`; else its parts, unless they are all there is."""
     if place.id in ids:
         return [place.id]
@@ -86,42 +101,45 @@ def boxes(
     place: Area, values: pd.Series | pd.DataFrame, title: str, *, x: str, note: str = "", half: bool = False
 ) -> None:
     """A box plot for each column, with this area marked. Whiskers reach 1.5 box lengths."""
-    frame = by_area(pd.DataFrame(values).astype(float)).dropna(axis=1, how="all")
-    if len(frame) < 2:
+    ids, numbers = area_rows(values)
+    if len(ids) < 2:
         return
-    own = frame.loc[marked(place, frame.index)]
-    with figure(title, x=x, note=note, half=half, height=0.8 + 0.45 * frame.shape[1]) as axes:
-        for row, (name, column) in enumerate(frame.items()):
-            known = column.dropna().to_numpy()
-            lower, median, upper = np.percentile(known, [25, 50, 75])
-            near = np.abs(known - (lower + upper) / 2) <= 2 * (upper - lower)
-            axes.plot([min([lower, *known[near]]), max([upper, *known[near]])], [row, row], color=GREY, lw=1)
-            axes.fill_between([lower, upper], row - 0.27, row + 0.27, color=PALE, linewidth=0, zorder=2)
-            axes.plot([median, median], [row - 0.27, row + 0.27], color=INK, lw=1.5, solid_capstyle="butt")
-            axes.plot(known[~near], np.full((~near).sum(), row), "o", color=GREY, markerfacecolor="white")
-            if len(own):
-                axes.plot(own[name], np.full(len(own), row), "D", color=PALETTE[1], ms=6.5, label=place.name)
-        name_rows(axes, row_names(frame.columns) if isinstance(values, pd.DataFrame) else [""])
+    own = [ids.index(area) for area in marked(place, ids)]
+    columns = [
+        pair for pair in zip(_series_names(values), numbers.T, strict=True) if np.isfinite(pair[1]).any()
+    ]
+    plot = Plot(x)
+    for row, (_, column) in enumerate(columns):
+        known = column[np.isfinite(column)]
+        lower, median, upper = np.percentile(known, [25, 50, 75])
+        near = np.abs(known - (lower + upper) / 2) <= 2 * (upper - lower)
+        plot.segments(min([lower, *known[near]]), max([upper, *known[near]]), row, row, GREY)
+        plot.rectangles(lower, upper, row - 0.27, row + 0.27, PALE)
+        plot.segments(median, median, row - 0.27, row + 0.27, INK, 2)
+        plot.points(known[~near], row, GREY, hollow=True)
+        if own:
+            plot.points(column[own], row, PALETTE[1], "◆", 4.2, label=place.name)
+    plot.name_rows([name for name, _ in columns])
+    plot.show(title, note, half=half, height=80 + 45 * len(columns))
 
 
 def stem_and_leaf(place: Area, values: pd.Series, title: str, *, leaf: float, unit: str = "") -> None:
     """Tukey's display, each value rounded to a multiple of `leaf`, with this area's leaf marked."""
-    units = (by_area(values) / leaf).round().astype(int).sort_values(kind="stable")
-    if len(units) < 2 or len(units) > MOST_DOTS or units.min() < 0:
+    ordered = sorted(area_values(values).items(), key=lambda pair: pair[1])
+    units = {area: round(value / leaf) for area, value in ordered}
+    counts = list(units.values())
+    if not 2 <= len(counts) <= MOST_DOTS or counts[0] < 0:
         return
     # Stems are split in two or five while the display stays short.
-    per_line = next((n for n in (2, 5) if (units.max() - units.min()) / n <= 12), 10)
-    own, occupied, lines = marked(place, units.index), set(units // per_line), []
+    per_line = next((n for n in (2, 5) if (counts[-1] - counts[0]) / n <= 12), 10)
+    own, occupied, lines = marked(place, units), {count // per_line for count in counts}, []
     for line in sorted(occupied | {line + 1 for line in occupied if line < max(occupied)}):
-        leaves = units[units // per_line == line]
-        digits = (f"<mark>{v % 10}</mark>" if area in own else str(v % 10) for area, v in leaves.items())
-        skips = leaves.empty and line + 1 not in occupied
+        leaves = {area: count % 10 for area, count in units.items() if count // per_line == line}
+        digits = (f"<mark>{digit}</mark>" if area in own else str(digit) for area, digit in leaves.items())
+        skips = not leaves and line + 1 not in occupied
         lines.append("   ⋮" if skips else f"{line * per_line // 10:>4} | {''.join(digits)}")
-    example = units.iloc[len(units) // 2]
+    example = counts[len(counts) // 2]
     key = f"{example // 10} | {example % 10} is {example * leaf:g} {unit}".strip() + "."
     key += f" Marked: {place.name}." if own else ""
     body = "\n".join(lines)
-    publish(
-        f'<figure class="half"><figcaption><b>{text(title)}</b></figcaption><pre class="stems">{body}</pre>'
-        f'<p class="note">{text(key)}</p></figure>'
-    )
+    publish_figure(title, f'<pre class="stems">{body}</pre>', {}, [key], "half")

@@ -6,6 +6,7 @@ from collections.abc import Hashable
 from html import escape, unescape
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from IPython.display import display
 
@@ -16,6 +17,7 @@ from wilaya.show import jupyter
 STYLE = "application/vnd.wilaya.style+json"
 NO_VALUE = "–"
 SEX_NAMES = {"male": "Males", "female": "Females", "both": "Both sexes"}
+_UNPRINTABLE = re.compile("[\\x00-\\x08\\x0b-\\x1f\\x7f-\\x9f\\ud800-\\udfff\\ufffe\\uffff]")
 _CONTEXT = ("area_id", "year", "source", "grouping")
 
 
@@ -41,7 +43,22 @@ def publish(html: str | None, extra: dict[str, Any] | None = None) -> None:
 
 def text(value: object) -> str:
     """Anything as HTML that reads as typed."""
-    return escape(str(value))
+    return escape(printable(str(value)))
+
+
+def printable(words: str) -> str:
+    """The words with a space for each control character, which SVG does not allow."""
+    return words if words.isprintable() else _UNPRINTABLE.sub(" ", words)
+
+
+def floats(values: pd.Series | pd.DataFrame) -> Any:
+    """The values as an array, with NaN for whatever is missing or infinite."""
+    array = values.to_numpy()
+    if array.dtype == object:
+        array = np.where(pd.isna(array), math.nan, array)
+    array = array.astype(float)
+    array[np.isinf(array)] = math.nan
+    return array
 
 
 def number(value: float, digits: int = 1) -> str:
@@ -57,7 +74,7 @@ def number(value: float, digits: int = 1) -> str:
 
 def natural_digits(values: Any) -> int:
     """Decimals that give the largest of these values three or four significant figures."""
-    finite = [abs(value) for value in values if pd.notna(value) and math.isfinite(value)]
+    finite = [abs(value) for value in values if math.isfinite(value)]
     if all(value == round(value) for value in finite):
         return 0
     return 3 - sum(max(finite) >= limit for limit in (2, 20, 500))
@@ -72,7 +89,13 @@ def word(label: Hashable) -> str:
 
 def readable(index: pd.Index, place: Area | None = None) -> list[tuple[Hashable, list[str]]]:
     """An index as named columns of words: names for area ids, and without the keys that every row shares."""
-    labels = [(name or "", index.get_level_values(n).tolist()) for n, name in enumerate(index.names)]
+    rows = index.tolist()
+    levels = (
+        [list(level) for level in zip(*rows, strict=True)] if isinstance(index, pd.MultiIndex) else [rows]
+    )
+    labels = [
+        (name or "", level) for name, level in zip(index.names, levels or [[]] * index.nlevels, strict=True)
+    ]
     shared = [key for key in _CONTEXT for name, values in labels if name == key and len(set(values)) <= 1]
     dropped = shared if len(shared) < len(labels) else shared[1:]
     return [
@@ -86,8 +109,14 @@ def readable(index: pd.Index, place: Area | None = None) -> list[tuple[Hashable,
 
 def row_names(index: pd.Index, place: Area | None = None) -> list[str]:
     """A short name for each row."""
-    columns = (words for _, words in readable(index, place))
-    return [" ".join(filter(None, parts)) for parts in zip(*columns, strict=True)]
+    columns = readable(index, place)
+    rows = zip(*(words for _, words in columns), strict=True)
+    if any(name == "census" for name, _ in columns):  # 1979 census, males
+        lowered = {name: name.lower() for name in SEX_NAMES.values()}
+        return [
+            ", ".join([first, *(lowered.get(part, part) for part in rest if part)]) for first, *rest in rows
+        ]
+    return [" ".join(filter(None, parts)) for parts in rows]
 
 
 def round_name(year: int, source: str) -> str:
@@ -95,10 +124,24 @@ def round_name(year: int, source: str) -> str:
     return f"{int(year)} {source or DEFAULT_SOURCE}"
 
 
-def by_area(values: Any) -> Any:
-    """A Series or DataFrame with one row per area, indexed by area id alone."""
-    if isinstance(values.index, pd.MultiIndex):
-        values = values.set_axis(values.index.get_level_values("area_id"))
-    if not values.index.is_unique:
+def _area_ids(values: pd.Series | pd.DataFrame) -> pd.Index:
+    index = values.index
+    ids = index.get_level_values("area_id") if isinstance(index, pd.MultiIndex) else index
+    if not ids.is_unique:
         raise ValueError("an area has several rows: select one year, source and sex first")
-    return values.replace([math.inf, -math.inf], math.nan).dropna(how="all")
+    return ids
+
+
+def area_values(values: pd.Series) -> dict[str, float]:
+    """The value of each area that has one, by area id."""
+    pairs = zip(_area_ids(values).tolist(), floats(values).tolist(), strict=True)
+    return {area: value for area, value in pairs if not math.isnan(value)}
+
+
+def area_rows(values: pd.Series | pd.DataFrame) -> tuple[list[str], Any]:
+    """The ids of the areas that have any value, and an array with a row for each."""
+    numbers = floats(values) if isinstance(values, pd.DataFrame) else floats(values)[:, None]
+    known = ~np.isnan(numbers).all(axis=1)
+    return [area for area, kept in zip(_area_ids(values).tolist(), known, strict=True) if kept], numbers[
+        known
+    ]

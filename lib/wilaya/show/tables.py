@@ -1,7 +1,9 @@
 """Tables, rounded for reading."""
 
+import math
 from collections.abc import Hashable, Mapping
 from numbers import Real
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -21,8 +23,9 @@ def table(
 ) -> None:
     """A table with a caption. Text stays text, and a missing number is a dash.
 
-    `digits` is one number of decimals or one per column. With `place`, area ids become names and its own
-    row is marked. A `folded` table opens on a click: use it for working that few readers need.
+    `digits` is one number of decimals or one per column. With `place`, area ids become names that link to
+    their reports, and its own row is marked. A `folded` table opens on a click: use it for working that
+    few readers need.
     """
     frame = frame.to_frame(frame.name or "") if isinstance(frame, pd.Series) else frame
     if not frame.empty:
@@ -40,20 +43,23 @@ def table_html(
     unlabelled = isinstance(frame.index, pd.RangeIndex) and frame.index.name is None
     labels = [] if unlabelled else readable(frame.index, place)
     columns = [
-        _cells(values, digits.get(name) if isinstance(digits, Mapping) else digits)
-        for name, values in frame.items()
+        _cells(name, values, digits.get(name) if isinstance(digits, Mapping) else digits)
+        for name, values in zip(frame.columns.tolist(), frame.to_numpy(object).T.tolist(), strict=True)
     ]
-    own = np.zeros(len(frame), dtype=bool)
-    if place is not None and "area_id" in frame.index.names and len(frame.index.unique("area_id")) > 1:
-        own = frame.index.get_level_values("area_id") == place.id
+    ids = _area_ids(frame.index, place)
+    own = [place is not None and area == place.id for area in ids]
+    links = ["" if is_own else area for area, is_own in zip(ids, own, strict=True)]
+    stubs = [
+        _stubs(words, links if any(links) and _names_areas(name, place) else None) for name, words in labels
+    ]
     head = "".join(f'<th scope="col" class="text">{heading(name)}</th>' for name, _ in labels)
     head += "".join(
         f'<th scope="col"{style}>{heading(name)}</th>'
         for name, (style, _) in zip(row_names(frame.columns, place), columns, strict=True)
     )
     body = "".join(
-        ('<tr class="own">' if own[n] else "<tr>")
-        + "".join(f'<th scope="row"{_unbroken(words[n])}>{text(words[n])}</th>' for _, words in labels)
+        ('<tr class="own">' if own[n] and not all(own) else "<tr>")
+        + "".join(stub[n] for stub in stubs)
         + "".join(f"<td{style}>{cells[n]}</td>" for style, cells in columns)
         + "</tr>"
         for n in range(len(frame))
@@ -65,9 +71,36 @@ def table_html(
     return f'<div class="table"><p class="caption"><b>{text(title)}</b></p>{grid}</div>'
 
 
-def _unbroken(label: str) -> str:
-    """Keeps a label like 10-14 on one line."""
-    return ' class="short"' if len(label) <= 12 else ""
+def _names_areas(level: Hashable, place: Area | None) -> bool:
+    """Whether an index level of this name holds areas, as `area` or `district` does."""
+    if place is None:
+        return False
+    levels = {area.level for area in (place, *place.ancestors, *place.children[:1], *place.districts[:1])}
+    return str(level).lower() in {"area", *levels}
+
+
+def _area_ids(index: pd.Index, place: Area | None) -> list[str]:
+    """The id of each row's area, or an empty string."""
+    if place is not None and "area_id" in index.names:
+        return list(index.get_level_values("area_id"))
+    level = next((name for name in index.names if name and _names_areas(name, place)), None)
+    if place is None or level is None:
+        return [""] * len(index)
+    relatives = {place, *place.ancestors, *place.peers, *place.children, *place.districts}
+    ids: dict[str, str] = {}
+    for area in relatives:
+        ids[area.name] = "" if area.name in ids else area.id  # a name that two areas share is not linked
+    return [ids.get(name, "") for name in index.get_level_values(level)]
+
+
+def _stubs(labels: list[str], areas: list[str] | None) -> list[str]:
+    """The headings of the rows. A short one, like 10-14, is kept on one line."""
+    cells = []
+    for label, area in zip(labels, areas or [""] * len(labels), strict=True):
+        shown = f'<a class="area" href="{text(area)}.html">{text(label)}</a>' if area else text(label)
+        style = ' class="short"' if len(label) <= 12 else ""
+        cells.append(f'<th scope="row"{style}>{shown}</th>')
+    return cells
 
 
 def heading(name: Hashable) -> str:
@@ -78,24 +111,22 @@ def heading(name: Hashable) -> str:
     return text(words)
 
 
-def _cells(values: pd.Series, digits: int | None) -> tuple[str, list[str]]:
+def _cells(name: Hashable, values: list[Any], digits: int | None) -> tuple[str, list[str]]:
     """A column's HTML attribute and its cells."""
 
     def is_number(value: object) -> bool:
-        return isinstance(value, Real) and not isinstance(value, bool)
+        return type(value) is float or (isinstance(value, Real) and not isinstance(value, bool))
 
-    numbers = [value for value in values if is_number(value) and pd.notna(value)]
+    numbers = [value for value in values if is_number(value) and not math.isnan(value)]
     decimals = natural_digits(numbers) if digits is None else digits
-    is_year = str(values.name).lower() in ("year", "date", "reference date", "reference_date")
+    is_year = str(name).lower() in ("year", "date", "reference date", "reference_date")
 
-    def cell(value: float) -> str:
-        if pd.isna(value):
-            return NO_VALUE
+    def cell(value: Any) -> str:
+        if is_number(value):
+            return number(value, decimals).replace(",", "") if is_year else number(value, decimals)
         if isinstance(value, bool | np.bool_):
             return "yes" if value else "no"
-        if not is_number(value):
-            return text(value)
-        return number(value, decimals).replace(",", "") if is_year else number(value, decimals)
+        return NO_VALUE if pd.isna(value) is True else text(value)
 
     prose = not numbers and any(isinstance(value, str) and any(map(str.isalpha, value)) for value in values)
     return ' class="text"' if prose else "", [cell(value) for value in values]

@@ -1,24 +1,28 @@
 """Rival estimates of one measure, each at the date that it describes."""
 
-import pandas as pd
-from matplotlib.ticker import MaxNLocator
+from statistics import median
+from typing import Any
 
-from wilaya.show.canvas import GREY, INK, PALETTE, figure
+import pandas as pd
+
 from wilaya.show.estimates import method_name, range_words
+from wilaya.show.frame import GREY, INK, PALETTE
 from wilaya.show.output import round_name
+from wilaya.show.plot import Plot
 from wilaya.show.tables import table
 
 STYLES = {
-    "reported": ("v", PALETTE[4]),
-    "pf": ("s", PALETTE[1]),
-    "gompertz": ("D", PALETTE[3]),
-    "rele": ("o", PALETTE[0]),
-    "reverse_survival": ("o", PALETTE[5]),
-    "direct": ("^", PALETTE[2]),
-    "period_history": ("P", PALETTE[2]),
-    "bongaarts": ("*", INK),
+    "reported": ("▼", PALETTE[4]),
+    "pf": ("■", PALETTE[1]),
+    "gompertz": ("◆", PALETTE[3]),
+    "rele": ("●", PALETTE[0]),
+    "reverse_survival": ("●", PALETTE[5]),
+    "direct": ("▲", PALETTE[2]),
+    "period_history": ("✚", PALETTE[2]),
+    "adopted": ("◆", INK),
+    "bongaarts": ("★", INK),
 }
-OTHER_STYLE = ("x", PALETTE[7])
+OTHER_STYLE = ("✖", PALETTE[7])
 SHORTEST_SERIES = 3
 LONGEST_WITH_MARKERS = 7
 
@@ -30,45 +34,55 @@ def timeline(estimates: pd.DataFrame, title: str, *, y: str, note: str = "") -> 
     """
     if estimates.empty:
         return
-    rows = estimates.sort_values("reference_date", kind="stable")
-    rows = rows.assign(name=[_name(row) for row in rows.to_dict("records")])
-    with figure(title, x="Date that the estimate describes", y=y, note=note, height=3.2) as axes:
-        for name, alike in rows.groupby("name"):
-            method, basis = alike[["method", "basis"]].iloc[0]
-            marker, colour = STYLES.get(method, OTHER_STYLE)
-            colour = GREY if basis == "inherited" else colour
-            fill = "white" if basis == "quoted" or method == "bongaarts" else colour
-            for _, series in alike.groupby(["year", "source", "variant"]):
-                date, value, low, high = series[["reference_date", "value", "low", "high"]].to_numpy().T
-                if len(series) > LONGEST_WITH_MARKERS:
-                    axes.fill_between(date, low, high, color=colour, alpha=0.18, linewidth=0)
-                    axes.plot(date, value, color=colour, lw=1.5, label=name)
-                    continue
-                if len(series) >= SHORTEST_SERIES:
-                    axes.plot(date, value, color=colour, lw=0.8)
-                axes.vlines(date, low, high, color=colour, lw=1.1, alpha=0.75)
-                size = 11 if marker == "*" else 6
-                axes.plot(date, value, marker, color=colour, mfc=fill, ms=size, label=name, zorder=3)
-        first, last = rows["reference_date"].agg(["min", "max"])
-        axes.set_xlim(first - 1.5, last + 1.5)
-        bottom, top = axes.get_ylim()
-        spare = max(0.0, 0.35 * rows["value"].median() - (top - bottom)) / 2  # lest small gaps look wide
-        axes.set_ylim(max(0.0, bottom - spare), top + spare)
-        axes.xaxis.set_major_locator(MaxNLocator(9, integer=True, steps=[1, 2, 5, 10]))
+    records = (dict(zip(estimates.columns, row, strict=True)) for row in estimates.to_numpy(object).tolist())
+    rows = sorted(records, key=lambda row: row["reference_date"])
+    groups: dict[tuple[str, ...], list[dict[str, Any]]] = {}
+    for row in rows:
+        groups.setdefault((_name(row), *(str(row[key]) for key in ("year", "source", "variant"))), []).append(
+            row
+        )
+    plot = Plot("Date that the estimate describes", y)
+    for (name, *_), series in sorted(groups.items()):
+        _draw(plot, name, series)
+    plot.x.limits, plot.x.whole = (rows[0]["reference_date"] - 1.5, rows[-1]["reference_date"] + 1.5), True
+    # The axis spans at least a third of the level, so that small gaps do not look wide.
+    bottom, top = plot.y.span()
+    spare = max(0.0, 0.35 * median(row["value"] for row in rows) - (top - bottom)) / 2
+    plot.y.limits = (max(0.0, bottom - spare) if plot.y.low >= 0 else bottom, top + spare)
+    plot.show(title, note, height=320)
     frame = pd.DataFrame(
         {
-            "Method": row["name"],
+            "Method": _name(row),
             "From": round_name(row["year"], row["source"]),
             "Date": row["reference_date"],
             "Value": row["value"],
             "Range": range_words(row | {"digits": 2}) or None,
         }
-        for row in rows.to_dict("records")
+        for row in rows
     )
     table(frame, "The estimates in this figure", digits={"Date": 1, "Value": 2}, folded=True)
 
 
-def _name(row: pd.Series) -> str:
+def _draw(plot: Plot, name: str, series: list[dict[str, Any]]) -> None:
+    method, basis = series[0]["method"], series[0]["basis"]
+    marker, colour = STYLES.get(method, OTHER_STYLE)
+    colour = GREY if basis == "inherited" else colour
+    date, value, low, high = (
+        [row[key] for row in series] for key in ("reference_date", "value", "low", "high")
+    )
+    if len(series) > LONGEST_WITH_MARKERS:
+        plot.band(date, low, high, colour)
+        plot.line(date, value, colour, 2, label=name)
+        return
+    if len(series) >= SHORTEST_SERIES:
+        plot.line(date, value, colour, 1.1)
+    plot.segments(date, date, low, high, colour)
+    plot.points(
+        date, value, colour, marker, 4.2, hollow=basis == "quoted" or method == "bongaarts", label=name
+    )
+
+
+def _name(row: dict[str, Any]) -> str:
     name = method_name(row["method"])
     remarks = [
         "a prediction" if row["method"] == "bongaarts" else "",

@@ -1,11 +1,11 @@
 """Phrases for sentences that are built from results."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 import pandas as pd
 
 from wilaya.data.dataset import Area
-from wilaya.show.output import by_area
+from wilaya.show.output import area_values
 
 
 def listed(items: Iterable[object]) -> str:
@@ -37,24 +37,25 @@ def counted(count: int, noun: str) -> str:
 
 def rank(place: Area, values: pd.Series) -> str:
     """Where the area stands, from the nearer end: `3rd lowest of 41 districts`. Empty if it has no value."""
-    values = by_area(values)
-    if place.id not in values.index or len(values) < 2:
+    known = area_values(values)
+    if place.id not in known or len(known) < 2:
         return ""
-    above, below = (values > values[place.id]).sum(), (values < values[place.id]).sum()
+    above = sum(value > known[place.id] for value in known.values())
+    below = sum(value < known[place.id] for value in known.values())
     position, end = (above + 1, "highest") if above <= below else (below + 1, "lowest")
     suffix = "th" if 10 < position % 100 < 14 else {1: "st", 2: "nd", 3: "rd"}.get(position % 10, "th")
     ordinal = f"{position}{suffix} " if position > 1 else ""
-    tied = "joint " if above + below < len(values) - 1 else ""
-    if among := sample(place, values.index):
+    tied = "joint " if above + below < len(known) - 1 else ""
+    if among := sample(place, known):
         return f"{tied}{ordinal}{end} of {among}"
     tree = place.dataset._contents.tree
     within, alike = tree.circle(place._node), len(tree.alike(place._node))
-    where = f" in {within.name}" if within and len(values) <= alike else ""
-    where += " with a figure" * (len(values) < alike)
-    return f"{tied}{ordinal}{end} of {counted(len(values), place.level)}{where}"
+    where = f" in {within.name}" if within and len(known) <= alike else ""
+    where += " with a figure" * (len(known) < alike)
+    return f"{tied}{ordinal}{end} of {counted(len(known), place.level)}{where}"
 
 
-def sample(place: Area, ids: pd.Index) -> str:
+def sample(place: Area, ids: Collection[str]) -> str:
     """`a sample of 387 districts` if these are the area's peers and those are a sample; else empty."""
     tree = place.dataset._contents.tree
     peers = {node.id for node in tree.peers(place._node)}
