@@ -1,6 +1,7 @@
 """A kernel process's life: take a job from the pipe, run it, send back the outcome."""
 
 import contextlib
+import gc
 import multiprocessing
 import signal
 import sys
@@ -14,12 +15,14 @@ from wilaya.pipeline.jobs import Outcome
 
 def serve(pipe: Any, root: Path | None, modules: list[Path]) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    gc.disable()  # imports make many objects and little garbage
     # jsonschema would spend two seconds compiling a grammar of IRIs, which notebooks do not use.
     sys.modules["rfc3987_syntax"] = None  # type: ignore[assignment]
     from wilaya.pipeline.kernel.running import Runner
 
     del sys.modules["rfc3987_syntax"]
     runner = Runner(root, modules)
+    gc.enable()
     with contextlib.suppress(EOFError, OSError):
         while True:
             job = pipe.recv()

@@ -84,7 +84,7 @@ class Shell(InteractiveShell):
         # IPython finds out by compiling the cell one more time.
         return ("await" in raw_cell or "async" in raw_cell) and super().should_run_async(raw_cell, **options)
 
-    def system(self, cmd: str) -> None:  # type: ignore[override]
+    def system(self, cmd: str) -> None:
         """Run a `!` command without input or a terminal, so that it cannot wait for an answer."""
         if cmd.rstrip().endswith("&"):
             raise OSError("Background processes not supported.")
