@@ -4,10 +4,12 @@ import argparse
 import textwrap
 from collections import Counter, defaultdict
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import TYPE_CHECKING
 
 import wilaya
 from wilaya.commands import add_data_argument
+from wilaya.errors import InputError
 
 if TYPE_CHECKING:
     from wilaya.data.dataset import Area, Dataset
@@ -24,6 +26,20 @@ def run(args: argparse.Namespace) -> int:
     census = wilaya.load(args.data)
     print(*_contents(census), "", *_chapters(census), "", *_remarks(census), sep="\n")
     return 0
+
+
+def ignored_settings(census: "Dataset") -> list[str]:
+    """What dataset.toml says that none of the workspace's notebooks will read."""
+    from wilaya import workspace
+    from wilaya.data.settings_review import meaningless
+    from wilaya.pipeline.notebooks import read_notebook
+
+    parameters: set[str] = set()
+    for path in workspace.find().notebooks.glob("*.ipynb"):
+        # A scratch notebook that cannot be read takes no part in a build.
+        with suppress(InputError):
+            parameters.update(read_notebook(path).defaults)
+    return meaningless(census, parameters)
 
 
 def _contents(census: "Dataset") -> Iterator[str]:
@@ -78,11 +94,21 @@ def _chapters(census: "Dataset") -> Iterator[str]:
 
 
 def _remarks(census: "Dataset") -> Iterator[str]:
+    from wilaya.data import review
+    from wilaya.show.words import counted
+
     statuses = Counter(census._contents.corrections["status"])
     if statuses:
         yield f"corrections.csv: {statuses['applied']} applied, {statuses['flagged']} flagged"
     yield from (f"Note: {remark}" for remark in census._contents.remarks)
-    yield "No problems found."
+    for table, fault in census.accepted.items():
+        yield f"Note: a failed audit was accepted for {table}: {fault}"
+    warnings = [*ignored_settings(census), *review.warnings(census)]
+    yield from (f"Warning: {warning}" for warning in warnings)
+    if warnings:
+        yield f"The dataset can be used, but look at the {counted(len(warnings), 'warning')} above."
+    else:
+        yield "No problems found."
 
 
 def _wrapped(text: str, indent: int = 2) -> str:

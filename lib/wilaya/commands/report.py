@@ -1,7 +1,9 @@
 """Build a report for every area of a dataset."""
 
 import argparse
+import sys
 
+import wilaya
 from wilaya.commands import add_data_argument
 from wilaya.commands._building import add_build_arguments, run_build
 from wilaya.pipeline.jobs import Options, Tally
@@ -31,6 +33,9 @@ def _build(args: argparse.Namespace, options: Options) -> Tally:
     receipt = Receipt(args.data, *selection)
     if not options.force and (unchanged := receipt.recall(args.out)):
         return unchanged
+    from wilaya.commands.check import ignored_settings
     from wilaya.pipeline.report import build_reports
 
+    for warning in ignored_settings(wilaya.load(args.data)):
+        print(f"Warning: {warning}", file=sys.stderr)
     return build_reports(args.data, args.out, options, *selection, receipt)

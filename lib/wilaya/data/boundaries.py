@@ -3,11 +3,12 @@
 import json
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from wilaya.data.areas import AreaTree
+from wilaya.data.areas import AreaTree, Node
 from wilaya.data.parsing import Findings
 from wilaya.data.reading import decode, read_bytes
 from wilaya.errors import InputError
@@ -40,19 +41,35 @@ def read(path: Path, tree: AreaTree, findings: Findings) -> Boundaries:
         return Boundaries()
     for number, feature in enumerate(features, 1):
         try:
-            names, geometry = feature["properties"], feature["geometry"]
-            name = names.get("area_id") or names.get("area") or names["name"]
-            node = tree.find(str(name), names.get("parent"))
-            depth = {"Polygon": [geometry["coordinates"]], "MultiPolygon": geometry["coordinates"]}
-            rings = [_ring(ring, not n) for part in depth[geometry["type"]] for n, ring in enumerate(part)]
+            rings = [
+                _ring(ring, not n) for part in polygons(feature["geometry"]) for n, ring in enumerate(part)
+            ]
+            if not rings:
+                raise InputError("it has no polygon")
+            node = area_of(feature, tree)
             boundaries.rings.setdefault(node.id, []).extend(rings)
         except InputError as error:
             findings.remarks.append(f"{FILE}, feature {number}: not drawn: {error}")
-        except (ValueError, LookupError, TypeError, AttributeError):
+        except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
             findings.problems.append(
                 f"{FILE}, feature {number}: needs a polygon and the property area or area_id"
             )
     return boundaries
+
+
+def area_of(feature: dict[str, Any], tree: AreaTree) -> Node:
+    names = feature["properties"]
+    return tree.find(str(names.get("area_id") or names.get("area") or names["name"]), names.get("parent"))
+
+
+def polygons(geometry: dict[str, Any] | None) -> list[Any]:
+    """The polygons of any geometry, each a list of rings. Points and lines have none."""
+    if geometry is None:
+        return []
+    if geometry["type"] == "GeometryCollection":
+        return [polygon for part in geometry["geometries"] for polygon in polygons(part)]
+    kinds = {"Polygon": [geometry["coordinates"]], "MultiPolygon": geometry["coordinates"]}
+    return list(filter(None, kinds.get(geometry["type"], [])))
 
 
 def _ring(points: list[list[float]], outer: bool) -> Ring:

@@ -152,8 +152,11 @@ def _number(plain: str) -> tuple[float, str]:
     raise ValueError("is not a number: leave out the % sign" if plain.endswith("%") else "is not a number")
 
 
-def decimal_marks(distinct: Iterable[str], delimiter: str, counts: bool) -> set[str]:
-    """The decimal marks that these cells point to: exactly one if `1.234` can be settled."""
+def decimal_marks(distinct: Iterable[str], delimiter: str, counts: bool, *, guess: bool = True) -> set[str]:
+    """The decimal marks that these cells point to: exactly one if `1.234` can be settled.
+
+    With `guess`, custom settles it where no cell shows the mark.
+    """
     shown: set[str] = set()
     doubtful: set[str] = set()
     largest_plain = 0
@@ -170,7 +173,7 @@ def decimal_marks(distinct: Iterable[str], delimiter: str, counts: bool) -> set[
             except ValueError:
                 continue
     shown.discard("")
-    if shown or len(doubtful) != 1:
+    if shown or len(doubtful) != 1 or not guess:
         return shown
     (mark,) = doubtful
     if not counts:

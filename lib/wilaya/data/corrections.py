@@ -2,15 +2,18 @@
 
 import math
 from contextlib import suppress
+from pathlib import Path
 
 import pandas as pd
 
 from wilaya.data import cells
-from wilaya.data.parsing import Findings
+from wilaya.data.parsing import Findings, read_rows
+from wilaya.data.reading import read_grid
+from wilaya.data.tables import declared
 from wilaya.data.tables.spec import NUMBER, OPTIONAL_TEXT, TEXT, Column, Table
 
 FILE = "corrections.csv"
-_FIGURE = Column("number", optional=True, lowest=-math.inf)
+_FIGURES = ["printed", "corrected"]
 COLUMNS = {
     "id": OPTIONAL_TEXT,
     "table": TEXT,
@@ -19,11 +22,38 @@ COLUMNS = {
     "year": NUMBER,
     "where": OPTIONAL_TEXT,
     "column": OPTIONAL_TEXT,
-    "printed": _FIGURE,
-    "corrected": _FIGURE,
+    "printed": OPTIONAL_TEXT,
+    "corrected": OPTIONAL_TEXT,
     "status": Column("text", choices=("applied", "flagged")),
     "evidence": TEXT,
 }
+
+
+def read(path: Path, tables: dict[str, pd.DataFrame], findings: Findings) -> pd.DataFrame | None:
+    """The corrections, with each number read as it would be in the column that it corrects."""
+    rows = read_rows(path, COLUMNS, findings)
+    if rows is None:
+        return None
+    delimiter = read_grid(path).attrs["delimiter"]
+    rows["table"] = rows["table"].str.lower().str.removesuffix(".csv")
+    rows["column"] = rows["column"].str.lower()
+    figures = pd.DataFrame(math.nan, rows.index, _FIGURES)
+    in_the_file = cells.decimal_marks(
+        set(rows[_FIGURES].to_numpy().ravel()), delimiter, counts=False, guess=False
+    )
+    for (table, column), part in rows.groupby(["table", "column"]):
+        declaration = declared()[table].values.get(column) if table in declared() else None
+        counts = declaration is not None and declaration.kind == "count"
+        # Weighted counts have decimals, as rates do.
+        whole = counts and not (table in tables and (tables[table][column] % 1 > 0).any())
+        text = part[_FIGURES].stack()
+        decimal = min(in_the_file) if len(in_the_file) == 1 else None
+        values, causes = cells.numbers(text, delimiter, counts=whole, decimal=decimal)
+        findings.problems += [f"{FILE}, row {row}: {name} {cause}" for (row, name), cause in causes.items()]
+        figures.loc[part.index] = values.unstack()[_FIGURES]
+        # A correction that cannot be read is reported once, and not tried.
+        rows.loc[causes.index.unique(0), "status"] = ""
+    return rows.assign(**figures)
 
 
 def apply(corrections: pd.DataFrame, rows: pd.DataFrame, table: Table, findings: Findings) -> None:

@@ -158,6 +158,7 @@ class Dataset:
         self.title = contents.settings.title
         self.simulated = contents.settings.simulated
         self.sources = dict(contents.settings.sources)
+        self.accepted = dict(contents.settings.accepted)  # by table: the failed audit that the user accepted
         self._consult("areas", "settings")
 
     def __repr__(self) -> str:

@@ -9,7 +9,7 @@ from pathlib import Path
 import pandas as pd
 
 from wilaya import workspace
-from wilaya.data import boundaries, checks, corrections, settings
+from wilaya.data import boundaries, checks, corrections, settings, spellings, transaction
 from wilaya.data.areas import AreaTree, Node
 from wilaya.data.cells import name_key
 from wilaya.data.dataset import Contents, Dataset
@@ -28,6 +28,9 @@ _opened: dict[Path, tuple[object, Contents]] = {}
 def open_dataset(data: str | PathLike[str] | None) -> Dataset:
     """The dataset, read again only if a file has changed since this process last read it."""
     folder = _folder(data)
+    if transaction.interrupted(folder):
+        with transaction.lock(folder):
+            transaction.recover(folder)
     files = ((path.name, path.stat()) for path in sorted(folder.iterdir()) if path.is_file())
     state = [(name, stat.st_size, stat.st_mtime_ns, stat.st_ctime_ns) for name, stat in files]
     if folder not in _opened or _opened[folder][0] != state:
@@ -84,7 +87,8 @@ def read_contents(folder: Path) -> Contents:
         for name, rows in tables.items():
             checks.check_cells(rows, declared()[name], findings)
         raise InputError(*findings.problems, *error.problems) from None
-    fixes = _read_corrections(files.get(corrections.FILE), tree, findings)
+    findings.remarks += [*spellings.misspelt_parents(tree), *spellings.joined_in_tables(tables, tree)]
+    fixes = _read_corrections(files.get(corrections.FILE), tables, tree, findings)
     _unify_spellings(tables.values())
     for name, rows in tables.items():
         table = declared()[name]
@@ -176,12 +180,12 @@ def _unify_spellings(tables: Iterable[pd.DataFrame]) -> None:
                 rows[column] = rows[column].map(first).astype(object)
 
 
-def _read_corrections(path: Path | None, tree: AreaTree, findings: Findings) -> pd.DataFrame:
-    rows = read_rows(path, corrections.COLUMNS, findings) if path else None
+def _read_corrections(
+    path: Path | None, tables: dict[str, pd.DataFrame], tree: AreaTree, findings: Findings
+) -> pd.DataFrame:
+    rows = corrections.read(path, tables, findings) if path else None
     if rows is None or rows.empty:
         return pd.DataFrame(columns=[*corrections.COLUMNS, "area_id"])
-    rows["table"] = rows["table"].str.lower().str.removesuffix(".csv")
-    rows["column"] = rows["column"].str.lower()
     unknown = rows.index[~rows["table"].isin(list(declared()))]
     findings.add(corrections.FILE, unknown, lambda row: f"there is no table {rows.at[row, 'table']!r}")
     return rows.assign(area_id=_area_ids(rows, tree, corrections.FILE, findings))

@@ -31,6 +31,8 @@ class Settings:
     dates: dict[str, float]
     parameters: dict[str, Any]
     areas: dict[str, dict[str, Any]]  # the parameters of each area, under the name that the file gives it
+    accepted: dict[str, str]  # by table: the failed audit that the user accepted on import
+    as_written: dict[str, Any]
 
 
 def read(path: Path) -> Settings:
@@ -57,7 +59,13 @@ def read(path: Path) -> Settings:
         raise InputError(f"{FILE}: {error}") from None
     title = str(given.get("title", path.parent.name))
     described = {name: str(source) for name, source in sources.items()}
-    return Settings(title, bool(given.get("simulated")), described, given["dates"], parameters, areas)
+    simulated = bool(given.get("simulated")) and str(given["simulated"]).lower() not in ("false", "no", "0")
+    faults = given["accepted"] if isinstance(given.get("accepted"), dict) else {}
+    accepted = {
+        name: " ".join(map(str, text)) if isinstance(text, list) else str(text)
+        for name, text in faults.items()
+    }
+    return Settings(title, simulated, described, given["dates"], parameters, areas, accepted, given)
 
 
 def checked(key: str, value: Any) -> Any:

@@ -1,12 +1,9 @@
 """One run of `wilaya import`: every file is read and merged in memory before anything is written."""
 
-import hashlib
-import tempfile
 from dataclasses import dataclass
 from pathlib import Path
 
-from filelock import FileLock
-
+from wilaya.data import transaction
 from wilaya.data.cells import name_key
 from wilaya.data.tables import declared
 from wilaya.errors import InputError
@@ -20,7 +17,7 @@ from wilaya.importing.notes import Notes, listed
 from wilaya.importing.recognise.mapping import Mapping
 from wilaya.importing.recognise.stubs import WITHIN
 from wilaya.importing.write import account, merging
-from wilaya.importing.write.draft import Draft
+from wilaya.importing.write.draft import Draft, save_new
 
 
 @dataclass
@@ -40,9 +37,7 @@ class Request:
 
 def import_files(request: Request) -> tuple[list[str], list[str]]:
     """Carry out a request. Returns the lines that say what was understood, and the files that changed."""
-    # The lock is kept elsewhere, so that a refused import leaves no trace in the dataset.
-    digest = hashlib.sha256(bytes(request.into.resolve())).hexdigest()[:16]
-    with FileLock(Path(tempfile.gettempdir(), f"wilaya-import-{digest}.lock"), mode=0o666):
+    with transaction.lock(request.into):
         job = _Job(request)
         outlines = [path for path in request.files if shapes.is_geojson(path)]
         for path in request.files:
@@ -86,7 +81,7 @@ class _Job:
         for source in sources:
             mapping = extraction.fill_in(source, request.mapping, recognise=not request.explicit)
             if request.save_mapping and source is sources[0] and path == request.files[0]:
-                request.save_mapping.write_text(mapping.to_toml(), encoding="utf-8")
+                save_new(request.save_mapping, mapping.to_toml())
             mapping = extraction.with_sheet_name(mapping, source, one_of_many=len(sources) > 1)
             self._add(extraction.extract(source, mapping), path.name)
 
@@ -249,6 +244,7 @@ class _Job:
         for place in becomes:
             place.move(None)
         numbers = {old.number: new.number for old, new in becomes.items()}
+        draft.hand_over(numbers)
         for name, rows in draft.tables.items():
             if rows["area"].isin(list(numbers)).any():
                 areas = rows["area"].map(lambda number: numbers.get(number, number))

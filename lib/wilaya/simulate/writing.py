@@ -1,8 +1,10 @@
 """Write simulated censuses and surveys as a dataset."""
 
+import hashlib
 import tomllib
 from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 import tomli_w
@@ -14,13 +16,15 @@ from wilaya.simulate.survey import Survey
 
 NATION = "Simuland"
 SETTINGS = "dataset.toml"
+_DIGESTS = "simulated_digests"
+_SOURCE = "Simulated by wilaya; no real people."
 
 
 def write(folder: str | Path, *rounds: Census | Survey) -> Path:
     """Write censuses and surveys as a dataset marked `simulated`, and return its folder.
 
     Several populations become the districts of one nation. The folder must be new, empty, or an
-    earlier simulation, which is replaced.
+    earlier simulation that has not been changed, which is replaced.
     """
     if not rounds:
         raise InputError("Give at least one census or survey to write.")
@@ -62,8 +66,10 @@ def write_dataset(
         "simulated": True,
         "simulated_files": sorted(files),
         "parameters": {"model": population.model, "sex_ratio_at_birth": float(population.sex_ratio_at_birth)},
-        "sources": dict.fromkeys(parts, "Simulated by wilaya; no real people."),
+        "sources": dict.fromkeys(parts, _SOURCE),
     }
+    digests = {name: _digest(content) for name, content in sorted(files.items())}
+    settings[_DIGESTS] = digests | {SETTINGS: _digest(tomli_w.dumps(settings).encode())}
     try:
         folder.mkdir(parents=True, exist_ok=True)
         for path in earlier:
@@ -87,7 +93,32 @@ def replaceable_files(folder: Path) -> list[Path]:
         settings = {}
     if settings.get("simulated") is not True:
         raise InputError(f"{folder} is neither empty nor a simulated dataset. Choose a new folder.")
-    return [path for path in folder.iterdir() if path.name in settings.get("simulated_files", [])]
+    files = [path for path in sorted(folder.iterdir()) if path.name in settings.get("simulated_files", [])]
+    if changed := _changed_since(folder / SETTINGS, settings, files):
+        raise InputError(
+            f"In {folder}, {', '.join(changed)} changed after the simulation, and a new one would lose "
+            "those changes. Choose a new folder, or delete this one first."
+        )
+    return files
+
+
+def _changed_since(path: Path, settings: dict[str, Any], files: list[Path]) -> list[str]:
+    as_dumped = _digest(path.read_bytes()) == _digest(tomli_w.dumps(settings).encode())
+    if isinstance(digests := settings.get(_DIGESTS), dict):
+        changed = [file.name for file in files if _digest(file.read_bytes()) != digests.get(file.name)]
+        rest = {key: value for key, value in settings.items() if key != _DIGESTS}
+        same_settings = _digest(tomli_w.dumps(rest).encode()) == digests.get(SETTINGS)
+    else:
+        # Release 0.1 kept no digests. It wrote all its files at once, and an import notes its source.
+        times = {file.name: file.stat().st_mtime for file in [*files, path]}
+        changed = [name for name, time in times.items() if time > min(times.values()) + 10]
+        same_settings = "Imported from" not in str(settings.get("sources"))
+    return changed if as_dumped and same_settings else list(dict.fromkeys([*changed, SETTINGS]))
+
+
+def _digest(content: bytes) -> str:
+    """Line ends do not count, since git may change them."""
+    return hashlib.sha256(content.replace(b"\r\n", b"\n")).hexdigest()[:16]
 
 
 def _areas(parents: Mapping[str, str]) -> pd.DataFrame:

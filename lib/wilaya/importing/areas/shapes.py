@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from wilaya.data.boundaries import polygons
 from wilaya.data.cells import name_key
 from wilaya.data.reading import decode, find_encoding, read_bytes
 from wilaya.importing.areas.crosswalk import Crosswalk
@@ -100,7 +101,7 @@ def _features(collection: dict[str, Any], notes: Notes) -> list[tuple[dict[str, 
     features = []
     for number, feature in enumerate(collection["features"], 1):
         try:
-            parts = [[_ring(ring) for ring in part] for part in _polygons(feature["geometry"])]
+            parts = [[_ring(ring) for ring in part] for part in polygons(feature["geometry"])]
             shape = {"type": "MultiPolygon", "coordinates": parts} if parts else None
             features.append((dict(feature.get("properties") or {}), shape))
         except OverflowError:
@@ -109,15 +110,6 @@ def _features(collection: dict[str, Any], notes: Notes) -> list[tuple[dict[str, 
             notes.fault(None, f"feature {number} is not a sound polygon")
     notes.stop_if_faulty()
     return features
-
-
-def _polygons(geometry: dict[str, Any] | None) -> list[Any]:
-    if geometry is None:
-        return []
-    if geometry["type"] == "GeometryCollection":
-        return [polygon for part in geometry["geometries"] for polygon in _polygons(part)]
-    polygons = {"Polygon": [geometry["coordinates"]], "MultiPolygon": geometry["coordinates"]}
-    return list(filter(None, polygons.get(geometry["type"], [])))
 
 
 def _ring(points: list[list[float]]) -> Any:

@@ -1,6 +1,8 @@
 """A dataset held in memory while an import changes it, and written back whole or not at all."""
 
+import itertools
 import json
+import re
 import shutil
 import tempfile
 from pathlib import Path
@@ -9,7 +11,7 @@ from typing import Any
 import pandas as pd
 import tomli_w
 
-from wilaya.data import boundaries, corrections, settings
+from wilaya.data import boundaries, corrections, settings, transaction
 from wilaya.data.areas import AreaTree, Node
 from wilaya.data.loading import AREA_COLUMNS, AREAS_FILE, read_contents
 from wilaya.data.parsing import COMMON_COLUMNS, Findings, misfit, read_rows
@@ -27,6 +29,7 @@ class Draft:
     def __init__(self, folder: Path) -> None:
         if folder.exists() and not folder.is_dir():
             raise InputError(f"{folder} is a file; --into needs a folder")
+        transaction.recover(folder)
         self.folder = folder
         self.files = {p.name.lower(): p for p in sorted(folder.glob("*")) if p.is_file()}
         self.tables: dict[str, pd.DataFrame] = {}
@@ -35,6 +38,8 @@ class Draft:
         self.features: list[tuple[Place | None, dict[str, Any]]] = []
         self.about_features: dict[str, Any] = {"type": "FeatureCollection"}
         self.features_changed = False
+        self.accepted: dict[str, str] = {}  # table: the failed audit that the user has accepted
+        self._own_cells: dict[str, dict[int, str]] = {}  # by column of areas.csv, and number of place
         self._names: dict[str, pd.DataFrame] = {}
         try:
             self._read()
@@ -42,7 +47,7 @@ class Draft:
             raise InputError(
                 f"the dataset {folder} must be mended before it is added to", *error.problems
             ) from None
-        self._areas_before = as_csv(self.places.as_table())
+        self._areas_before = self._areas_file()
 
     def _read(self) -> None:
         findings = Findings()
@@ -54,10 +59,12 @@ class Draft:
         if findings.problems:
             raise InputError(*findings.problems)
         if not self.tables:
-            self.places = Places(self._areas_alone())
+            self.places = Places(tree := self._areas_alone())
+            self._own_area_columns(tree)
             return
         contents = read_contents(self.folder)
         self.places = Places(contents.tree)
+        self._own_area_columns(contents.tree)
         numbers = {area_id: place.number for area_id, place in self.places.by_id.items()}
         for name, rows in self.tables.items():
             areas = contents.given[name]["area_id"].map(numbers).astype(int)
@@ -66,11 +73,39 @@ class Draft:
         if path := self.files.get(boundaries.FILE):
             self.about_features = json.loads(decode(read_bytes(path), path.name))
             for feature in self.about_features.pop("features"):
-                told = feature["properties"]
-                name = str(told.get("area_id") or told.get("area") or told["name"])
-                self.features.append(
-                    (self.places.by_id.get(_found(contents.tree, name, told.get("parent"))), feature)
-                )
+                try:
+                    place = self.places.by_id[boundaries.area_of(feature, contents.tree).id]
+                except (InputError, LookupError, AttributeError):
+                    place = None
+                self.features.append((place, feature))
+
+    def _own_area_columns(self, tree: AreaTree) -> None:
+        """Remember the user's own columns of areas.csv, to write them back."""
+        if AREAS_FILE not in self.files:
+            return
+        rows = read_rows(self.files[AREAS_FILE], AREA_COLUMNS, Findings(), keep_others=True)
+        if rows is None:
+            return
+        # A parent that has no row of its own shares `where` with its first child, which comes after it.
+        at_row = {node.where: self.places.by_id[node.id].number for node in tree.nodes}
+        numbers = {row: at_row.get(f"{AREAS_FILE}, row {row}") for row in rows.index}
+        for column in rows.columns.drop(list(AREA_COLUMNS)):
+            self._own_cells[column] = {
+                number: rows.at[row, column] for row, number in numbers.items() if number is not None
+            }
+
+    def hand_over(self, numbers: dict[int, int]) -> None:
+        """Areas have merged: the new one gets what the user wrote of each of the old."""
+        for cells in self._own_cells.values():
+            for old, new in numbers.items():
+                texts = dict.fromkeys([cells.get(new, ""), cells.pop(old, "")])
+                cells[new] = "; ".join(filter(None, texts))
+
+    def _areas_file(self) -> bytes:
+        table = self.places.as_table()
+        for column, cells in self._own_cells.items():
+            table[column] = [cells.get(place.number, "") for place in self.places.top.below()]
+        return as_csv(table)
 
     def _areas_alone(self) -> AreaTree:
         """The areas that a user has listed before importing any table."""
@@ -98,7 +133,7 @@ class Draft:
                 )
         tree = self.places.settle()
         contents = dict(self.extra)
-        areas = as_csv(self.places.as_table())
+        areas = self._areas_file()
         reshaped = areas != self._areas_before
         if reshaped or (self.changed and AREAS_FILE not in self.files):
             contents[AREAS_FILE] = areas
@@ -107,7 +142,7 @@ class Draft:
                 contents[declared()[name].file] = as_csv(self._as_written(name, tree))
         if self.features and (self.features_changed or reshaped):
             contents[boundaries.FILE] = self._geojson()
-        if self.changed:
+        if self.changed or self.accepted:
             contents |= self._settings()
         contents = {
             name: content
@@ -139,7 +174,9 @@ class Draft:
         order = dict.fromkeys([*list(COMMON_COLUMNS)[:-1], *table.columns, *rows])
         empty = {"source": DEFAULT_SOURCE}
         used = [c for c in order if c in rows and (rows[c].notna() & (rows[c] != empty.get(c, ""))).any()]
-        return rows[[column for column in order if column in needed or column in used]]
+        own = [column for column in rows if column not in COMMON_COLUMNS | table.columns]
+        kept = {*needed, *used, *(own if table.kind != "records" else [])}
+        return rows[[column for column in order if column in kept]]
 
     def _geojson(self) -> bytes:
         lines = []
@@ -158,7 +195,10 @@ class Draft:
             read_toml(path) if path else {"format": settings.FORMAT, "title": self.folder.resolve().name}
         )
         if path and path.read_bytes() != tomli_w.dumps(chosen).encode():
-            return {}
+            return {settings.FILE: _with_accepted(path, self.accepted)} if self.accepted else {}
+        for table, fault in self.accepted.items():
+            if fault not in (known := chosen.setdefault("accepted", {})).get(table, ""):
+                known[table] = f"{known.get(table, '')} {fault}".strip()
         sources = chosen.setdefault("sources", {})
         for table, files in self.changed.items() if isinstance(sources, dict) else ():
             for file in files:
@@ -185,29 +225,32 @@ class Draft:
                 raise InputError("with this import the dataset would be unsound", *error.problems) from None
 
     def write(self, contents: dict[str, bytes]) -> None:
-        """Write every file aside, then move each into place, putting the old ones back if any move fails."""
-        created = not self.folder.exists()
-        self.folder.mkdir(parents=True, exist_ok=True)
-        targets = {name: self.files.get(name, self.folder / name) for name in contents}
-        aside = Path(tempfile.mkdtemp(prefix=".import-", dir=self.folder))
-        moved = []
-        try:
-            for name, content in contents.items():
-                (aside / name).write_bytes(content)
-                if name in self.files:
-                    shutil.copy2(targets[name], aside / f"{name}.old")
-            for name, target in targets.items():
-                (aside / name).replace(target)
-                moved.append(name)
-        except BaseException:
-            for name in moved:
-                if name in self.files:
-                    (aside / f"{name}.old").replace(targets[name])
-                else:
-                    targets[name].unlink()
-            shutil.rmtree(self.folder if created else aside, ignore_errors=True)
-            raise
-        shutil.rmtree(aside, ignore_errors=True)
+        transaction.write(self.folder, contents)
+
+
+def save_new(path: Path, mapping: str) -> None:
+    """Write a mapping, unless that would replace another."""
+    if path.is_file() and path.read_bytes().replace(b"\r\n", b"\n") not in (b"", mapping.encode()):
+        raise InputError(f"--save-mapping would overwrite {path}; give another name, or delete it first")
+    path.write_text(mapping, encoding="utf-8")
+
+
+def _with_accepted(path: Path, accepted: dict[str, str]) -> bytes:
+    """The user's dataset.toml with these entries in `[accepted]`, and her comments and layout as they are."""
+    text, before = decode(read_bytes(path), path.name), read_toml(path)
+    known = before.get("accepted", {})
+    if not isinstance(known, dict):
+        raise InputError(f"{path.name}: accepted must be a section, [accepted]")
+    new = {}
+    for table, fault in accepted.items():
+        if not any(fault in str(text) for text in known.values()):
+            names = (f"{table} ({n})" if n > 1 else table for n in itertools.count(1))
+            new[next(name for name in names if name not in known)] = fault
+    if not new:
+        return path.read_bytes()
+    heading = re.search(r"(?m)^\s*\[\s*accepted\s*\].*\n?", text)
+    start, rest = (text[: heading.end()], text[heading.end() :]) if heading else (f"{text}\n[accepted]", "")
+    return f"{start.rstrip()}\n{tomli_w.dumps(new)}{rest}".encode(errors="replace")
 
 
 def _found(tree: AreaTree, name: str, parent: str | None) -> str:

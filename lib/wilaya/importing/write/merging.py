@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from wilaya.data import checks
+from wilaya.data import checks, plausibility
 from wilaya.data.cells import NOT_STATED
 from wilaya.data.parsing import Findings
 from wilaya.data.tables.spec import COMMON_KEYS, Table
@@ -55,6 +55,12 @@ def refuse_impossible(rows: pd.DataFrame, table: Table, name_of: Callable[[int],
         if (position := where.rpartition(" ")[2]).isdecimal():
             notes.fault(rows.at[int(position), "row"], cause)
     notes.stop_if_faulty()
+    for doubt in plausibility.doubts(rows, table, name_of):
+        if doubt.impossible:
+            notes.fault(None, f"these cannot be people: {doubt.text}")
+        else:
+            notes.say(f"Warning: {doubt.text}.")
+    notes.stop_if_faulty()
 
 
 class Merger:
@@ -75,6 +81,7 @@ class Merger:
         kept, met = old[~in_file], old[in_file & (old["citation"] != SUMMED)]
         if len(met):
             if self.replace:
+                new = self._with_other_columns(met, new)
                 if self._same(met, new):
                     return None
                 self.notes.say(f"Replaced {len(met):,} rows of {self.table.file}.")
@@ -86,6 +93,35 @@ class Merger:
         if self.table.kind == "counts" and "sex" in self.key:
             self._compare_sexes(pd.concat([kept.assign(row=0), new], ignore_index=True))
         return pd.concat([kept, new.drop(columns="row")], ignore_index=True)
+
+    def _with_other_columns(self, old: pd.DataFrame, new: pd.DataFrame) -> pd.DataFrame:
+        """The file's rows, with the dataset's cells in the columns that the file lacks."""
+
+        def filled(rows: pd.DataFrame) -> list[str]:
+            return [name for name in rows if (rows[name].notna() & (rows[name] != "")).any()]
+
+        lacking = [name for name in filled(old) if name not in [*filled(new), *self.key]]
+        if not lacking:
+            return new
+        if self.table.kind == "records":
+            self.notes.say(
+                f"Warning: the new records lack {', '.join(lacking)}, which the replaced ones had."
+            )
+            return new
+        had = old.set_index(self.key)[lacking]
+        if left_over := filled(had[~had.index.isin(_index(new, self.key))]):
+            if figures := [name for name in left_over if name in self.values]:
+                self.notes.refuse(
+                    f"{self.table.file} has {', '.join(figures)} for ages that the file does not have, so "
+                    "--replace would lose them; add them to the file, or delete those rows first"
+                )
+            self.notes.say(f"Warning: rows whose ages are replaced lose their {', '.join(left_over)}.")
+        self.notes.say(f"Kept from {self.table.file}, since the file lacks them: {', '.join(lacking)}.")
+        kept = had.reindex(_index(new, self.key)).set_axis(new.index)
+        kept = kept.fillna({name: "" for name in lacking if name not in self.values})
+        new = new.assign(**kept)
+        refuse_impossible(new, self.table, self.name_of, self.notes)
+        return new
 
     def _compare_sexes(self, rows: pd.DataFrame) -> None:
         """Both sexes from one file must be about the males and females from another; some are neither."""
