@@ -77,6 +77,17 @@ def test_a_wider_tolerance_needs_a_reason_which_the_reader_sees(study):
     assert capture(study.tally).text == ""
 
 
+def test_the_count_says_how_many_values_needed_the_wider_tolerance(study):
+    study.compare(shares([0.51, 0.25], [0.4, 0.3]), 1, units=1, because="the study truncates")
+    assert "3 match to the last printed digit, and 1 only within a wider" in capture(study.tally).text
+
+
+def test_a_rule_inferred_from_the_answers_reproduces_nothing(study):
+    study.compare(shares([0.5, 0.3], [0.4, 0.3]), 1, inferred=True)
+    assert statuses(study, "1") == ["inferred", "unexplained", "inferred", "inferred"]
+    assert "Reproduced: 0 of the 4" in capture(study.tally).text
+
+
 def test_one_value_serves_the_tables_that_repeat_it_each_to_its_own_digits(study):
     study.compare(25.13, area="North", sex="male", measure="smam", year=1979.0)
     assert (statuses(study, "2")[0], statuses(study, "3")) == ("reproduced", ["unexplained"])
@@ -155,9 +166,10 @@ def test_nine_tenths_of_a_study_and_part_of_every_table_are_reproduced_without_c
     rows = replicated(name)
     plain = rows[rows["remark"] == ""]
     unexplained = len(plain) - REPRODUCIBLE[name]
-    assert plain["reproduced"].sum() - unexplained >= 0.9 * REPRODUCIBLE[name]
+    inferred = plain["status"] == "inferred"
+    assert plain["reproduced"].sum() - unexplained >= 0.9 * (REPRODUCIBLE[name] - inferred.sum())
 
-    reached = plain.groupby("table")["reproduced"].any()
+    reached = plain[~inferred].groupby("table")["reproduced"].any()
     assert {(name, table) for table in reached.index[~reached]} <= TABLES_WITH_NONE
 
     own = marked(Study(name))
@@ -177,14 +189,23 @@ def test_a_method_broken_on_purpose_lowers_the_count(monkeypatch):
 
 
 def test_the_manual_gives_the_count():
-    kinds = {f"`{name}`": replicated(name)["status"].str.partition(":")[0] for name in REPRODUCIBLE}
-    kinds["All"] = pd.concat(kinds.values())
+    studies = {f"`{name}`": replicated(name) for name in REPRODUCIBLE}
+    studies["All"] = pd.concat(studies.values(), ignore_index=True)
     rows = []
-    for name, found in kinds.items():
-        counts = [len(found), *((found == status).sum() for status in STATUSES)]
+    for name, cells in studies.items():
+        kinds, printed = cells["status"].str.partition(":")[0], cells["value"].astype(float)
+        half_unit = 0.5 * 10.0 ** -cells["value"].str.partition(".")[2].str.len()
+        exact = (cells["computed"] - printed).abs() <= half_unit + 1e-11 * printed.abs().clip(lower=1)
+        counts = [
+            len(cells),
+            (exact & cells["reproduced"]).sum(),
+            *((kinds == each).sum() for each in STATUSES),
+        ]
         rows.append(" | ".join([f"| {name}", *(f"{count:,}" for count in counts)]) + " |")
     table = "\n".join(rows)
     assert table in (NOTEBOOKS.parent / "docs" / "replication.md").read_text(encoding="utf-8"), f"\n{table}"
+    readme = (NOTEBOOKS.parent / "README.md").read_text(encoding="utf-8")
+    assert all(f"{count:,}" in readme for count in counts[:3])
 
 
 def test_the_bundled_studies_hold_no_recomputed_values():

@@ -22,6 +22,7 @@ NOT_REPRODUCED = {
     "quoted": "quoted without inputs",
     "unexplained": "unexplained",
     "not_attempted": "not attempted",
+    "inferred": "that match a rule inferred from them",
 }
 STATUSES = ["reproduced", *NOT_REPRODUCED]
 ROUNDING = 0.5
@@ -48,6 +49,7 @@ class Study:
         self._cells["digits"] = self._cells["value"].str.partition(".")[2].str.len()
         self._cells[["computed", "tolerance"]] = np.nan
         self._cells["rule"] = ""
+        self._cells["inferred"] = False
         self._untallied: set[int] = set()
 
     def input(self, name: str) -> pd.DataFrame:
@@ -86,6 +88,7 @@ class Study:
         units: float = ROUNDING,
         within: float | pd.Series | pd.DataFrame = 0.0,
         because: str = "",
+        inferred: bool = False,
         **keys: Key,
     ) -> None:
         """Set computed values against the printed cells that they belong to. `tally` shows the outcome.
@@ -96,6 +99,7 @@ class Study:
 
         A cell is reproduced if it is within `units` of its last printed digit, plus `within` (a number,
         or one per computed value). Anything wider than plain rounding needs its reason in `because`.
+        Give `inferred` if the rule was chosen to fit these cells. A match is then not counted.
         """
         values = _tidy(computed).rename(columns={"value": "new"})
         levels = [key for key in values.columns if key != "new"]
@@ -116,16 +120,16 @@ class Study:
         self._cells.loc[pairs.index, "computed"] = pairs["new"]
         self._cells.loc[pairs.index, "tolerance"] = units * 10.0 ** -pairs["digits"] + pairs["slack"]
         self._cells.loc[pairs.index, "rule"] = _rule(units, pairs["slack"].max(), because)
+        self._cells.loc[pairs.index, "inferred"] = inferred
         self._untallied.update(pairs.index)
 
     def results(self) -> pd.DataFrame:
         """Every printed cell, with `computed` and `status`, as in replication.csv."""
         cells = self._cells
-        allowed = cells["tolerance"] + FLOATING_POINT * cells["printed"].abs().clip(lower=1)
-        close = (cells["computed"] - cells["printed"]).abs() <= allowed
+        close = _within(cells, cells["tolerance"])
         status = np.select(
-            [close, cells["remark"] != "", cells["computed"].notna()],
-            ["reproduced", cells["remark"], "unexplained"],
+            [close & cells["inferred"], close, cells["remark"] != "", cells["computed"].notna()],
+            ["inferred", "reproduced", cells["remark"], "unexplained"],
             "not_attempted",
         )
         return cells.assign(study=self.name, status=status)[["study", *KEYS, "value", "computed", "status"]]
@@ -136,9 +140,9 @@ class Study:
         self._untallied.clear()
         if cells.empty:
             return
-        show.say(_count(cells["status"], "values compared"))
+        show.say(_count(cells, "values compared"))
         show.table(_tolerances(cells), "The tables compared, and the tolerance for each", folded=True)
-        differing = cells[cells["status"] != "reproduced"]
+        differing = cells[~cells["status"].isin(["reproduced", "inferred"])]
         if len(differing):
             shown = _examples(differing)
             some = f"{len(shown)} of the {len(differing)} values" if len(shown) < len(differing) else "Values"
@@ -151,7 +155,7 @@ class Study:
         kinds = results["status"].str.partition(":")[0]
         counts = pd.crosstab(results["table"], kinds).reindex(_in_order(results["table"]), columns=STATUSES)
         counts = counts.fillna(0).astype(int)
-        show.say(_count(results["status"], "printed values"))
+        show.say(_count(self._cells.assign(status=results["status"]), "printed values"))
         headings = {status: status.replace("_", " ").capitalize() for status in STATUSES}
         counts = counts.rename(columns=headings).rename_axis(index="Table", columns=None)
         show.table(counts, "Printed values, by table", digits=0)
@@ -236,11 +240,25 @@ def _rule(units: float, slack: float, because: str) -> str:
     return f"{rule} ({because.rstrip('.')})" if because else rule
 
 
-def _count(statuses: pd.Series, what: str) -> str:
-    counts = statuses.str.partition(":")[0].value_counts()
+def _within(cells: pd.DataFrame, tolerance: pd.Series) -> pd.Series:
+    allowed = tolerance + FLOATING_POINT * cells["printed"].abs().clip(lower=1)
+    return (cells["computed"] - cells["printed"]).abs() <= allowed
+
+
+def _count(cells: pd.DataFrame, what: str) -> str:
+    counts = cells["status"].str.partition(":")[0].value_counts()
     rest = [f"{counts[status]:,} {words}" for status, words in NOT_REPRODUCED.items() if status in counts]
-    sentence = f"Reproduced: {counts.get('reproduced', 0):,} of the {len(statuses):,} {what}."
-    return f"{sentence} That leaves {show.listed(rest)}." if rest else sentence
+    reproduced = cells[cells["status"] == "reproduced"]
+    exact = _within(reproduced, ROUNDING * 10.0 ** -reproduced["digits"]).sum()
+    sentences = [f"Reproduced: {len(reproduced):,} of the {len(cells):,} {what}."]
+    if rest:
+        sentences.append(f"That leaves {show.listed(rest)}.")
+    if exact < len(reproduced):
+        sentences.append(
+            f"Of those reproduced, {exact:,} match to the last printed digit, and "
+            f"{len(reproduced) - exact:,} only within a wider tolerance."
+        )
+    return " ".join(sentences)
 
 
 def _in_order(tables: pd.Series) -> list[str]:
