@@ -88,13 +88,15 @@ def with_truth(demo, rows, measure):
     [
         ("tfr", "pf gompertz", "", "tfr", 0.08),
         ("tfr", "rele", "", "tfr", 0.06),
-        ("tfr", "direct period_history bongaarts", "", "tfr", 0.10),
+        ("tfr", "direct period_history", "", "tfr", 0.10),
         ("birth_rate", "reverse_0_9 reverse_0_14 coale venkatacharya_teklu", "", "birth_rate", 0.05),
         ("e0", "model_life_table", "", "e0", 0.04),
         ("qx", "trussell", "5", "q5", 0.15),
         # Heaping blurs the ages at which people marry, and one census lags a rising age.
         ("smam", "hajnal agarwala sadiq van_de_walle", "", "smam_{sex}", 0.025),
         ("mean_age_at_marriage", "gross_table net_table coale_mcneil", "", "smam_{sex}", 0.025),
+        # The simulator solves Bongaarts' own identity, so these check the flow of data and not the model.
+        ("tfr", "bongaarts", "", "tfr", 0.10),
         *((index, "bongaarts", "", index, 0.05) for index in ("cm", "cc", "ci", "ca")),
     ],
 )

@@ -126,6 +126,20 @@ def test_allowing_for_migration_removes_most_of_its_bias(years):
     assert (allowed < plain / 3).all(axis=None)
 
 
+@pytest.mark.parametrize("undercount", [0, 0.05])
+def test_ten_years_between_censuses_remove_the_share_of_the_bias_that_the_manual_gives(undercount):
+    population = Population(tfr=5, migration=[-0.02, -0.01, 0.01, 0.02])
+    level = population.truth()["level"]
+    women = [
+        each.age_groups("female")
+        for each in (population.census(10, undercount=undercount), population.census())
+    ]
+    moved = intercensal.net_migration(*women, 10, life_tables.person_years(level, "west", "female"))
+    plain, allowed = (by_period(population, level, migration=each) / 5 - 1 for each in (None, moved))
+    removed = 1 - (allowed / plain).abs()
+    assert (removed > (0.75 if undercount else 0.8)).all(axis=None)
+
+
 def test_children_missed_by_the_earlier_census_are_not_taken_for_migrants():
     population = Population(tfr=5)
     women = [
