@@ -1,4 +1,4 @@
-"""The account of rival fertility estimates. tests/test_lessons.py tries it on every simulated fault."""
+"""The account of rival fertility estimates. test_diagnosis.py tries it on simulated faults."""
 
 import io
 
@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 
 from wilaya.methods import reconcile
 from wilaya.methods.constants import read_constants
+from wilaya.show.reconciling import CAUSES, NAMES
 
 
 def estimates(*rows, year=2020, **columns):
@@ -32,13 +33,19 @@ AGREEING = estimates(("reported", 0.5, 6.0), ("pf", 0.5, 6.1), ("rele", 5, 6.2))
 
 def test_every_cause_has_a_simulated_pattern_and_every_pattern_a_named_method():
     biases = read_constants("fertility_biases").set_index("fault")
-    assert set(reconcile.CAUSES) <= set(biases.index)
-    assert {column.split()[0] for column in biases} <= set(reconcile.NAMES)
+    assert set(CAUSES) == set(reconcile.FAULTS) <= set(biases.index)
+    assert {column.split()[0] for column in biases} <= set(NAMES)
 
 
 @pytest.mark.parametrize(
     "other",
-    [{"variant": "west"}, {"grouping": "education"}, {"basis": "inherited"}, {"indicator": "birth_rate"}],
+    [
+        {"variant": "west"},
+        {"method": "adopted"},
+        {"grouping": "education"},
+        {"basis": "inherited"},
+        {"indicator": "birth_rate"},
+    ],
 )
 def test_only_the_headline_tfrs_of_the_area_itself_count(other):
     assert account(AGREEING, estimates(("gompertz", 0.5, 9.0), **other)) == account(AGREEING)
@@ -58,20 +65,20 @@ def test_nothing_is_said_of_no_estimates_and_one_alone_is_called_unchecked():
 @pytest.mark.parametrize(("interval", "by_chance"), [("95% jackknife", True), ("sensitivity", False)])
 def test_no_fault_is_blamed_for_a_gap_within_a_sampling_interval(interval, by_chance):
     said = account(AGREEING, estimates(("direct", 1.5, 5.0), low=4.0, high=6.0, interval=interval))
-    assert ("Chance could explain" in said, "likely cause" in said) == (by_chance, not by_chance)
+    assert ("Chance could explain" in said, "consistent with" in said) == (by_chance, not by_chance)
 
 
 def test_a_pattern_that_no_fault_gives_is_not_explained():
     said = account(estimates(("reported", 0.5, 6), ("pf", 0.5, 7.5), ("gompertz", 0.5, 4.5), ("rele", 5, 6)))
-    assert "No single simulated fault" in said
-    assert "likely cause" not in said
+    assert "No single fault" in said
+    assert "consistent with" not in said
 
 
 def test_no_simulated_fault_parts_pf_from_gompertz_so_a_gap_is_put_down_to_the_fitting():
     biases = read_constants("fertility_biases")
     assert (biases["pf 0.5"] - biases["gompertz 0.5"]).abs().max() < 100 * reconcile.AGREEMENT / 2
     said = account(estimates(("rele", 5, 6.8), ("gompertz", 0.5, 6.9), ("pf", 0.5, 8.1)))
-    assert said.endswith("as far as 6.9 and 8.1: look to how each was fitted.")
+    assert said.endswith("Here they give 6.9 and 8.1. Check which ages each was fitted to.")
 
 
 def test_chance_in_a_surveys_births_also_excuses_the_methods_that_use_them():
@@ -81,13 +88,44 @@ def test_chance_in_a_surveys_births_also_excuses_the_methods_that_use_them():
 
 def test_two_methods_get_possible_causes_and_no_likely_one():
     said = account(estimates(("rele", 5, 7.8), ("gompertz", 0.5, 7.1)))
-    assert "cannot tell the cause. Such a gap could come from adults moving out" in said
+    assert "too few to show the cause. The gap is consistent with adults moving out" in said
     assert "likely" not in said
 
 
 def test_a_fault_of_reporting_is_placed_in_its_own_inquiry():
     said = account(AGREEING, estimates(("reported", 0.5, 5.0), ("pf", 0.5, 6.0), source="survey"))
-    assert "births left out of the last year (2020 survey), which lowers" in said
+    assert "births left out of the last year (2020 survey), which would lower" in said
+
+
+CHILDREN_TOO_FEW = estimates(
+    ("reported", 0.5, 6), ("pf", 0.5, 6.1), ("rele", 5, 5.7), ("reverse_survival", 2.5, 5.2)
+)
+
+
+@pytest.mark.parametrize(
+    "evidence",
+    [
+        estimates(("rele", 5, 5.7), note="People moved in, or the later census was more complete."),
+        estimates(
+            *[("reverse_survival", 2.5, tfr) for tfr in (5.2, 5.9)], variant=["five_year", "migration"]
+        ),
+    ],
+)
+def test_migration_that_the_censuses_show_is_named_first(evidence):
+    assert "differences are consistent with young children missed" in account(CHILDREN_TOO_FEW)
+    assert "differences are consistent with adults moving in" in account(CHILDREN_TOO_FEW, evidence)
+
+
+def test_migration_is_never_suggested_against_what_the_censuses_show():
+    rows = estimates(("rele", 5, 7.8), ("gompertz", 0.5, 7.1))
+    assert "moving out" in account(rows)
+    assert "moving out" not in account(rows.assign(note="People moved in."))
+
+
+def test_five_year_periods_stand_in_for_a_yearly_series():
+    periods = estimates(("reverse_survival", 2.5, 6.3), variant="five_year")
+    assert "reverse survival agree, at 6.0 to 6.3" in account(AGREEING, periods)
+    assert "6.3" not in account(AGREEING, periods, estimates(("reverse_survival", 0.5, 6.1)))
 
 
 def test_a_model_prediction_is_set_against_the_measurements_and_never_pooled_with_them():
@@ -115,9 +153,7 @@ def test_one_method_far_back_makes_no_trend_where_several_show_none():
     assert "changes little" in account(AGREEING, earlier)
 
 
-rows = st.tuples(
-    st.sampled_from([*reconcile.NAMES, "bongaarts", "my_own"]), st.floats(0, 20), st.floats(0, 15)
-)
+rows = st.tuples(st.sampled_from([*NAMES, "bongaarts", "my_own"]), st.floats(0, 20), st.floats(0, 15))
 
 
 @given(st.lists(rows, max_size=12), st.lists(rows, max_size=6))

@@ -11,9 +11,9 @@ import pandas as pd
 
 from wilaya.data.dataset import Area
 from wilaya.data.tables.spec import DEFAULT_SOURCE
-from wilaya.methods.reconcile import NAMES
 from wilaya.show.notes import area_link, warnings_html
 from wilaya.show.output import number, publish, round_name, text, word
+from wilaya.show.reconciling import NAMES
 from wilaya.show.tables import table_html
 
 ESTIMATES = "application/vnd.wilaya.estimates+json"

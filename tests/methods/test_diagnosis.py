@@ -1,0 +1,79 @@
+"""The suggested causes, tried on populations and faults that did not make the table of biases."""
+
+import itertools
+
+import pandas as pd
+import pytest
+
+from wilaya.methods import child_mortality, gompertz, life_tables, pf, reconcile, rele, reverse_survival
+from wilaya.show.reconciling import CAUSES
+from wilaya.simulate import Population
+
+OF_POPULATION = {
+    "falling fertility": {"tfr_change": -0.09},
+    "rising fertility": {"tfr_change": 0.07},
+    "in-migration": {"migration": 0.025},
+    "out-migration": {"migration": -0.025},
+}
+OF_CENSUS = {
+    "births underreported": {"reference_months": 9.5},
+    "births overreported": {"reference_months": 13.5},
+    "omitted infants": {"omitted_infants": 0.3},
+    "children too old": {"age_shift": {"0-4": 0.12}},
+    "women too old": {"age_shift": {"15-24": 0.2}},
+    "omitted children": {"omitted_children": 0.35},
+}
+SETTINGS = OF_POPULATION | OF_CENSUS
+SINGLES = [(fault,) for fault in SETTINGS]
+PAIRS = [(a, b) for a, b in itertools.combinations(SETTINGS, 2) if SETTINGS[a].keys() != SETTINGS[b].keys()]
+
+
+def census_with(faults, **population):
+    errors = {}
+    for fault in faults:
+        population |= OF_POPULATION.get(fault, {})
+        errors |= OF_CENSUS.get(fault, {})
+    return Population(**population).census(**errors)
+
+
+def suggested(cases, **population):
+    """For each set of planted faults, the causes that the account names, in its order."""
+    censuses = [census_with(faults, **population) for faults in cases]
+
+    def each(table):
+        return pd.concat(map(table, censuses), ignore_index=True)
+
+    mothers, born = each(lambda c: c.women), each(lambda c: c.children_ever_born)
+    rates, parities = each(lambda c: c.births_last_year) / mothers, born / mothers
+    people, women = each(lambda c: c.age_groups()), each(lambda c: c.age_groups("female"))
+    working = pf.coale_trussell(parities, rates)
+    brass = child_mortality.trussell(mothers, born, each(lambda c: c.children_dead), "west")
+    level = child_mortality.mean_level(brass.qx, "west")
+    ratios, e0 = rele.child_woman_ratios(people, women), life_tables.life_expectancy(level, "west")
+    periods = reverse_survival.period_fertility(people, women, level, "west", working.shifted_rates)
+    tfr = {
+        ("reported", 2020): 5 * rates.sum(axis=1),
+        ("pf", 2020): working.tfr(),
+        ("gompertz", 2020): gompertz.estimate(rates, parities)["tfr"],
+        ("rele", 2015.5): rele.total_fertility(ratios, e0).mean(axis=1),
+        **{("reverse_survival", 2020.5 - before): periods[before] for before in periods},
+    }
+    named = {}
+    for faults, (_, values) in zip(cases, pd.DataFrame(tfr).iterrows(), strict=True):
+        rows = values.rename_axis(["method", "reference_date"]).reset_index(name="value")
+        said = " ".join(reconcile.account(rows.assign(indicator="tfr", year=2020, source="census")))
+        assert "likely" not in said
+        places = {fault: said.find(f"with {words}") for fault, (words, _) in CAUSES.items()}
+        named[faults] = sorted((fault for fault in places if places[fault] >= 0), key=places.get)
+    return named
+
+
+@pytest.mark.parametrize(
+    ("population", "singles_found"), [({"tfr": 3.5, "e0": 68}, 6), ({"tfr": 6.5, "e0": 50}, 9)]
+)
+def test_one_fault_is_named_first_and_a_pair_is_not_put_down_to_a_third(population, singles_found):
+    named = suggested(SINGLES + PAIRS, **population)
+    assert sum(named[single][:1] == list(single) for single in SINGLES) >= singles_found
+    wrong = {faults for faults, causes in named.items() if causes and causes[0] not in faults}
+    # This pair moves the estimates just as missed infants do. The manual gives it as a limit.
+    assert wrong <= {("in-migration", "children too old")}
