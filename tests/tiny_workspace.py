@@ -41,6 +41,23 @@ estimates = pd.read_csv(f"{results}/estimates.csv")
 print("Sum of all estimates:", estimates.value.sum())
 display(HTML('<a href="../lessons/08_which_method.html">guide</a> <a href="west.html#people">West</a>'))
 """
+RECORDING = "data = None\narea = None"  # without `results`, so that a notebook without a number records
+READING = """
+from wilaya.analysis.records import current_source
+source = current_source()
+
+def values(notebook, indicator, whose):
+    return sum(row["value"] for row in source.rows(notebook, whose.id) if row["indicator"] == indicator)
+"""
+TWICE = "record('twice', 2 * values('people', 'people', place))"
+SHARES = """
+import pandas as pd
+rows = pd.DataFrame({"area_id": source.area_ids(), "area": census.names(source.area_ids())})
+sizes = pd.Series([values("twice", "twice", census.area(each)) for each in rows["area_id"]], dtype=float)
+source.keep(rows.assign(year=2019, indicator="share", method="sum", value=sizes / sizes.sum()))
+print("Seen:", *source.area_ids())
+"""
+SHOW_SHARE = "print('The share is', [row['value'] for row in source.rows('shares', area)])"
 
 
 @dataclass
@@ -74,7 +91,7 @@ class TinyWorkspace:
             "census/marital_status.csv", f"area,year,sex,age,total,single\nEast,2019,male,15-19,99,{single}\n"
         )
 
-    def notebook(self, stem, title, *sources, parameters=PARAMETERS):
+    def notebook(self, stem, title, *sources, parameters=PARAMETERS, **declared):
         """A source that starts with # is prose. Cells 2 and 3 are the parameters and OPENING."""
         opening = [parameters, OPENING] if parameters else []
         cells = []
@@ -87,6 +104,7 @@ class TinyWorkspace:
                 cell["metadata"]["tags"] = ["parameters"] * (source is parameters)
             cells.append(cell)
         metadata = {"kernelspec": {"name": "python3", "display_name": "Python 3", "language": "python"}}
+        metadata |= {"wilaya": declared} if declared else {}
         document = {"cells": cells, "metadata": metadata, "nbformat": 4, "nbformat_minor": 5}
         self.write(f"notebooks/{stem}.ipynb", json.dumps(document))
 

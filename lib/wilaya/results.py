@@ -2,26 +2,22 @@
 
 import math
 import re
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from wilaya import workspace
+from wilaya import result_files, workspace
 from wilaya.data.dataset import Area, Dataset
-from wilaya.errors import InputError
 
 __all__ = ["HEADLINES", "Headline", "Results"]
 
-_NUMBERS = ("year", "reference_date", "value", "low", "high")
 _KIND = ["year", "source", "method", "sex"]
 _DATED = re.compile(r"^(\d{4}[^:.]{0,30}: |In \d{4}((, | and )\d{4})*[,:] )")
 _BASES = ("computed", "quoted", "inherited")
-_ROWS_AT_A_TIME = 100_000
 
 
 @dataclass(frozen=True)
@@ -65,18 +61,6 @@ HEADLINES = (
 
 
 @dataclass
-class _Files:
-    """Both files, with what has been worked out from them. A warm kernel keeps one of these."""
-
-    state: object
-    estimates: list[pd.DataFrame]  # in the pieces that were read: joining them would double the memory
-    runs: pd.DataFrame
-    of_area: list[dict[str, Any]]
-    runs_of_area: dict[str, Any]
-    candidates: dict[Headline, "_Candidates"] = field(default_factory=dict)
-
-
-@dataclass
 class _Candidates:
     """The rows that could give a headline, and the kind that areas are compared on."""
 
@@ -98,9 +82,6 @@ class _Candidates:
         return [row for row in self.of_area.get(area_id, []) if _kind(row) == self.common and _is_own(row)]
 
 
-_kept: dict[Path, _Files] = {}
-
-
 class Results:
     """`estimates.csv` and `runs.csv` in `folder`, by default the workspace's `reports`.
 
@@ -109,13 +90,13 @@ class Results:
 
     def __init__(self, dataset: Dataset, folder: str | PathLike[str] | None = None) -> None:
         self._dataset = dataset
-        self._files = _read(Path(folder) if folder else (workspace.find().root or Path.cwd()) / "reports")
+        self._files = result_files.read(
+            Path(folder) if folder else (workspace.find().root or Path.cwd()) / "reports"
+        )
 
     def estimates(self, place: Area) -> pd.DataFrame:
         """The area's rows of `estimates.csv`."""
-        pieces = zip(self._files.estimates, self._files.of_area, strict=True)
-        found = [piece.take(rows[place.id]) for piece, rows in pieces if place.id in rows]
-        return _joined(found or [self._files.estimates[0].iloc[:0]])
+        return self._files.estimates_of(place.id)
 
     def headlines(self, place: Area, wanted: Sequence[Headline] = HEADLINES) -> pd.DataFrame:
         """A row per headline that the area has, with the columns of `estimates.csv` and some more.
@@ -158,7 +139,7 @@ class Results:
 
     def warnings(self, place: Area, wanted: Sequence[Headline] = HEADLINES) -> list[str]:
         """Failed chapters, then the notes on the headlines, then those on the area's other own estimates."""
-        runs = self._files.runs.take(self._files.runs_of_area.get(place.id, []))
+        runs = self._files.runs_of(place.id)
         failed = runs.loc[runs["status"] == "failed", "title"]
         rows = self.estimates(place)
         plain = (rows[["variant", "group", "age"]] == "").all(axis=1) | (rows["indicator"] == "qx")
@@ -178,16 +159,15 @@ class Results:
     def coverage(self) -> pd.DataFrame:
         """A row per area with a report and a column per chapter, which says whose figures it has.
 
-        A cell is `own` (computed or quoted), `partly inherited`, `inherited`, `failed`, or empty.
+        A cell is `own` (computed or quoted), `partly inherited`, `inherited`, `failed`, `out of date`
+        or empty.
         """
-        runs, kind = self._files.runs, ["area_id", "chapter", "basis"]
-        present = _joined(
-            [piece[kind].drop_duplicates() for piece in self._files.estimates]
-        ).drop_duplicates()
+        runs, present = self._files.runs, self._files.bases()
         inherited = (present["basis"] == "inherited").groupby([present["area_id"], present["chapter"]]).mean()
         whose = inherited.map(lambda share: {0: "own", 1: "inherited"}.get(share, "partly inherited"))
         cells = runs.join(whose.astype(object), on=["area_id", "chapter"])
         cells["basis"] = cells["basis"].mask(cells["status"] == "failed", "failed")
+        cells["basis"] = cells["basis"].mask(cells["out_of_date"] != "", "out of date")
         table = cells.pivot(index="area_id", columns="chapter", values="basis")
         titles = runs.drop_duplicates("chapter").set_index("chapter")["title"]
         ids = [area.id for area in self._dataset.areas if area.id in table.index]
@@ -195,9 +175,10 @@ class Results:
         return table.where(table.notna(), "").set_axis(list(titles), axis=1).rename_axis("area_id")
 
     def _candidates(self, headline: Headline) -> _Candidates:
-        if headline not in self._files.candidates:
-            self._files.candidates[headline] = _find(self._files, headline)
-        return self._files.candidates[headline]
+        if headline not in self._files.memo:
+            self._files.memo[headline] = _find(self._files, headline)
+        found: _Candidates = self._files.memo[headline]
+        return found
 
 
 def _kind(row: dict[str, Any]) -> tuple[Any, ...]:
@@ -208,10 +189,15 @@ def _is_own(row: dict[str, Any]) -> bool:
     return bool(row["basis"] != "inherited")
 
 
-def _find(files: _Files, headline: Headline) -> _Candidates:
-    rows = _joined([piece[piece["indicator"] == headline.indicator] for piece in files.estimates])
-    plain = (rows["age"] == headline.age) & (rows["variant"] == "") & (rows["group"] == "")
-    rows = rows[plain & rows["method"].isin(headline.methods) & rows["sex"].isin(headline.sexes)]
+def _find(files: result_files.ResultFiles, headline: Headline) -> _Candidates:
+    rows = files.select(
+        headline.indicator,
+        method=headline.methods,
+        sex=headline.sexes,
+        age=headline.age,
+        variant="",
+        group="",
+    )
     rows = rows.merge(files.runs[["area_id", "chapter", "settings"]], on=["area_id", "chapter"])
     rows[["value", "low", "high"]] *= headline.scale
     order = pd.DataFrame(
@@ -231,41 +217,3 @@ def _find(files: _Files, headline: Headline) -> _Candidates:
     # The most recent and preferred kind that is held more than half as widely as any other.
     held = rows[rows["basis"] != "inherited"].groupby(_KIND, sort=False).size()
     return _Candidates(of_area, next(iter(held.index[held > held.max() / 2]), None))
-
-
-def _joined(pieces: list[pd.DataFrame]) -> pd.DataFrame:
-    """One table, with ordinary columns of text."""
-    return pd.DataFrame({name: np.concatenate([p[name].to_numpy() for p in pieces]) for name in pieces[0]})
-
-
-def _read(folder: Path) -> _Files:
-    paths = folder / "estimates.csv", folder / "runs.csv"
-    if not all(path.is_file() for path in paths):
-        raise InputError(
-            f"{folder} holds no results: run `wilaya report` first, or set `results` to its folder"
-        )
-    state = [(stat.st_ino, stat.st_size, stat.st_mtime_ns) for stat in map(Path.stat, paths)]
-    if folder not in _kept or _kept[folder].state != state:
-        _kept.clear()
-        estimates = list(_pieces(paths[0]))
-        runs = pd.read_csv(paths[1], dtype=object, keep_default_na=False)
-        *of_area, of_runs = (table.groupby("area_id", observed=True).indices for table in (*estimates, runs))
-        _kept[folder] = _Files(state, estimates, runs, of_area, of_runs)
-    return _kept[folder]
-
-
-def _pieces(path: Path) -> Iterator[pd.DataFrame]:
-    kinds = {name: float if name in _NUMBERS else "category" for name in pd.read_csv(path, nrows=0)}
-    blanks = {name: [""] for name in _NUMBERS}
-    with pd.read_csv(
-        path, dtype=kinds, keep_default_na=False, na_values=blanks, chunksize=_ROWS_AT_A_TIME
-    ) as pieces:
-        for piece in pieces:
-            for name in ("area", "source", "grouping", "group", "basis_area", "note"):
-                # The file guards text that a spreadsheet would take for a formula.
-                piece[name] = piece[name].map(_unguarded).astype("category")
-            yield piece.astype({"year": int})
-
-
-def _unguarded(cell: str) -> str:
-    return re.sub(r"^'(?=[=+\-@\t\r])", "", cell)

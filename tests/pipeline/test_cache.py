@@ -114,7 +114,13 @@ def test_what_left_the_dataset_leaves_the_site_and_other_files_stay(warm):
     warm.population(East=100, North=5)
     (warm.root / "notebooks/02_marriage.ipynb").unlink()
     warm.build("--area", "East")
-    assert {path.name for path in (warm.out / "areas").iterdir()} == {"land.html", "east.html", "notes.html"}
+    assert {path.name for path in warm.out.glob("areas/*")} == {
+        "land.html",
+        "land.csv",
+        "east.html",
+        "east.csv",
+        "notes.html",
+    }
     assert {path.name for path in (warm.out / "notebooks").rglob("*.ipynb")} == {"people.ipynb", "mine.ipynb"}
     assert [(warm.root / name).read_text() for name in mine] == ["mine"] * 3
 

@@ -12,14 +12,16 @@ from tiny_workspace import PARAMETERS, PEOPLE, SUMMARY, published
 
 COLUMNS = (
     "area_id,area,year,source,sex,age,grouping,group,chapter,indicator,method,variant,reference_date,"
-    "value,unit,low,high,interval,basis,basis_area,note"
+    "value,unit,low,high,interval,basis,basis_area,note,adopted_from"
 )
 
 
 def test_writes_a_report_per_area_and_gathers_the_estimates(warm):
     warm.build()
     pages = {"index.html", "areas/land.html", "areas/east.html", "areas/west.html"}
-    assert set(published(warm.out)) == pages | {"estimates.csv", "estimates.xlsx", "runs.csv"}
+    tables = {"estimates.csv", "estimates.xlsx", "runs.csv", "cautions.csv"}
+    downloads = {"areas/land.csv", "areas/east.csv", "areas/west.csv"}
+    assert set(published(warm.out)) == pages | tables | downloads
     assert warm.values() == {"Land": 300, "East": 100, "West": 200}
     assert ",".join(warm.table()[0]) == COLUMNS
     page = warm.page("areas/east")
@@ -140,21 +142,21 @@ def test_a_partial_build_keeps_other_results_and_marks_unlike_ones(warm):
     assert "scale=3" in warm.page("areas/east")
     warm.write("census/dataset.toml", 'format = 1\n[parameters]\nmodel = "south"\n')
     warm.build("--area", "West")
-    assert len(set(settings().values())) == 3
+    assert settings()["east"] != settings()["west"] == settings()["land"]
     assert "model=south" in warm.page("areas/west")
 
 
 def test_a_partial_build_says_what_it_left_out_of_date(warm):
     warm.build()
     warm.population(East=150, West=200)
-    assert "out of date: 2" in warm.run("--area", "East").text
+    assert "out of date: 1" in warm.run("--area", "East").text
 
 
 def test_another_datasets_results_are_not_kept(warm):
     warm.build()
     warm.write("other/population.csv", warm.data.joinpath("population.csv").read_text().replace("200", "999"))
     warm.build("other", "--area", "East")
-    assert warm.values() == {"East": 100}
+    assert warm.values() == {"Land": 1099, "East": 100}
 
 
 def test_text_from_the_data_stays_text(warm):
@@ -162,7 +164,7 @@ def test_text_from_the_data_stays_text(warm):
     warm.population(**dict.fromkeys(names, 5))
     warm.build("--chapter", "people")
     assert set(warm.values()) == {"Land", "'=1+1", *names} - {"=1+1"}
-    assert len(list((warm.out / "areas").iterdir())) == 8
+    assert len(list((warm.out / "areas").glob("*.html"))) == 8
     assert "&lt;script&gt;" in warm.page("index")
     assert "{{y}}" in warm.page("index")
     cells = [

@@ -13,7 +13,11 @@ _NOT_SOURCE = {"__pycache__", "_bundled", "node_modules", "site-packages", "test
 
 
 def digest(*parts: object) -> str:
-    return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()[:32]
+    return digest_bytes(json.dumps(parts, sort_keys=True).encode())
+
+
+def digest_bytes(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()[:32]
 
 
 def digest_files(folder: Path, files: Iterable[Path]) -> str:

@@ -10,6 +10,7 @@ from wilaya.pipeline.digests import digest, digest_files, source_files
 from wilaya.pipeline.exports import write_csv
 from wilaya.pipeline.jobs import Job, Options, Tally
 from wilaya.pipeline.notebooks import read_notebook
+from wilaya.pipeline.schedule import Step
 from wilaya.pipeline.session import Session, open_session
 from wilaya.pipeline.site import PRIVATE
 
@@ -40,7 +41,7 @@ def build_series(series: Series, out: Path, options: Options) -> Tally:
         raise InputError(f"{workspace.find().notebooks / series.source} has no notebooks.")
     with open_session(out, options) as session:
         session.site.claim([f"{job.name}.{suffix}" for job in jobs for suffix in ("html", "ipynb")])
-        session.update(series.title, jobs)
+        session.update(series.title, [Step.of(job) for job in jobs])
         session.cache.keep_only(f"{series.folder}/", {job.name for job in jobs})
         if series is REPLICATION:
             _write_replication_csv(session)
@@ -113,5 +114,5 @@ def _write_replication_csv(session: Session) -> None:
     runs = session.cache.runs(f"{REPLICATION.folder}/")
     key = digest([run.content for run in runs])
     if not session.site.holds(_REPLICATION_CSV, key):
-        rows = (row for run in runs for row in session.cache.rows(run))
+        rows = (row for run in runs for row in session.cache.rows(run, ""))
         session.site.make(_REPLICATION_CSV, key, lambda path: write_csv(path, _REPLICATION_COLUMNS, rows))

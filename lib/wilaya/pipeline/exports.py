@@ -15,7 +15,12 @@ ESTIMATE_KEY = (
     *("area_id", "area", "year", "source", "sex", "age", "grouping", "group"),
     *("chapter", "indicator", "method", "variant", "reference_date"),
 )
-ESTIMATE_COLUMNS = (*ESTIMATE_KEY, "value", "unit", "low", "high", "interval", "basis", "basis_area", "note")
+ESTIMATE_COLUMNS = (
+    *ESTIMATE_KEY,
+    *("value", "unit", "low", "high", "interval", "basis", "basis_area", "note", "adopted_from"),
+)
+RUN_COLUMNS = ("area_id", "chapter", "title", "status", "settings", "own_settings", "out_of_date")
+CAUTION_COLUMNS = ("area_id", "area", "chapter", "year", "indicator", "method", "kind", "size", "text")
 _DEFINITION_COLUMNS = ("chapter", "indicator", "method", "label", "unit", "definition")
 _WIDTHS = {
     "note": 70,
@@ -29,8 +34,8 @@ _WIDTHS = {
 _ROWS_PER_SHEET = 2**20  # Excel's limit
 
 
-def write_csv(path: Path, columns: Sequence[str], rows: Iterable[Row]) -> None:
-    with path.open("w", encoding="utf-8", errors="replace", newline="") as stream:
+def write_csv(path: Path, columns: Sequence[str], rows: Iterable[Row], encoding: str = "utf-8") -> None:
+    with path.open("w", encoding=encoding, errors="replace", newline="") as stream:
         writer = csv.writer(stream, lineterminator="\n")
         writer.writerow(columns)
         writer.writerows([_csv_cell(row.get(column)) for column in columns] for row in rows)

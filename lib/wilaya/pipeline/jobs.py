@@ -1,7 +1,8 @@
 """A build's options and tally, the jobs that it sends to kernels, and what comes back."""
 
 from dataclasses import dataclass, field
-from typing import Any
+from pathlib import Path
+from typing import Any, NamedTuple
 
 from wilaya.pipeline.notebooks import Notebook
 
@@ -25,6 +26,24 @@ class Tally:
 
 
 @dataclass(frozen=True)
+class Access:
+    """The records of other runs that a job may read."""
+
+    folder: Path  # the output folder, which holds them
+    notebooks: dict[str, bool]  # the notebooks that it reads, and whether each runs once
+    chapters: tuple[str, ...]  # what the name "chapters" stands for
+    area_ids: tuple[str, ...]  # an area and its ancestors; or, for a job that runs once, the current areas
+    withheld: tuple[str, ...] = ()  # runs that are missing or out of date
+
+
+class Block(NamedTuple):
+    """One area's records and cautions from one run, compressed."""
+
+    figures: str  # a hash of the records
+    packed: bytes
+
+
+@dataclass(frozen=True)
 class Job:
     """One run of one notebook."""
 
@@ -35,6 +54,7 @@ class Job:
     style: str = "chapter"  # a key of render.STYLES
     depends_on: str = ""  # a hash of any files that it reads other than through a dataset
     settings: dict[str, str] = field(default_factory=dict)  # the value of each parameter, injected or not
+    access: Access | None = None  # None for a replication or a lesson
 
 
 @dataclass
@@ -42,5 +62,7 @@ class Outcome:
     error: str = ""
     executed: bytes = b""  # empty if the kernel was lost
     html: str = ""
-    rows: list[Row] = field(default_factory=list)  # recorded estimates, or a replication's comparisons
+    blocks: dict[str, Block] = field(default_factory=dict)  # by area; a replication's rows are under ""
     reads: list[tuple[str, str, str]] = field(default_factory=list)  # dataset folder, table, fingerprint
+    records_read: list[tuple[str, str, str]] = field(default_factory=list)  # run, area, hash of the records
+    used: list[Row] = field(default_factory=list)  # the settings that it said it used: key, value, origin

@@ -1,4 +1,4 @@
-"""The notebooks of a workspace, read as plain JSON: their names, titles and parameters."""
+"""The notebooks of a workspace, read as plain JSON: their names, titles, parameters and metadata."""
 
 import ast
 import json
@@ -11,6 +11,7 @@ from wilaya.errors import InputError
 from wilaya.pipeline.digests import digest
 
 _CHAPTER_FILE = re.compile(r"(\d+)[_\- ](.+)")
+_RUNS = ("per area", "once")
 
 
 @dataclass(frozen=True)
@@ -21,12 +22,25 @@ class Notebook:
     text: str  # the JSON without outputs, as it was when the build began
     digest: str
     defaults: dict[str, str]  # the source of each assignment in the parameters cell
+    once: bool = False  # it runs once for all areas
+    reads: tuple[str, ...] = ()  # the notebooks whose records it may read
+    own_page: bool = False  # for each area it makes a page, and not a section of the report
+
+    @property
+    def is_chapter(self) -> bool:
+        return bool(_CHAPTER_FILE.fullmatch(self.path.stem))
+
+    @property
+    def records(self) -> bool:
+        """Whether its estimates are gathered. The other notebooks run afterwards, and read them."""
+        return self.is_chapter or not ("results" in self.defaults or self.name in ("summary", "index"))
 
 
 def read_notebook(path: Path, name: str | None = None) -> Notebook:
     try:
         document = json.loads(path.read_text(encoding="utf-8-sig"))
         cells = [_without_outputs(cell, number) for number, cell in enumerate(document["cells"])]
+        declared = dict(document.get("metadata", {}).get("wilaya", {}))
     except (OSError, ValueError, KeyError, TypeError, AttributeError) as error:
         raise InputError(f"{path} cannot be read as a notebook: {error}") from None
     kernel = {"display_name": "Python 3", "language": "python", "name": "python3"}
@@ -36,11 +50,38 @@ def read_notebook(path: Path, name: str | None = None) -> Notebook:
     heading = re.match(r"\s*# +(.+)", prose)
     name = name or path.stem
     title = heading[1].strip() if heading else name.replace("_", " ").capitalize()
-    return Notebook(path, name, title, text, digest(text), _defaults(path, cells))
+    return Notebook(path, name, title, text, digest(text), _defaults(path, cells), *_role(path, declared))
 
 
-def read_if_present(path: Path) -> Notebook | None:
-    return read_notebook(path) if path.is_file() else None
+def _role(path: Path, declared: dict[str, Any]) -> tuple[bool, tuple[str, ...], bool]:
+    """Whether it runs once, what it reads, and whether it makes a page of its own."""
+    runs = declared.get("runs", "once" if path.stem == "index" else "per area")
+    reads, page = declared.get("reads", []), declared.get("page", False)
+    if runs not in _RUNS:
+        raise InputError(f'{path}: `runs` in the metadata is {runs!r}. It must be "per area" or "once".')
+    if not isinstance(reads, list) or not all(isinstance(name, str) for name in reads):
+        raise InputError(f'{path}: `reads` in the metadata must be a list of names, like ["adopted"].')
+    if not isinstance(page, bool):
+        raise InputError(f"{path}: `page` in the metadata must be true or false.")
+    return runs == "once", tuple(reads), page
+
+
+def read_unnumbered(folder: Path) -> list[Notebook]:
+    """The summary, the index, and any other notebook without a number whose metadata say how it runs."""
+    paths = [path for path in sorted(folder.glob("*.ipynb")) if not _CHAPTER_FILE.fullmatch(path.stem)]
+    return [read_notebook(path) for path in paths if path.stem in ("summary", "index") or _takes_part(path)]
+
+
+def _takes_part(path: Path) -> bool:
+    if path.name.startswith(".") or not path.is_file():
+        return False
+    text = path.read_text(encoding="utf-8-sig", errors="replace")
+    try:
+        return "runs" in json.loads(text)["metadata"]["wilaya"]
+    except ValueError:  # a damaged scratch notebook stops no build, but a damaged step of the analysis does
+        return '"runs":' in text
+    except (KeyError, TypeError):
+        return False
 
 
 def read_chapters(folder: Path) -> list[Notebook]:

@@ -79,8 +79,8 @@ class Pool:
         self._busy: dict[_Kernel, Job] = {}
 
     def run(self, jobs: Iterable[Job]) -> Iterator[tuple[Job, Outcome]]:
-        """Each job with its outcome, in the order in which they finish."""
-        waiting = deque(jobs)
+        """Each job with its outcome, as they finish. If `jobs` is a deque, the caller may add to it."""
+        waiting = jobs if isinstance(jobs, deque) else deque(jobs)
         self._feed(waiting)
         while self._busy:
             # A process's end is polled for: its own children may hold the pipe open.
@@ -96,6 +96,7 @@ class Pool:
                         self._idle.append(kernel)
             self._feed(waiting)
             yield from finished
+            self._feed(waiting)
 
     def close(self) -> None:
         for kernel in [*self._idle, *self._busy]:

@@ -7,6 +7,7 @@ from that receipt, however harmless, only sends the next build to the cache, whi
 import contextlib
 import json
 import os
+import sys
 from pathlib import Path
 
 from wilaya import workspace
@@ -16,6 +17,15 @@ from wilaya.pipeline.site import PRIVATE, Site, open_site
 
 _FILE = f"{PRIVATE}/receipt.json"
 _LARGEST_HASHED = 50 * 2**20  # a raw extract may be lying in the dataset's folder
+_MOST_REMARKS = 20
+
+
+def print_remarks(remarks: list[str]) -> None:
+    """What is worth a look in the dataset, as `wilaya check` gives it."""
+    for remark in remarks[:_MOST_REMARKS]:
+        print(f"Note: {remark}", file=sys.stderr)
+    if len(remarks) > _MOST_REMARKS:
+        print(f"`wilaya check` lists all {len(remarks)} notes on the dataset.", file=sys.stderr)
 
 
 class Receipt:
@@ -30,16 +40,18 @@ class Receipt:
         if not os.path.exists(out / _FILE):  # noqa: PTH110 (Path.exists raises if it may not look)
             return None
         with open_site(out) as site, contextlib.suppress(OSError, ValueError, TypeError):
-            key, reused, stale = json.loads((site.folder / _FILE).read_bytes())
+            key, reused, stale, remarks = json.loads((site.folder / _FILE).read_bytes())
             if key == self._key(site):
+                print_remarks(remarks)
                 return Tally(reused=reused, stale=stale)
         return None
 
-    def issue(self, site: Site, tally: Tally, datasets: set[str]) -> None:
-        """`datasets` are the folders that the notebooks read."""
+    def issue(self, site: Site, tally: Tally, datasets: set[str], remarks: list[str]) -> None:
+        """`datasets` are the folders that the notebooks read. `remarks` are printed again on recall."""
         if datasets == {str(self._data)} and self._hash_inputs() == self._inputs:
             key = self._key(site)
-            site.write(_FILE, key, json.dumps([key, len(tally.ran) + tally.reused, tally.stale]).encode())
+            noted = [key, len(tally.ran) + tally.reused, tally.stale, remarks]
+            site.write(_FILE, key, json.dumps(noted).encode())
 
     def _hash_inputs(self) -> str:
         root = self._space.root

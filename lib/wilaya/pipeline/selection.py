@@ -14,11 +14,12 @@ _WORDS = {"true": True, "false": False, "none": None}
 
 
 def choose_chapters(chapters: list[Notebook], names: Iterable[str]) -> list[Notebook]:
+    """The notebooks with these names, or all of them if none is named."""
     spellings = {s.casefold(): c.name for c in chapters for s in (c.name, c.path.stem, c.path.name)}
     chosen = set()
     for name in names:
         if name.casefold() not in spellings:
-            raise _unknown("chapter", name, [chapter.name for chapter in chapters])
+            raise unknown("chapter", name, [chapter.name for chapter in chapters])
         chosen.add(spellings[name.casefold()])
     return [chapter for chapter in chapters if chapter.name in chosen or not chosen]
 
@@ -34,7 +35,7 @@ def parse_settings(assignments: Iterable[str], notebooks: list[Notebook]) -> dic
                 f"The build sets `{key}` itself. Name the dataset as DATA, and areas with --area."
             )
         if key not in known:
-            raise _unknown("parameter", key, known)
+            raise unknown("parameter", key, known)
         if not equals or not text:
             raise InputError(f"--set {assignment} has no value. Write --set {key}=VALUE.")
         settings[key] = _value(text)
@@ -54,7 +55,7 @@ def _value(text: str) -> Any:
         return text
 
 
-def _unknown(kind: str, name: str, known: list[str]) -> InputError:
+def unknown(kind: str, name: str, known: list[str]) -> InputError:
     near = difflib.get_close_matches(name.casefold(), known)
     hint = f" Did you mean {' or '.join(near)}?" if near else ""
     return InputError(f"There is no {kind} {name!r}.{hint} The {kind}s are: {', '.join(known) or 'none'}.")

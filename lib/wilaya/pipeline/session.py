@@ -5,15 +5,17 @@ import sys
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 from tqdm import tqdm
 
 from wilaya import workspace
 from wilaya.pipeline.cache import Cache
 from wilaya.pipeline.digests import code_digest, workspace_modules
-from wilaya.pipeline.jobs import Job, Options, Tally
+from wilaya.pipeline.jobs import Job, Options, Outcome, Tally
 from wilaya.pipeline.pages import Pages
 from wilaya.pipeline.pool import Pool
+from wilaya.pipeline.schedule import Schedule, Step
 from wilaya.pipeline.site import Site, open_site
 
 _MOST_FAILURES_PRINTED = 20
@@ -29,26 +31,32 @@ class Session:
     tally: Tally = field(default_factory=Tally)
     settled: bool = True  # whether the same build again would run nothing
 
-    def update(self, stage: str, jobs: list[Job]) -> None:
-        """Run the jobs whose inputs have changed, storing each result as it comes."""
-        due = [job for job in jobs if self.force or not self.cache.is_current(job)]
-        self.tally.reused += len(jobs) - len(due)
-        if not due:
-            return
-        if not sys.stderr.isatty():
-            print(f"{stage}: running {len(due)} of {len(jobs)} notebooks", file=sys.stderr, flush=True)
-        with tqdm(total=len(due), desc=stage, unit="notebook", disable=None, smoothing=0.05) as bar:
-            for job, outcome in self.pool.run(due):
-                self.cache.store(job, outcome)
-                self.settled &= self.cache.is_current(job)
-                self.tally.ran.append(job.name)
-                if outcome.error:
-                    self.tally.failed.append(f"{job.label}, {outcome.error}")
-                    if len(self.tally.failed) <= _MOST_FAILURES_PRINTED:
-                        bar.write(f"Failed: {self.tally.failed[-1]}", file=sys.stderr)
-                    elif len(self.tally.failed) == _MOST_FAILURES_PRINTED + 1:
-                        bar.write("More have failed: the index will list them all.", file=sys.stderr)
-                bar.update()
+    def update(self, stage: str, steps: list[Step]) -> None:
+        """Run the jobs whose inputs have changed, each after those it reads. Results are kept at once."""
+        schedule = Schedule(steps, lambda job: not self.force and self.cache.is_current(job))
+        if schedule.waiting:
+            most = len(steps) - schedule.reused
+            if not sys.stderr.isatty():
+                count = most if most == len(schedule.waiting) else f"up to {most}"
+                print(f"{stage}: running {count} of {len(steps)} notebooks", file=sys.stderr, flush=True)
+            with tqdm(total=most, desc=stage, unit="notebook", disable=None, smoothing=0.05) as bar:
+                for job, outcome in self.pool.run(schedule.waiting):
+                    self._keep(job, outcome, bar)
+                    schedule.finish(job)
+                    bar.total = len(steps) - schedule.reused
+                    bar.update()
+        self.tally.reused += schedule.reused
+
+    def _keep(self, job: Job, outcome: Outcome, bar: "tqdm[Any]") -> None:
+        self.cache.store(job, outcome)
+        self.settled &= self.cache.is_current(job)
+        self.tally.ran.append(job.name)
+        if outcome.error:
+            self.tally.failed.append(f"{job.label}, {outcome.error}")
+            if len(self.tally.failed) <= _MOST_FAILURES_PRINTED:
+                bar.write(f"Failed: {self.tally.failed[-1]}", file=sys.stderr)
+            elif len(self.tally.failed) == _MOST_FAILURES_PRINTED + 1:
+                bar.write("More have failed: the index will list them all.", file=sys.stderr)
 
 
 @contextlib.contextmanager

@@ -43,6 +43,7 @@ STYLES = {
     "chapter": _Style(),
     "summary": _Style(),
     "index": _Style(heading_shift=0),
+    "page": _Style(heading_shift=0),
     "replication": _Style(drops_empty_sections=False, heading_shift=0),
     "lesson": _Style(shows_code=True, drops_empty_sections=False, heading_shift=0),
 }

@@ -15,18 +15,17 @@ from papermill.engines import papermill_engines
 from papermill.parameterize import parameterize_notebook
 
 import wilaya
+from wilaya.analysis.records import reading_from
 from wilaya.data.dataset import take_reads
 from wilaya.errors import InputError
-from wilaya.pipeline.exports import ESTIMATE_KEY
-from wilaya.pipeline.jobs import Job, Outcome, Row
+from wilaya.pipeline.jobs import Job, Outcome
 from wilaya.pipeline.kernel.engine import WarmEngine, numbered_cells
 from wilaya.pipeline.kernel.render import Renderer
 from wilaya.pipeline.kernel.shell import start_shell
 from wilaya.pipeline.kernel.state import Baseline
+from wilaya.pipeline.recording import Recorder
 
 _ENGINE = "wilaya"
-_ESTIMATES = "application/vnd.wilaya.estimates+json"
-_REPLICATION = "application/vnd.wilaya.replication+json"
 
 
 class Runner:
@@ -39,16 +38,19 @@ class Runner:
         gc.set_threshold(50_000)  # nor stop for every 700 new objects
 
     def run(self, job: Job, announce: Callable[[int], None]) -> Outcome:
-        notebook = self._execute(job, announce)
+        recorder = Recorder(job)
+        with reading_from(recorder) if job.access else contextlib.nullcontext():
+            notebook = self._execute(job, announce)
         outcome = Outcome(notebook.metadata.papermill.get("error", ""), reads=_reads())
+        outcome.records_read = recorder.records_read()
         if not outcome.error:
             try:
-                outcome.rows = _rows(notebook, job)
+                outcome.blocks, outcome.used = recorder.gather(_displayed(notebook))
                 outcome.html = self._renderer.render(notebook, job)
             except InputError as error:
-                outcome.rows, outcome.error = [], str(error)
+                outcome.blocks, outcome.error = {}, str(error)
             except Exception as error:  # a notebook can display anything at all
-                outcome.rows, outcome.error = [], f"cannot be rendered: {type(error).__name__}: {error}"
+                outcome.blocks, outcome.error = {}, f"cannot be rendered: {type(error).__name__}: {error}"
         outcome.error = outcome.error.encode(errors="replace").decode()
         # With indents, the file would be larger and several times as slow to write.
         outcome.executed = json.dumps(notebook, separators=(",", ":"), sort_keys=True).encode() + b"\n"
@@ -81,37 +83,11 @@ def _reads() -> list[tuple[str, str, str]]:
     return [(str(f), table, datasets[f].fingerprint(table) if f in datasets else "") for f, table in reads]
 
 
-def _rows(notebook: Any, job: Job) -> list[Row]:
-    mime_type, field = (_ESTIMATES, "estimates") if job.style == "chapter" else (_REPLICATION, "rows")
-    found = [
-        (number, dict(row))
+def _displayed(notebook: Any) -> list[tuple[int, dict[str, Any]]]:
+    """Each output's data by MIME type, with the number of its cell."""
+    return [
+        (number, output["data"])
         for number, cell in numbered_cells(notebook)
         for output in cell.get("outputs", [])
-        for row in output.get("data", {}).get(mime_type, {}).get(field, [])
+        if "data" in output
     ]
-    if job.style == "chapter":
-        _check_estimates(found, job.parameters["area"])
-        defined = set()
-        for _, row in found:  # the workbook needs each definition once, and they would double the cache
-            if (row["indicator"], row["method"]) in defined:
-                row.pop("definition", None)
-            defined.add((row["indicator"], row["method"]))
-    return [row for _, row in found]
-
-
-def _check_estimates(found: list[tuple[int, Row]], area_id: str) -> None:
-    first_cell: dict[tuple[Any, ...], int] = {}
-    for cell, row in found:
-        key = tuple("" if row.get(column) is None else row[column] for column in ESTIMATE_KEY)
-        if row["area_id"] != area_id:
-            raise InputError(
-                f"cell {cell}: records an estimate for {row['area_id']} in the report of {area_id}"
-            )
-        if key in first_cell:
-            named = ", ".join(
-                f"{column}={part}" for column, part in zip(ESTIMATE_KEY, key, strict=True) if part
-            )
-            raise InputError(
-                f"cell {cell}: duplicate of an estimate recorded in cell {first_cell[key]} ({named})"
-            )
-        first_cell[key] = cell

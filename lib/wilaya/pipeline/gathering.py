@@ -1,0 +1,149 @@
+"""The results that a site holds, old and new, gathered into its tables."""
+
+import functools
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+from wilaya.data.dataset import Area
+from wilaya.pipeline.cache import Cache
+from wilaya.pipeline.digests import digest, digest_files
+from wilaya.pipeline.exports import (
+    CAUTION_COLUMNS,
+    ESTIMATE_COLUMNS,
+    RUN_COLUMNS,
+    write_csv,
+    write_workbook,
+)
+from wilaya.pipeline.jobs import Row
+from wilaya.pipeline.notebooks import Notebook
+from wilaya.pipeline.plan import Plan, name_of
+from wilaya.pipeline.settings import own_settings
+from wilaya.pipeline.stored import Run
+
+ESTIMATES, RUNS, CAUTIONS = CSV_FILES = ("estimates.csv", "runs.csv", "cautions.csv")
+WORKBOOK = "estimates.xlsx"
+OUT_OF_DATE = "Out of date: the inputs of this figure have changed since it was made."
+
+
+@dataclass(frozen=True, slots=True)
+class Result:
+    """What one notebook has for one area."""
+
+    area: Area
+    notebook: Notebook
+    run: Run
+    out_of_date: bool
+
+
+def download(area: Area) -> str:
+    return f"areas/{area.id}.csv"
+
+
+class Gathered:
+    """The recorded results. `just_built` names the runs that this build has brought up to date."""
+
+    def __init__(self, plan: Plan, cache: Cache, just_built: set[str]) -> None:
+        self._plan, self._cache, self._site = plan, cache, cache.site
+        self._just_built, self._freshness = just_built, plan.freshness()
+        self.runs: dict[str, Run] = {}
+        self.out_of_date: set[str] = set()
+        self.by_area: dict[Area, list[Result]] = {}
+        for notebook in plan.workflow.recording:
+            if notebook.once:
+                self.admit(name_of(notebook, None))
+        for area in plan.census.areas:
+            for notebook in plan.workflow.recording:
+                name = name_of(notebook, area)
+                run = self.runs.get(name) if notebook.once else self.admit(name)
+                if run and (area.id in run.blocks or not notebook.once):
+                    result = Result(area, notebook, run, name in self.out_of_date)
+                    self.by_area.setdefault(area, []).append(result)
+        self._key = digest(cache.code, [self._area_key(area) for area in self.by_area])
+
+    def admit(self, name: str, tables: str = "") -> Run | None:
+        """Take in a cached run, unless it is another dataset's. A summary should have read `tables`."""
+        if (run := self._cache.run(name)) is None:
+            return None
+        if name not in self._just_built:
+            here = str(self._plan.census.folder)
+            if run.parameters["data"] != here and not self._cache.inputs.unchanged(run, here):
+                return None
+            if run.depends_on != tables or not self._freshness.is_current(name):
+                self.out_of_date.add(name)
+        self.runs[name] = run
+        return run
+
+    def write_tables(self) -> str:
+        """Write the CSV files, and give a hash of them."""
+        contents = (
+            (ESTIMATES, ESTIMATE_COLUMNS, self._estimates(self._results())),
+            (RUNS, RUN_COLUMNS, self._statuses()),
+            (CAUTIONS, CAUTION_COLUMNS, self._cautions()),
+        )
+        for name, columns, rows in contents:
+            if not self._site.holds(name, self._key):
+                self._site.make(name, self._key, functools.partial(write_csv, columns=columns, rows=rows))
+        return digest_files(self._site.folder, [self._site.folder / name for name in CSV_FILES])
+
+    def write_download(self, area: Area) -> None:
+        name, key = download(area), digest(self._cache.code, self._area_key(area))
+        if not self._site.holds(name, key):
+            rows = self._estimates(self.by_area[area])
+            # A reader opens this file in Excel, which needs the byte order mark to show accents.
+            self._site.make(name, key, lambda path: write_csv(path, ESTIMATE_COLUMNS, rows, "utf-8-sig"))
+
+    def write_workbook(self) -> None:
+        if not self._site.holds(WORKBOOK, self._key):
+            recording = self._plan.workflow.recording
+            by_notebook = ((n.name, [r for r in self._results() if r.notebook is n]) for n in recording)
+            sheets = [(name, self._estimates(results)) for name, results in by_notebook if results]
+            self._site.make(WORKBOOK, self._key, lambda path: write_workbook(path, sheets))
+
+    def _area_key(self, area: Area) -> str:
+        return digest(area.id, [(result.run.content, result.out_of_date) for result in self.by_area[area]])
+
+    def _results(self) -> Iterator[Result]:
+        return (result for results in self.by_area.values() for result in results)
+
+    def _estimates(self, results: Iterable[Result]) -> Iterator[Row]:
+        for result in results:
+            for row in self._cache.rows(result.run, result.area.id):
+                row["chapter"] = result.notebook.name
+                if result.out_of_date:
+                    row["note"] = f"{OUT_OF_DATE} {row.get('note') or ''}".strip()
+                yield row
+
+    def _statuses(self) -> Iterator[Row]:
+        """A notebook that reads others takes on their settings, since its figures rest on theirs."""
+        workflow = self._plan.workflow
+        rests_on = {n.name: workflow.with_those_read([n]) for n in workflow.recording}
+        for area, results in self.by_area.items():
+            runs = {result.notebook.name: result.run for result in results}
+            for result in results:
+                sources = [runs[n.name] for n in rests_on[result.notebook.name] if n.name in runs]
+                yield {
+                    "area_id": area.id,
+                    "chapter": result.notebook.name,
+                    "title": result.run.title,
+                    "status": "failed" if result.run.error else "done",
+                    "settings": digest([(run.notebook, run.settings) for run in sources])[:12],
+                    "own_settings": own_settings(sources, area),
+                    "out_of_date": "yes" if result.out_of_date else "",
+                }
+
+    def _cautions(self) -> Iterator[Row]:
+        for result in self._results():
+            rows, loose = self._cache.recorded(result.run, result.area.id)
+            found = [(row, caution) for row in rows for caution in _cautions_of(row)]
+            where = (result.area.id, result.area.name, result.notebook.name)
+            distinct = dict.fromkeys(
+                (*where, *map(about.get, CAUTION_COLUMNS[3:6]), *map(caution.get, CAUTION_COLUMNS[6:]))
+                for about, caution in [*found, *((caution, caution) for caution in loose)]
+            )
+            yield from (dict(zip(CAUTION_COLUMNS, cells, strict=True)) for cells in distinct)
+
+
+def _cautions_of(row: Row) -> list[Row]:
+    if row.get("cautions") is not None:
+        return list(row["cautions"])
+    return [{"kind": "note", "text": row["note"]}] if row.get("note") else []  # a notebook of release 0.1
