@@ -167,9 +167,10 @@ def _pairs(spans: Spans) -> list[tuple[int, int]]:
 
 def _parse(content: bytes, columns: Iterable[str]) -> pd.DataFrame:
     """Text stays text, even `NA` and `001`. A column that the files of 0.1 lack comes back empty."""
+    kinds: dict[str, type] = dict.fromkeys(_NUMBERS, float)
     table = pd.read_csv(
         io.BytesIO(content),
-        dtype=defaultdict(lambda: object, dict.fromkeys(_NUMBERS, float)),
+        dtype=defaultdict(lambda: object, kinds),
         keep_default_na=False,
         na_values={name: [""] for name in _NUMBERS},
         float_precision="round_trip",

@@ -11,8 +11,6 @@ from wilaya.pipeline.links import local_links
 from wilaya.pipeline.site import Site
 from wilaya.pipeline.stored import RUNS, SUFFIX, Run, Store, compress
 
-__all__ = ["Cache", "Run"]
-
 
 class Cache(Store):
     """The store of a locked site, which can be written to."""

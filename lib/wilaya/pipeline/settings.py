@@ -14,7 +14,7 @@ _OF_AREA = "area:"
 def own_settings(runs: list[Run], area: Area) -> str:
     """The settings that these runs took from the area or an ancestor, such as `model = south`."""
     lineage = [f"{_OF_AREA}{each.id}" for each in (area, *area.ancestors)]
-    found = set()
+    found: set[tuple[str, str]] = set()
     for run in runs:
         nearest_last = (row for origin in reversed(lineage) for row in run.used if row["origin"] == origin)
         found |= {row["key"]: _text(row["value"]) for row in nearest_last}.items()
