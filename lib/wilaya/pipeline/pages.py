@@ -10,9 +10,10 @@ from urllib.parse import quote
 import jinja2
 
 from wilaya import __version__
-from wilaya.pipeline.cache import Cache, Run
+from wilaya.pipeline.cache import Cache
 from wilaya.pipeline.digests import digest, digest_files
 from wilaya.pipeline.links import unlink
+from wilaya.pipeline.stored import Run
 
 _TEMPLATES = Path(__file__).parent / "templates"
 
