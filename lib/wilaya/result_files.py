@@ -173,7 +173,6 @@ def _parse(content: bytes, columns: Iterable[str]) -> pd.DataFrame:
         dtype=defaultdict(lambda: object, kinds),
         keep_default_na=False,
         na_values={name: [""] for name in _NUMBERS},
-        float_precision="round_trip",
     )
     if re.search(rb"'[=+\-@\t\r]", content):
         for name in table.columns.difference(_NUMBERS):

@@ -90,8 +90,8 @@ class Publisher:
 
     def _site_notices(self) -> list[str]:
         notices = [
-            f"{file} was imported although it failed a check. {fault}"
-            for file, fault in getattr(self._census, "accepted", {}).items()
+            f"The table {table} was imported although it failed a check. {fault}"
+            for table, fault in self._census.accepted.items()
         ]
         by_area = self._gathered.by_area
         current = sum(not any(result.out_of_date for result in by_area[area]) for area in self._areas)
