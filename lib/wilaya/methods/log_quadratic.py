@@ -160,6 +160,10 @@ def fit(
         h[at] = _h_for(_adult_dying, adult[at], shape[at], sexes[at])
     if (at := ~has_child & ~has_adult & has_life).any():
         h[at] = _h_for(_expectancy, life[at], shape[at], sexes[at])
+        # The highest life expectancies are beyond any child mortality, so adult mortality must fall too.
+        if (at := at & np.isnan(h) & (life > 60)).any():
+            h[at] = np.log(Q5_LIMITS[0])
+            shape[at] = _k_for(_expectancy, life[at], h[at], sexes[at])
     if (at := ~has_child & has_adult & has_life).any():
         h[at], shape[at] = _from_adults_and_e0(adult[at], life[at], sexes[at])
 

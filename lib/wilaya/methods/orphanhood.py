@@ -1,14 +1,24 @@
 """Adult survival from the shares of people whose parents are alive."""
 
+import numpy as np
 import pandas as pd
 
-from wilaya.errors import InputError
-from wilaya.methods import ages
+from wilaya.errors import Declined, InputError
+from wilaya.methods import ages, given, rows
+from wilaya.methods.arrays import divide
 from wilaya.methods.constants import read_constants
 
-__all__ = ["survival"]
+__all__ = ["STANDARDS", "prevalence_at_birth", "q45_15", "survival", "years_before"]
 
 PARENTS = {"female": "mother", "male": "father"}
+STANDARDS = ("west", "north", "south", "east", "un_general", "aids_female")
+RESPONDENTS = ages.groups(5, 49)
+MIDDLE_AGES = np.array(ages.midpoints(RESPONDENTS))
+OLDEST_DATED_AGE = 40
+# Timaeus and Nunn's (1997) allowance for HIV. Young orphans show only part of the bias.
+PASSED_TO_CHILD, RELATIVE_FERTILITY, HIGH_PREVALENCE = 1 / 3, 0.75, 0.05
+SHARE_OF_BIAS = np.array([0.5, 0.75, 1, 1, 1, 1, 1, 1, 1])
+EPIDEMIC_BEGAN = 1980
 
 
 def survival(alive: pd.DataFrame, mean_age_at_birth: pd.Series, sex: str) -> pd.DataFrame:
@@ -29,3 +39,109 @@ def survival(alive: pd.DataFrame, mean_age_at_birth: pd.Series, sex: str) -> pd.
         estimates[row.from_age, row.to_age] = estimate + (row.d * shares[older] if row.d else 0)
     result = pd.DataFrame(estimates).rename_axis(columns=["from_age", "age"])
     return result.where((result > 0) & (result <= 1))
+
+
+def q45_15(
+    alive: pd.DataFrame,
+    mean_age_at_birth: pd.Series,
+    sex: str = "female",
+    standard: str | pd.Series = "west",
+    hiv: pd.DataFrame | None = None,
+) -> pd.DataFrame:
+    """The parents' chance of dying between ages 15 and 60, with a column per group of respondents.
+
+    Each group's survival fixes the level of a logit life table. `standard` is one of `STANDARDS`, or your
+    own l(x) by exact age. `hiv`, for mothers only, is the prevalence when each group was born, as
+    `prevalence_at_birth` gives it. Without it, an epidemic makes the estimates too low.
+
+    >>> alive = pd.DataFrame({"20-24": [0.9415]})
+    >>> q45_15(alive, pd.Series([28.3]))["20-24"].round(2).item()
+    0.11
+    """
+    if hiv is not None and sex != "female":
+        raise InputError("The correction for HIV is for mothers only.")
+    shares, prevalence = _without_hiv_bias(alive, hiv)
+    mean_age = pd.Series(_mean_age(mean_age_at_birth, alive.index), alive.index)
+    estimates = survival(shares, mean_age, sex)
+    table = read_constants("orphanhood_timaeus")
+    table = table[table["parent"] == PARENTS[sex]]
+    high = read_constants("orphanhood_hiv").set_index("n")
+    odds = _odds_of_dying(standard)
+    dying = {}
+    for row in table.itertuples():
+        at = row.n // 5 - 2
+        group = RESPONDENTS[at]
+        surviving = estimates[row.from_age, row.to_age].to_numpy()
+        if row.n in high.index:
+            a, b, c = high.loc[row.n]
+            with_hiv = (a + b * mean_age + c * shares[group]).to_numpy()
+            surviving = np.where(prevalence[:, at] > HIGH_PREVALENCE, with_hiv, surviving)
+        level = divide(
+            np.where(surviving <= 1, 1 - surviving, np.nan), surviving * odds[row.to_age] - odds[row.from_age]
+        )
+        dying[group] = 1 - (1 + level * odds[15]) / (1 + level * odds[60])
+    return pd.DataFrame(dying, alive.index)
+
+
+def years_before(
+    alive: pd.DataFrame, mean_age_at_birth: pd.Series, hiv: pd.DataFrame | None = None
+) -> pd.DataFrame:
+    """How long before the census each group's estimate for mothers applies (Brass and Bamgboye 1981).
+
+    Respondents of 40 and over get no date, because the formula fails when their mothers are very old.
+
+    >>> years_before(pd.DataFrame({"20-24": [0.9415]}), pd.Series([28.3]))["20-24"].round(1).item()
+    9.3
+    """
+    shares = _without_hiv_bias(alive, hiv)[0].to_numpy()
+    room = 80 - _mean_age(mean_age_at_birth, alive.index)[:, None]
+    usable = (MIDDLE_AGES < OLDEST_DATED_AGE) & (shares > 0) & (room > MIDDLE_AGES)
+    ratio = divide(np.where(usable, 1 - MIDDLE_AGES / room, np.nan), shares)
+    return pd.DataFrame(MIDDLE_AGES / 2 * (1 + np.log(ratio) / 3), alive.index, RESPONDENTS)
+
+
+def prevalence_at_birth(prevalence: pd.Series, date: pd.Series) -> pd.DataFrame:
+    """The prevalence of HIV when each group of respondents was born, with a row for each census `date`.
+
+    `prevalence` is one area's, by year. It is read along straight lines, starting from none in 1980.
+
+    >>> prevalence_at_birth(pd.Series({2000: 0.1}), pd.Series([2007.5]))[["5-9", "15-19"]].values.tolist()
+    [[0.1, 0.05]]
+    """
+    given.shares(prevalence, "The prevalence of HIV")
+    known = prevalence.dropna().groupby(level=-1).mean()
+    if known.empty:
+        raise Declined("The prevalence of HIV is not known for any year.")
+    years = known.index.to_numpy(float)
+    born = rows.per_row(date, date.index, "The date", 1500, 2500)[:, None] - MIDDLE_AGES
+    at_birth = np.interp(born, [min(EPIDEMIC_BEGAN, years[0] - 1), *years], [0, *known])
+    return pd.DataFrame(at_birth, date.index, RESPONDENTS)
+
+
+def _mean_age(mean_age_at_birth: pd.Series, index: pd.Index) -> rows.Array:
+    return rows.per_row(mean_age_at_birth, index, "The parents' mean age at the birth", 15, 60)
+
+
+def _without_hiv_bias(alive: pd.DataFrame, hiv: pd.DataFrame | None) -> tuple[pd.DataFrame, rows.Array]:
+    """The corrected shares with a living mother, and the prevalence. Where none is given, it is zero."""
+    given.shares(alive, "The shares with a living parent")
+    prevalence = np.zeros((len(alive), len(RESPONDENTS)))
+    if hiv is not None:
+        given.shares(hiv, "The prevalence of HIV")
+        prevalence = np.nan_to_num(rows.aligned(hiv.reindex(columns=RESPONDENTS), alive.index, "hiv"))
+    factor = (1 - PASSED_TO_CHILD * prevalence) / (1 + prevalence * (1 / RELATIVE_FERTILITY - 1))
+    return alive.reindex(columns=RESPONDENTS) * (1 - SHARE_OF_BIAS * (1 - factor)), prevalence
+
+
+def _odds_of_dying(standard: str | pd.Series) -> pd.Series:
+    """(1 - l(x)) / l(x) of the standard, at ages 15 to 75."""
+    if isinstance(standard, pd.Series):
+        alive = standard.reindex(range(15, 80, 5))
+        if not alive.between(0, 1, inclusive="neither").all():
+            raise InputError("A standard needs l(x), between 0 and 1, at every fifth age from 15 to 75.")
+        return (1 - alive) / alive
+    if standard not in STANDARDS:
+        raise InputError(f"The standard must be one of {', '.join(STANDARDS)}, not {standard!r}.")
+    table = read_constants("adult_logit_standards")
+    logits = table[table["standard"].str.removeprefix("cd_") == standard].set_index("age")["logit"]
+    return pd.Series(np.exp(2 * logits))

@@ -1,6 +1,6 @@
 """Small steps shared by the methods whose rows are populations by sex."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 
 import numpy as np
 import pandas as pd
@@ -84,3 +84,16 @@ def share_of_births(sex_ratio_at_birth: pd.Series | float, index: pd.Index) -> A
     """The shares of boys and of girls, with a row per population."""
     boys = per_row(sex_ratio_at_birth, index, "The sex ratio at birth", 0.5, 2)
     return np.column_stack([boys / (1 + boys), 1 / (1 + boys)])
+
+
+def pairs(table: pd.Series | pd.DataFrame, populations: pd.Index, name: str) -> Array:
+    """The values of a table by sex, with the axes (population, sex, column) and males first."""
+    values = aligned(table, with_level(populations, "sex", SEXES), name)
+    return values.reshape(len(populations), len(SEXES), -1)
+
+
+def from_pairs(values: Array, populations: pd.Index, columns: Sequence[Hashable]) -> pd.DataFrame:
+    """The inverse of `pairs`."""
+    return pd.DataFrame(
+        values.reshape(-1, len(columns)), with_level(populations, "sex", SEXES), list(columns), copy=True
+    )

@@ -10,11 +10,11 @@ import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from wilaya.errors import Declined
+from wilaya.errors import Declined, InputError
 from wilaya.methods import ages
-from wilaya.methods.arrays import check_counts, closed_groups, divide
+from wilaya.methods.arrays import check_counts, closed_groups, divide, last_single_age
 
-__all__ = ["arriaga", "moving_average"]
+__all__ = ["arriaga", "carrier_farrag", "karup_king_newton", "moving_average", "nine_point_average"]
 
 FIVE_POINT_WEIGHTS = np.array([-1, 4, 10, 4, -1]) / 16
 INNER_HALF_OF_END_DECADE = np.array([8, 5, -1]) / 24
@@ -49,13 +49,7 @@ def arriaga(counts: pd.DataFrame, strong: bool = False) -> pd.DataFrame:
     total. `strong` first gives the inner decades a 1-2-1 average, scaled to their reported sum.
     Source: Arriaga (1968); Arriaga, Johnson and Jamison (1994).
     """
-    check_counts(counts)
-    grouped = ages.five_year_groups(counts)
-    closed = closed_groups(grouped)
-    closed = closed[1:] if closed and ages.bounds(closed[0])[0] % 10 else closed
-    closed = closed[: len(closed) // 2 * 2]
-    if len(closed) < 6:
-        raise Declined("Arriaga's smoothing needs three whole decades of age, in five-year groups.")
+    grouped, closed = _whole_decades(counts, "Arriaga's smoothing")
     reported = grouped[closed].to_numpy()
     reported_decades = reported[:, ::2] + reported[:, 1::2]
     decades = _average_decades(reported_decades) if strong else reported_decades
@@ -70,6 +64,88 @@ def arriaga(counts: pd.DataFrame, strong: bool = False) -> pd.DataFrame:
     older = np.where((older < 0) | (older > decades), decades * reported_split, older)
     grouped[closed[::2]] = decades - older
     grouped[closed[1::2]] = older
+    return grouped
+
+
+def carrier_farrag(counts: pd.DataFrame) -> pd.DataFrame:
+    """Carrier and Farrag's (1959) smoothing: a decade's older half is own / (1 + (previous / next) ^ 0.25).
+
+    Every decade keeps its total, and the first and last stay as reported.
+
+    >>> carrier_farrag(pd.DataFrame([[9, 7, 2, 4, 1, 0]], columns=ages.groups(0, 29)))["15-19"].item()
+    2.0
+    """
+    grouped, closed = _whole_decades(counts, "Carrier and Farrag's smoothing")
+    previous, own, following = _neighbouring_decades(grouped[closed].to_numpy())
+    ratio = divide(np.where(previous > 0, previous, np.nan), following)
+    return _with_older_halves(grouped, closed[2:-2], own / (1 + ratio**0.25))
+
+
+def karup_king_newton(counts: pd.DataFrame) -> pd.DataFrame:
+    """The Karup-King-Newton smoothing: a decade's younger half is own / 2 + (previous - next) / 16.
+
+    Every decade keeps its total, and the first and last stay as reported.
+
+    >>> karup_king_newton(pd.DataFrame([[9, 9, 2, 4, 1, 1]], columns=ages.groups(0, 29)))["10-14"].item()
+    4.0
+    """
+    grouped, closed = _whole_decades(counts, "The Karup-King-Newton smoothing")
+    previous, own, following = _neighbouring_decades(grouped[closed].to_numpy())
+    return _with_older_halves(grouped, closed[2:-2], own / 2 - (previous - following) / 16)
+
+
+def nine_point_average(counts: pd.DataFrame, passes: int = 1) -> pd.DataFrame:
+    """Saxena and Gogte's (1985) correction for heaping: each age becomes the mean of the nine around it.
+
+    The group 0-4, and the last groups that the average cannot reach, stay as reported. The others are
+    scaled to their reported sum. A row without single ages is NaN. The authors also tried two `passes`.
+
+    >>> heaped = pd.DataFrame([[50, 0, 0, 0, 0] * 4])
+    >>> nine_point_average(heaped).round(6).values.tolist()
+    [[50.0, 50.0, 50.0, 50.0]]
+    """
+    check_counts(counts)
+    if passes not in (1, 2):
+        raise InputError(f"passes must be 1 or 2, not {passes!r}.")
+    grouped = ages.five_year_groups(counts)
+    last = last_single_age(counts)
+    reached = [age for age in closed_groups(grouped)[1:] if ages.bounds(age)[1] + 4 <= last]
+    if len(reached) < 2:
+        raise Declined("The nine-point average needs single years of age, from 0 to 18 at least.")
+    years = np.array(ages.single_ages(counts).iloc[:, : last + 1], dtype=float)
+    for _ in range(int(passes)):
+        years[:, 4:-4] = sliding_window_view(years, 9, axis=1).mean(axis=2)
+    smooth = years[:, 5 : 5 + 5 * len(reached)].reshape(len(years), -1, 5).sum(axis=2)
+    scale = np.nan_to_num(divide(grouped[reached].to_numpy().sum(axis=1), smooth.sum(axis=1)))
+    grouped[reached] = smooth * scale[:, None]
+    grouped.loc[np.isnan(years).any(axis=1)] = np.nan
+    return grouped
+
+
+def _whole_decades(counts: pd.DataFrame, method: str) -> tuple[pd.DataFrame, list[str]]:
+    """The counts in five-year groups, and the labels of those groups that make whole decades."""
+    check_counts(counts)
+    grouped = ages.five_year_groups(counts)
+    closed = closed_groups(grouped)
+    closed = closed[1:] if closed and ages.bounds(closed[0])[0] % 10 else closed
+    closed = closed[: len(closed) // 2 * 2]
+    if len(closed) < 6:
+        raise Declined(f"{method} needs three whole decades of age, in five-year groups.")
+    return grouped, closed
+
+
+def _neighbouring_decades(groups: NDArray[np.float64]) -> tuple[NDArray[np.float64], ...]:
+    decades = groups[:, ::2] + groups[:, 1::2]
+    return decades[:, :-2], decades[:, 1:-1], decades[:, 2:]
+
+
+def _with_older_halves(grouped: pd.DataFrame, labels: list[str], older: NDArray[np.float64]) -> pd.DataFrame:
+    reported = grouped[labels].to_numpy()
+    decades = reported[:, ::2] + reported[:, 1::2]
+    possible = (older >= 0) & (older <= decades)
+    younger = np.where(possible, decades - older, reported[:, ::2])
+    grouped[labels[1::2]] = np.where(possible, older, reported[:, 1::2])
+    grouped[labels[::2]] = younger
     return grouped
 
 

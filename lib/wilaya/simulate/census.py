@@ -22,6 +22,7 @@ from wilaya.simulate.projection import (
 
 SINGLE_AGES = [*map(str, AGES[:-1]), "80+"]
 NOT_STATED = "not stated"
+CLOSED_AGES = range(0, 80, 5)
 MARRIAGE_AGES = range(10, 60, 5)
 MOTHERS_AGES = range(15, 50, 5)
 RESPONDENTS_AGES = range(5, 50, 5)
@@ -40,6 +41,7 @@ class CensusErrors:
     omitted_deaths: ArrayLike
     reference_months: ArrayLike
     not_stated: ArrayLike
+    death_completeness: ArrayLike
 
     def check(self, populations: int) -> None:
         shifts = {f"age_shift[{ages!r}]": share for ages, share in self.age_shift.items()}
@@ -74,8 +76,12 @@ class Census:
     def age_groups(self, sex: str = "both") -> pd.DataFrame:
         """People aged "0-4" to "75-79" and "80+", and "not stated" if there are any."""
         counts = self.single_ages(sex)
-        closed = in_groups(counts.to_numpy(), range(0, 80, 5), counts.index)
+        closed = in_groups(counts.to_numpy(), CLOSED_AGES, counts.index)
         return closed.join(counts.iloc[:, 80:]).rename_axis(columns="age")
+
+    def deaths(self, sex: str = "both") -> pd.DataFrame:
+        """The deaths of the past twelve months that are reported, at ages "0-4" to "75-79" and "80+"."""
+        return self._of("deaths", sex)
 
     def proportions_single(self, sex: str) -> pd.DataFrame:
         """The share never married, of those whose status is known, at ages "10-14" to "55-59"."""
@@ -98,6 +104,8 @@ class Census:
             )[["area", "sex", "total", "single"]],
             "children": tidy({name: getattr(self, name) for name in mothers}),
             "orphanhood": by_sex("respondents", "parent_alive", "mean_age_at_birth"),
+            "deaths": by_sex("deaths"),
+            "total_births": self.births_last_year.sum(axis=1).rename("births").reset_index(),
         }
         for table in tables.values():
             table.insert(1, "year", self.year)
@@ -198,7 +206,11 @@ def take_census(population: Projection, years_before: int, errors: CensusErrors,
     all_ages = np.stack(
         [of_stated_age.sum(axis=2), np.concatenate(never_married, axis=2).sum(axis=2)], axis=2
     )
+    # Deaths are drawn last, so that their completeness does not change any other table.
+    dying = _misreported(_deaths(population, years_before, state), errors) * _each(errors.death_completeness)
+    deaths = chance.count(np.concatenate([group_sums(dying, CLOSED_AGES), dying[..., -1:]], axis=2))
     frames = {
+        "deaths": by_sex(deaths, pd.Index([*group_labels(CLOSED_AGES), "80+"], name="age")),
         "all_ages": by_sex(all_ages, pd.Index(["total", "single"])),
         "population": by_sex(people, pd.Index(labels, name="age")),
         **{name: by_sex(values, group_labels(MARRIAGE_AGES)) for name, values in marital.items()},
@@ -263,6 +275,18 @@ def _children_reported(
     recent = population._at("tfr", years_before + 0.5)[:, None] * shape
     period = _each(errors.reference_months)[:, 0] / 12
     return (born - concealed) * remembered, (dead - concealed) * remembered, recent * period
+
+
+def _deaths(population: Projection, years_before: int, state: State) -> Array:
+    """Deaths in the past year, by age at death."""
+    by_cohort = state.people * (1 / population._survival(years_before + 0.5) - 1)
+    # Half of a cohort's dead had not reached their birthday. In the open group, only the youngest count.
+    before_birthday = by_cohort[..., 1:] / 2
+    before_birthday[..., -1] = before_birthday[..., -2]
+    deaths = by_cohort.copy()
+    deaths[..., 1:] -= before_birthday
+    deaths[..., :-1] += before_birthday
+    return np.asarray(deaths)
 
 
 def _parents(population: Projection, years_before: int, state: State) -> tuple[Array, Array]:

@@ -14,7 +14,7 @@ from wilaya.errors import InputError
 from wilaya.simulate import geography
 from wilaya.simulate.census import Census
 from wilaya.simulate.population import Population
-from wilaya.simulate.projection import Array, check_range
+from wilaya.simulate.projection import SEXES, Array, check_range
 from wilaya.simulate.survey import Survey
 from wilaya.simulate.writing import NATION, replaceable_files, write_dataset
 
@@ -50,8 +50,13 @@ def country(folder: str | Path, seed: int = 1, *, districts: int = 9, women: int
     population = _population(names, development, random)
     rounds: list[Census | Survey] = []
     planted = {}
+    # This has its own stream of chance, so that the rest of a seed's country does not depend on it.
+    deaths_reported = (
+        0.6 + 0.25 * development + np.random.default_rng([seed, 1]).uniform(-0.05, 0.05, districts)
+    )
     for years_before, carelessness in ((YEARS_BETWEEN_CENSUSES, 1.0), (0, 0.8)):
         errors = _census_errors(carelessness * (1.2 - development), random)
+        errors["death_completeness"] = deaths_reported.round(2)
         rounds.append(population.census(years_before, seed=int(random.integers(2**32)), **errors))
         planted[population.year - years_before] = pd.DataFrame(errors, population._index)
     if women:
@@ -63,6 +68,8 @@ def country(folder: str | Path, seed: int = 1, *, districts: int = 9, women: int
     truth = _truth(population, parents).join(pd.concat(planted, names=["year"]).swaplevel())
     files = {
         "truth.csv": as_csv(truth.round(4).reset_index()),
+        "official_population.csv": as_csv(_true_ages(population)),
+        "hiv.csv": as_csv(pd.DataFrame({"area": NATION, "year": list(planted), "prevalence": 0.0})),
         "boundaries.geojson": json.dumps(geography.boundaries(names, random)).encode(),
     }
     write_dataset(Path(folder), tuple(rounds), parents, f"{NATION} (simulated, seed {seed})", files)
@@ -108,6 +115,14 @@ def _census_errors(carelessness: Array, random: Generator) -> dict[str, Any]:
         for name, most in worst.items()
     }
     return errors | {"reference_months": 12 - 2 * carelessness * random.random(len(carelessness))}
+
+
+def _true_ages(population: Population) -> pd.DataFrame:
+    """The nation's true ages today, which stand for its office's adjusted figures."""
+    exact = population.census()
+    people = pd.concat({sex: exact.age_groups(sex).sum() for sex in SEXES}, names=["sex"])
+    table = people.round().astype(int).rename("population").reset_index()
+    return table.assign(area=NATION, year=population.year)[["area", "year", *table.columns]]
 
 
 def _truth(population: Population, parents: dict[str, str]) -> pd.DataFrame:

@@ -37,7 +37,8 @@ class Population(Projection):
 
         Columns: population, growth_rate, birth_rate (per 1,000), tfr, level, e0, q1, q2, q3, q5,
         smam_male, smam_female (the mean age at first marriage under that date's rates), and
-        Bongaarts' cm, cc, ci, ca and total_fecundity. The growth rate is that of the year before.
+        Bongaarts' cm, cc, ci, ca and total_fecundity; then q45_15_male and q45_15_female.
+        The growth rate is that of the year before.
         """
         check_range("years_before", years_before, 0, HISTORY)
         people, births, _ = self._history
@@ -60,6 +61,9 @@ class Population(Projection):
             **{f"smam_{sex}": smam[:, number] for number, sex in enumerate(SEXES)},
             **{name: getattr(indices, name) for name in ("cm", "cc", "ci", "ca", "total_fecundity")},
         }
+        for sex in SEXES:
+            adults = life_tables.survivors(level, self.model, sex).to_numpy()
+            columns[f"q45_15_{sex}"] = 1 - adults[:, 60] / adults[:, 15]
         return pd.DataFrame(columns, index=self._index)
 
     def census(
@@ -77,6 +81,7 @@ class Population(Projection):
         omitted_deaths: float = 0.0,
         reference_months: float = 12.0,
         not_stated: float = 0.0,
+        death_completeness: float = 1.0,
     ) -> Census:
         """Count the population: the exact expectation, or with a `seed` whole people drawn by chance.
 
@@ -92,6 +97,7 @@ class Population(Projection):
         - `omitted_deaths`: dead children whom mothers leave out altogether.
         - `reference_months`: the period that "births in the last year" really covers.
         - `not_stated`: people of unknown age; as many again are of unknown marital status.
+        - `death_completeness`: the share of last year's deaths that households report, at every age.
         """
         errors = CensusErrors(
             heaping=heaping,
@@ -104,6 +110,7 @@ class Population(Projection):
             omitted_deaths=omitted_deaths,
             reference_months=reference_months,
             not_stated=not_stated,
+            death_completeness=death_completeness,
         )
         return take_census(self, years_before, errors, seed)
 

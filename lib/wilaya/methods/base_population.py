@@ -1,0 +1,167 @@
+"""The steps from a census count to the population that a projection starts from."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from wilaya.errors import Declined, InputError
+from wilaya.methods import ages, given, rows, splitting
+from wilaya.methods.arrays import check_counts, closed_groups, divide
+from wilaya.methods.rows import Array
+
+__all__ = [
+    "YEARS_BEFORE",
+    "expected_children",
+    "people_moved",
+    "restore_children",
+    "single_years",
+    "spread_not_stated",
+    "to_mid_year",
+]
+
+YEARS_BEFORE = (0.5, 2.5, 7.5)
+"""The dates of the fertility and mortality that `expected_children` needs."""
+MOTHERS, WOMEN, CHILDREN = ages.groups(15, 49), ages.groups(15, 59), ["0", "1-4", "5-9"]
+ByDate = pd.DataFrame | Sequence[pd.DataFrame]
+
+
+def spread_not_stated(counts: pd.DataFrame) -> pd.DataFrame:
+    """Share out the people of unknown age among the ages, in proportion. A row with no stated age is NaN.
+
+    >>> spread_not_stated(pd.DataFrame([[60, 20, 20]], columns=["0-14", "15+", "not stated"])).values.tolist()
+    [[75.0, 25.0]]
+    """
+    check_counts(counts)
+    stated = ages.stated(counts).astype(float)
+    unknown = counts.reindex(columns=[ages.NOT_STATED]).sum(axis=1).to_numpy(float)
+    extra = np.where(unknown > 0, divide(unknown, stated.sum(axis=1).to_numpy()), 0)
+    return stated.mul(1 + extra, axis=0)
+
+
+def expected_children(
+    counts: pd.DataFrame,
+    fertility: ByDate,
+    person_years: ByDate,
+    sex_ratio_at_birth: pd.Series | float = 1.05,
+) -> pd.DataFrame:
+    """The children aged "0", "1-4" and "5-9" whom the counted women should have, by the BASEPOP method.
+
+    `counts` and `person_years` (abridged, with a radix of 1) have a row per population and `sex`. `fertility`
+    has a row per population, with rates from 15-19 to 45-49 that do not come from the counted children.
+    Give each as a list of three tables, one for each of `YEARS_BEFORE`, or as one table for all three dates.
+    Source: Arriaga, Johnson and Jamison (1994).
+
+    >>> from wilaya.methods import log_quadratic
+    >>> tables = log_quadratic.fit(log_quadratic.q5_by_sex(pd.Series([0.001])))
+    >>> counts, rates = 200 * tables.person_years(), pd.DataFrame([[0.1] * 7], columns=MOTHERS)
+    >>> expected_children(counts, rates, tables.abridged_person_years(), 1)["0"].round(-1).tolist()
+    [350.0, 350.0]
+    """
+    check_counts(counts)
+    populations = rows.without_sex(counts.index)
+    rates = []
+    for table in _three_dates(fertility, "fertility"):
+        given.fertility_rates(table)
+        rates.append(rows.aligned(table.reindex(columns=MOTHERS), populations, "fertility"))
+    lived = []
+    for table in _three_dates(person_years, "person_years"):
+        if absent := [age for age in [*CHILDREN, *WOMEN] if age not in table]:
+            raise InputError(
+                f"person_years must be abridged life tables, and these lack the age {absent[0]}."
+            )
+        given.amounts(table[[*CHILDREN, *WOMEN]], "Person-years", 5, "for a radix of 1")
+        lived.append(rows.pairs(table[[*CHILDREN, *WOMEN]], populations, "person_years"))
+
+    now = rows.pairs(ages.regroup(counts, WOMEN), populations, "counts")[:, 1]
+    five_ago = _five_years_earlier(now, lived[1][:, 1, len(CHILDREN) :])
+    ten_ago = _five_years_earlier(five_ago, lived[2][:, 1, len(CHILDREN) :])
+    now, five_ago = now[:, : len(MOTHERS)], five_ago[:, : len(MOTHERS)]
+    women = [0.9 * now + 0.1 * five_ago, (now + five_ago) / 2, (five_ago + ten_ago) / 2]
+    shares = rows.share_of_births(sex_ratio_at_birth, populations)
+    births = [
+        shares * (each * rate).sum(axis=1, keepdims=True) for each, rate in zip(women, rates, strict=True)
+    ]
+
+    under_five = [table[..., :2].sum(axis=2) for table in lived]
+    infants = births[0] * lived[0][..., 0]
+    younger = np.maximum(births[1] * under_five[1] - infants, 0)
+    older = births[2] * under_five[2] * lived[1][..., 2] / under_five[1]
+    expected = rows.from_pairs(np.stack([infants, younger, older], axis=2), populations, CHILDREN)
+    return pd.DataFrame(rows.aligned(expected, counts.index, "children"), counts.index, CHILDREN)
+
+
+def restore_children(counts: pd.DataFrame, expected: pd.DataFrame) -> pd.DataFrame:
+    """Five-year groups, with the expected children at 0-4 and 5-9 where fewer under ten were counted.
+
+    The two groups are judged together, because wrong ages move children between them.
+
+    >>> counts = pd.DataFrame([[80, 95, 500]], columns=["0-4", "5-9", "10+"])
+    >>> restore_children(counts, pd.DataFrame([[100, 90]], columns=["0-4", "5-9"])).values.tolist()
+    [[100.0, 90.0, 500.0]]
+    """
+    check_counts(counts, expected)
+    grouped, young = ages.five_year_groups(counts), ["0-4", "5-9"]
+    counted = ages.regroup(counts, young).to_numpy()
+    wanted = rows.aligned(ages.regroup(expected, young), counts.index, "expected")
+    grouped[young] = np.where((wanted.sum(axis=1) > counted.sum(axis=1))[:, None], wanted, counted)
+    return grouped
+
+
+def to_mid_year(
+    counts: pd.DataFrame, date: pd.Series | float, growth_rate: pd.Series | float
+) -> pd.DataFrame:
+    """Move a count from its `date`, such as 2019.65, to the middle of that year. All ages grow at one rate.
+
+    >>> to_mid_year(pd.DataFrame({"0+": [1000]}), 2019.0, 0.02).round().values.tolist()
+    [[1010.0]]
+    """
+    check_counts(counts)
+    when = rows.per_row(date, counts.index, "The date", 1500, 2500)
+    rate = rows.per_row(growth_rate, counts.index, "The growth rate", -0.5, 0.5)
+    return counts.mul(np.exp(rate * (0.5 - when % 1)), axis=0)
+
+
+def single_years(counts: pd.DataFrame, method: str = "sprague") -> pd.DataFrame:
+    """Five-year groups split into smooth single years, then the open group. Each group keeps its total.
+
+    >>> counts = pd.DataFrame([[50] * 6], columns=[*ages.groups(0, 24), "25+"])
+    >>> single_years(counts).round(6).iloc[0, -2:].to_dict()
+    {'24': 10.0, '25+': 50.0}
+    """
+    check_counts(counts)
+    grouped = ages.five_year_groups(counts)
+    years = splitting.split_counts(grouped, method).values.rename(columns=str)
+    return pd.concat([years, grouped.drop(columns=closed_groups(grouped))], axis=1)
+
+
+def people_moved(before: pd.DataFrame, after: pd.DataFrame) -> pd.DataFrame:
+    """What a step did to the people of stated age: how many it `added`, and `moved` between five-year groups.
+
+    >>> before = pd.DataFrame([[100, 100]], columns=["0-4", "5+"])
+    >>> people_moved(before, before + [30, -10]).values.tolist()
+    [[20.0, 10.0]]
+    """
+    check_counts(before, after)
+    labels = min((ages.five_year_groups(table).columns.tolist() for table in (before, after)), key=len)
+    if not labels:
+        raise Declined("The tables have no five-year age groups to compare.")
+    change = ages.regroup(after, labels).to_numpy() - rows.aligned(
+        ages.regroup(before, labels), after.index, "before"
+    )
+    gained, lost = np.maximum(change, 0).sum(axis=1), np.maximum(-change, 0).sum(axis=1)
+    return pd.DataFrame({"added": gained - lost, "moved": np.minimum(gained, lost)}, after.index)
+
+
+def _three_dates(tables: ByDate, name: str) -> list[pd.DataFrame]:
+    dated = [tables] * len(YEARS_BEFORE) if isinstance(tables, pd.DataFrame) else list(tables)
+    if len(dated) != len(YEARS_BEFORE) or not all(isinstance(table, pd.DataFrame) for table in dated):
+        raise InputError(
+            f"Give {name} as one table, or as three: for 0.5, 2.5 and 7.5 years before the census."
+        )
+    return dated
+
+
+def _five_years_earlier(women: Array, lived: Array) -> Array:
+    groups = women.shape[1]
+    return women[:, 1:] * divide(lived[:, : groups - 1], lived[:, 1:groups])

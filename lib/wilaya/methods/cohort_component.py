@@ -1,0 +1,76 @@
+"""One step of a cohort-component projection, on arrays with the axes (population, sex, age), males first.
+
+`survival` is the chance of living through the step to reach each age: from birth for the first age, and
+from the last two ages together for the open group.
+"""
+
+import numpy as np
+
+from wilaya.methods.arrays import divide
+from wilaya.methods.hierarchy import Positions, scale_to
+from wilaya.methods.internal_migration import summing_to_zero
+from wilaya.methods.log_quadratic import LifeTables
+from wilaya.methods.rows import Array
+
+FEMALE = 1
+# Nobody's figures can remove more than this share of a cell in one year.
+MOST_LEAVING = 0.5
+
+
+def survival_ratios(tables: LifeTables, open_age: int) -> Array:
+    """For single years of age, with a row for each of the tables."""
+    lived = tables.single_year_person_years().to_numpy()[:, :open_age]
+    beyond = tables.e0.to_numpy() - lived.sum(axis=1)
+    return np.column_stack([lived[:, 0], lived[:, 1:] / lived[:, :-1], beyond / (lived[:, -1] + beyond)])
+
+
+def one_step_older(people: Array) -> Array:
+    """Everyone at the age that they would reach. Nobody is born yet."""
+    older = np.roll(people, 1, axis=-1)
+    older[..., 0] = 0
+    older[..., -1] += people[..., -1]
+    return older
+
+
+def births(start: Array, end: Array, fertility: Array) -> Array:
+    """Births to the mean number of women. `fertility` is births per woman in the whole step, by age."""
+    return np.asarray((fertility * (start[:, FEMALE] + end[:, FEMALE]) / 2).sum(axis=1))
+
+
+def deaths_adding_up(deaths: Array, at_risk: Array, whole: Array) -> Array:
+    """Scale the parts' deaths to the `whole`. Deaths beyond a cell's people fall on the other parts."""
+    scaled = np.minimum(deaths * np.nan_to_num(divide(whole, deaths.sum(axis=0))), at_risk)
+    left = at_risk - scaled
+    extra = np.nan_to_num(divide(whole - scaled.sum(axis=0), left.sum(axis=0))).clip(0, 1)
+    return np.asarray(scaled + left * extra)
+
+
+def migrants_by_age(people: Array, net_migrants: Array) -> Array:
+    """Share net migrants among the cells. Young adults move most, and children follow the women."""
+    age = np.arange(people.shape[2])
+    profile = 0.2 + np.exp(-(((age - 25) / 10) ** 2))
+    profile[:5], profile[5:10] = profile[15:45].mean(), profile[20:50].mean()
+    movers = people * profile
+    share = np.nan_to_num(divide(net_migrants, movers.sum(axis=(1, 2))))
+    return np.asarray(np.maximum(movers * share[:, None, None], -MOST_LEAVING * people))
+
+
+def after_migration(
+    people: Array, rates: Array, net_migrants: Array, nation: int | None, parts: Positions
+) -> Array:
+    """The people after a year's moves. `net_migrants` is NaN where the `rates` apply.
+
+    The moves of the `parts` add up to the nation's. Those without a number make up the difference.
+    """
+    stated = ~np.isnan(net_migrants)
+    moved = people * np.expm1(rates)
+    moved[stated] = migrants_by_age(people[stated], net_migrants[stated])
+    if nation is None:
+        return np.asarray(people + moved)
+    free = parts[~stated[parts]]
+    moved[free] = summing_to_zero(moved[free])
+    sharing = free if len(free) else parts
+    moved[sharing] += scale_to(people[sharing], moved[nation] - moved[parts].sum(axis=0))
+    after = np.maximum(people + moved, 0)
+    after[parts] = scale_to(after[parts], after[nation])
+    return np.asarray(after)

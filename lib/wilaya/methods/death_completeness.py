@@ -1,0 +1,365 @@
+"""How completely deaths were reported, from the ages of the living and of the dead.
+
+A row of one table is paired with the row of the same name in the others. `deaths` are those of an average
+year between the censuses: `deaths_between` makes them from deaths in the twelve months before a census.
+The methods assume that nobody migrates, and that deaths are reported equally well at all adult ages.
+
+`fit_ages` is the first and last exact age to use. The rule is 30 to 65, because younger adults often move
+and older people overstate their age. Both ends are lowered if needed, to end 5 years below the open group.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from wilaya.errors import Declined, InputError
+from wilaya.methods import ages, rows
+from wilaya.methods.arrays import check_counts, closed_groups, divide
+from wilaya.methods.base_population import spread_not_stated
+from wilaya.methods.constants import read_constants
+from wilaya.methods.rows import Array
+
+__all__ = ["Completeness", "brass", "death_rates", "deaths_between", "ggb", "ggb_seg", "q45_15", "seg"]
+
+FIT_AGES = (30, 65)
+LOWEST_OPEN_AGE, HIGHEST_OPEN_AGE = 60, 85
+LONGEST_INTERVAL = 30
+Years = pd.Series | float
+FitAges = tuple[int, int] | None
+
+
+@dataclass(frozen=True, eq=False)
+class Completeness:
+    """One method's result.
+
+    `working` has a row per population. `points` has a row per population and exact age, for the plot:
+    the method's own figures, the `fitted` line, and whether that age was `used`.
+    """
+
+    working: pd.DataFrame
+    points: pd.DataFrame
+    death_rates: pd.DataFrame
+    """By five-year group, divided by the completeness."""
+    fit_ages: tuple[int, int]
+
+    @property
+    def completeness(self) -> pd.Series:
+        """The share of deaths that were reported, relative to the completeness of the censuses."""
+        return self.working["completeness"]
+
+    @property
+    def q45_15(self) -> pd.Series:
+        """The adjusted chance of dying between ages 15 and 60."""
+        return self.working["q45_15"]
+
+
+def death_rates(deaths: pd.DataFrame, population: pd.DataFrame, completeness: Years = 1.0) -> pd.DataFrame:
+    """Deaths per person by five-year group, divided by `completeness`.
+
+    >>> people = pd.DataFrame([[1000] * 13], columns=[*ages.groups(0, 59), "60+"])
+    >>> death_rates(people / 100, people, completeness=0.5)["20-24"].item()
+    0.02
+    """
+    labels, (living, dead) = _same_groups(population, deaths)
+    share = rows.per_row(completeness, population.index, "The completeness", 0, 10)
+    return pd.DataFrame(divide(dead, living * share[:, None]), population.index, labels)
+
+
+def q45_15(rates: pd.DataFrame) -> pd.Series:
+    """The chance of dying between ages 15 and 60, from death rates by five-year group.
+
+    >>> q45_15(pd.DataFrame([[0.01] * 9], columns=ages.groups(15, 59))).round(3).item()
+    0.362
+    """
+    check_counts(rates)
+    adult = rates.reindex(columns=ages.groups(15, 59)).to_numpy(float)
+    dying = np.minimum(5 * adult / (1 + 2.5 * adult), 1)
+    return pd.Series(1 - (1 - dying).prod(axis=1), rates.index, name="q45_15")
+
+
+def deaths_between(
+    earlier: pd.DataFrame,
+    later: pd.DataFrame,
+    years: Years,
+    earlier_deaths: pd.DataFrame | None = None,
+    later_deaths: pd.DataFrame | None = None,
+) -> pd.DataFrame:
+    """Deaths in an average year between two censuses, from those in the twelve months before one or both.
+
+    The mean of the death rates that a row has is applied to the geometric mean of the two populations.
+
+    >>> people = pd.DataFrame([[1000] * 13], columns=[*ages.groups(0, 59), "60+"])
+    >>> deaths_between(people, people, 10, people / 100, people / 50)["20-24"].round(6).item()
+    15.0
+    """
+    reports = {at: dead for at, dead in enumerate((earlier_deaths, later_deaths)) if dead is not None}
+    reports = {at: dead for at, dead in reports.items() if not dead.empty}
+    if not reports:
+        raise Declined("Neither census counted deaths.")
+    labels, (second, first, *dead) = _same_groups(later, earlier, *reports.values())
+    # The people at risk are those of half a year before the census.
+    growth = divide(second.sum(axis=1), first.sum(axis=1)) ** (0.5 / _interval(years, later.index))
+    at_risk = [(first, second)[at] / growth[:, None] for at in reports]
+    rates = divide(dead, at_risk)
+    mean = divide(np.nansum(rates, axis=0), (~np.isnan(rates)).sum(axis=0))
+    people = np.sqrt(first * second)
+    return pd.DataFrame(np.where(people == 0, 0, mean * people), later.index, labels)
+
+
+def ggb(
+    earlier: pd.DataFrame,
+    later: pd.DataFrame,
+    deaths: pd.DataFrame,
+    years: Years,
+    fit_ages: FitAges = None,
+    migrants: pd.DataFrame | None = None,
+) -> Completeness:
+    """Hill's (1987) generalised growth balance: entry rate - growth rate = intercept + slope * death rate.
+
+    The rates are those of the people above each age. `coverage` is the completeness of the earlier census
+    over that of the later. `migrants` are net arrivals a year, by age. The points have the columns
+    `death_rate` and `entry_less_growth`.
+
+    >>> from wilaya.simulate import Population
+    >>> earlier, later = Population().census(10), Population().census(death_completeness=0.7)
+    >>> first, second = earlier.age_groups(), later.age_groups()
+    >>> deaths = deaths_between(first, second, 10, later_deaths=later.deaths())
+    >>> ggb(first, second, deaths, 10).completeness.round(1).item()
+    0.7
+    """
+    return _growth_balance(_Counts.of(earlier, later, deaths, years, migrants), fit_ages)
+
+
+def brass(population: pd.DataFrame, deaths: pd.DataFrame, fit_ages: FitAges = None) -> Completeness:
+    """Brass's (1975) growth balance, for one census: entry rate = growth rate + slope * death rate.
+
+    It also assumes a stable population. The points have the columns `death_rate` and `entry_rate`.
+
+    >>> from wilaya.simulate import Population
+    >>> census = Population().census(death_completeness=0.7)
+    >>> brass(census.age_groups(), census.deaths()).completeness.round(1).item()
+    0.7
+    """
+    found = ggb(population, population, deaths, 1, fit_ages)
+    return replace(
+        found,
+        working=found.working.drop(columns="coverage").rename(columns={"intercept": "growth_rate"}),
+        points=found.points.rename(columns={"entry_less_growth": "entry_rate"}),
+    )
+
+
+def seg(
+    earlier: pd.DataFrame,
+    later: pd.DataFrame,
+    deaths: pd.DataFrame,
+    years: Years,
+    fit_ages: FitAges = None,
+    migrants: pd.DataFrame | None = None,
+    e_open: Years | None = None,
+) -> Completeness:
+    """Bennett and Horiuchi's (1981) synthetic extinct generations.
+
+    The deaths above an age imply how many people reach it. The points have the column `completeness`: that
+    number over the number counted. `e_open` is life expectancy at the start of the open group. By default it
+    comes from the ages of the dead, for the sex in the index level `sex`.
+
+    >>> from wilaya.simulate import Population
+    >>> earlier, later = Population().census(10), Population().census(death_completeness=0.7)
+    >>> first, second = earlier.age_groups(), later.age_groups()
+    >>> deaths = deaths_between(first, second, 10, later_deaths=later.deaths())
+    >>> seg(first, second, deaths, 10).completeness.round(1).item()
+    0.7
+    """
+    return _extinct_generations(_Counts.of(earlier, later, deaths, years, migrants), fit_ages, e_open)
+
+
+def ggb_seg(
+    earlier: pd.DataFrame,
+    later: pd.DataFrame,
+    deaths: pd.DataFrame,
+    years: Years,
+    fit_ages: FitAges = None,
+    migrants: pd.DataFrame | None = None,
+    e_open: Years | None = None,
+) -> Completeness:
+    """`seg`, after `ggb` has made the earlier census as complete as the later (Hill, You and Choi 2009).
+
+    >>> from wilaya.simulate import Population
+    >>> earlier, later = Population().census(10, undercount=0.05), Population().census()
+    >>> first, second = earlier.age_groups(), later.age_groups()
+    >>> deaths = deaths_between(first, second, 10, later_deaths=later.deaths())
+    >>> ggb_seg(first, second, deaths, 10).working["coverage"].round(2).item()
+    0.95
+    """
+    counts = _Counts.of(earlier, later, deaths, years, migrants)
+    coverage = _growth_balance(counts, fit_ages).working["coverage"]
+    counts = replace(counts, first=counts.first / coverage.to_numpy()[:, None])
+    found = _extinct_generations(counts, fit_ages, e_open)
+    return replace(found, working=found.working.assign(coverage=coverage))
+
+
+def _same_groups(*tables: pd.DataFrame) -> tuple[list[str], list[Array]]:
+    """The tables in the rows of the first, and in the five-year groups that they share.
+
+    People of unknown age are shared out among the ages in proportion.
+    """
+    check_counts(*tables)
+    grouped = [ages.five_year_groups(table.dropna(axis=1, how="all")) for table in tables]
+    ends = [
+        ages.bounds(table.columns[-1])[0] if len(closed_groups(table)) < table.shape[1] else 0
+        for table in grouped
+    ]
+    open_age = min(*ends, HIGHEST_OPEN_AGE)
+    if open_age < LOWEST_OPEN_AGE:
+        raise Declined(
+            f"People and deaths need five-year groups, and an open group from {LOWEST_OPEN_AGE} or later."
+        )
+    labels = [*ages.groups(0, open_age - 1), f"{open_age}+"]
+    regrouped = [ages.regroup(spread_not_stated(table), labels) for table in tables]
+    return labels, [
+        rows.aligned(table, tables[0].index, "A table of people or deaths") for table in regrouped
+    ]
+
+
+def _interval(years: Years, index: pd.Index) -> Array:
+    interval = rows.per_row(years, index, "The years between the censuses", 0)
+    usable = (interval > 0) & (interval <= LONGEST_INTERVAL)
+    if not usable.any():
+        raise Declined(f"The method needs two censuses that are at most {LONGEST_INTERVAL} years apart.")
+    return np.where(usable, interval, np.nan)
+
+
+@dataclass(frozen=True)
+class _Counts:
+    index: pd.Index
+    labels: list[str]
+    first: Array
+    second: Array
+    deaths: Array
+    migrants: Array
+    years: Array
+
+    @staticmethod
+    def of(
+        earlier: pd.DataFrame,
+        later: pd.DataFrame,
+        deaths: pd.DataFrame,
+        years: Years,
+        migrants: pd.DataFrame | None,
+    ) -> "_Counts":
+        labels, (second, first, dead) = _same_groups(later, earlier, deaths)
+        arrivals = np.zeros_like(dead)
+        if migrants is not None:
+            arrivals = rows.aligned(ages.regroup(migrants, labels), later.index, "migrants")
+        return _Counts(
+            later.index, labels, first, second, dead, arrivals, _interval(years, later.index)[:, None]
+        )
+
+    @property
+    def exact_ages(self) -> Array:
+        """From 5 to the start of the last closed group."""
+        return 5.0 * np.arange(1, len(self.labels) - 1)
+
+    @property
+    def entries(self) -> Array:
+        """The people who reach each exact age in a year."""
+        return np.sqrt(self.first[:, :-2] * self.second[:, 1:-1]) / 5
+
+    def growth(self, first: Array, second: Array, migrants: Array) -> Array:
+        """The growth rate, without the part that migrants cause."""
+        ratio = divide(np.where(second > 0, second, np.nan), first)
+        return np.asarray(np.log(ratio) / self.years - divide(migrants, np.sqrt(first * second)))
+
+    def used(self, fit_ages: FitAges) -> Array:
+        """One for each exact age that is fitted, and zero for the rest."""
+        highest = int(self.exact_ages[-1])
+        lower = max(FIT_AGES[1] - highest, 0)
+        span = [age - lower for age in FIT_AGES] if fit_ages is None else fit_ages
+        if np.shape(span) != (2,) or not set(span) <= set(self.exact_ages) or span[1] - span[0] < 10:
+            raise InputError(
+                f"fit_ages must be two multiples of five from 5 to {highest}, at least 10 years apart, "
+                f"not {fit_ages!r}."
+            )
+        return ((self.exact_ages >= span[0]) & (self.exact_ages <= span[1])).astype(float)
+
+    def result(self, used: Array, working: dict[str, Array], points: dict[str, Array]) -> Completeness:
+        reported = pd.DataFrame(
+            divide(self.deaths, np.sqrt(self.first * self.second)), self.index, self.labels
+        )
+        table = pd.DataFrame(working, self.index)
+        table["completeness"] = table["completeness"].where(table["completeness"] > 0)
+        adjusted = reported / table[["completeness"]].to_numpy()
+        table = table.assign(q45_15_reported=q45_15(reported), q45_15=q45_15(adjusted))
+        by_age = pd.DataFrame(
+            {name: values.ravel() for name, values in points.items()}
+            | {"used": np.tile(used > 0, len(table))},
+            rows.with_level(self.index, "age", self.exact_ages.astype(int).tolist()),
+        )
+        fitted = self.exact_ages[used > 0]
+        return Completeness(table, by_age, adjusted, (int(fitted[0]), int(fitted[-1])))
+
+
+def _above(by_group: Array) -> Array:
+    """The sum above each exact age."""
+    return by_group[:, ::-1].cumsum(axis=1)[:, ::-1][:, 1:-1]
+
+
+def _growth_balance(counts: _Counts, fit_ages: FitAges) -> Completeness:
+    used = counts.used(fit_ages)
+    first, second = _above(counts.first), _above(counts.second)
+    at_risk = np.sqrt(first * second)
+    x = divide(_above(counts.deaths), at_risk)
+    y = divide(counts.entries, at_risk) - counts.growth(first, second, _above(counts.migrants))
+    fit_x, fit_y = x[:, used > 0], y[:, used > 0]
+    # Both rates have errors, so the slope is the ratio of their spreads. Points that fall give no estimate.
+    rising = ((fit_x - fit_x.mean(axis=1, keepdims=True)) * fit_y).sum(axis=1) > 0
+    slope = np.where(rising, divide(fit_y.std(axis=1), fit_x.std(axis=1).round(14)), np.nan)
+    intercept = fit_y.mean(axis=1) - slope * fit_x.mean(axis=1)
+    coverage = np.exp(intercept * counts.years[:, 0])
+    return counts.result(
+        used,
+        {"completeness": divide(1, slope), "slope": slope, "intercept": intercept, "coverage": coverage},
+        {"death_rate": x, "entry_less_growth": y, "fitted": intercept[:, None] + slope[:, None] * x},
+    )
+
+
+def _extinct_generations(counts: _Counts, fit_ages: FitAges, e_open: Years | None) -> Completeness:
+    used = counts.used(fit_ages)
+    growth = counts.growth(counts.first, counts.second, counts.migrants)
+    years_left = (
+        _open_expectancy(counts, growth)
+        if e_open is None
+        else rows.per_row(e_open, counts.index, "e_open", 0, 40)
+    )
+    gain = growth[:, -1] * years_left
+    reaching = np.empty_like(growth)
+    reaching[:, -1] = counts.deaths[:, -1] * (np.exp(gain) - gain**2 / 6)
+    for group in reversed(range(len(counts.labels) - 1)):
+        half = np.exp(2.5 * growth[:, group])
+        reaching[:, group] = reaching[:, group + 1] * half**2 + counts.deaths[:, group] * half
+    by_age = divide(reaching[:, 1:-1], counts.entries)
+    mean = by_age[:, used > 0].mean(axis=1)
+    return counts.result(
+        used,
+        {"completeness": mean, "e_open": years_left},
+        {"completeness": by_age, "fitted": np.broadcast_to(mean[:, None], by_age.shape)},
+    )
+
+
+def _open_expectancy(counts: _Counts, growth: Array) -> Array:
+    """That of the West table with the same ratio of deaths at ages 10-39 to deaths at ages 40-59."""
+    column = f"e{counts.labels[-1].rstrip('+')}"
+    table = read_constants("bennett_horiuchi")
+    if column not in table:
+        raise Declined(
+            "Extinct generations need an open age group of 65+ or older, or else a figure for e_open."
+        )
+    adult = growth[:, 2:12]
+    stationary = counts.deaths[:, 2:12] * np.exp(5 * adult.cumsum(axis=1) - 2.5 * adult)
+    ratio = divide(stationary[:, :6].sum(axis=1), stationary[:, 6:].sum(axis=1))
+    by_sex = []
+    for sex in rows.SEXES:
+        known = table[table["sex"] == sex].dropna(subset=column)[::-1]
+        by_sex.append(np.interp(ratio, known["ratio_30d10_20d40"], known[column]))
+    return np.asarray(np.choose(rows.sex_of_rows(counts.index, None), [*by_sex, np.mean(by_sex, axis=0)]))

@@ -1,0 +1,184 @@
+"""Migration between the areas of a nation, from census survival ratios (United Nations, Manual VI, 1970).
+
+Each table has a row per area and `sex`. The areas must not overlap: `hierarchy.lowest` selects them.
+A cohort's survival ratio is that of all the areas together. It carries mortality, and the errors of age and
+coverage that the areas share. A change in one area's boundary or coverage looks the same as migration.
+"""
+
+from collections.abc import Collection, Hashable
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from wilaya.errors import Declined, InputError
+from wilaya.methods import ages, rows
+from wilaya.methods.arrays import check_counts, divide
+from wilaya.methods.base_population import single_years, spread_not_stated
+from wilaya.methods.rows import Array
+
+__all__ = ["Migration", "estimate"]
+
+SHORTEST_INTERVAL, LONGEST_INTERVAL = 4, 16
+LOWEST_OPEN_AGE, HIGHEST_OPEN_AGE = 55, 80
+LIMIT = 0.3
+HIGHEST_RATE = 0.15
+FOLLOWING_UNTIL = 10
+METHODS = ("forward", "reverse", "average")
+
+
+@dataclass(frozen=True, eq=False)
+class Migration:
+    """`working` has a row per area: `net_migrants`, their `share_a_decade`, and whether they are `used`."""
+
+    working: pd.DataFrame
+    migrants: pd.DataFrame
+    """Net migrants between the censuses, by sex and age at the later one. Each cell sums to zero."""
+    rates: pd.DataFrame
+    """Net arrivals per person a year, by sex and single age. They are zero for an area that is not used."""
+
+
+def estimate(
+    earlier: pd.DataFrame,
+    later: pd.DataFrame,
+    years: float,
+    person_years: pd.DataFrame | None = None,
+    *,
+    limit: float = LIMIT,
+    trust: Collection[Hashable] = (),
+    distrust: Collection[Hashable] = (),
+    method: str = "average",
+) -> Migration:
+    """Each area's net migration between two censuses, 4 to 16 years apart.
+
+    Give each area's `person_years` by sex and five-year group. Without them, the extra deaths of an area
+    with high mortality are taken for departures, and a projection would count them twice.
+
+    An area is not used if it lacks a census, is named in `distrust`, or would gain or lose more than the
+    share `limit` of its mean population in a decade and is not named in `trust`. The rates of the others
+    are then measured among themselves. `method` counts the migrants by `forward` or `reverse` survival,
+    or takes their `average`.
+
+    >>> index = pd.MultiIndex.from_product([["A", "B"], ["male", "female"]], names=["area", "sex"])
+    >>> earlier = pd.DataFrame(100.0, index, [*ages.groups(0, 79), "80+"])
+    >>> later = earlier.mul([1.1, 1.1, 0.9, 0.9], axis=0)
+    >>> estimate(earlier, later, 10).migrants["20-24"].round(6).tolist()
+    [10.0, 10.0, -10.0, -10.0]
+    """
+    if method not in METHODS:
+        raise InputError(f"The method must be forward, reverse or average, not {method!r}.")
+    rows.check_within(np.array([limit]), "The limit", 0, np.inf)
+    if not SHORTEST_INTERVAL <= years <= LONGEST_INTERVAL:
+        raise Declined(
+            f"Migration needs two censuses that are {SHORTEST_INTERVAL} to {LONGEST_INTERVAL} years apart."
+        )
+    areas = rows.without_sex(later.index)
+    labels, first, second = _same_groups(earlier, later, areas)
+    known = (first.sum(axis=(1, 2)) > 0) & (second.sum(axis=(1, 2)) > 0)
+    if known.sum() < 2:
+        raise Declined("Migration needs the ages of at least two areas in both censuses.")
+    cohorts = _cohorts(first, labels, round(years))
+    young = second.shape[2] - cohorts.shape[2]
+    reached = second[..., young:]
+
+    own = np.ones_like(cohorts)
+    if person_years is not None:
+        lived = rows.pairs(ages.regroup(person_years, labels), areas, "person_years")
+        own = divide(lived[..., young:], _cohorts(lived, labels, round(years)))
+        # An area without a life table takes the mean of the others.
+        mean = divide(np.nansum(own, axis=0), (~np.isnan(own)).sum(axis=0))
+        own = np.where(np.isnan(own), np.nan_to_num(mean, nan=1.0), own)
+
+    moved = net_migrants(cohorts, reached, own * _survival(cohorts * own, reached, known), method)
+    moved = np.concatenate([children_following(moved, second, years), moved], axis=2)
+    moved[~known] = np.nan
+    moved[known] = summing_to_zero(moved[known])
+    net = moved.sum(axis=(1, 2))
+    share = divide(net, (first + second).sum(axis=(1, 2)) / 2) * 10 / years
+    used = known & ((np.abs(share) <= limit) | _named(trust, areas)) & ~_named(distrust, areas)
+
+    expected = cohorts * own * _survival(cohorts * own, reached, used)
+    # One person more on each side keeps an empty cell of a small area from giving an endless rate.
+    by_cohort = (np.log((reached + 1) / (expected + 1)) / years).clip(-HIGHEST_RATE, HIGHEST_RATE)
+    rates = _by_single_age(np.nan_to_num(by_cohort), np.array(ages.midpoints(labels[young:])) - years / 2)
+    mothers = second[:, 1, :-1].repeat(5, axis=1)
+    for age in range(FOLLOWING_UNTIL):
+        span = slice(15 + age // 5 * 5, 45 + age // 5 * 5)
+        mean = divide((rates[:, 1, span] * mothers[:, span]).sum(axis=1), mothers[:, span].sum(axis=1))
+        rates[..., age] = np.nan_to_num(mean)[:, None]
+    rates[~used] = 0
+    return Migration(
+        pd.DataFrame({"net_migrants": net, "share_a_decade": share, "used": used}, areas),
+        rows.from_pairs(moved, areas, labels),
+        rows.from_pairs(rates, areas, [*map(str, range(HIGHEST_OPEN_AGE)), f"{HIGHEST_OPEN_AGE}+"]),
+    )
+
+
+def net_migrants(cohorts: Array, reached: Array, survival: Array, method: str) -> Array:
+    """Those counted less those expected to survive. The reverse form includes migrants who then died."""
+    forward = reached - survival * cohorts
+    reverse = np.where(survival > 0, divide(forward, survival), forward)
+    return {"forward": forward, "reverse": reverse, "average": (forward + reverse) / 2}[method]
+
+
+def children_following(moved: Array, second: Array, years: float) -> Array:
+    """Net migrants in the groups born between the censuses, who came or left with the women.
+
+    A group's women are 15 to 40 years older. Its age over `years` is the share who moved after the birth.
+    """
+    young = second.shape[2] - moved.shape[2]
+    women_moved = np.pad(moved[:, 1], ((0, 0), (young, 0)))
+    children = []
+    for group in range(young):
+        span = slice(group + 3, group + 9)
+        share = np.nan_to_num(divide(women_moved[:, span].sum(axis=1), second[:, 1, span].sum(axis=1)))
+        children.append(second[..., group] * share[:, None] * min((5 * group + 2.5) / years, 1))
+    return np.stack(children, axis=2)
+
+
+def summing_to_zero(moved: Array) -> Array:
+    """Scale arrivals and departures to meet each other along the first axis. An area with none keeps none."""
+    excess = np.nan_to_num(divide(moved.sum(axis=0), np.abs(moved).sum(axis=0)))
+    return np.asarray(moved - np.abs(moved) * excess)
+
+
+def _same_groups(
+    earlier: pd.DataFrame, later: pd.DataFrame, areas: pd.Index
+) -> tuple[list[str], Array, Array]:
+    check_counts(earlier, later)
+    if earlier.empty or later.empty:
+        raise Declined("Migration needs two censuses.")
+    tables = [spread_not_stated(table.dropna(axis=1, how="all")) for table in (earlier, later)]
+    spans = [ages.bounds(ages.five_year_groups(table).columns[-1]) for table in tables]
+    open_age = min(HIGHEST_OPEN_AGE, *(first if np.isinf(last) else 0 for first, last in spans))
+    if open_age < LOWEST_OPEN_AGE:
+        raise Declined(
+            f"Migration needs five-year groups to age {LOWEST_OPEN_AGE} or more, and an open group."
+        )
+    labels = [*ages.groups(0, open_age - 1), f"{open_age}+"]
+    first, second = (rows.pairs(ages.regroup(table, labels), areas, "A census") for table in tables)
+    return labels, first, second
+
+
+def _cohorts(first: Array, labels: list[str], years: int) -> Array:
+    """The earlier count of each group of the later census that was already born."""
+    single = single_years(pd.DataFrame(first.reshape(-1, len(labels)), columns=labels)).to_numpy()
+    starts = [age - years for age in range(0, 5 * len(labels), 5) if age >= years]
+    return np.asarray(np.add.reduceat(single, starts, axis=1).reshape(len(first), 2, -1))
+
+
+def _survival(cohorts: Array, reached: Array, among: np.ndarray) -> Array:
+    return np.nan_to_num(divide(reached[among].sum(axis=0), cohorts[among].sum(axis=0)))
+
+
+def _by_single_age(by_cohort: Array, middle_ages: Array) -> Array:
+    wanted = np.arange(HIGHEST_OPEN_AGE + 1)
+    weights = np.array([np.interp(wanted, middle_ages, one) for one in np.eye(len(middle_ages))])
+    return np.asarray(by_cohort @ weights)
+
+
+def _named(names: Collection[Hashable], areas: pd.Index) -> np.ndarray:
+    listed = [names] if isinstance(names, str) else list(names)
+    if unknown := [name for name in listed if name not in areas]:
+        raise InputError(f"{unknown[0]!r} is not one of the areas whose migration is estimated.")
+    return areas.isin(listed)

@@ -1,0 +1,276 @@
+"""Cohort-component projection by sex and single age, a year at a time."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from wilaya.errors import Declined, InputError
+from wilaya.methods import ages, cohort_component, given, gompertz, log_quadratic, rows
+from wilaya.methods.arrays import check_counts, divide, last_single_age
+from wilaya.methods.base_population import single_years, spread_not_stated
+from wilaya.methods.hierarchy import Parents, Positions, Tree, add_up, scale_to
+from wilaya.methods.projection_paths import calendar_years
+from wilaya.methods.rows import Array
+
+__all__ = ["Projection", "fertility_rates", "project"]
+
+MOTHERS = ages.groups(15, 49)
+LOWEST_OPEN_AGE, HIGHEST_OPEN_AGE = 50, 80
+FADING = 0.03
+ROUNDING = 0.001
+MOST_CELLS = 100_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Projection:
+    """The people of each area at the middle of each year, and what changed their number.
+
+    `births`, `deaths` and `migrants` (net) have a row per area. Their column 2020 is mid-2020 to mid-2021.
+    """
+
+    births: pd.DataFrame
+    deaths: pd.DataFrame
+    migrants: pd.DataFrame
+    years: list[int]
+    _people: Array
+    _ages: list[str]
+
+    def single_ages(self, year: int) -> pd.DataFrame:
+        """The people of one year, with a row per area and sex, and a column per single age."""
+        if year not in self.years:
+            raise InputError(
+                f"The projection runs from {self.years[0]} to {self.years[-1]}, and has no year {year!r}."
+            )
+        return rows.from_pairs(self._people[self.years.index(year)], self.births.index, self._ages)
+
+    def age_groups(self, years: Iterable[int] | None = None) -> pd.DataFrame:
+        """Five-year groups, with a row per year, area and sex. By default it gives every fifth year."""
+        wanted = self.years[::5] if years is None else years
+        return pd.concat(
+            {year: ages.five_year_groups(self.single_ages(year)) for year in wanted}, names=["year"]
+        )
+
+    def total(self, age: str = "0+", sex: str = "both") -> pd.DataFrame:
+        """The people of some ages, such as "6-13" or "65+", with a row per area and a column per year."""
+        first, last = ages.bounds(age)
+        open_age = len(self._ages) - 1
+        if first > open_age or open_age <= last < np.inf:
+            raise Declined(f"The ages {age} cannot be told apart within the open group, {self._ages[-1]}.")
+        sexes = [slice(0, 1), slice(1, 2), slice(0, 2)][rows.sex_of_rows(pd.RangeIndex(1), sex)[0]]
+        people = self._people[:, :, sexes, first : int(min(last, open_age)) + 1].sum(axis=(2, 3))
+        return pd.DataFrame(people.T, self.births.index, self.years)
+
+    def accounts(self) -> pd.DataFrame:
+        """Each area's people at the `start`, its `births`, `deaths` and `migrants`, and the `end` result."""
+        people = self.total()
+        events = {
+            name: getattr(self, name).sum(axis=1, skipna=False) for name in ("births", "deaths", "migrants")
+        }
+        return pd.DataFrame({"start": people.iloc[:, 0], **events, "end": people.iloc[:, -1]})
+
+
+def fertility_rates(tfr: pd.Series, pattern: pd.DataFrame | None = None) -> pd.DataFrame:
+    """Rates from 15-19 to 45-49 that add up to `tfr`. A row without a `pattern` takes Booth's standard.
+
+    The pattern may be rates or shares, because only its shape is used.
+
+    >>> fertility_rates(pd.Series([6.0]))["20-24"].round(3).item()
+    0.29
+    """
+    shape = np.repeat(gompertz.schedule(1.0, 0.0, 1.0)[MOTHERS].to_numpy(), len(tfr), axis=0)
+    if pattern is not None and not pattern.empty:
+        given.amounts(pattern, "The age pattern of fertility")
+        if absent := [age for age in MOTHERS if age not in pattern]:
+            raise InputError(
+                f"The age pattern of fertility needs the groups 15-19 to 45-49, and lacks {absent[0]}."
+            )
+        own = rows.aligned(pattern[MOTHERS], tfr.index, "The age pattern of fertility")
+        shape = np.where(own.sum(axis=1, keepdims=True) > 0, own, shape)
+    level = rows.per_row(tfr, tfr.index, "Total fertility", 0, 15)
+    return pd.DataFrame(shape * (level / 5 / shape.sum(axis=1))[:, None], tfr.index, MOTHERS)
+
+
+def project(
+    population: pd.DataFrame,
+    tfr: pd.DataFrame,
+    e0: pd.DataFrame,
+    parents: Parents | None = None,
+    *,
+    pattern: pd.DataFrame | None = None,
+    k: pd.Series | float = 0.0,
+    migration_rates: pd.DataFrame | None = None,
+    fading: float = FADING,
+    net_migrants: pd.DataFrame | None = None,
+    sex_ratio_at_birth: pd.Series | float = 1.05,
+) -> Projection:
+    """Project a population from the middle of the first year of the paths to the middle of the last.
+
+    - `population`: a row per area and `sex`, by single age or five-year group, with an open group.
+    - `tfr` (by area) and `e0` (by area and sex): paths, as `projection_paths` makes them.
+    - `parents`: with them, the nation follows its own paths, and the births, deaths and migrants of its
+      smallest areas are scaled to add up to the nation's. A province is the sum of its districts. An area
+      whose sister lacks a population is projected alone, as is every area without `parents`.
+    - `pattern`: each area's age pattern of fertility. `k`: the shape of its log-quadratic life tables.
+    - `migration_rates`: from `internal_migration.estimate`. They shrink by the share `fading` each year.
+    - `net_migrants`: a path of people a year, in place of an area's rates. The nation's are international.
+
+    >>> index = pd.MultiIndex.from_product([["A"], ["male", "female"]], names=["area", "sex"])
+    >>> people = pd.DataFrame(100.0, index, [*ages.groups(0, 79), "80+"])
+    >>> tfr, e0 = pd.DataFrame(2.5, ["A"], [2020, 2021]), pd.DataFrame(70.0, index, [2020, 2021])
+    >>> project(people, tfr, e0).births.round().values.tolist()
+    [[50.0]]
+    """
+    years = calendar_years(tfr.columns)
+    rows.check_within(np.array([fading]), "fading", 0, 1)
+    counts = _single_ages(population)
+    counts = counts if parents is None else add_up(counts, parents)
+    areas, labels = rows.without_sex(counts.index), counts.columns.tolist()
+    if len(years) * counts.size > MOST_CELLS:
+        raise InputError(f"{len(areas):,} areas over {len(years) - 1} years are too many to project at once.")
+    start = rows.pairs(counts, areas, "population")
+    start[np.isnan(start).any(axis=(1, 2))] = np.nan
+    nation, parts, families = _nesting(start, areas, parents)
+    if nation is not None:
+        start[parts] = scale_to(start[parts], start[nation])
+
+    by_sex = rows.with_level(areas, "sex", rows.SEXES)
+    fertility = _yearly(tfr, areas, years, "tfr", 0, 15)
+    life = _yearly(e0, by_sex, years, "e0", 10, 110)
+    arrivals = np.full_like(fertility, np.nan)
+    if net_migrants is not None and not net_migrants.empty:
+        arrivals = _yearly(net_migrants, areas, years, "net_migrants", -np.inf, np.inf)
+    shape = np.zeros((len(areas), len(labels)))
+    shape[:, 15:50] = fertility_rates(pd.Series(1.0, areas), pattern).to_numpy().repeat(5, axis=1)
+    shares = rows.share_of_births(sex_ratio_at_birth, areas)
+    rates = _migration_rates(migration_rates, areas, len(labels))
+    held = np.zeros(len(areas), dtype=bool)
+    if nation is not None:
+        held[[nation, *parts]], rates[nation] = True, 0
+        lacking = np.isnan(fertility.sum(axis=1) + life.reshape(len(areas), -1).sum(axis=1) + shares[:, 0])
+        if (lacking & held).any():
+            raise Declined(
+                f"{areas[lacking & held][0]} lacks its fertility, life expectancy or sex ratio at birth."
+            )
+        if stated := [areas[at] for at, _ in families if at != nation and not np.isnan(arrivals[at]).all()]:
+            raise InputError(
+                f"{stated[0]} is the sum of its parts: give their net migrants, and not its own."
+            )
+
+    people = np.empty((len(years), *start.shape))
+    events = np.empty((3, len(areas), len(years) - 1))
+    people[0] = start
+    for step in range(len(years) - 1):
+        survival = _survival(pd.Series(life[:, step], by_sex), k, len(labels) - 1).reshape(start.shape)
+        born, died, alive = _born_and_died(
+            people[step], survival, fertility[:, step, None] * shape, shares, nation, parts
+        )
+        faded = rates * (1 - fading) ** step
+        after = cohort_component.after_migration(alive, faded, arrivals[:, step], nation, parts)
+        people[step + 1] = after
+        events[:, :, step] = born, died, (after - alive).sum(axis=(1, 2))
+    for parent, children in reversed(families):
+        if parent != nation:
+            people[:, parent], events[:, parent] = (
+                people[:, children].sum(axis=1),
+                events[:, children].sum(axis=1),
+            )
+    failed = np.isnan(people[-1]).any(axis=(1, 2))
+    if failed.all():
+        raise Declined("No area has a population, fertility and life expectancy to project.")
+    people[:, failed], events[:, failed] = np.nan, np.nan
+    births, deaths, migrants = (pd.DataFrame(each, areas, years[:-1]) for each in events)
+    return Projection(births, deaths, migrants, years, people, labels)
+
+
+def _born_and_died(
+    people: Array, survival: Array, fertility: Array, shares: Array, nation: int | None, parts: Positions
+) -> tuple[Array, Array, Array]:
+    """A year's births and deaths in each area, and the people who are alive at its end."""
+    at_risk = cohort_component.one_step_older(people)
+    born = cohort_component.births(people, at_risk * survival, fertility)[:, None] * shares
+    if nation is not None:
+        born[parts] = scale_to(born[parts], born[nation])
+    at_risk[..., 0] = born
+    died = at_risk * (1 - survival)
+    if nation is not None:
+        died[parts] = cohort_component.deaths_adding_up(died[parts], at_risk[parts], died[nation])
+    return born.sum(axis=1), died.sum(axis=(1, 2)), np.maximum(at_risk - died, 0)
+
+
+def _single_ages(population: pd.DataFrame) -> pd.DataFrame:
+    """Single ages as given, or else split from five-year groups, and then an open group of at most 80+."""
+    check_counts(population)
+    if population.isna().all(axis=None):
+        raise Declined("There is no population by age to project.")
+    counts = spread_not_stated(population.dropna(axis=1, how="all"))
+    first, last = ages.bounds(ages.five_year_groups(counts).columns[-1])
+    if first < LOWEST_OPEN_AGE or last < np.inf:
+        raise Declined(f"A projection needs ages to {LOWEST_OPEN_AGE} or more, and then an open group.")
+    open_age = min(first, HIGHEST_OPEN_AGE)
+    labels = [*map(str, range(open_age)), f"{open_age}+"]
+    split = single_years(ages.five_year_groups(counts, open_age))
+    if last_single_age(counts) < open_age - 1:
+        return split
+    own = ages.regroup(counts, labels)
+    return own.where(own.notna().all(axis=1), split, axis=0)
+
+
+def _nesting(
+    people: Array, areas: pd.Index, parents: Parents | None
+) -> tuple[int | None, Positions, list[tuple[int, Positions]]]:
+    """The positions of the nation, of the smallest areas that make it up, and of the families between."""
+    alone = None, np.array([], dtype=np.intp), list[tuple[int, Positions]]()
+    if parents is None:
+        return alone
+    if areas.nlevels > 1:
+        raise InputError("To add areas up, the rows must be labelled by area and sex only.")
+    tree = Tree.of(parents, areas)
+    if len(tree.roots) != 1:
+        raise InputError(f"The areas must lie in one nation, but {len(tree.roots)} of them have no parent.")
+    at = areas.get_indexer(tree.areas)
+    known = (at >= 0) & ~np.isnan(people[at, 0, 0])
+    parts, families = tree.divide_up(tree.roots[0], known)
+    if not families:
+        return alone
+    nation = int(at[tree.roots[0]])
+    miss = divide(np.abs(people[at[parts]].sum(axis=0) - people[nation]).sum(), people[nation].sum())
+    if miss > ROUNDING:
+        raise InputError(
+            f"The parts of {areas[nation]} miss it by {miss:.1%}, over all ages. "
+            "Make them add up first, with hierarchy.balance, after splitting them into single years."
+        )
+    return nation, at[parts], [(int(at[parent]), at[children]) for parent, children in families]
+
+
+def _yearly(
+    path: pd.DataFrame, index: pd.Index, years: list[int], name: str, low: float, high: float
+) -> Array:
+    """The mean of a path's values at the start and the end of each year of the projection."""
+    if absent := [year for year in years if year not in path.columns]:
+        raise InputError(f"The path of {name} lacks the year {absent[0]}.")
+    values = rows.aligned(path[years], index, name)
+    rows.check_within(values, name, low, high)
+    return np.asarray((values[:, :-1] + values[:, 1:]) / 2)
+
+
+def _migration_rates(rates: pd.DataFrame | None, areas: pd.Index, count: int) -> Array:
+    """The rate at each single age, from rates by any age groups. It is zero where none is given."""
+    by_age = np.zeros((len(areas), len(rows.SEXES), count))
+    if rates is not None and not rates.empty:
+        values = rows.pairs(rates, areas, "migration_rates")
+        rows.check_within(values, "Migration rates", -1, 1)
+        for column, label in enumerate(rates.columns):
+            first, last = ages.bounds(label)
+            by_age[..., first : int(min(last + 1, count))] = values[..., column, None]
+    return np.nan_to_num(by_age)
+
+
+def _survival(e0: pd.Series, k: pd.Series | float, open_age: int) -> Array:
+    tables = log_quadratic.fit(e0=e0, k=k)
+    if len(unfitted := e0[tables.k.isna() & e0.notna()]):
+        raise Declined(
+            f"No model life table gives {unfitted.index[0]} a life expectancy of {unfitted.iloc[0]:.1f}."
+        )
+    return cohort_component.survival_ratios(tables, open_age)
