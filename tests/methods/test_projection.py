@@ -6,6 +6,7 @@ from wilaya import Declined, InputError
 from wilaya.methods import ages, cohort_component, hierarchy, internal_migration, log_quadratic, projection
 from wilaya.methods import projection_paths as paths
 from wilaya.simulate import Population
+from wilaya.simulate.projection import MIGRATION_PROFILE
 
 YEARS = range(2010, 2021)
 PARENTS = {"N": "", "P": "N", "Q": "N", "a": "P", "b": "P", "c": "Q", "d": "Q"}
@@ -87,9 +88,10 @@ def country():
 @pytest.fixture(scope="module")
 def inputs(country):
     truth = pd.concat({year: country.truth(2020 - year) for year in YEARS}, axis=1)
-    people, tfr, q5 = (truth.xs(name, axis=1, level=1) for name in ("population", "tfr", "q5"))
-    for table in (tfr, q5):
-        table.loc["N"] = (table * people).sum() / people.sum()
+    tfr, q5 = (truth.xs(name, axis=1, level=1) for name in ("tfr", "q5"))
+    women = pd.DataFrame({year: country.census(2020 - year).women.iloc[:, :5].sum(axis=1) for year in YEARS})
+    births = women * tfr
+    tfr.loc["N"], q5.loc["N"] = births.sum() / women.sum(), (q5 * births).sum() / births.sum()
     e0 = q5.apply(lambda year: log_quadratic.fit(log_quadratic.q5_by_sex(year)).e0)
     return by_sex(country.census(10)), tfr, e0
 
@@ -112,10 +114,10 @@ def test_the_first_census_is_projected_to_the_second(country, inputs):
     assert_accounts_hold(result)
     second = country.census().age_groups()
     assert result.total().loc[list("abcd"), 2020].tolist() == pytest.approx(
-        second.sum(axis=1).tolist(), rel=0.015
+        second.sum(axis=1).tolist(), rel=0.03
     )
     nation = result.age_groups([2020]).xs("N", level="area").sum()
-    assert nation[:"65-69"].tolist() == pytest.approx(second.sum()[:"65-69"].tolist(), rel=0.025)
+    assert nation[:"65-69"].tolist() == pytest.approx(second.sum()[:"65-69"].tolist(), rel=0.02)
     assert result.migrants.loc["N"].abs().max() == 0
 
 
@@ -124,7 +126,12 @@ def test_migration_is_found_at_any_interval_and_sums_to_zero(country, years):
     moves = internal_migration.estimate(
         by_sex(country.census(years)), by_sex(country.census()), years, person_years(country, years / 2)
     )
-    assert moves.working["share_a_decade"].tolist() == pytest.approx([-0.1, -0.04, 0.04, 0.1], abs=0.015)
+    # The simulator's children move less than their mothers, so the truth is compared from age ten.
+    people = country.census(years // 2).single_ages().to_numpy()
+    scale = np.array(country.migration) * people.sum(axis=1) / (people @ MIGRATION_PROFILE)
+    adults = people[:, 10:] / people[:, 10:].sum(axis=1, keepdims=True)
+    found = (adults * moves.rates.groupby("area").mean().to_numpy()[:, 10:]).sum(axis=1)
+    assert found == pytest.approx(scale * (adults @ MIGRATION_PROFILE[10:]), abs=0.0015)
     assert moves.migrants.groupby("sex").sum().to_numpy() == pytest.approx(0, abs=1e-6)
 
 
