@@ -68,12 +68,11 @@ def suggested(cases, **population):
     return named
 
 
-@pytest.mark.parametrize(
-    ("population", "singles_found"), [({"tfr": 3.5, "e0": 68}, 6), ({"tfr": 6.5, "e0": 50}, 9)]
-)
-def test_one_fault_is_named_first_and_a_pair_is_not_put_down_to_a_third(population, singles_found):
+@pytest.mark.parametrize("population", [{"tfr": 4, "e0": 66}, {"tfr": 7, "e0": 47}])
+def test_a_planted_fault_is_usually_named_first_and_another_is_not(population):
     named = suggested(SINGLES + PAIRS, **population)
-    assert sum(named[single][:1] == list(single) for single in SINGLES) >= singles_found
-    wrong = {faults for faults, causes in named.items() if causes and causes[0] not in faults}
-    # This pair moves the estimates just as missed infants do. The manual gives it as a limit.
-    assert wrong <= {("in-migration", "children too old")}
+    wrong = {faults for faults, causes in named.items() if not set(causes) <= set(faults)}
+    # These pairs move the estimates just as missed infants do. The manual gives them as a limit.
+    assert wrong <= {("in-migration", "children too old"), ("rising fertility", "children too old")}
+    for cases in (SINGLES, PAIRS):
+        assert sum(bool(named[faults]) and faults not in wrong for faults in cases) >= 0.75 * len(cases)

@@ -34,9 +34,10 @@ SAME_DATE = 5.6  # years before an inquiry that count as its date: far enough ba
 AGREEMENT = 0.07  # with perfect data the methods differ by up to about half of this
 METHOD_ERROR = 0.02
 LEAST_EXPLAINED = 0.6
+LEAST_EXPLAINED_BY_PAIR = 0.9
 LARGEST_FAULT = 3.0  # times the simulated one
 CLOSE_RIVAL = 0.05
-BETTER_PAIR = 0.02  # no fault is named if a pair of faults explains this much more of the spread
+BETTER_PAIR = 0.02  # a pair of faults is clearly better if it explains this much more of the spread
 MOST_CAUSES = 3
 SHORTEST_TREND = 7.0
 NORMAL_95 = 1.96
@@ -146,8 +147,9 @@ def migration_shown(estimates: pd.DataFrame) -> str:
 
 
 def possible_causes(near: pd.DataFrame, migration: str = "", among: Collection[str] = FAULTS) -> list[Cause]:
-    """Up to three faults that each fit the differences, and that no pair of other faults fits clearly better.
+    """Up to three faults that each fit the differences about as well as any pair of faults does.
 
+    If there is none, it is the one fault that fits best among those that all the best pairs share.
     `migration` is the direction that other evidence shows. It comes first if it fits, and the opposite
     direction is never named.
     """
@@ -158,17 +160,19 @@ def possible_causes(near: pd.DataFrame, migration: str = "", among: Collection[s
         patterns = {c: x for c, x in patterns.items() if c[0] == migration or c[0] not in MIGRATION}
     fits = {cause: _explained(observed, x) for cause, x in patterns.items() if cause[0] in among}
     fitting = {cause: fit for cause, fit in fits.items() if fit >= LEAST_EXPLAINED}
-    if not fitting:
-        return []
     pairs = {
-        pair: _explained(observed, *map(patterns.__getitem__, pair)) for pair in combinations(patterns, 2)
+        (first, second): _explained(observed, patterns[first], patterns[second])
+        for first, second in combinations(patterns, 2)
+        if (first[0], second[0]) not in (MIGRATION, tuple(DRIFT))  # opposites cannot both be true
     }
-    best_single, best_pair = max(fitting.values()), max(pairs.values(), default=0.0)
-    named = [
-        cause
-        for cause, fit in fitting.items()
-        if fit >= best_single - CLOSE_RIVAL and fit >= best_pair - BETTER_PAIR
-    ]
+    best_single, best_pair = max(fitting.values(), default=0.0), max(pairs.values(), default=0.0)
+    enough = max(best_single - CLOSE_RIVAL, best_pair - BETTER_PAIR)
+    named = [cause for cause, fit in fitting.items() if fit >= enough]
+    # Some pair of faults fits any three estimates, so a pair is evidence only with more than three.
+    if not named and len(near) > 3 and best_pair >= LEAST_EXPLAINED_BY_PAIR:
+        best_pairs = [pair for pair, fit in pairs.items() if fit >= best_pair - BETTER_PAIR]
+        common = [cause for cause in fits if all(cause in pair for pair in best_pairs)]
+        named = sorted(common, key=fits.__getitem__)[-1:]
     if (migration, "") in fitting:
         named.insert(0, (migration, ""))
     # A fault of reporting may fit in several inquiries. It is named once, where it fits best.

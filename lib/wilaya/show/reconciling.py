@@ -91,7 +91,7 @@ def _in_full(near: pd.DataFrame, migration: str) -> str:
         )
         if others:
             remarks.append(f"They are also consistent with {', or with '.join(map(_cause, others))}.")
-        remarks.append("Several faults together can give the same pattern.")
+        remarks.append("There may be other faults too.")
     return " ".join([_span(near), *_majority(near), *remarks])
 
 
