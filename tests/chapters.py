@@ -2,14 +2,18 @@
 
 import json
 import re
+import shutil
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from html import unescape
 from pathlib import Path
-from unittest import mock
 
 import pandas as pd
 
+import wilaya
+from wilaya.analysis import running
+from wilaya.analysis.records import reading_from
+from wilaya.show import output
 from wilaya.show.estimates import ESTIMATES
 from wilaya.show.notes import MISSING
 
@@ -17,11 +21,13 @@ NOTEBOOKS = Path(__file__).parent.parent / "notebooks"
 KEY = ["area_id", "year", "source", "sex", "age", "grouping", "group", "indicator", "method", "variant"]
 KEY += ["reference_date"]
 OTHERS = ["value", "unit", "low", "high", "interval", "basis", "basis_area", "note", "definition"]
+OTHERS += ["cautions", "adopted_from"]
 
 
 @dataclass
 class Shown:
     bundles: list
+    kept: list = field(default_factory=list)  # the records of a notebook that runs once
 
     @property
     def html(self):
@@ -40,7 +46,7 @@ class Shown:
         rows = [
             row for bundle in self.bundles if ESTIMATES in bundle for row in bundle[ESTIMATES]["estimates"]
         ]
-        return pd.DataFrame(rows, columns=KEY + OTHERS)
+        return pd.DataFrame(rows + self.kept, columns=KEY + OTHERS)
 
     def value(self, indicator, method, **where):
         """The one recorded value that matches; by default the headline form for the whole population."""
@@ -55,34 +61,47 @@ class Shown:
 
 def capture(action):
     """What `action()` shows."""
-    bundles = []
-    with mock.patch("wilaya.show.output.display", lambda bundle, raw: bundles.append(bundle)):
+    with output.collecting() as bundles:
         action()
     return Shown(bundles)
 
 
+def edited(folder, name, old, new):
+    """A copy of the notebooks in `folder`, with `old` replaced by `new` in the code of one of them."""
+    if not folder.exists():
+        shutil.copytree(NOTEBOOKS, folder, ignore=shutil.ignore_patterns("teaching", "replication"))
+    path = find(name, folder)
+    document = json.loads(path.read_text("utf-8"))
+    (cell,) = [c for c in document["cells"] if c["cell_type"] == "code" and old in "".join(c["source"])]
+    cell["source"] = "".join(cell["source"]).replace(old, new)
+    path.write_text(json.dumps(document), "utf-8")
+    return folder
+
+
+def find(name, folder=NOTEBOOKS):
+    (path,) = [path for path in folder.glob("*.ipynb") if running.name_of(path) == name]
+    return path
+
+
 def run_notebook(path, **parameters):
-    def run():
-        names = {}
-        for number, cell in enumerate(json.loads(Path(path).read_text(encoding="utf-8"))["cells"]):
-            if cell["cell_type"] == "code":
-                exec(compile("".join(cell["source"]), f"<{Path(path).name}, cell {number}>", "exec"), names)
-                if "parameters" in cell["metadata"].get("tags", []):
-                    assert set(parameters) <= set(names), "no such parameter"
-                    names.update(parameters)
+    """Notebooks whose records it reads are run too, from the same folder, and their records are kept."""
+    path = Path(path)
+    assert set(parameters) <= running.parameters_of(path), "no such parameter"
+    given = {key: value for key, value in parameters.items() if key not in ("data", "area")}
+    dataset = wilaya.load(parameters.get("data"))
+    source = running.Alone(running.name_of(path), dataset, path.parent, given, uses_last_build=False)
 
     # A warning would be printed in the middle of a report.
-    with warnings.catch_warnings():
+    with warnings.catch_warnings(), reading_from(source):
         warnings.simplefilter("error")
-        shown = capture(run)
+        shown = Shown(running.run_cells(path, parameters), source.kept)
     not_a_number = re.search(r".{0,60}\b(nan|NaN|inf|None)\b(?! of).{0,60}", shown.text)
     assert not not_a_number, not_a_number[0]
     return shown
 
 
-def run_chapter(name, data=None, **parameters):
-    (path,) = NOTEBOOKS.glob(f"[0-9]*_{name}.ipynb")
-    shown = run_notebook(path, data=data and str(data), **parameters)
+def run_chapter(name, data=None, folder=NOTEBOOKS, **parameters):
+    shown = run_notebook(find(name, folder), data=data and str(data), **parameters)
     estimates = shown.estimates
     assert not estimates.duplicated(KEY).any(), estimates[estimates.duplicated(KEY, keep=False)][KEY]
     undefined = estimates[estimates["definition"] == ""]

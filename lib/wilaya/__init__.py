@@ -2,17 +2,22 @@
 
 from importlib import import_module
 from os import PathLike
-from types import ModuleType
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from wilaya.errors import Declined, InputError
 
 if TYPE_CHECKING:
+    from wilaya.analysis.chapter import Chapter
+    from wilaya.analysis.estimate import Estimate, vary
     from wilaya.data.dataset import Dataset
+    from wilaya.show.cautions import Caution
 
 __version__ = "0.1.0"
 __all__ = [
+    "Caution",
+    "Chapter",
     "Declined",
+    "Estimate",
     "InputError",
     "load",
     "methods",
@@ -21,7 +26,14 @@ __all__ = [
     "show",
     "simulate",
     "teaching",
+    "vary",
 ]
+_HOMES = {
+    "Caution": "show.cautions",
+    "Chapter": "analysis.chapter",
+    "Estimate": "analysis.estimate",
+    "vary": "analysis.estimate",
+}
 
 
 def load(data: str | PathLike[str] | None = None) -> "Dataset":
@@ -31,8 +43,10 @@ def load(data: str | PathLike[str] | None = None) -> "Dataset":
     return open_dataset(data)
 
 
-def __getattr__(name: str) -> ModuleType:
+def __getattr__(name: str) -> Any:
     # Subpackages load on first use, so that `wilaya --help` needs no pandas.
+    if name in _HOMES:
+        return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
     if name in __all__:
         return import_module(f"{__name__}.{name}")
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

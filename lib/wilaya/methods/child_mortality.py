@@ -4,8 +4,10 @@ Each table has a row per population and a column per age of the mothers, in sing
 five-year groups.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache, partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,12 +16,14 @@ from numpy.typing import NDArray
 from wilaya.methods import ages, given, jackknife, life_tables
 from wilaya.methods.constants import read_constants
 from wilaya.methods.life_tables import Grid
+from wilaya.methods.survey_records import FACTOR, Histories
 
 __all__ = [
     "ChildMortality",
     "implied_levels",
     "mean_level",
     "obstacles",
+    "sampling_ranges",
     "trussell",
     "typical_years_before",
     "warnings",
@@ -67,6 +71,10 @@ def trussell(women: pd.DataFrame, born: pd.DataFrame, dead: pd.DataFrame, family
     `low` and `high` bound 95% of what chance does to the counts: Wilson's interval for D, joined
     to the error that Poisson births put into the multiplier. A row with `obstacles` is NaN.
     """
+    child_ages = pd.Index(CHILD_AGE.values(), name="age")
+    if not len(women):
+        life_tables.check_family(family)
+        return ChildMortality(*[pd.DataFrame(np.empty((0, len(child_ages))), women.index, child_ages)] * 7)
     mothers, births, deaths = _counts(women, born, dead)
     usable = (_obstacles(mothers, births, deaths) == "")[:, None]
     births = np.where(usable & (births > 0) & (mothers > 0) & (deaths <= births), births, np.nan)
@@ -98,7 +106,6 @@ def trussell(women: pd.DataFrame, born: pd.DataFrame, dead: pd.DataFrame, family
         (qx + above).clip(max=1),
         years_before,
     )
-    child_ages = pd.Index(CHILD_AGE.values(), name="age")
     return ChildMortality(*(pd.DataFrame(result, women.index, child_ages) for result in results))
 
 
@@ -123,6 +130,33 @@ def _obstacles(*counts: Grid) -> NDArray[np.object_]:
         for row in np.flatnonzero(found.any(axis=1)):
             reasons[row] = reason.format(NEEDED_GROUPS[found[row].argmax()])
     return reasons
+
+
+def sampling_ranges(
+    brass: ChildMortality, surveys: Mapping[Any, Histories], family: str
+) -> dict[str, pd.DataFrame]:
+    """The `low`, `high` and `interval` of each q(x), by jackknife for the rows that have a survey's records.
+
+    Other rows keep the interval of `trussell`. So does an age without deaths, whose jackknife has no width.
+    """
+    low, high = brass.low.copy(), brass.high.copy()
+    interval = pd.DataFrame("95% chance", brass.qx.index, brass.qx.columns)
+    for row, histories in surveys.items():
+        women, children = histories.women, histories.children()
+        if row not in brass.qx.index or "dead" not in children or children["dead"].isna().any():
+            continue
+        counts = [np.bincount(children["mother"], each, len(women)) for each in (None, children["dead"])]
+        weighted = np.column_stack([women[FACTOR], *counts]) * women[["weight"]].to_numpy()
+        age, clusters = ((women["interviewed"] - women["born"]) // 60 - 3).to_numpy(int), histories.clusters()
+        totals = np.zeros((clusters.max() + 1, len(CHILD_AGE), 3))
+        inside = (age >= 0) & (age < totals.shape[1])
+        np.add.at(totals, (clusters[inside], age[inside]), weighted[inside])
+        margins, qx = clustered_margins(totals.swapaxes(1, 2), family), brass.qx.loc[row]
+        varied = qx.index[margins > 0]
+        low.loc[row, varied] = (qx - margins).clip(lower=0)[varied]
+        high.loc[row, varied] = (qx + margins).clip(upper=1)[varied]
+        interval.loc[row, varied] = "95% jackknife"
+    return {"low": low, "high": high, "interval": interval}
 
 
 def clustered_margins(totals: Grid, family: str) -> Grid:

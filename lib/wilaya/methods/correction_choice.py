@@ -9,10 +9,10 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from wilaya.errors import Declined, InputError
-from wilaya.methods import age_correction, ages, chance, quality, smoothing
+from wilaya.methods import age_correction, ages, chance, life_tables, quality, smoothing
 from wilaya.methods.arrays import check_counts, closed_groups, divide
 
-__all__ = ["NAMES", "ONE_CENSUS", "compare", "recommend", "share_moved"]
+__all__ = ["NAMES", "ONE_CENSUS", "compare", "correct", "recommend", "share_moved"]
 
 NAMES = {
     "none": "As reported",
@@ -37,6 +37,35 @@ UNEVEN_AGE_RATIO_SCORE = 6
 # One distance is clearly less than another if it is under this share of it.
 CLEARLY_LESS = 2 / 3
 FEWEST_COHORTS = 6
+
+
+def correct(
+    method: str, counts: pd.DataFrame, other: pd.DataFrame, years: pd.Series, levels: pd.Series, family: str
+) -> pd.DataFrame:
+    """One census's five-year groups, corrected by one of the methods in `NAMES`.
+
+    `counts` has a row for each sex. Only Demeny and Shorter's method needs the rest: the same rows at
+    another census, the years since that one (negative if it is the later), and the level between the two.
+
+    >>> counts = pd.DataFrame([[50, 40, 46, 20, 10]], columns=ages.groups(0, 24))
+    >>> correct("moving_average", counts, counts, pd.Series([10]), pd.Series([14]), "west")["10-14"].item()
+    40.0
+    """
+    if method == "none" or method not in NAMES:
+        raise InputError(f"The age correction must be one of {', '.join(list(NAMES)[1:])}, not {method!r}.")
+    if method in ONE_CENSUS:
+        return ONE_CENSUS[method](counts)
+    if years.isna().any() or levels.isna().any():
+        raise Declined("The Demeny-Shorter method needs two censuses, and the mortality between them.")
+    first_step = age_correction.feeney if method == "combined" else ages.five_year_groups
+    own, other = first_step(counts), first_step(other)
+    open_age = min(life_tables.OPEN_AGE - 5, *(5 * len(closed_groups(table)) for table in (own, other)))
+    if open_age < 30:
+        raise Declined("The Demeny-Shorter method needs five-year groups from 0-4 up to an open group.")
+    survival, gap = age_correction.survival_ratios(levels, family, open_age), float(years.iloc[0])
+    if gap > 0:
+        return age_correction.demeny_shorter(other, own, survival, gap).later
+    return age_correction.demeny_shorter(own, other, survival, -gap).earlier
 
 
 def share_moved(reported: pd.DataFrame, corrected: pd.DataFrame) -> pd.Series:

@@ -8,7 +8,7 @@ import pandas as pd
 from wilaya.errors import Declined, InputError
 from wilaya.methods import child_mortality, given, life_tables
 
-__all__ = ["equivalent_q5", "interpolate", "levels"]
+__all__ = ["equivalent_q5", "from_mothers", "from_series", "interpolate", "levels"]
 
 EACH_OF_15_YEARS = tuple(year + 0.5 for year in range(15))
 
@@ -54,6 +54,45 @@ def interpolate(
     wanted = dates.to_numpy(float)[:, None] - np.asarray(years_before, dtype=float)
     found = np.where(np.isnan(wanted), np.nan, np.exp(np.interp(wanted, points, np.log(means))))
     return pd.DataFrame(found, dates.index, pd.Index(years_before, name="years_before"))
+
+
+def from_mothers(
+    qx: pd.DataFrame, dated: pd.DataFrame | pd.Series, family: str, years_before: Sequence[float]
+) -> pd.DataFrame:
+    """q(5) at some years before each census, from the q(x) of mothers of several ages.
+
+    `dated` is how long before the census each q(x) applies: a table like `qx`, or one figure for each x.
+    A census with no q(x) is left out.
+
+    >>> from_mothers(pd.DataFrame({5: [0.1]}), pd.Series({5: 6.5}), "west", [3]).round(2).values.tolist()
+    [[0.1]]
+    """
+    usable = qx[(qx.to_numpy(float) > 0).any(axis=1)]
+    rows = []
+    if len(usable):
+        back = dated.reindex_like(usable) if dated.ndim == 2 else dated.reindex(usable.columns)
+        values = equivalent_q5(usable, family).to_numpy()
+        for q5, years in zip(values, np.broadcast_to(back.to_numpy(float), values.shape), strict=True):
+            order = [at for at in np.argsort(years) if q5[at] > 0]
+            rows.append(np.exp(np.interp(years_before, years[order], np.log(q5[order]))))
+    columns = pd.Index(years_before, name="years_before")
+    return pd.DataFrame(np.reshape(rows, (len(usable), len(columns))), usable.index, columns)
+
+
+def from_series(
+    series: pd.Series, dates: pd.Series, years_before: Sequence[float] = (0,), reach: float = 3
+) -> pd.DataFrame:
+    """As `interpolate`, but only for the `dates` that the series covers or comes within `reach` years of.
+
+    >>> from_series(pd.Series({2018.5: 0.05}), pd.Series({"near": 2020.5, "far": 2030.5})).index.tolist()
+    ['near']
+    """
+    described, wanted = series.index.to_numpy(float), dates.to_numpy(float)
+    near = (wanted >= described.min(initial=np.inf) - reach) & (wanted <= described.max(initial=0) + reach)
+    if not near.any():
+        columns = pd.Index(years_before, name="years_before")
+        return pd.DataFrame(np.empty((0, len(columns))), dates.index[:0], columns)
+    return interpolate(series, dates[near], years_before)
 
 
 def levels(q5: pd.DataFrame, family: str, sex: str = "both") -> pd.DataFrame:

@@ -7,11 +7,12 @@ from wilaya.errors import InputError
 from wilaya.methods import ages, given
 from wilaya.methods.constants import read_constants
 
-__all__ = ["YEARS_BEFORE", "child_woman_ratios", "total_fertility", "warnings"]
+__all__ = ["YEARS_BEFORE", "child_woman_ratios", "printed_ratios", "total_fertility", "warnings"]
 
 # The four ratios, as children / women, and how long before the census those children were born.
 YEARS_BEFORE = {"0-4/15-44": 2.5, "0-4/15-49": 2.5, "5-9/20-49": 7.5, "5-9/20-54": 7.5}
-SEX_RATIO_LIMITS = (0.9, 1.3)
+# A little wider than a setting may be, so that a sensitivity analysis can step past either end.
+SEX_RATIO_LIMITS = (0.86, 1.34)
 LOWEST_TFR = 2
 
 
@@ -21,6 +22,18 @@ def child_woman_ratios(people: pd.DataFrame, women: pd.DataFrame) -> pd.DataFram
     children = ages.regroup(people, young).set_axis(list(YEARS_BEFORE), axis=1)
     mothers = ages.regroup(women, fertile).set_axis(list(YEARS_BEFORE), axis=1).reindex(people.index)
     return children / mothers.where(mothers > 0)
+
+
+def printed_ratios(ratios: pd.Series) -> pd.DataFrame:
+    """Printed ratios in the columns of `child_woman_ratios`. Their index is census, children's age, women's.
+
+    >>> printed_ratios(pd.Series({("1979 census", "0-4", "15-44"): 0.9}))["0-4/15-44"].item()
+    0.9
+    """
+    known = {(census, f"{young}/{fertile}"): ratio for (census, young, fertile), ratio in ratios.items()}
+    rows = ratios.index.unique(0)
+    values = [[known.get((census, name), np.nan) for name in YEARS_BEFORE] for census in rows]
+    return pd.DataFrame(np.reshape(values, (len(rows), len(YEARS_BEFORE))), rows, list(YEARS_BEFORE), float)
 
 
 def total_fertility(

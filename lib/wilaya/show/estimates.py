@@ -6,18 +6,31 @@ from functools import cache
 from importlib.resources import files
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from wilaya.data.dataset import Area
 from wilaya.data.tables.spec import DEFAULT_SOURCE
-from wilaya.show.notes import area_link, warnings_html
-from wilaya.show.output import number, publish, round_name, text, word
+from wilaya.methods.reconcile import NAMES
+from wilaya.show.cautions import Caution, cautions_html
+from wilaya.show.lookup import Lookup
+from wilaya.show.notes import area_link
+from wilaya.show.output import number, publish, round_name, split_round, text, word
 from wilaya.show.reconciling import NAMES
 from wilaya.show.tables import table_html
 
 ESTIMATES = "application/vnd.wilaya.estimates+json"
 KEYS = {"year": None, "source": DEFAULT_SOURCE, "sex": "both", "age": "", "grouping": "", "group": ""}
+FIELDS = (
+    "method",
+    "variant",
+    "low",
+    "high",
+    "interval",
+    "years_before",
+    "reference_date",
+    "basis",
+    "adopted_from",
+)
 BASES = ("computed", "quoted", "inherited")
 MOST_CARDS = 6
 Record = dict[str, Any]
@@ -73,75 +86,80 @@ def estimate(
     """
     if unknown := set(keys) - set(KEYS):
         raise TypeError(f"estimate() has no argument {', '.join(sorted(unknown))}")
-    whose = (inherited_from or place).id
-    fields = KEYS | keys | {"method": method, "variant": variant, "low": low, "high": high}
+    fields = keys | {"method": method, "variant": variant, "low": low, "high": high}
     fields |= {"interval": interval, "years_before": years_before, "reference_date": reference_date}
     fields["basis"] = "inherited" if inherited_from else basis
-    lookups = {name: _lookup(given, whose) for name, given in fields.items()}
-    notes = [_lookup(each, whose) for each in (note if isinstance(note, list | tuple) else [note])]
-    records, warnings = [], []
-    names, found = _lookup(values, whose, unique=True)
-    for position, value in found.items():
+    cautions = [Caution("other", each) for each in (note if isinstance(note, list | tuple) else [note])]
+    present(records(place, values, indicator, fields, cautions, inherited_from, unit), quiet, inherited_from)
+
+
+def records(
+    place: Area,
+    values: pd.Series | pd.DataFrame | float,
+    indicator: str,
+    fields: dict[str, Any],
+    cautions: list[Caution],
+    inherited_from: Area | None = None,
+    unit: str | None = None,
+) -> list[Record]:
+    """A record for each of the area's values. `fields` has the other arguments of `estimate`."""
+    whose = (inherited_from or place).id
+    own = Lookup(values, whose)
+    if not own.is_unique:
+        raise ValueError("two of the values have the same index, so they cannot be told apart")
+    fields = KEYS | {"census": None, "adopted_from": ""} | fields
+    varying = {n: Lookup(v, whose) for n, v in fields.items() if isinstance(v, pd.Series | pd.DataFrame)}
+    found = []
+    for at, value in zip(own.positions(), own.found.values(), strict=True):
         if value is None or not math.isfinite(value):
             continue
-        at = dict(zip(names, position, strict=True))
-        row = {name: at[name] if name in at else _at(lookup, at) for name, lookup in lookups.items()}
-        own = list(dict.fromkeys(w for w in (_at(each, at) for each in notes) if isinstance(w, str) and w))
-        records.append(_record(place, indicator, float(value), row, " ".join(own), inherited_from))
-        warnings += own
-    if unit is not None:
-        records = [record | {"unit": unit} for record in records]
-    if records:
-        shown = "" if quiet else _cards(records) if len(records) <= MOST_CARDS else _table(records)
-        if inherited_from:
-            shown += (
-                f'<p class="inherited">This is the figure for {area_link(inherited_from)} as a whole.</p>'
-            )
-        publish(shown + warnings_html(warnings) or None, {ESTIMATES: {"estimates": records}})
+        if fields["census"] is not None:
+            at.setdefault("census", fields["census"])
+        row = fields | {name: lookup.at(at) for name, lookup in varying.items() if name not in at} | at
+        if row["census"] is not None:
+            row["year"], row["source"] = split_round(row["census"])
+        given = {each["text"]: each for caution in cautions if (each := caution.at(at, whose))}
+        record = _record(place, indicator, float(value), row, " ".join(given), inherited_from)
+        record["cautions"] = list(given.values())
+        found.append(record if unit is None else record | {"unit": unit})
+    return found
 
 
-def _lookup(given: Any, area_id: str, unique: bool = False) -> tuple[list[Any], dict[tuple[Any, ...], Any]]:
-    """The area's values as (level names, {labels: value}); a single value has no levels."""
-    if not isinstance(given, pd.Series | pd.DataFrame):
-        return [], {(): given}
-    names = list(given.index.names)
-    if names == [None] and area_id in given.index:
-        names = ["area_id"]
-    if "area_id" in names:
-        given = given[given.index.get_level_values(names.index("area_id")) == area_id]
-    rows = [labels if isinstance(labels, tuple) else (labels,) for labels in given.index]
-    if isinstance(given, pd.DataFrame):
-        names.append(given.columns.name or "age")
-        rows = [(*row, column) for row in rows for column in given.columns]
-    found = dict(zip(rows, np.ravel(given.to_numpy()), strict=True))
-    if unique and len(found) < len(rows):
-        raise ValueError("two of the values have the same index, so they cannot be told apart")
-    return names, found
-
-
-def _at(lookup: tuple[list[Any], dict[tuple[Any, ...], Any]], at: dict[Any, Any]) -> Any:
-    names, found = lookup
-    if extra := [str(name) for name in names if name not in at]:
-        raise ValueError(f"an argument is indexed by {', '.join(extra)}, and the values are not")
-    return found.get(tuple(at[name] for name in names))
+def present(rows: list[Record], quiet: bool = False, inherited_from: Area | None = None) -> None:
+    """Show the records as cards or a table, with their cautions, and hand them to the build."""
+    if not rows:
+        return
+    shown = "" if quiet else _cards(rows) if len(rows) <= MOST_CARDS else _table(rows)
+    if inherited_from and not quiet:
+        shown += f'<p class="inherited">This is the figure for {area_link(inherited_from)} as a whole.</p>'
+    censuses = [round_name(row["year"], row["source"]) for row in rows]
+    given = [
+        each | {"census": census}
+        for row, census in zip(rows, censuses, strict=True)
+        for each in row.get("cautions", [])
+    ]
+    publish(shown + cautions_html(given, len(set(censuses))) or None, {ESTIMATES: {"estimates": rows}})
 
 
 def _record(place: Area, indicator: str, value: float, row: Record, note: str, origin: Area | None) -> Record:
     def figure(name: str) -> float | None:
-        return float(row[name]) if pd.notna(row[name]) and math.isfinite(row[name]) else None
+        given = row[name]
+        return float(given) if given is not None and given is not pd.NA and math.isfinite(given) else None
 
     def words(name: str) -> str:
-        return str(row[name]) if pd.notna(row[name]) else ""
+        given = row[name]
+        return given if type(given) is str else str(given) if pd.notna(given) else ""
 
     if row["year"] is None:
-        raise ValueError(f"{indicator} has no year: keep it in the index, or pass year=")
+        raise ValueError(f"{indicator} has no census: keep it in the index, or pass census= or year=")
     if row["basis"] not in BASES:
         raise ValueError(f"basis is {row['basis']!r}; it must be one of {', '.join(BASES)}")
     year = int(row["year"])
     date = figure("reference_date") or place.dataset.date(year, words("source")) - (
         figure("years_before") or 0
     )
-    ranged = figure("low") is not None and figure("high") is not None
+    low, high = figure("low"), figure("high")
+    ranged = low is not None and high is not None
     return {
         "area_id": place.id,
         "area": place.name,
@@ -150,12 +168,13 @@ def _record(place: Area, indicator: str, value: float, row: Record, note: str, o
         "indicator": indicator,
         "reference_date": round(date, 2),
         "value": value,
-        "low": figure("low") if ranged else None,
-        "high": figure("high") if ranged else None,
+        "low": low if ranged else None,
+        "high": high if ranged else None,
         "interval": words("interval") if ranged else "",
         "basis": row["basis"],
         "basis_area": origin.name if origin else "",
         "note": note,
+        "adopted_from": words("adopted_from"),
     } | describe(indicator, words("method"))
 
 
@@ -194,12 +213,19 @@ def basis_tag(record: Record) -> str:
     return f' <span class="basis">{text(words)}</span>' if words else ""
 
 
+def _about(record: Record) -> str:
+    """The qualifiers, and the year described if that is not the year of the census."""
+    year = int(record["reference_date"])
+    dated = [] if year == record["year"] else [f"describes {year}"]
+    return " · ".join(qualifiers(record) + dated)
+
+
 def _cards(records: list[Record]) -> str:
     return "".join(
         f'<div class="estimate"><div class="label">{text(record["label"])}</div>'
         f'<div class="value"><b>{number(record["value"], record["digits"])}</b> '
         f'<span class="unit">{text(record["unit"])}</span></div>'
-        f'<div class="detail">{text(" · ".join(qualifiers(record)))}{basis_tag(record)}</div>'
+        f'<div class="detail">{text(_about(record))}{basis_tag(record)}</div>'
         f'<div class="detail">{text(range_words(record))}</div></div>'
         for record in records
     )

@@ -46,6 +46,12 @@ def is_live() -> bool:
     return hasattr(_shell(), "kernel")
 
 
+def forget_style() -> None:
+    """The running cell's output was cleared, and its stylesheet with it."""
+    global _styled_cell
+    _styled_cell = None
+
+
 def cell_needs_style() -> bool:
     """True the first time that it is asked in each run of a cell."""
     global _styled_cell

@@ -47,8 +47,17 @@ def declining(what: str = "") -> Iterator[None]:
     try:
         yield
     except Declined as reason:
-        heading = f"Not estimated: {what}." if what else "Not estimated."
-        publish(f'<p class="declined"><b>{text(heading)}</b> {text(reason)}</p>')
+        declined(what, str(reason))
+
+
+def declined(what: str, reason: str) -> None:
+    heading = f"Not estimated: {what}." if what else "Not estimated."
+    publish(f'<p class="declined"><b>{text(heading)}</b> {text(reason)}</p>')
+
+
+def aside(sentence: str) -> None:
+    """A remark to the person who runs the notebook."""
+    publish(f'<p class="note">{text(sentence)}</p>')
 
 
 def link(label: str, target: str) -> None:

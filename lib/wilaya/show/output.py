@@ -2,16 +2,18 @@
 
 import math
 import re
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterator
+from contextlib import contextmanager
 from html import escape, unescape
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from IPython.display import display
+from IPython.display import clear_output, display
 
 from wilaya.data.dataset import Area
 from wilaya.data.tables.spec import DEFAULT_SOURCE
+from wilaya.errors import InputError
 from wilaya.show import jupyter
 
 STYLE = "application/vnd.wilaya.style+json"
@@ -19,11 +21,12 @@ NO_VALUE = "–"
 SEX_NAMES = {"male": "Males", "female": "Females", "both": "Both sexes"}
 _UNPRINTABLE = re.compile("[\\x00-\\x08\\x0b-\\x1f\\x7f-\\x9f\\ud800-\\udfff\\ufffe\\uffff]")
 _CONTEXT = ("area_id", "year", "source", "grouping")
+_collected: list[list[dict[str, Any]]] = []
 
 
 def style() -> None:
     """Give JupyterLab the stylesheet of the reports. Elsewhere, and again in one cell, it does nothing."""
-    if jupyter.cell_needs_style():
+    if not _collected and jupyter.cell_needs_style():
         bundle = {STYLE: {}, "text/html": f"<style>{jupyter.stylesheet()}</style>", "text/plain": ""}
         display(bundle, raw=True)  # type: ignore[no-untyped-call]
 
@@ -38,7 +41,29 @@ def publish(html: str | None, extra: dict[str, Any] | None = None) -> None:
         # Keeps JupyterLab from typesetting a name like $a$.
         bundle["text/html"] = f'<div class="shown tex2jax_ignore mathjax_ignore">{html}</div>'
         bundle["text/plain"] = " ".join(unescape(re.sub(r"<[^>]*>", " ", html)).split())[:300]
-    display(bundle, raw=True)  # type: ignore[no-untyped-call]
+    if _collected:
+        _collected[-1].append(bundle)
+    else:
+        display(bundle, raw=True)  # type: ignore[no-untyped-call]
+
+
+def clear() -> None:
+    """Take back all that the running cell has shown and recorded."""
+    if _collected:
+        _collected[-1].clear()
+    else:
+        clear_output()  # type: ignore[no-untyped-call]
+        jupyter.forget_style()
+
+
+@contextmanager
+def collecting() -> Iterator[list[dict[str, Any]]]:
+    """Within this block, what would be shown goes into a list."""
+    _collected.append([])
+    try:
+        yield _collected[-1]
+    finally:
+        _collected.pop()
 
 
 def text(value: object) -> str:
@@ -122,6 +147,14 @@ def row_names(index: pd.Index, place: Area | None = None) -> list[str]:
 def round_name(year: int, source: str) -> str:
     """`1979 census`, `1989 KDHS`."""
     return f"{int(year)} {source or DEFAULT_SOURCE}"
+
+
+def split_round(census: str) -> tuple[int, str]:
+    """The year and the source in a name like `1989 KDHS`."""
+    year, _, source = str(census).partition(" ")
+    if not (year.isdigit() and source):
+        raise InputError(f"{census!r} is not the name of a census or survey, such as '2019 census'.")
+    return int(year), source
 
 
 def _area_ids(values: pd.Series | pd.DataFrame) -> pd.Index:

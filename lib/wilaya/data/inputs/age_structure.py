@@ -12,14 +12,11 @@ import pandas as pd
 from wilaya.data.dataset import Areas, Dataset
 from wilaya.data.inputs.ages import CORRECTIONS, corrected_population
 from wilaya.data.inputs.mortality import ROUND
-from wilaya.data.sums import COMPLETE_FROM_AGE
 from wilaya.errors import Declined, InputError
-from wilaya.methods import ages, gompertz, pf, rele, reverse_survival, stable
+from wilaya.methods import ages, child_counts, rele, reverse_survival, stable
 
 __all__ = ["AgeStructure", "corrected", "fertility_patterns", "growth_rates", "reported"]
 
-FEWEST_WOMEN = 100
-FEWEST_BIRTHS_FOR_PATTERN = 200
 NOTABLE_CHANCE = 0.05
 
 
@@ -49,9 +46,7 @@ class AgeStructure:
     @cached_property
     def chance_warnings(self) -> pd.Series:
         """A warning where Poisson counts of children and women leave a 95% margin of over 5%; else empty."""
-        children = ages.regroup(self.people, ["0-9"])["0-9"]
-        women = ages.regroup(self.women, ["15-49"])["15-49"].fillna(np.inf)
-        margins = 1.96 * (1 / children.where(children > 0) + 1 / women) ** 0.5
+        margins = child_counts.chance_margin(self.people, self.women)
         warning = (
             "So few people were counted that chance alone can move fertility by about {:.0%} either way."
         )
@@ -64,10 +59,10 @@ def _from_counts(population: pd.DataFrame) -> AgeStructure:
     men, women, people = (population[sex == one].droplevel("sex") for one in ("male", "female", "both"))
     if not men.index.isin(people.index).all():
         people = _either(people, (men + women).dropna(how="all"))
-    obstacles = _obstacles(people, women.reindex(people.index))
+    obstacles = child_counts.obstacles(people, women)
     people = people[obstacles == ""]
     women = women.reindex(people.index)
-    shares = reverse_survival.child_shares(_opened(people)).dropna(how="all")
+    shares = child_counts.shares(people).dropna(how="all")
     return AgeStructure(
         people,
         women,
@@ -77,29 +72,13 @@ def _from_counts(population: pd.DataFrame) -> AgeStructure:
     )
 
 
-def _obstacles(people: pd.DataFrame, women: pd.DataFrame) -> pd.Series:
-    reasons = np.full(len(people), "", dtype=object)
-    needed = {"women": (women, reverse_survival.FERTILE_GROUPS), "children": (people, ages.groups(0, 14))}
-    for who, (counts, groups) in needed.items():
-        for row, group in np.argwhere(ages.regroup(counts, groups).to_numpy() == 0)[::-1]:
-            reasons[row] = f"In population.csv, there are no {who} aged {groups[group]}."
-    # Without women by age, a quarter of everybody is about the number aged 15-49.
-    mothers = ages.regroup(women, ["15-49"])["15-49"].fillna(people.sum(axis=1) / 4)
-    reasons[mothers.to_numpy() < FEWEST_WOMEN] = (
-        f"With fewer than {FEWEST_WOMEN} women aged 15-49, fertility cannot be told from chance."
-    )
-    return pd.Series(reasons, people.index, dtype=object)
-
-
 def reported(census: Dataset, areas: Areas) -> AgeStructure:
     """The structure from population.csv, or failing that age_shares.csv and child_woman_ratios.csv."""
     counted = _from_counts(census.by_age("population", "population", areas))
     shares, ratios = counted.shares, counted.ratios
     if census.rounds("age_shares", areas):
         printed = census.by_age("age_shares", "share", areas, sex="both")
-        groups = list(reverse_survival.YEARS_BEFORE)
-        summed = ages.regroup(printed.filter(["0-4", "5-9", "10-14"]), groups)
-        shares = _either(shares, printed.reindex(columns=groups).fillna(summed))
+        shares = _either(shares, child_counts.printed_shares(printed))
     if len(rows := census.rows("child_woman_ratios", areas)):
         rows["name"] = rows["children_age"].astype(str) + "/" + rows["women_age"].astype(str)
         printed = rows.pivot(index=ROUND, columns="name", values="ratio")
@@ -162,26 +141,9 @@ def fertility_patterns(census: Dataset, rounds: pd.MultiIndex) -> pd.DataFrame:
         ages.regroup(census.by_age("children", column, areas), groups).reindex(rounds)
         for column in ("births_last_year", "children_ever_born", "women")
     )
-    women = women.where(women > 0)
-    # Mothers were half a year younger at the birth. Unshifted rates would put the TFR about 2% too high.
-    rates = pf.coale_trussell(born / women, births / women).shifted_rates
-    own = rates.notna().all(axis=1) & (births.sum(axis=1) >= FEWEST_BIRTHS_FOR_PATTERN)
-    standard = gompertz.schedule(1.0, 0.0, 1.0)[groups].to_numpy()
-    pattern = pd.DataFrame(np.where(own.to_numpy()[:, None], rates, standard), rounds, groups)
-    return pattern.assign(origin=np.where(own, "last year's births", "Booth's standard"))
+    return child_counts.fertility_pattern(women, born, births)
 
 
 def _either(first: pd.DataFrame, second: pd.DataFrame) -> pd.DataFrame:
     second = second.dropna(how="all")
     return pd.concat([first, second[~second.index.isin(first.index)]]).sort_index().astype(float)
-
-
-def _opened(people: pd.DataFrame) -> pd.DataFrame:
-    """Counts that reach old age without an open group get an empty one: nobody older was counted."""
-    counts = ages.stated(people)
-    last = np.array([ages.bounds(age)[1] for age in counts.columns], dtype=float)
-    reach = np.where(counts.notna(), last, 0).max(axis=1, initial=0)
-    for end in np.unique(reach[np.isfinite(reach) & (reach >= COMPLETE_FROM_AGE)]):
-        label = f"{end + 1:.0f}+"
-        counts = counts.assign(**{label: np.where(reach == end, 0, counts.get(label, np.nan))})
-    return counts

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from wilaya.data.dataset import Area, Dataset
+from wilaya.data.surveys import survey, survey_rounds, surveys
 from wilaya.data.tables import declared
 from wilaya.data.tables.spec import COMMON_KEYS
 from wilaya.errors import InputError
@@ -78,7 +79,7 @@ def current_fertility(census: Dataset, areas: list[Area]) -> CurrentFertility:
     at_birth = set(zip(*(printed[key] for key in rates.index.names), strict=True))
     shifted = counts.notna() | np.array([row not in at_birth for row in rates.index], bool)
     for area in areas:
-        for year, source in _survey_rounds(census, area):
+        for year, source in survey_rounds(census, area):
             if (key := (area.id, year, source)) not in rates.index:
                 histories = survey(census, [area], year, source)
                 last_year = histories.rates([0, 1])
@@ -88,40 +89,6 @@ def current_fertility(census: Dataset, areas: list[Area]) -> CurrentFertility:
                 asked.loc[key], shifted.loc[key] = len(histories.women), False
     columns = (each.sort_index() for each in (asked, counts, shifted.astype(bool)))
     return CurrentFertility(rates.sort_index(), parities.sort_index(), *columns)
-
-
-def surveys(census: Dataset, place: Area) -> dict[Round, Histories]:
-    """The area's records in each survey, by (year, source), oldest first."""
-    return {each: survey(census, [place], *each) for each in _survey_rounds(census, place)}
-
-
-def _survey_rounds(census: Dataset, place: Area) -> list[Round]:
-    """Without births.csv, the women would pass for childless."""
-    return sorted(set(census.rounds("women", place)) & set(census.rounds("births", place)))
-
-
-def survey(census: Dataset, areas: list[Area], year: int, source: str) -> Histories:
-    """The records of one survey. The column `area` says within which of `areas` each woman lives."""
-    women, births = (census.rows(table, areas, year=year, source=source) for table in ("women", "births"))
-    units, wanted = women["area_id"].unique(), set(areas)
-    within = {
-        unit: next(area.id for area in (census.area(unit), *census.area(unit).ancestors) if area in wanted)
-        for unit in units
-    }
-    for column in women.columns[women.columns.str.startswith(f"{FACTOR}_")]:
-        text = women[column].replace("", np.nan)
-        women[column] = pd.to_numeric(text, errors="coerce")
-        if (text.notna() & ~women[column].between(1, np.finfo(float).max)).any():
-            raise InputError(f"women.csv: every {column} must be a number from 1 up.")
-    # The factor made for the smallest areas is the right one only for them, not for their sums.
-    if f"{FACTOR}_area" in women:
-        smallest = women["area_id"].isin([area.id for area in areas if area.parent])
-        women[FACTOR] = women.pop(f"{FACTOR}_area").where(smallest).fillna(women[FACTOR])
-    # Women and clusters may be numbered afresh in each area.
-    women["stratum"] = women["area_id"] + " " + women["stratum"]
-    for table in (women, births):
-        table["woman"] = table["woman"] + " of " + table["area_id"]
-    return Histories(women.assign(area=women["area_id"].map(within)), births)
 
 
 def groupings(histories: Histories) -> list[str]:
@@ -161,9 +128,9 @@ def direct_fertility(
 
 def unsurveyed(census: Dataset, place: Area) -> pd.Series:
     """A warning for each survey that reached some of the area's parts and not others."""
-    reached = {child: _survey_rounds(census, child) for child in place.children}
+    reached = {child: survey_rounds(census, child) for child in place.children}
     notes = {}
-    for each in _survey_rounds(census, place):
+    for each in survey_rounds(census, place):
         missed = [child.name for child, rounds in reached.items() if each not in rounds]
         if 0 < len(missed) < len(reached):
             names = ", ".join(missed[:5]) + (f" and {len(missed) - 5} more" if len(missed) > 5 else "")

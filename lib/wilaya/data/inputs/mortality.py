@@ -7,11 +7,10 @@ import numpy as np
 import pandas as pd
 
 from wilaya.data.dataset import Area, Areas, Dataset
-from wilaya.data.inputs.histories import surveys
 from wilaya.data.settings import checked
+from wilaya.data.surveys import surveys
 from wilaya.errors import InputError
 from wilaya.methods import child_mortality, life_tables
-from wilaya.methods.survey_records import FACTOR
 
 __all__ = [
     "HOW_TO_GIVE",
@@ -56,24 +55,8 @@ def chance_ranges(
 
     An age without deaths keeps Wilson's interval, since its jackknife has no width.
     """
-    low, high = brass.low.copy(), brass.high.copy()
-    interval = pd.DataFrame("95% chance", brass.qx.index, brass.qx.columns)
-    for when, histories in surveys(census, place).items():
-        row, women, children = (place.id, *when), histories.women, histories.children()
-        if row not in brass.qx.index or "dead" not in children or children["dead"].isna().any():
-            continue
-        counts = [np.bincount(children["mother"], each, len(women)) for each in (None, children["dead"])]
-        counts = np.column_stack([women[FACTOR], *counts]) * women[["weight"]].to_numpy()
-        age, clusters = ((women["interviewed"] - women["born"]) // 60 - 3).to_numpy(int), histories.clusters()
-        totals = np.zeros((clusters.max() + 1, len(child_mortality.CHILD_AGE), 3))
-        inside = (age >= 0) & (age < totals.shape[1])
-        np.add.at(totals, (clusters[inside], age[inside]), counts[inside])
-        margins, qx = child_mortality.clustered_margins(totals.swapaxes(1, 2), model), brass.qx.loc[row]
-        varied = qx.index[margins > 0]
-        low.loc[row, varied] = (qx - margins).clip(lower=0)[varied]
-        high.loc[row, varied] = (qx + margins).clip(upper=1)[varied]
-        interval.loc[row, varied] = "95% jackknife"
-    return {"low": low, "high": high, "interval": interval}
+    records = {(place.id, *when): histories for when, histories in surveys(census, place).items()}
+    return child_mortality.sampling_ranges(brass, records, model)
 
 
 def quoted_qx(census: Dataset, areas: Areas, model: str) -> pd.DataFrame:

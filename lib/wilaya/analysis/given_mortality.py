@@ -1,0 +1,122 @@
+"""The child mortality that stands in where an area has no usable reports from mothers."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from wilaya.data.settings import MODELS
+from wilaya.data.tables import declared
+from wilaya.methods import model_tables, mortality_trend
+from wilaya.show.cautions import Caution
+from wilaya.show.output import round_name
+
+if TYPE_CHECKING:
+    from wilaya.analysis.chapter import Chapter
+
+CHILD_AGES = [1, 2, 3, 5]
+
+
+class GivenMortality:
+    """Figures from a parameter, from `mortality.csv`, or from a larger area. `Chapter` makes one.
+
+    - `assumed` has the parameter's value for every census. It is empty if no parameter is set.
+    - `printed` has the rows of `mortality.csv` that belong to a census, and `qx` those from mothers' reports.
+    - `series` is the q(5) of every row of `mortality.csv`, by the date that it describes.
+    - `borrowed` has an ancestor's q(5), for each census that nothing else serves.
+    """
+
+    def __init__(
+        self, chapter: "Chapter", model: str, censuses: pd.Index, counted: pd.Index, assumed: dict[str, Any]
+    ) -> None:
+        self._chapter, self._model = chapter, model
+        self._rows = chapter.figures("mortality", optional=True).reset_index("model")
+        self._real = self._real_censuses()
+        self.printed = self._printed(model)
+        from_mothers = ~np.isnan(np.fmax(self.printed["q2"].to_numpy(), self.printed["q3"].to_numpy()))
+        dying = np.column_stack([self.printed[f"q{x}"] for x in CHILD_AGES])[from_mothers]
+        self.qx = pd.DataFrame(dying, self.printed.index[from_mothers], pd.Index(CHILD_AGES, name="age"))
+        everywhere = chapter.censuses(censuses, counted, self.printed)
+        self.assumed = pd.DataFrame(assumed, everywhere if assumed else everywhere[:0])
+
+        listed = self._for_family(model)
+        q5 = model_tables.ModelTables(model_tables.level_from(listed, model), model).q5
+        described = chapter.dates(listed) - model_tables.years_before(listed, model)
+        self.series = q5.set_axis(described[q5.index])
+        served = {*self.assumed.index, *counted, *q5.index.intersection(self.printed.index)}
+        lacking = censuses[[census not in served for census in censuses]]
+        self._read_off = mortality_trend.from_series(self.series, chapter.dates(lacking)).set_axis(
+            ["q5"], axis=1
+        )
+        self.borrowed = chapter.child_mortality(set(lacking) - set(self._read_off.index), own=False)
+
+    def figures(self, model: str) -> dict[str, pd.DataFrame]:
+        """Each kind of figure under its name, best first. A printed row for this family is preferred."""
+        return {
+            "the figures in mortality.csv": self.printed if model == self._model else self._printed(model),
+            "the series in mortality.csv": self._read_off,
+            "a larger area": self._borrowed_q5,
+        }
+
+    def years_before(self, ages: list[int]) -> pd.Series:
+        """How long before each census the figures apply. `ages` are those of the q(x) that are used."""
+        found = dict(self.borrowed["years_before"].items()) | dict(self._gaps().items())
+        printed = model_tables.years_before(self.printed, self._model, ages)
+        found = dict(printed.items()) | found | dict.fromkeys(self.assumed.index, 0.0)
+        return pd.Series(found, dtype=float).rename_axis("census")
+
+    def trend(self, censuses: pd.Index, years_before: list[int]) -> pd.DataFrame:
+        """q(5) at some years before each census, from the series or from the ancestor's recorded trend."""
+        dates = self._chapter.dates(censuses.drop(self.borrowed.index, errors="ignore"))
+        series = self.series if len(self.series) > 1 else self.series.iloc[:0]  # one figure is no trend
+        own = mortality_trend.from_series(series, dates, years_before)
+        if self.borrowed.empty:
+            return own
+        rows = self._chapter.nearest(
+            self.borrowed.index, "qx", "model_life_table", variant="trend", own=False
+        )
+        rows = rows[rows["area"] == self.borrowed["area"].reindex(rows.index)]
+        theirs = rows.pivot(columns="years_before", values="value").reindex(columns=own.columns)
+        return self._chapter.first_of({"own": own, "theirs": theirs})[0]
+
+    def cautions(self) -> list[Caution]:
+        """What a reader must know of figures that rest on these."""
+        if len(self.assumed):
+            (key,) = self.assumed.columns
+            words = f"Mortality is an assumption ({key} = {self.assumed[key].iloc[0]:g}) for every census."
+            return [Caution("assumed_mortality", words, 0.05)]
+        words = "mortality.csv has no figure for the time of the {census}, so its nearest year was used."
+        other_year = Caution("mortality_date", words, 0.05, self._gaps().abs() > 1)
+        return [self._chapter.borrowing_caution(self.borrowed), other_year]
+
+    @property
+    def _borrowed_q5(self) -> pd.DataFrame:
+        return pd.DataFrame({"q5": self.borrowed["value"]})
+
+    def _gaps(self) -> pd.Series:
+        """The years by which each census lies past the end of the series."""
+        dates = self._chapter.dates(self._read_off)
+        return dates - dates.clip(self.series.index.min(), self.series.index.max()) if len(dates) else dates
+
+    def _for_family(self, model: str) -> pd.DataFrame:
+        """One row for each year and source: that for `model`, for no family, for the dataset's, or any."""
+        chapter, labels = self._chapter, self._rows.index.tolist()
+        preference = [model, "", chapter.dataset.parameter("model", area=chapter.area), *MODELS]
+        best: dict[str, int] = {}
+        for at in np.argsort([preference.index(family) for family in self._rows["model"]], kind="stable"):
+            best.setdefault(labels[at], at)
+        return self._rows.take(sorted(best.values()))
+
+    def _printed(self, model: str) -> pd.DataFrame:
+        rows = self._for_family(model)
+        return rows if self._real.issuperset(rows.index) else rows[rows.index.isin(self._real)]
+
+    def _real_censuses(self) -> set[str]:
+        """A year in a series is not a census. A row is one if it has mothers' reports, or other data too."""
+        rows, area = self._rows, self._chapter.area
+        real = set(rows.index[~np.isnan(np.fmax(rows["q2"].to_numpy(), rows["q3"].to_numpy()))])
+        if real.issuperset(rows.index):
+            return real
+        tables = [name for name, table in declared().items() if not table.series]
+        held = {round_name(*r) for t in tables for r in area.dataset.rounds(t, [area, *area.ancestors])}
+        return real | (held or set(rows.index))

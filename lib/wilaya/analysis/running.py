@@ -1,0 +1,141 @@
+"""Running a notebook inside this process, for a notebook that was opened alone and needs its records."""
+
+import json
+import re
+from dataclasses import dataclass, field
+from functools import lru_cache
+from pathlib import Path
+from types import CodeType
+from typing import Any
+
+import pandas as pd
+from IPython.core.inputtransformer2 import TransformerManager
+from IPython.utils.capture import capture_output
+
+from wilaya.analysis import cells
+from wilaya.analysis.records import Record, reading_from
+from wilaya.data.dataset import Dataset
+from wilaya.data.tables import declared
+from wilaya.errors import InputError
+from wilaya.show import notes, output
+from wilaya.show.estimates import ESTIMATES
+
+_NUMBERED = re.compile(r"\d+[_\- ](.+)")
+_MOST_RUNS_KEPT = 500
+_runs: dict[object, dict[str, list[Record]]] = {}
+
+
+def name_of(path: Path) -> str:
+    numbered = _NUMBERED.fullmatch(path.stem)
+    return numbered[1] if numbered else path.stem
+
+
+@lru_cache(maxsize=1000)
+def _compiled(source: str, name: str) -> tuple[CodeType, cells.Names]:
+    if re.search(r"(?m)^\s*[%!]", source):
+        source = TransformerManager().transform_cell(source)  # type: ignore[no-untyped-call]
+    code = compile(source, name, "exec")
+    return code, cells.names_in(code)
+
+
+def run_cells(path: Path, parameters: dict[str, Any]) -> list[dict[str, Any]]:
+    """Run a notebook as papermill would, and return what it shows."""
+    rule = cells.Rule({"__name__": "__main__", "get_ipython": cells.get_ipython})  # type: ignore[attr-defined]
+    shown: list[dict[str, Any]] = []
+    with cells.applying(rule):
+        for number, cell in enumerate(_document(path)["cells"]):
+            if cell["cell_type"] != "code":
+                continue
+            code, rule.names = _compiled("".join(cell["source"]), f"<{path.name}, cell {number}>")
+            rule.cell = number
+            with output.collecting() as bundles, rule.running() as can_run:
+                if can_run:
+                    exec(code, rule.namespace)
+            if "parameters" in cell["metadata"].get("tags", []):
+                rule.namespace.update(parameters)
+            shown += bundles
+    return shown
+
+
+def parameters_of(path: Path) -> frozenset[str]:
+    for cell in _document(path)["cells"]:
+        if cell["cell_type"] == "code" and "parameters" in cell["metadata"].get("tags", []):
+            return _compiled("".join(cell["source"]), f"<{path.name}, parameters>")[1].written
+    return frozenset()
+
+
+def _document(path: Path) -> Any:
+    return json.loads(path.read_text(encoding="utf-8-sig"))
+
+
+@dataclass
+class Alone:
+    """The records for a notebook that runs outside a build: the last build's, or else made on the spot."""
+
+    notebook: str
+    dataset: Dataset
+    folder: Path
+    given: dict[str, Any] = field(default_factory=dict)  # the settings of its parameters cell
+    uses_last_build: bool = True
+    kept: list[Record] = field(default_factory=list)
+    _found: dict[tuple[str, str], list[Record]] = field(default_factory=dict)
+    _announced: set[str] = field(default_factory=set)
+
+    def rows(self, notebook: str, area_id: str) -> list[Record]:
+        if notebook == "chapters":
+            names = [name_of(path) for path in self._paths() if _NUMBERED.fullmatch(path.stem)]
+            return [row | {"chapter": name} for name in names for row in self.rows(name, area_id)]
+        if (notebook, area_id) not in self._found:
+            rows = self._from_last_build(notebook, area_id)
+            self._found[notebook, area_id] = self._from_a_run(notebook, area_id) if rows is None else rows
+        return self._found[notebook, area_id]
+
+    def area_ids(self) -> list[str]:
+        return [area.id for area in self.dataset.areas]
+
+    def keep(self, rows: pd.DataFrame) -> None:
+        self.kept += rows.to_dict("records")
+
+    def _paths(self) -> list[Path]:
+        return sorted(self.folder.glob("*.ipynb"))
+
+    def _from_last_build(self, notebook: str, area_id: str) -> list[Record] | None:
+        from wilaya.pipeline.last_build import current_rows
+
+        # The last build was not made with the values of this parameters cell.
+        if self.given or not self.uses_last_build:
+            return None
+        return current_rows(self.dataset, notebook, area_id)
+
+    def _from_a_run(self, notebook: str, area_id: str) -> list[Record]:
+        path = next((path for path in self._paths() if name_of(path) == notebook), None)
+        if path is None:
+            names = ", ".join(name_of(path) for path in self._paths())
+            raise InputError(f"There is no notebook {notebook!r} in {self.folder}. There are: {names}.")
+        if self.uses_last_build and notebook not in self._announced:
+            self._announced.add(notebook)
+            notes.aside(f"The last build has no current results of {path.name}, so that was run first.")
+        known = parameters_of(path)
+        parameters = {key: value for key, value in self.given.items() if key in known}
+        parameters |= {"data": str(self.dataset.folder)} | ({"area": area_id} if "area" in known else {})
+        key = (path, repr(parameters), repr(self.given), self._state())
+        if key not in _runs:
+            if len(_runs) > _MOST_RUNS_KEPT:
+                _runs.clear()
+            _runs[key] = self._run(path, parameters)
+        return _runs[key].get(area_id, [])
+
+    def _run(self, path: Path, parameters: dict[str, Any]) -> dict[str, list[Record]]:
+        source = Alone(name_of(path), self.dataset, self.folder, self.given, self.uses_last_build)
+        with reading_from(source), capture_output():
+            shown = run_cells(path, parameters)
+        recorded = [row for bundle in shown for row in bundle.get(ESTIMATES, {}).get("estimates", [])]
+        by_area: dict[str, list[Record]] = {}
+        for row in (*recorded, *source.kept):
+            by_area.setdefault(row["area_id"], []).append(row)
+        return by_area
+
+    def _state(self) -> tuple[object, ...]:
+        """Changes whenever a notebook or the dataset does."""
+        files = [(path, path.stat().st_mtime_ns, path.stat().st_size) for path in self._paths()]
+        return (*files, *(self.dataset.fingerprint(name) for name in (*declared(), "areas", "settings")))

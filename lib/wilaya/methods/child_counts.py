@@ -1,0 +1,134 @@
+"""What reverse survival needs of an age table: whether it can be used, and how far chance moves it."""
+
+import numpy as np
+import pandas as pd
+
+from wilaya.methods import ages, gompertz, pf
+from wilaya.methods.reverse_survival import FERTILE_GROUPS, YEARS_BEFORE, child_shares
+
+__all__ = [
+    "chance_margin",
+    "crude_birth_rate",
+    "fertility_pattern",
+    "obstacles",
+    "printed_shares",
+    "sex_ratio",
+    "shares",
+    "yearly_births",
+]
+
+FEWEST_WOMEN = 100
+FEWEST_BIRTHS_FOR_PATTERN = 200
+OLD_AGE = 79
+
+
+def obstacles(people: pd.DataFrame, women: pd.DataFrame) -> pd.Series:
+    """Why each row of `people` cannot give fertility: too few women, or an empty group. Else it is empty.
+
+    >>> obstacles(pd.DataFrame({"0-4": [30], "5+": [200]}), pd.DataFrame({"15-49": [60]})).item()
+    'With fewer than 100 women aged 15-49, fertility cannot be told from chance.'
+    """
+    reasons, women = np.full(len(people), "", dtype=object), women.reindex(people.index)
+    for who, counts, groups in (("women", women, FERTILE_GROUPS), ("children", people, ages.groups(0, 14))):
+        for row, group in np.argwhere(ages.regroup(counts, groups).to_numpy() == 0)[::-1]:
+            reasons[row] = f"In population.csv, there are no {who} aged {groups[group]}."
+    # Without women by age, a quarter of everybody is about the number aged 15-49.
+    mothers = ages.regroup(women, ["15-49"]).to_numpy()[:, 0]
+    mothers = np.where(np.isnan(mothers), np.nansum(people.to_numpy(float), axis=1) / 4, mothers)
+    reasons[mothers < FEWEST_WOMEN] = (
+        f"With fewer than {FEWEST_WOMEN} women aged 15-49, fertility cannot be told from chance."
+    )
+    return pd.Series(reasons, people.index, dtype=object)
+
+
+def chance_margin(people: pd.DataFrame, women: pd.DataFrame) -> pd.Series:
+    """The 95% margin of children per woman, as a share of it, if both are Poisson counts.
+
+    >>> chance_margin(pd.DataFrame({"0-9": [800]}), pd.DataFrame({"15-49": [800]})).round(2).item()
+    0.1
+    """
+    children = ages.regroup(people, ["0-9"]).to_numpy()[:, 0]
+    mothers = np.nan_to_num(ages.regroup(women.reindex(people.index), ["15-49"]).to_numpy()[:, 0], nan=np.inf)
+    counts = np.where([children > 0, mothers > 0], [children, mothers], np.nan)
+    return pd.Series(1.96 * np.sqrt((1 / counts).sum(axis=0)), people.index)
+
+
+def shares(people: pd.DataFrame) -> pd.DataFrame:
+    """The shares aged 0-4, 5-9, 0-9 and 0-14. Counts that reach old age need no open group.
+
+    >>> shares(pd.DataFrame({"0-4": [20], "5-9": [15], "10-89": [65]}))["0-9"].item()
+    0.35
+    """
+    counts = ages.stated(people)
+    last = np.array([ages.bounds(age)[1] for age in counts.columns], dtype=float)
+    reach = np.where(np.isnan(counts.to_numpy(float)), 0, last).max(axis=1, initial=0)
+    for end in np.unique(reach[np.isfinite(reach) & (reach >= OLD_AGE)]):
+        label = f"{end + 1:.0f}+"
+        counts = counts.assign(**{label: np.where(reach == end, 0, counts.get(label, np.nan))})
+    return child_shares(counts)
+
+
+def printed_shares(printed: pd.DataFrame) -> pd.DataFrame:
+    """Printed shares of children in the columns of `shares`. A group that is not printed is added up.
+
+    >>> printed_shares(pd.DataFrame({"0-4": [0.25], "5-9": [0.125]}))["0-9"].item()
+    0.375
+    """
+    groups = list(YEARS_BEFORE)
+    summed = ages.regroup(printed.reindex(columns=ages.groups(0, 14)), groups).to_numpy()
+    given = printed.reindex(columns=groups).to_numpy(float)
+    return pd.DataFrame(np.where(np.isnan(given), summed, given), printed.index, groups)
+
+
+def sex_ratio(people: pd.DataFrame, women: pd.DataFrame) -> pd.DataFrame:
+    """Boys per girl under age five, as `ratio`, and its 95% `margin` by chance.
+
+    >>> sex_ratio(pd.DataFrame({"0-4": [2190]}), pd.DataFrame({"0-4": [1000]})).round(2).values.tolist()
+    [[1.19, 0.1]]
+    """
+    children, girls = (
+        ages.regroup(t, ["0-4"]).to_numpy()[:, 0] for t in (people, women.reindex(people.index))
+    )
+    boys, girls = np.where([children > girls, girls > 0], [children - girls, girls], np.nan)
+    margin = 1.96 * boys / girls * np.sqrt(1 / boys + 1 / girls)
+    return pd.DataFrame({"ratio": boys / girls, "margin": margin}, people.index)
+
+
+def fertility_pattern(women: pd.DataFrame, born: pd.DataFrame, births: pd.DataFrame) -> pd.DataFrame:
+    """The age pattern of fertility: last year's births per woman if there are 200, else Booth's standard.
+
+    The columns are the ages at the birth, 15-19 to 45-49, and `origin` in words.
+
+    >>> unknown = pd.DataFrame(index=["2019 census"])
+    >>> fertility_pattern(unknown, unknown, unknown)["origin"].item()
+    "Booth's standard"
+    """
+    women, born, births = (ages.regroup(table, FERTILE_GROUPS) for table in (women, born, births))
+    rates = np.tile(gompertz.schedule(1.0, 0.0, 1.0)[FERTILE_GROUPS].to_numpy(), (len(women), 1))
+    own = np.nansum(births.to_numpy(), axis=1) >= FEWEST_BIRTHS_FOR_PATTERN
+    if own.any():
+        women = women.where(women > 0)
+        # Mothers were half a year younger at the birth. Unshifted rates would put the TFR about 2% too high.
+        shifted = pf.coale_trussell(born / women, births / women).shifted_rates.to_numpy()
+        own &= ~np.isnan(shifted).any(axis=1)
+        rates[own] = shifted[own]
+    pattern = pd.DataFrame(rates, women.index, FERTILE_GROUPS)
+    return pattern.assign(origin=np.where(own, "last year's births", "Booth's standard"))
+
+
+def yearly_births(people: pd.DataFrame, person_years: pd.DataFrame) -> pd.Series:
+    """Births a year in the five years before the census: children aged 0-4, with their dead put back.
+
+    >>> yearly_births(pd.DataFrame({"0-4": [900]}), pd.DataFrame({"0-4": [4.5]})).item()
+    200.0
+    """
+    return ages.regroup(people, ["0-4"])["0-4"] / ages.regroup(person_years, ["0-4"])["0-4"]
+
+
+def crude_birth_rate(births: pd.Series, people: pd.Series) -> pd.Series:
+    """Births in the twelve months before a census, per 1,000 people counted.
+
+    >>> crude_birth_rate(pd.Series([280]), pd.Series([10_000])).item()
+    28.0
+    """
+    return 1000 * births / people.where(people > 0).reindex(births.index)
