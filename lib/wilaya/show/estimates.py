@@ -10,7 +10,6 @@ import pandas as pd
 
 from wilaya.data.dataset import Area
 from wilaya.data.tables.spec import DEFAULT_SOURCE
-from wilaya.methods.reconcile import NAMES
 from wilaya.show.cautions import Caution, cautions_html
 from wilaya.show.lookup import Lookup
 from wilaya.show.notes import area_link
