@@ -43,10 +43,23 @@ sex_ratio_at_birth = 1.05
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("folder", metavar="DIR", type=Path, help="a new folder, or one without a workspace")
+    parser.add_argument(
+        "folder", metavar="DIR", type=Path, nargs="?", help="a new folder, or one without a workspace"
+    )
+    parser.add_argument(
+        "--update",
+        action="store_true",
+        help="give a workspace (by default this one) the notebooks of this release, and keep its edits",
+    )
 
 
 def run(args: argparse.Namespace) -> int:
+    if args.update:
+        from wilaya.commands._updating import update
+
+        return update(args.folder, dict(_templates()))
+    if args.folder is None:
+        raise InputError("Name the folder of the new workspace: wilaya new DIR")
     folder: Path = args.folder
     files = {workspace.MARKER: _MARKER, "Makefile": _MAKEFILE} | {
         f"templates/{name}": text for name, text in _templates()
@@ -55,7 +68,10 @@ def run(args: argparse.Namespace) -> int:
         raise InputError(f"{folder} is a file; a workspace is a folder")
     names = (workspace.MARKER, "Makefile", "notebooks", "templates")
     if taken := [name for name in names if (folder / name).exists()]:
-        raise InputError(f"{folder} already has {', '.join(taken)}, which a new workspace would replace")
+        advice = ". To get this release's notebooks, add --update" if workspace.MARKER in taken else ""
+        raise InputError(
+            f"{folder} already has {', '.join(taken)}, which a new workspace would replace{advice}"
+        )
     source = workspace.bundled("notebooks")
     for path in source.rglob("*.ipynb"):
         if ".ipynb_checkpoints" not in path.parts:
@@ -84,7 +100,7 @@ def _templates() -> Iterator[tuple[str, str]]:
     for table in declared().values():
         yield table.file, ",".join(["area", "year", *table.columns]) + "\n"
         optional = ", ".join(f"`{name}`" for name, column in table.columns.items() if column.optional)
-        guide.append(f"- `{table.file}`: {table.about}" + f" May be empty: {optional}." * bool(optional))
+        guide.append(f"- `{table.file}`: {table.about}" + (f" May be empty: {optional}." if optional else ""))
     yield "areas.csv", "area,parent,level\n"
     yield "dataset.toml", _SETTINGS
     yield "README.md", "\n".join(guide) + "\n"

@@ -66,6 +66,12 @@ def _role(path: Path, declared: dict[str, Any]) -> tuple[bool, tuple[str, ...], 
     return runs == "once", tuple(reads), page
 
 
+def chapter_name(path: Path) -> str | None:
+    """A chapter's name is that of its file without the number. None if the file has no number."""
+    match = _CHAPTER_FILE.fullmatch(path.stem)
+    return match[2] if match else None
+
+
 def read_unnumbered(folder: Path) -> list[Notebook]:
     """The summary, the index, and any other notebook without a number whose metadata say how it runs."""
     paths = [path for path in sorted(folder.glob("*.ipynb")) if not _CHAPTER_FILE.fullmatch(path.stem)]
