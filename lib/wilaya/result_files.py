@@ -16,6 +16,7 @@ from typing import Any, BinaryIO
 
 import pandas as pd
 
+from wilaya import workspace
 from wilaya.errors import InputError
 from wilaya.pipeline.exports import CAUTION_COLUMNS, ESTIMATE_COLUMNS, RUN_COLUMNS
 
@@ -77,6 +78,8 @@ _kept: dict[Path, tuple[object, ResultFiles]] = {}
 
 def read(folder: Path) -> ResultFiles:
     """The files in a folder. A warm kernel keeps the last that it read, until they change."""
+    if not folder.is_dir() and (root := workspace.find().root):
+        folder = root / folder  # JupyterLab starts a kernel in the notebook's folder
     paths = [path for name in _FILES if (path := folder / name).is_file()]
     if [path.name for path in paths[:2]] != list(_FILES[:2]):
         raise InputError(

@@ -1,14 +1,22 @@
 """What `wilaya report` writes, and what it refuses."""
 
 import json
+import shutil
 import subprocess
 import sys
+from pathlib import Path
+from unittest import mock
 
 import nbformat
 import openpyxl
 import pytest
 
 from tiny_workspace import PARAMETERS, PEOPLE, SUMMARY, published
+from wilaya import InputError, workspace
+from wilaya.pipeline.finished import Build
+from wilaya.pipeline.paths import Hider
+from wilaya.pipeline.publishing import Publisher
+from wilaya.results import Results
 
 COLUMNS = (
     "area_id,area,year,source,sex,age,grouping,group,chapter,indicator,method,variant,reference_date,"
@@ -40,7 +48,7 @@ def test_the_executed_notebook_is_valid_and_has_its_parameters(warm):
     json.loads((warm.out / "notebooks/east/people.ipynb").read_bytes(), parse_constant=pytest.fail)
     notebook = nbformat.read(warm.out / "notebooks/east/people.ipynb", 4)
     nbformat.validate(notebook)
-    assert notebook.metadata.papermill.parameters == {"data": str(warm.data), "area": "east", "scale": 2}
+    assert notebook.metadata.papermill.parameters == {"data": "census", "area": "east", "scale": 2}
     assert notebook.cells[-1].outputs[0].data["text/html"] == "<p>people is 200.0</p>"
 
 
@@ -213,3 +221,84 @@ def test_help_imports_neither_pandas_nor_jupyter():
     ).stdout.split()
     assert "--fresh-kernels" in words
     assert not {"pandas", "numpy", "IPython", "nbformat", "papermill", "jupyter_core"} & set(words)
+
+
+@pytest.mark.parametrize("elsewhere", [False, True])
+def test_no_published_file_holds_a_path_of_this_machine(warm, tmp_path, elsewhere):
+    data, out = (tmp_path / "d'été & co/census", tmp_path / "site") if elsewhere else (warm.data, warm.out)
+    if elsewhere:
+        shutil.copytree(warm.data, data)
+    telling = "import os, warnings, pandas\nprint(os.getcwd(), pandas.__file__, data)\nwarnings.warn('Old')"
+    warm.notebook("01_people", "# People", telling, "census.folder", PEOPLE)
+    warm.notebook("02_marriage", "# Marriage", "census.rows('nothing')")
+    warm.notebook(
+        "03_file", "# File", "pandas = __import__('pandas')\npandas.read_csv(census.folder / 'lost')"
+    )
+    warm.notebook("summary", "# Summary", "print(results)")
+    assert warm.run(data, "--out", out, "--area", "East").status == 1
+    files = published(out, [".html", ".csv", ".ipynb", ".json"])
+    folders = [
+        warm.root.parent,
+        tmp_path,
+        Path(openpyxl.__file__).parents[1],
+        workspace.bundled("data").parent,
+    ]
+    assert [(name, path) for name in files for path in folders if str(path).encode() in files[name]] == []
+    assert b"notebooks site-packages/pandas/__init__.py census" in files["areas/east.html"]
+    assert b"census/lost" in files["areas/east.html"]
+    assert "wilaya/data/dataset.py" in str(json.loads(files["notebooks/east/marriage.ipynb"]))
+
+
+def test_only_whole_paths_are_shortened():
+    text = "/srv/a/x.py /srv/ab </srv/a> https://example.org/srv/a QUJD/srv/a/RA== '/srv/a'"
+    assert Hider(Path("/srv/a")).text(text) == text.replace("/srv/a/x", "x").replace("'/srv/a'", "'.'")
+
+
+def test_each_area_has_its_estimates_to_download(warm):
+    warm.population(Thiès=5, West=200)
+    warm.build()
+    assert 'href="thies.csv" download' in warm.page("areas/thies")
+    header, row = (warm.out / "areas/thies.csv").read_bytes().decode().splitlines()
+    assert header == f"\N{BYTE ORDER MARK}{COLUMNS}"
+    assert row in (warm.out / "estimates.csv").read_text(encoding="utf-8").splitlines()
+    assert row.startswith("thies,Thiès,")
+
+
+def test_remarks_on_the_dataset_are_printed_each_time_and_an_accepted_fault_is_in_the_report(warm):
+    warm.write("census/populaton.csv", "")
+    warm.write("census/dataset.toml", 'modle = "north"\n[accepted]\npopulation = "Its totals <fail>."\n')
+    for _ in range(2):
+        said = warm.run().text
+        assert "Note: populaton.csv: not read; is it population.csv?" in said
+        assert "'modle'" in said
+    for page in ("index", "areas/east"):
+        assert "Its totals &lt;fail&gt;." in warm.page(page)
+
+
+def test_a_finished_build_opens_without_its_dataset_or_cache(warm, tmp_path):
+    square = {"type": "Polygon", "coordinates": [[[0, 0], [1, 0], [1, 1], [0, 0]]]}
+    outlines = {"features": [{"properties": {"area": "East"}, "geometry": square}]}
+    warm.write("census/boundaries.geojson", json.dumps(outlines))
+    warm.notebook("brief", "# A brief", "print(1)", runs="per area", page=True)
+    warm.build("--set", "scale=2")
+    shutil.copytree(warm.out, tmp_path / "copy", ignore=shutil.ignore_patterns(".wilaya"))
+    shutil.rmtree(warm.root)
+    build = Build(tmp_path / "copy")
+    land, east, _ = build.areas
+    assert (east.name, east.parent, build.dataset.title) == ("East", land, "Tiny census")
+    assert build.dataset.sources == {"population": "A count."}
+    assert build.dataset._boundaries().rings["east"][0].tolist() == square["coordinates"][0]
+    people, marriage = build.sections(east)
+    assert (people.name, marriage.title, people.page) == ("people", "Marriage", build.report(east))
+    assert {"key": "scale", "value": "2", "origin": "from --set"} in people.settings
+    assert build.pages(east)["brief"].page == build.folder / "areas/east.brief.html"
+    assert Results(build.dataset, build.folder).estimates(east)["value"].tolist() == [200]
+
+
+def test_a_build_that_was_cut_short_is_not_opened(warm, monkeypatch):
+    warm.build()
+    warm.population(East=1, West=2)
+    monkeypatch.setattr(Publisher, "write", mock.Mock(side_effect=KeyboardInterrupt))
+    assert warm.run().status == 130
+    with pytest.raises(InputError, match="has not finished"):
+        Build(warm.out)

@@ -8,6 +8,8 @@ from wilaya.commands import add_data_argument
 from wilaya.commands._building import add_build_arguments, run_build
 from wilaya.pipeline.jobs import Options, Tally
 
+_MOST_REMARKS = 20
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_data_argument(parser)
@@ -32,10 +34,20 @@ def _build(args: argparse.Namespace, options: Options) -> Tally:
     selection = args.area, args.chapter, args.set
     receipt = Receipt(args.data, *selection)
     if not options.force and (unchanged := receipt.recall(args.out)):
+        _print(receipt.remarks)
         return unchanged
     from wilaya.commands.check import ignored_settings
     from wilaya.pipeline.report import build_reports
 
-    for warning in ignored_settings(wilaya.load(args.data)):
-        print(f"Warning: {warning}", file=sys.stderr)
+    census = wilaya.load(args.data)
+    receipt.remarks = [f"Warning: {warning}" for warning in ignored_settings(census)]
+    receipt.remarks += [f"Note: {remark}" for remark in census._contents.remarks]
+    _print(receipt.remarks)
     return build_reports(args.data, args.out, options, *selection, receipt)
+
+
+def _print(remarks: list[str]) -> None:
+    for remark in remarks[:_MOST_REMARKS]:
+        print(remark, file=sys.stderr)
+    if len(remarks) > _MOST_REMARKS:
+        print(f"`wilaya check` lists all {len(remarks)} remarks on the dataset.", file=sys.stderr)

@@ -73,6 +73,10 @@ class Gathered:
         self.runs[name] = run
         return run
 
+    @property
+    def is_written(self) -> bool:
+        return all(self._site.holds(name, self._key) for name in CSV_FILES)
+
     def write_tables(self) -> str:
         """Write the CSV files, and give a hash of them."""
         contents = (

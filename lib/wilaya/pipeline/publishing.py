@@ -43,7 +43,7 @@ class Publisher:
             for area in [None] if notebook.once else self._areas:
                 gathered.admit(name_of(notebook, area), tables)
         self._sections = self._workflow.sections
-        self._notices = self._site_notices()
+        self.notices = self._site_notices()
 
     def write(self) -> None:
         session, site = self._session, self._session.site
@@ -119,7 +119,7 @@ class Publisher:
             "dataset": census.title,
             "simulated": census.simulated,
             "sources": self._sources(runs),
-            "notices": self._notices,
+            "notices": self.notices,
             "run_notices": {run.name: self._run_notices(run) for run in runs},
             "settings": {run.name: settings.described(run, notebooks[run.stem], census) for run in runs},
             "pages": self._links(area),

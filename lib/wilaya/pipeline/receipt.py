@@ -7,7 +7,6 @@ from that receipt, however harmless, only sends the next build to the cache, whi
 import contextlib
 import json
 import os
-import sys
 from pathlib import Path
 
 from wilaya import workspace
@@ -17,15 +16,6 @@ from wilaya.pipeline.site import PRIVATE, Site, open_site
 
 _FILE = f"{PRIVATE}/receipt.json"
 _LARGEST_HASHED = 50 * 2**20  # a raw extract may be lying in the dataset's folder
-_MOST_REMARKS = 20
-
-
-def print_remarks(remarks: list[str]) -> None:
-    """What is worth a look in the dataset, as `wilaya check` gives it."""
-    for remark in remarks[:_MOST_REMARKS]:
-        print(f"Note: {remark}", file=sys.stderr)
-    if len(remarks) > _MOST_REMARKS:
-        print(f"`wilaya check` lists all {len(remarks)} notes on the dataset.", file=sys.stderr)
 
 
 class Receipt:
@@ -33,6 +23,7 @@ class Receipt:
         self._space = workspace.find()
         self._data = (data or self._space.data).resolve()
         self._selection = selection
+        self.remarks: list[str] = []  # on the dataset: they are recalled too, since it is then not read
         self._inputs = self._hash_inputs()
 
     def recall(self, out: Path) -> Tally | None:
@@ -42,15 +33,15 @@ class Receipt:
         with open_site(out) as site, contextlib.suppress(OSError, ValueError, TypeError):
             key, reused, stale, remarks = json.loads((site.folder / _FILE).read_bytes())
             if key == self._key(site):
-                print_remarks(remarks)
+                self.remarks = remarks
                 return Tally(reused=reused, stale=stale)
         return None
 
-    def issue(self, site: Site, tally: Tally, datasets: set[str], remarks: list[str]) -> None:
-        """`datasets` are the folders that the notebooks read. `remarks` are printed again on recall."""
+    def issue(self, site: Site, tally: Tally, datasets: set[str]) -> None:
+        """`datasets` are the folders that the notebooks read."""
         if datasets == {str(self._data)} and self._hash_inputs() == self._inputs:
             key = self._key(site)
-            noted = [key, len(tally.ran) + tally.reused, tally.stale, remarks]
+            noted = [key, len(tally.ran) + tally.reused, tally.stale, self.remarks]
             site.write(_FILE, key, json.dumps(noted).encode())
 
     def _hash_inputs(self) -> str:

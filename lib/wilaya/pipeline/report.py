@@ -4,11 +4,13 @@ from collections.abc import Sequence
 from pathlib import Path
 
 import wilaya
+from wilaya.pipeline import manifest
+from wilaya.pipeline.finished import MANIFEST
 from wilaya.pipeline.gathering import CSV_FILES, WORKBOOK, Gathered
 from wilaya.pipeline.jobs import Options, Tally
 from wilaya.pipeline.plan import Plan, Request
 from wilaya.pipeline.publishing import Publisher, report_page
-from wilaya.pipeline.receipt import Receipt, print_remarks
+from wilaya.pipeline.receipt import Receipt
 from wilaya.pipeline.session import open_session
 
 
@@ -21,24 +23,25 @@ def build_reports(
     assignments: Sequence[str] = (),
     receipt: Receipt | None = None,
 ) -> Tally:
-    census = wilaya.load(data)
-    request = Request(census, areas, chapters, assignments)
-    remarks = census._contents.remarks
-    print_remarks(remarks)
+    request = Request(wilaya.load(data), areas, chapters, assignments)
     with open_session(out, options) as session:
         plan = Plan(request, session.cache)
         steps = plan.recording_steps()
         session.site.claim([f"{step.name}.ipynb" for step in steps] + [report_page(a) for a in plan.areas])
-        session.pages.expect(["index.html", *CSV_FILES, WORKBOOK])
+        session.pages.expect(["index.html", *CSV_FILES, WORKBOOK, MANIFEST])
         session.update("Chapters", steps)
 
         gathered = Gathered(plan, session.cache, {step.name for step in steps})
         session.tally.stale = len(gathered.out_of_date)
+        if not gathered.is_written:
+            manifest.withdraw(session.site)
         tables = gathered.write_tables()
         session.update("Summaries", plan.reporting_steps(tables))
 
-        Publisher(plan, session, gathered, tables).write()
+        publisher = Publisher(plan, session, gathered, tables)
+        publisher.write()
+        manifest.write(session.site, plan, gathered, publisher.notices)
         gathered.write_workbook()  # last: it is the file most likely to be open in Excel
         if receipt and session.settled:
-            receipt.issue(session.site, session.tally, set(session.cache.inputs.datasets), remarks)
+            receipt.issue(session.site, session.tally, set(session.cache.inputs.datasets))
         return session.tally

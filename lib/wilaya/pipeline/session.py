@@ -14,6 +14,7 @@ from wilaya.pipeline.cache import Cache
 from wilaya.pipeline.digests import code_digest, workspace_modules
 from wilaya.pipeline.jobs import Job, Options, Outcome, Tally
 from wilaya.pipeline.pages import Pages
+from wilaya.pipeline.paths import Hider
 from wilaya.pipeline.pool import Pool
 from wilaya.pipeline.schedule import Schedule, Step
 from wilaya.pipeline.site import Site, open_site
@@ -28,8 +29,10 @@ class Session:
     pages: Pages
     pool: Pool
     force: bool
+    root: Path | None
     tally: Tally = field(default_factory=Tally)
     settled: bool = True  # whether the same build again would run nothing
+    _hiders: dict[str, Hider] = field(default_factory=dict)
 
     def update(self, stage: str, steps: list[Step]) -> None:
         """Run the jobs whose inputs have changed, each after those it reads. Results are kept at once."""
@@ -48,6 +51,7 @@ class Session:
         self.tally.reused += schedule.reused
 
     def _keep(self, job: Job, outcome: Outcome, bar: "tqdm[Any]") -> None:
+        self._hide_paths(job, outcome)
         self.cache.store(job, outcome)
         self.settled &= self.cache.is_current(job)
         self.tally.ran.append(job.name)
@@ -58,6 +62,17 @@ class Session:
             elif len(self.tally.failed) == _MOST_FAILURES_PRINTED + 1:
                 bar.write("More have failed: the index will list them all.", file=sys.stderr)
 
+    def hider(self, data: str = "") -> Hider:
+        """What takes this machine's folders, and that of a dataset, out of a text."""
+        if data not in self._hiders:
+            self._hiders[data] = Hider(self.root, self.site.folder, *([Path(data)] if data else []))
+        return self._hiders[data]
+
+    def _hide_paths(self, job: Job, outcome: Outcome) -> None:
+        hider = self.hider(job.parameters.get("data", ""))
+        outcome.error, outcome.html = hider.text(outcome.error), hider.markup(outcome.html)
+        outcome.executed = hider.notebook(outcome.executed)
+
 
 @contextlib.contextmanager
 def open_session(out: Path, options: Options) -> Iterator[Session]:
@@ -66,4 +81,4 @@ def open_session(out: Path, options: Options) -> Iterator[Session]:
     code = code_digest(root, modules)
     with open_site(out) as site, contextlib.closing(Pool(root, modules, options)) as pool:
         cache = Cache(site, code)
-        yield Session(site, cache, Pages(cache), pool, options.force)
+        yield Session(site, cache, Pages(cache), pool, options.force, root)

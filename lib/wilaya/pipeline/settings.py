@@ -1,6 +1,7 @@
 """The settings that a run used, and where each came from."""
 
 import ast
+from pathlib import Path
 from typing import Any
 
 from wilaya.data.dataset import Area, Dataset
@@ -67,4 +68,7 @@ def _literal(source: str) -> str:
 
 
 def _text(value: Any) -> str:
-    return value if isinstance(value, str) else repr(value)
+    """A value as a reader should see it. Of a file's full path, only the name is published."""
+    if not isinstance(value, str):
+        return repr(value)
+    return Path(value).name if Path(value).is_absolute() else value
