@@ -8,7 +8,7 @@ import tempfile
 from importlib import import_module
 from pathlib import Path
 
-PARTS = ("pipeline", "scale", "library", "person_records")
+PARTS = ("pipeline", "scale", "library", "planning", "person_records")
 
 
 def main() -> None:

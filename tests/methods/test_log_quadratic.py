@@ -64,3 +64,11 @@ def test_districts_borrow_the_nations_k_by_sex():
     q5 = log_quadratic.q5_by_sex(pd.Series([0.04, 0.09], pd.Index(["A", "B"], name="area")))
     k = pd.Series([1.0, 2.0], pd.Index(["female", "male"], name="sex"))
     assert log_quadratic.fit(q5, k=k).k.tolist() == [2, 1, 2, 1]
+
+
+@pytest.mark.parametrize("k", [-2, 0, 4])
+@pytest.mark.parametrize("sex", ["male", "female"])
+def test_every_life_expectancy_from_25_to_90_has_a_table(sex, k):
+    # Where a formula changes with the level of mortality, a jump would leave a gap.
+    e0 = pd.Series(np.append(np.linspace(25, 90, 1000), np.linspace(42, 58, 4000)))
+    assert log_quadratic.fit(e0=e0, sex=sex, k=k).e0.to_numpy() == pytest.approx(e0.to_numpy(), abs=1e-5)

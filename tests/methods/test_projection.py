@@ -139,8 +139,12 @@ def test_a_lost_territory_is_not_taken_for_migration_unless_trusted(country, inp
     later = by_sex(country.census()).mul([0.55, 1, 1, 1] * 2, axis=0)
     moves = internal_migration.estimate(inputs[0], later, 10)
     assert moves.working["used"].tolist() == [False, True, True, True]
+    lost, gained = (moves.working.loc[area] for area in "ad")
+    assert lost["share_over_45"] == pytest.approx(lost["share_a_decade"], rel=0.25)
+    assert gained["share_over_45"] < 0.85 * gained["share_a_decade"]
     without = internal_migration.estimate(inputs[0], later.drop("a", level="area"), 10)
     pd.testing.assert_frame_equal(moves.rates.drop("a", level="area"), without.rates)
+    pd.testing.assert_frame_equal(moves.working.drop("a"), without.working)
     assert (
         projection.project(*inputs, PARENTS, migration_rates=moves.rates).migrants.loc["a"].abs().max() < 1e-6
     )

@@ -1,6 +1,7 @@
 """The steps from a census count to the population that a projection starts from."""
 
 from collections.abc import Sequence
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -23,7 +24,7 @@ __all__ = [
 YEARS_BEFORE = (0.5, 2.5, 7.5)
 """The dates of the fertility and mortality that `expected_children` needs."""
 MOTHERS, WOMEN, CHILDREN = ages.groups(15, 49), ages.groups(15, 59), ["0", "1-4", "5-9"]
-ByDate = pd.DataFrame | Sequence[pd.DataFrame]
+ByDate: TypeAlias = pd.DataFrame | Sequence[pd.DataFrame]
 
 
 def spread_not_stated(counts: pd.DataFrame) -> pd.DataFrame:

@@ -9,6 +9,7 @@ and older people overstate their age. Both ends are lowered if needed, to end 5 
 """
 
 from dataclasses import dataclass, replace
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -25,7 +26,7 @@ __all__ = ["Completeness", "brass", "death_rates", "deaths_between", "ggb", "ggb
 FIT_AGES = (30, 65)
 LOWEST_OPEN_AGE, HIGHEST_OPEN_AGE = 60, 85
 LONGEST_INTERVAL = 30
-Years = pd.Series | float
+PerRow: TypeAlias = pd.Series | float
 FitAges = tuple[int, int] | None
 
 
@@ -54,7 +55,7 @@ class Completeness:
         return self.working["q45_15"]
 
 
-def death_rates(deaths: pd.DataFrame, population: pd.DataFrame, completeness: Years = 1.0) -> pd.DataFrame:
+def death_rates(deaths: pd.DataFrame, population: pd.DataFrame, completeness: PerRow = 1.0) -> pd.DataFrame:
     """Deaths per person by five-year group, divided by `completeness`.
 
     >>> people = pd.DataFrame([[1000] * 13], columns=[*ages.groups(0, 59), "60+"])
@@ -81,7 +82,7 @@ def q45_15(rates: pd.DataFrame) -> pd.Series:
 def deaths_between(
     earlier: pd.DataFrame,
     later: pd.DataFrame,
-    years: Years,
+    years: PerRow,
     earlier_deaths: pd.DataFrame | None = None,
     later_deaths: pd.DataFrame | None = None,
 ) -> pd.DataFrame:
@@ -111,7 +112,7 @@ def ggb(
     earlier: pd.DataFrame,
     later: pd.DataFrame,
     deaths: pd.DataFrame,
-    years: Years,
+    years: PerRow,
     fit_ages: FitAges = None,
     migrants: pd.DataFrame | None = None,
 ) -> Completeness:
@@ -153,10 +154,10 @@ def seg(
     earlier: pd.DataFrame,
     later: pd.DataFrame,
     deaths: pd.DataFrame,
-    years: Years,
+    years: PerRow,
     fit_ages: FitAges = None,
     migrants: pd.DataFrame | None = None,
-    e_open: Years | None = None,
+    e_open: PerRow | None = None,
 ) -> Completeness:
     """Bennett and Horiuchi's (1981) synthetic extinct generations.
 
@@ -178,10 +179,10 @@ def ggb_seg(
     earlier: pd.DataFrame,
     later: pd.DataFrame,
     deaths: pd.DataFrame,
-    years: Years,
+    years: PerRow,
     fit_ages: FitAges = None,
     migrants: pd.DataFrame | None = None,
-    e_open: Years | None = None,
+    e_open: PerRow | None = None,
 ) -> Completeness:
     """`seg`, after `ggb` has made the earlier census as complete as the later (Hill, You and Choi 2009).
 
@@ -222,7 +223,7 @@ def _same_groups(*tables: pd.DataFrame) -> tuple[list[str], list[Array]]:
     ]
 
 
-def _interval(years: Years, index: pd.Index) -> Array:
+def _interval(years: PerRow, index: pd.Index) -> Array:
     interval = rows.per_row(years, index, "The years between the censuses", 0)
     usable = (interval > 0) & (interval <= LONGEST_INTERVAL)
     if not usable.any():
@@ -245,7 +246,7 @@ class _Counts:
         earlier: pd.DataFrame,
         later: pd.DataFrame,
         deaths: pd.DataFrame,
-        years: Years,
+        years: PerRow,
         migrants: pd.DataFrame | None,
     ) -> "_Counts":
         labels, (second, first, dead) = _same_groups(later, earlier, deaths)
@@ -259,7 +260,7 @@ class _Counts:
     @property
     def exact_ages(self) -> Array:
         """From 5 to the start of the last closed group."""
-        return 5.0 * np.arange(1, len(self.labels) - 1)
+        return np.arange(5, 5 * len(self.labels) - 5, 5, dtype=np.float64)
 
     @property
     def entries(self) -> Array:
@@ -324,7 +325,7 @@ def _growth_balance(counts: _Counts, fit_ages: FitAges) -> Completeness:
     )
 
 
-def _extinct_generations(counts: _Counts, fit_ages: FitAges, e_open: Years | None) -> Completeness:
+def _extinct_generations(counts: _Counts, fit_ages: FitAges, e_open: PerRow | None) -> Completeness:
     used = counts.used(fit_ages)
     growth = counts.growth(counts.first, counts.second, counts.migrants)
     years_left = (

@@ -6,6 +6,7 @@ or have an index level `area` beside others such as `sex`. A row with a NaN in i
 
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -18,7 +19,7 @@ from wilaya.methods.rows import Array
 
 __all__ = ["add_up", "balance", "lowest", "unbalanced"]
 
-Parents = pd.Series | Mapping[str, str | None]
+Parents: TypeAlias = pd.Series | Mapping[str, str | None]
 Positions = NDArray[np.intp]
 MOST_RAKING_PASSES = 200
 
@@ -111,7 +112,7 @@ def unbalanced(counts: pd.DataFrame, parents: Parents) -> list[Hashable]:
     ['A']
     """
     tree, values, _ = _by_area(counts, parents)
-    known = ~np.isnan(values).any(axis=(1, 2))
+    known = ~np.isnan(values.sum(axis=(1, 2)))
     broken = [children for _, children in tree.families if not known[children].all()]
     return [tree.areas[child] for children in broken for child in children if known[child]]
 
@@ -124,7 +125,7 @@ def lowest(counts: pd.DataFrame, parents: Parents) -> pd.DataFrame:
     ['A', 'B']
     """
     tree, values, _ = _by_area(counts, parents)
-    known = ~np.isnan(values).any(axis=(1, 2))
+    known = ~np.isnan(values.sum(axis=(1, 2)))
     parts = [at for root in tree.roots for at in tree.divide_up(root, known)[0]]
     return counts[area_of_rows(counts.index).isin(tree.areas[parts])]
 

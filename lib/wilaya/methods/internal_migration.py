@@ -24,16 +24,21 @@ LOWEST_OPEN_AGE, HIGHEST_OPEN_AGE = 55, 80
 LIMIT = 0.3
 HIGHEST_RATE = 0.15
 FOLLOWING_UNTIL = 10
+AT_45 = 45 // 5
 METHODS = ("forward", "reverse", "average")
 
 
 @dataclass(frozen=True, eq=False)
 class Migration:
-    """`working` has a row per area: `net_migrants`, their `share_a_decade`, and whether they are `used`."""
+    """`working` has a row per area: `net_migrants`, their `share_a_decade`, and whether they are `used`.
+
+    Its `share_over_45` is the same share among people aged 45 and over, who seldom move. If that is about as
+    large as the whole share and has the same sign, suspect a change of boundary or coverage.
+    """
 
     working: pd.DataFrame
     migrants: pd.DataFrame
-    """Net migrants between the censuses, by sex and age at the later one. Each cell sums to zero."""
+    """Net migrants between the censuses, by sex and age at the later one. The used areas sum to zero."""
     rates: pd.DataFrame
     """Net arrivals per person a year, by sex and single age. They are zero for an area that is not used."""
 
@@ -55,7 +60,7 @@ def estimate(
     with high mortality are taken for departures, and a projection would count them twice.
 
     An area is not used if it lacks a census, is named in `distrust`, or would gain or lose more than the
-    share `limit` of its mean population in a decade and is not named in `trust`. The rates of the others
+    share `limit` of its mean population in a decade and is not named in `trust`. The others
     are then measured among themselves. `method` counts the migrants by `forward` or `reverse` survival,
     or takes their `average`.
 
@@ -67,7 +72,8 @@ def estimate(
     """
     if method not in METHODS:
         raise InputError(f"The method must be forward, reverse or average, not {method!r}.")
-    rows.check_within(np.array([limit]), "The limit", 0, np.inf)
+    if not limit >= 0:
+        raise InputError(f"The limit must be a share of 0 or more, not {limit!r}.")
     if not SHORTEST_INTERVAL <= years <= LONGEST_INTERVAL:
         raise Declined(
             f"Migration needs two censuses that are {SHORTEST_INTERVAL} to {LONGEST_INTERVAL} years apart."
@@ -83,21 +89,28 @@ def estimate(
 
     own = np.ones_like(cohorts)
     if person_years is not None:
-        lived = rows.pairs(ages.regroup(person_years, labels), areas, "person_years")
-        own = divide(lived[..., young:], _cohorts(lived, labels, round(years)))
-        # An area without a life table takes the mean of the others.
-        mean = divide(np.nansum(own, axis=0), (~np.isnan(own)).sum(axis=0))
-        own = np.where(np.isnan(own), np.nan_to_num(mean, nan=1.0), own)
+        own = _life_table_survival(
+            rows.pairs(ages.regroup(person_years, labels), areas, "person_years"), labels, years
+        )
 
-    moved = net_migrants(cohorts, reached, own * _survival(cohorts * own, reached, known), method)
-    moved = np.concatenate([children_following(moved, second, years), moved], axis=2)
-    moved[~known] = np.nan
-    moved[known] = summing_to_zero(moved[known])
-    net = moved.sum(axis=(1, 2))
-    share = divide(net, (first + second).sum(axis=(1, 2)) / 2) * 10 / years
-    used = known & ((np.abs(share) <= limit) | _named(trust, areas)) & ~_named(distrust, areas)
+    used, trusted = known & ~_named(distrust, areas), _named(trust, areas)
+    people = (first + second) / 2
+    while True:
+        among = used if used.any() else known
+        survival = own * _survival(cohorts * own, reached, among)
+        moved = net_migrants(cohorts, reached, survival, method)
+        moved = np.concatenate([children_following(moved, second, years), moved], axis=2)
+        moved[~known], moved[among] = np.nan, summing_to_zero(moved[among])
+        share = divide(moved.sum(axis=(1, 2)), people.sum(axis=(1, 2))) * 10 / years
+        # The largest go first, because one area's false loss is a false gain to all the others.
+        size = np.where(used & ~trusted, np.abs(share), 0)
+        if size.max() <= limit:
+            break
+        used &= size <= max(limit, 0.8 * size.max())
+    older = divide(moved[..., AT_45:].sum(axis=(1, 2)), people[..., AT_45:].sum(axis=(1, 2))) * 10 / years
+    working = {"net_migrants": moved.sum(axis=(1, 2)), "share_a_decade": share, "share_over_45": older}
 
-    expected = cohorts * own * _survival(cohorts * own, reached, used)
+    expected = cohorts * survival
     # One person more on each side keeps an empty cell of a small area from giving an endless rate.
     by_cohort = (np.log((reached + 1) / (expected + 1)) / years).clip(-HIGHEST_RATE, HIGHEST_RATE)
     rates = _by_single_age(np.nan_to_num(by_cohort), np.array(ages.midpoints(labels[young:])) - years / 2)
@@ -108,7 +121,7 @@ def estimate(
         rates[..., age] = np.nan_to_num(mean)[:, None]
     rates[~used] = 0
     return Migration(
-        pd.DataFrame({"net_migrants": net, "share_a_decade": share, "used": used}, areas),
+        pd.DataFrame(working | {"used": used}, areas),
         rows.from_pairs(moved, areas, labels),
         rows.from_pairs(rates, areas, [*map(str, range(HIGHEST_OPEN_AGE)), f"{HIGHEST_OPEN_AGE}+"]),
     )
@@ -167,6 +180,14 @@ def _cohorts(first: Array, labels: list[str], years: int) -> Array:
     return np.asarray(np.add.reduceat(single, starts, axis=1).reshape(len(first), 2, -1))
 
 
+def _life_table_survival(lived: Array, labels: list[str], years: float) -> Array:
+    """Each cohort's survival in its own area. An area without a life table takes the mean of the others."""
+    at_first = _cohorts(lived, labels, round(years))
+    own = divide(lived[..., -at_first.shape[2] :], at_first)
+    mean = divide(np.nansum(own, axis=0), (~np.isnan(own)).sum(axis=0))
+    return np.where(np.isnan(own), np.nan_to_num(mean, nan=1.0), own)
+
+
 def _survival(cohorts: Array, reached: Array, among: np.ndarray) -> Array:
     return np.nan_to_num(divide(reached[among].sum(axis=0), cohorts[among].sum(axis=0)))
 
@@ -181,4 +202,4 @@ def _named(names: Collection[Hashable], areas: pd.Index) -> np.ndarray:
     listed = [names] if isinstance(names, str) else list(names)
     if unknown := [name for name in listed if name not in areas]:
         raise InputError(f"{unknown[0]!r} is not one of the areas whose migration is estimated.")
-    return areas.isin(listed)
+    return np.asarray(areas.isin(listed))

@@ -30,7 +30,6 @@ SEPARATION = np.array(
     [[[0.330, 0.045, 2.684], [1.352, 1.651, -2.816]], [[0.350, 0.053, 2.800], [1.361, 1.522, -1.518]]]
 )
 SEPARATION = np.concatenate([SEPARATION, SEPARATION.mean(axis=0, keepdims=True)])
-HIGH_INFANT_RATE = 0.107
 GOMPERTZ_SLOPE = 0.095
 HIGHEST_MALE_EXCESS = 1.25
 
@@ -226,7 +225,9 @@ def _table(h: Array, k: Array, sexes: Sexes) -> tuple[Array, Array, Array]:
     rates = np.exp(a + (b + c * h[:, None]) * h[:, None] + v * k[:, None])
     infant = rates[:, :1]
     high, intercept, slope = SEPARATION[sexes].transpose(2, 0, 1)
-    first, second = np.where(infant >= HIGH_INFANT_RATE, high, intercept + slope * infant).T
+    # The lines stop where they meet the high values. A jump would leave some life expectancies out of reach.
+    line = intercept + slope * infant
+    first, second = np.where(slope > 0, np.minimum(line, high), np.maximum(line, high)).T
     dying = np.ones_like(rates)
     dying[:, 0] = rates[:, 0] / (1 + (1 - first) * rates[:, 0])
     dying[:, 1] = 1 - (1 - np.exp(h)) / (1 - dying[:, 0])
@@ -234,9 +235,9 @@ def _table(h: Array, k: Array, sexes: Sexes) -> tuple[Array, Array, Array]:
     # Greville's formula for the years lived by those who die fails at very high rates.
     # A constant rate within the group is then the better guide.
     m = rates[:, 2:-1]
-    lived_by_dead = 2.5 - 25 / 12 * (m - GOMPERTZ_SLOPE)
-    dying[:, 2:-1] = np.where(m < 0.5, 5 * m / (1 + (5 - lived_by_dead) * m), 0)
-    dying[:, 2:-1] = np.maximum(dying[:, 2:-1], -np.expm1(-5 * m))
+    capped = np.minimum(m, 0.5)
+    lived_by_dead = 2.5 - 25 / 12 * (capped - GOMPERTZ_SLOPE)
+    dying[:, 2:-1] = np.maximum(5 * capped / (1 + (5 - lived_by_dead) * capped), -np.expm1(-5 * m))
     alive = np.column_stack([1 + 0 * h, (1 - dying[:, :-1]).cumprod(axis=1)])
     return rates, alive, alive * dying / rates
 

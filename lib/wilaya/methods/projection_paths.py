@@ -4,6 +4,7 @@ A path has a row per population and a column per calendar year, and each value i
 """
 
 from collections.abc import Iterable
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -19,13 +20,13 @@ __all__ = ["SCENARIOS", "fertility", "follow_nation", "life_expectancy", "scenar
 SCENARIOS = {"low": -0.5, "medium": 0.0, "high": 0.5}
 """The children per woman that each scenario adds."""
 YEARS_TO_FULL_SCENARIO = 10
-LOWEST_TFR, HIGHEST_E0 = 0.5, 92.0
+LOWEST_TFR, HIGHEST_E0 = 0.5, 90.0
 FERTILITY_FLOOR = 1.8
 E0_CEILINGS = np.array([83.0, 88.0, 85.5])
 # The share of the distance to the limit that is covered in a year: without a known trend, and at most.
 FERTILITY_PACES, MORTALITY_PACES = (0.03, 0.06), (0.01, 0.02)
 LONGEST_PROJECTION = 100
-PerRow = pd.Series | float | None
+PerRow: TypeAlias = pd.Series | float | None
 
 
 def fertility(
@@ -108,7 +109,8 @@ def follow_nation(values: pd.Series, national_path: pd.DataFrame, narrowing: flo
     """A path for every area, which keeps its ratio to the nation or narrows that gap by a share each year.
 
     `values` are today's figures by area (and sex), with the nation's among them. `national_path` has the
-    nation's rows only. An area without a figure gets the nation's path. No path is taken above 92.
+    nation's rows only. An area without a figure gets the nation's path.
+    An area's lead over the nation cannot take its life expectancy above 90.
 
     >>> tfr = pd.Series({"Nation": 4.0, "A": 6.0})
     >>> follow_nation(tfr, pd.DataFrame({2020: [4.0], 2021: [2.0]}, ["Nation"])).loc["A"].tolist()
@@ -129,7 +131,8 @@ def follow_nation(values: pd.Series, national_path: pd.DataFrame, narrowing: flo
         rows.per_row(values, values.index, "The values", 0), for_each_area(values[areas == nations[0]])
     )
     gap = np.nan_to_num(ratio - 1)[:, None] * (1 - narrowing) ** elapsed
-    path = np.minimum(for_each_area(national_path) * (1 + gap), HIGHEST_E0)
+    national = for_each_area(national_path)
+    path = np.minimum(national * (1 + gap), np.maximum(national, HIGHEST_E0))
     return pd.DataFrame(path, values.index, national_path.columns)
 
 
