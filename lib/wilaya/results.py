@@ -124,7 +124,8 @@ class Results:
     def compared(self, wanted: Sequence[Headline] = HEADLINES) -> dict[str, pd.DataFrame]:
         """For each headline, every area's row from the round and method that most of them share.
 
-        `comparable` is false where an area was run with other parameters than most.
+        `comparable` is false where an area was run with other parameters than most. `mark` holds any
+        words for a footnote.
         """
         tables = {}
         for headline in wanted:
@@ -198,7 +199,10 @@ def _find(files: result_files.ResultFiles, headline: Headline) -> _Candidates:
         variant="",
         group="",
     )
-    rows = rows.merge(files.runs[["area_id", "chapter", "settings"]], on=["area_id", "chapter"])
+    rows = rows.merge(
+        files.runs[["area_id", "chapter", "settings", "own_settings"]], on=["area_id", "chapter"]
+    )
+    rows["mark"] = [own and f"made with settings of its own ({own})" for own in rows["own_settings"]]
     rows[["value", "low", "high"]] *= headline.scale
     order = pd.DataFrame(
         {

@@ -16,6 +16,7 @@ __all__ = ["check", "seal", "slider"]
 
 STATIC = "WILAYA_STATIC"
 CORRECT = "Correct."
+UNANSWERED = "Not answered yet: replace None with your answer and run the cell again."
 
 
 def slider(
@@ -58,19 +59,25 @@ def seal(answer: float | str, within: float = 0.0) -> str:
     return base64.b32encode(json.dumps([plain, within]).encode()).decode().rstrip("=")
 
 
-def check(answer: object, sealed: str, hint: str = "") -> None:
-    """Say whether `answer` is the one in `sealed`, without revealing it. `None` is not yet answered."""
+def unseal(sealed: str) -> tuple[float | str, float]:
+    """The answer in a code that `seal` made, and how far from it a right answer may be."""
     try:
         expected, within = json.loads(base64.b32decode(sealed + "=" * (-len(sealed) % 8)))
     except (ValueError, TypeError) as error:
         raise InputError("The code of this exercise is damaged. Make it again with teaching.seal.") from error
+    return expected, within
+
+
+def check(answer: object, sealed: str, hint: str = "") -> None:
+    """Say whether `answer` is the one in `sealed`, without revealing it. `None` is not yet answered."""
+    expected, within = unseal(sealed)
     verdict = _verdict(answer, expected, within)
     show.say(verdict if verdict == CORRECT or answer is None else f"{verdict} {hint}".strip())
 
 
 def _verdict(answer: Any, expected: float | str, within: float) -> str:
     if answer is None:
-        return "Not answered yet: replace None with your answer and run the cell again."
+        return UNANSWERED
     if getattr(answer, "size", 1) != 1:
         return f"Give one value, not {answer.size}."
     if hasattr(answer, "size"):

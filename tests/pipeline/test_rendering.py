@@ -5,6 +5,7 @@ import re
 import pytest
 
 from tiny_workspace import SUMMARY, published
+from wilaya import teaching
 
 RECORD_ONLY = (
     "display({'application/vnd.wilaya.estimates+json': {'estimates': []}, 'text/plain': 'x'}, raw=True)"
@@ -20,14 +21,14 @@ def render(warm):
     def chapter(*cells, title="# People"):
         warm.notebook("01_people", title, *cells)
         warm.build("--area", "East", "--chapter", "people")
-        return re.search(r'<section class="chapter".*</section>', warm.page("areas/east"), re.DOTALL)[0]
+        return re.search(r'<section class="chapter.*</section>', warm.page("areas/east"), re.DOTALL)[0]
 
     return chapter
 
 
 def test_sections_that_show_nothing_go_with_their_prose(render):
     page = render(
-        *("## Shown\nkept-1", "print('result')"),
+        *("## Shown\nkept-1", "import pandas as pd; wilaya.show.table(pd.Series([1]), 'T')"),
         *("### Silent part\nlost-1", "x = 1"),
         "### Reading it\nkept-2\n```\n## not a heading\n```\n## Silent\nlost-2",
         *(RECORD_ONLY, missing("A", "a.csv"), "import warnings; warnings.warn('lost-3')"),
@@ -37,7 +38,7 @@ def test_sections_that_show_nothing_go_with_their_prose(render):
         title="# People\nkept-0",
     )
     assert re.findall(r"(?:kept|lost)-\d", page) == [f"kept-{number}" for number in range(6)]
-    assert re.findall(r"<(h\d)>", page) == ["h2", "h3", "h4", "h3", "h4", "h3"]
+    assert re.findall(r"<(h\d)>", page) == ["h2", "h3", "h4", "h3", "h4", "h3", "h2", "h3"]
 
 
 def test_a_chapter_without_inputs_is_its_intro_its_headline_and_what_is_missing(render):
@@ -58,10 +59,63 @@ def test_a_chapter_without_inputs_is_its_intro_its_headline_and_what_is_missing(
     assert items == ["A; C. Needs a.csv.", "&lt;B&gt;. Needs b.csv."]
 
 
-def test_a_section_gives_each_warning_once(render):
+def test_a_report_gives_each_caution_once_and_points_back_to_it(warm):
     small, mobile = (f"wilaya.show.warn('{words}')" for words in ("Small.", "Mobile."))
-    page = render("## One", small, mobile, small, "## Two", small)
-    assert re.findall("Small|Mobile", page) == ["Small", "Mobile", "Small"]
+    warm.notebook("01_people", "# People", "## One", small, small, "## Two", small, "print(1)")
+    warm.notebook("05_moves", "# Moves", small, mobile, small)
+    warm.build("--area", "East", "--chapter", "people", "--chapter", "moves")
+    pointer = 'under <a href="#people">People</a> applies here too'
+    assert re.findall(f"Small|Mobile|{pointer}", warm.page("areas/east")) == ["Small", pointer, "Mobile"]
+
+
+INHERITED = (
+    "place = wilaya.load(data).area(area)\n"
+    "wilaya.show.estimate(place, 3.0, 'mine', method='m', year=2019, inherited_from=place.parent)"
+)
+
+
+@pytest.mark.parametrize(
+    ("more", "gathered"),
+    [
+        ("wilaya.show.say('Only words.')", True),
+        ("wilaya.show.estimate(place, 4.0, 'other', method='m', year=2019, basis='quoted')", False),
+        ("import pandas as pd; wilaya.show.table(pd.Series([1]), 'T')", False),
+        ("import matplotlib.pyplot as plt; plt.plot([1, 2])", False),
+    ],
+)
+def test_a_chapter_with_nothing_of_the_areas_own_is_gathered(render, more, gathered):
+    page = render(INHERITED, more)
+    assert ('<details class="without-data" id="people">' in page) == gathered
+    assert "3.00" in page
+
+
+def test_a_link_to_a_parents_figure_lands_on_that_chapter(warm):
+    warm.notebook("01_people", "# People", INHERITED)
+    warm.build("--area", "East", "--area", "Land", "--chapter", "people")
+    assert 'figures for <a href="land.html#people">Land</a> only' in warm.page("areas/east")
+    assert 'id="people"' in warm.page("areas/land")
+
+
+def test_a_chapters_code_is_a_page_that_follows_its_edits(warm, render):
+    for word in ("first", "second"):
+        page = render(f"print('<{word}>')", title="# People\nWith $x_1^2$ and $$a_1 + b_1$$ *here*.")
+        assert 'href="../code/people.html"' in page
+        code = warm.page("code/people")
+        assert f"&lt;{word}&gt;" in code
+    assert code.count("<math") == 2
+    assert "<em>here</em>" in code
+
+
+def test_a_lessons_solutions_show_their_answers(warm):
+    exercise = f"import wilaya.teaching\nwilaya.teaching.check(None, {teaching.seal(25.58, within=0.01)!r})"
+    solution = "## Answers\n<details><summary>Solution</summary>\n\nAdd them.\n\n</details>"
+    warm.notebook("summary", "# Summary", SUMMARY)
+    warm.notebook("teaching/08_which_method", "# Which method", exercise, solution, parameters=None)
+    warm.build("--area", "East")
+    page = warm.page("lessons/08_which_method")
+    assert re.search(r"Solution</summary>\s*<p[^>]*>The answer is <b>25.58</b>.</p>\s*<p>Add them", page)
+    assert "sliders and exercises need JupyterLab" in page
+    assert "Not answered yet" not in page
 
 
 def test_formulas_are_mathml_and_printed_text_is_not_markup(render):

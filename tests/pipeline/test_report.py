@@ -29,7 +29,7 @@ def test_writes_a_report_per_area_and_gathers_the_estimates(warm):
     pages = {"index.html", "areas/land.html", "areas/east.html", "areas/west.html"}
     tables = {"estimates.csv", "estimates.xlsx", "runs.csv", "cautions.csv"}
     downloads = {"areas/land.csv", "areas/east.csv", "areas/west.csv"}
-    assert set(published(warm.out)) == pages | tables | downloads
+    assert set(published(warm.out)) == pages | tables | downloads | {"code/people.html", "code/marriage.html"}
     assert warm.values() == {"Land": 300, "East": 100, "West": 200}
     assert ",".join(warm.table()[0]) == COLUMNS
     page = warm.page("areas/east")
@@ -58,7 +58,7 @@ def test_the_summary_comes_first_and_is_not_recorded_again(warm):
     warm.build("--chapter", "people")
     page = warm.page("areas/east")
     assert (
-        page.index("Sum of all estimates: 600.0") < page.index('class="contents"') < page.index('id="people"')
+        page.index('class="contents"') < page.index("Sum of all estimates: 600.0") < page.index('id="people"')
     )
     assert len(warm.table()) == 3
     assert "All areas" in warm.page("index")
@@ -208,7 +208,7 @@ def test_every_page_of_a_simulated_dataset_says_so(warm):
     assert "Simulated data" not in warm.page("lessons/01_ages")
     warm.build("--area", "East")
     pages = published(warm.out, [".html"])
-    assert len(pages) == 4
+    assert len(pages) == 6
     assert all(b'<p class="simulated">Simulated data' in page for page in pages.values())
 
 

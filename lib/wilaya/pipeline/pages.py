@@ -10,20 +10,20 @@ from urllib.parse import quote
 import jinja2
 
 from wilaya import __version__
+from wilaya.pipeline import layout, links
 from wilaya.pipeline.cache import Cache
 from wilaya.pipeline.digests import digest, digest_files
-from wilaya.pipeline.links import unlink
+from wilaya.pipeline.notebooks import Notebook
 from wilaya.pipeline.stored import Run
 
 _TEMPLATES = Path(__file__).parent / "templates"
+_SHOWN_CSS = "../../show/shown.css"
 
 
 class Pages:
     def __init__(self, cache: Cache) -> None:
         self._cache = cache
-        self._look = digest(
-            cache.code, _asset("../../show/shown.css"), digest_files(_TEMPLATES, _TEMPLATES.iterdir())
-        )
+        self._look = digest(cache.code, _asset(_SHOWN_CSS), digest_files(_TEMPLATES, _TEMPLATES.iterdir()))
         self._coming: set[str] = set()
         self._templates = jinja2.Environment(
             loader=jinja2.FileSystemLoader(_TEMPLATES),
@@ -47,21 +47,42 @@ class Pages:
         """The template gets the JSON-like `context`, and `runs` by name."""
         present = {run.name: run for run in runs if run}
         folder = posixpath.dirname(name)
-        links = {link for run in present.values() for link in run.links}
-        dead = sorted(
-            link for link in links if not self.exists(posixpath.normpath(posixpath.join(folder, link)))
-        )
+        linked = {link for run in present.values() for link in run.links}
+        dead = {link for link in linked if not self.exists(links.target(link, folder))}
         context = context | {"has_index": self.exists("index.html")}
-        key = digest(self._look, template, context, [run.content for run in present.values()], dead)
+        key = digest(self._look, template, context, [run.content for run in present.values()], sorted(dead))
         if self._cache.site.holds(name, key):
             return
+
+        def body(run: Run) -> str:
+            return "" if run.error else links.resolved(self._cache.html(run), folder, dead)
+
+        def arranged() -> layout.Layout:
+            return layout.arrange([(run, body(run)) for run in present.values()])
+
+        self._render(name, key, template, context | {"runs": present, "body": body, "arranged": arranged})
+
+    def write_code(self, name: str, notebook: Notebook, simulated: bool) -> None:
+        """A notebook's source as a page, since a browser shows a notebook's file as raw JSON."""
+        context = {
+            "title": notebook.title,
+            "file": notebook.path.name,
+            "beside_simulated": simulated,
+            "has_index": self.exists("index.html"),
+        }
+        key = digest(self._look, notebook.digest, context)
+        if not self._cache.site.holds(name, key):
+            from wilaya.pipeline.markup import listing  # slow to import, and seldom needed
+
+            self._render(name, key, "code.html.j2", context | {"listing": listing(notebook)})
+
+    def _render(self, name: str, key: str, template: str, context: dict[str, Any]) -> None:
+        folder = posixpath.dirname(name)
         page = self._templates.get_template(template).render(
             context,
-            runs=present,
-            body=lambda run: unlink(self._cache.html(run), dead),
             href=lambda target: quote(posixpath.relpath(f"/{target}", f"/{folder}")),
             asset=_asset,
-            shown_css=_asset("../../show/shown.css"),
+            shown_css=_asset(_SHOWN_CSS),
             version=__version__,
         )
         self._cache.site.write(name, key, page.encode(errors="replace"))

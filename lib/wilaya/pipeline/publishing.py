@@ -5,9 +5,11 @@ from typing import Any
 
 from wilaya.data.dataset import Area
 from wilaya.pipeline import documents, gathering, settings
+from wilaya.pipeline.navigation import relatives
 from wilaya.pipeline.notebooks import Notebook
 from wilaya.pipeline.plan import Plan, name_of
 from wilaya.pipeline.session import Session
+from wilaya.pipeline.sources import Sources
 from wilaya.pipeline.stored import Run
 
 _OUT_OF_DATE = (
@@ -22,6 +24,10 @@ _SUMMARY_OUT_OF_DATE = (
 
 def report_page(area: Area) -> str:
     return f"areas/{area.id}.html"
+
+
+def code_page(notebook: str) -> str:
+    return f"code/{notebook}.html"
 
 
 def own_page(notebook: Notebook, area: Area | None) -> str:
@@ -42,7 +48,9 @@ class Publisher:
         for notebook in self._workflow.reporting:
             for area in [None] if notebook.once else self._areas:
                 gathered.admit(name_of(notebook, area), tables)
+        self._built = {area.id for area in self._areas}
         self._sections = self._workflow.sections
+        self._sources = Sources(self._census)
         self.notices = self._site_notices()
 
     def write(self) -> None:
@@ -51,11 +59,16 @@ class Publisher:
         sheets = [(area, *sheet) for area in (None, *self._areas) for sheet in self._own_pages(area)]
         names = {name for area in self._areas for name in (report_page(area), gathering.download(area))}
         names |= {page for _, page, _ in sheets}
+        shown = {run.stem for run in self._gathered.runs.values()}
+        code = {code_page(name): self._workflow.notebooks[name] for name in shown}
+        names |= set(code)
         at_top = {name for name in site.names() if name.endswith(".html") and "/" not in name}
-        for name in (at_top | set(site.names("areas/"))) - names - {"index.html"}:
+        for name in (at_top | set(site.names("areas/")) | set(site.names("code/"))) - names - {"index.html"}:
             site.remove(name)
         session.pages.expect(names)
         documents.expect_documents(session)
+        for page, notebook in code.items():
+            session.pages.write_code(page, notebook, self._census.simulated)
         for area in self._areas:
             self._gathered.write_download(area)
             runs = self._runs(self._sections, area)
@@ -118,20 +131,15 @@ class Publisher:
         return {
             "dataset": census.title,
             "simulated": census.simulated,
-            "sources": self._sources(runs),
+            "sources": self._sources.used(runs, area),
+            "code_pages": {
+                run.name: code_page(run.stem) for run in runs if run.notebook == notebooks[run.stem].digest
+            },
             "notices": self.notices,
             "run_notices": {run.name: self._run_notices(run) for run in runs},
             "settings": {run.name: settings.described(run, notebooks[run.stem], census) for run in runs},
             "pages": self._links(area),
         }
-
-    def _sources(self, runs: Iterable[Run]) -> dict[str, list[str]]:
-        tables = {table for run in runs for _, table, _ in run.reads}
-        sources: dict[str, list[str]] = {}
-        for table, text in self._census.sources.items():
-            if table in tables:
-                sources.setdefault(text, []).append(table.replace("_", " "))
-        return sources
 
     def _report_context(self, area: Area, runs: list[Run]) -> dict[str, Any]:
         exists = self._session.pages.exists
@@ -139,7 +147,8 @@ class Publisher:
             {"name": a.name, "page": exists(report_page(a)) and report_page(a)}
             for a in reversed(area.ancestors)
         ]
-        about = {"area": area.name, "level": area.level, "ancestors": ancestors}
+        about: dict[str, Any] = {"area": area.name, "level": area.level, "ancestors": ancestors}
+        about["relatives"] = relatives(area, self._built)
         return self._context(runs, area) | about | {"files": [gathering.download(area)]}
 
     def _index_context(self) -> dict[str, Any]:
@@ -154,7 +163,7 @@ class Publisher:
         ]
         index = self._gathered.runs.get(documents.INDEX_RUN)
         return self._context([index] if index else [], None) | {
-            "sources": self._sources(self._gathered.runs.values()),
+            "sources": self._sources.used(self._gathered.runs.values(), None),
             "reports": reports,
             "files": [gathering.WORKBOOK, gathering.ESTIMATES, gathering.CAUTIONS],
         }

@@ -11,7 +11,6 @@ from contextlib import contextmanager
 from typing import Any
 
 import matplotlib
-from cycler import cycler
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_svg import FigureCanvasSVG
 from matplotlib.collections import Collection
@@ -22,30 +21,20 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import AutoLocator, ScalarFormatter
 
 from wilaya.show.axis import tick_labels
-from wilaya.show.frame import FONTS, GREY, GRID, INK, PALETTE, alt_text, data_uri, publish_figure
+from wilaya.show.frame import alt_text, data_uri, publish_figure
+from wilaya.show.look import FONTS, GREY, PLAIN_FIGURES
 from wilaya.show.output import printable
 
 FULL_WIDTH, HALF_WIDTH = 7.0, 3.7
 CHARACTER_WIDTH = 0.07  # inches, on the generous side
-STYLE: Any = {
-    "font.size": 9,
+STYLE: Any = PLAIN_FIGURES | {
     "font.family": "DejaVu Sans",
     "text.parse_math": False,
-    "text.color": INK,
     "svg.fonttype": "none",
     "svg.hashsalt": "wilaya",
-    "axes.prop_cycle": cycler(color=PALETTE),
-    "axes.edgecolor": GREY,
-    "axes.spines.top": False,
-    "axes.spines.right": False,
     "axes.titley": 1.0,
-    "axes.axisbelow": True,
-    "axes.formatter.useoffset": False,
-    "grid.color": GRID,
     "xtick.major.size": 0,
     "ytick.major.size": 0,
-    "lines.linewidth": 1.8,
-    "lines.markersize": 4.5,
 }
 
 

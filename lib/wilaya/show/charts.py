@@ -11,7 +11,8 @@ import pandas as pd
 from wilaya.data.dataset import Area
 from wilaya.errors import InputError
 from wilaya.methods import ages
-from wilaya.show.frame import INK, PALE, PALETTE, colours
+from wilaya.show.frame import colours
+from wilaya.show.look import INK, PALE, PALETTE
 from wilaya.show.output import floats, natural_digits, number, row_names, word
 from wilaya.show.plot import Plot
 from wilaya.show.words import plural

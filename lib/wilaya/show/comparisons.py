@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from wilaya.data.dataset import Area
-from wilaya.show.frame import GREY, INK, PALE, PALETTE, colours, footnotes, marks_among, publish_figure
+from wilaya.show.frame import colours, footnotes, marks_among, publish_figure
+from wilaya.show.look import GREY, INK, PALE, PALETTE
 from wilaya.show.output import area_rows, area_values, row_names
 from wilaya.show.plot import Plot
 from wilaya.show.words import sample

@@ -4,15 +4,12 @@ from base64 import b64encode
 from collections.abc import Iterable, Mapping, Sequence
 
 from wilaya.data.dataset import Dataset
+from wilaya.show.look import PALETTE
 from wilaya.show.output import publish, text
 from wilaya.show.words import listed
 
-# Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
-PALETTE = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#333333", "#8c6d31"]
-INK, GREY, PALE, GRID = "#222222", "#8a949e", "#c9d0d6", "#e6e9ec"
-FONTS = "Helvetica, Arial, sans-serif"
 _SEX_COLOURS = {"males": 0, "men": 0, "females": 1, "women": 1, "both sexes": 6}
-_SYMBOLS = "*†‡§¶"
+_SYMBOLS = "*‡§¶"  # the table of areas keeps † for a use of its own
 _MOST_NAMES_IN_A_FOOTNOTE = 8
 
 Keys = dict[str, tuple[str, str]]  # a legend: for each label, a character and its colour
@@ -55,7 +52,7 @@ def symbols_for(remarks: Iterable[str]) -> dict[str, str]:
     """A footnote's symbol for each distinct remark.
 
     >>> symbols_for(["Out of date", "Doubtful", "Out of date"])
-    {'Out of date': '*', 'Doubtful': '†'}
+    {'Out of date': '*', 'Doubtful': '‡'}
     """
     distinct = dict.fromkeys(remarks)
     return {remark: _SYMBOLS[n] if n < len(_SYMBOLS) else f"({n + 1})" for n, remark in enumerate(distinct)}

@@ -9,7 +9,8 @@ import pandas as pd
 
 from wilaya.data.dataset import Area
 from wilaya.show.comparisons import MOST_NAMED, marked, ranking
-from wilaya.show.frame import FONTS, INK, PALETTE, Keys, footnotes, marks_among, publish_figure, sentence
+from wilaya.show.frame import Keys, footnotes, marks_among, publish_figure, sentence
+from wilaya.show.look import FONTS, INK, PALETTE
 from wilaya.show.outlines import SIZE, outlines
 from wilaya.show.output import area_values, number, text
 from wilaya.show.words import sample

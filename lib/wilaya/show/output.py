@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from html import escape, unescape
 from typing import Any
 
+import matplotlib
 import numpy as np
 import pandas as pd
 from IPython.display import clear_output, display
@@ -15,6 +16,7 @@ from wilaya.data.dataset import Area
 from wilaya.data.tables.spec import DEFAULT_SOURCE
 from wilaya.errors import InputError
 from wilaya.show import jupyter
+from wilaya.show.look import PLAIN_FIGURES
 
 STYLE = "application/vnd.wilaya.style+json"
 NO_VALUE = "–"
@@ -25,7 +27,13 @@ _collected: list[list[dict[str, Any]]] = []
 
 
 def style() -> None:
-    """Give JupyterLab the stylesheet of the reports. Elsewhere, and again in one cell, it does nothing."""
+    """Make this notebook's outputs look as they do in a report, its plain matplotlib figures included."""
+    matplotlib.rcParams.update(PLAIN_FIGURES)
+    _publish_stylesheet()
+
+
+def _publish_stylesheet() -> None:
+    """Only JupyterLab needs it, and only once in a cell."""
     if not _collected and jupyter.cell_needs_style():
         bundle = {STYLE: {}, "text/html": f"<style>{jupyter.stylesheet()}</style>", "text/plain": ""}
         display(bundle, raw=True)  # type: ignore[no-untyped-call]
@@ -36,7 +44,7 @@ def publish(html: str | None, extra: dict[str, Any] | None = None) -> None:
     bundle = dict(extra or {})
     if html is not None:
         if jupyter.is_live():
-            style()  # with every cell, so that clearing one cell does not spoil the others
+            _publish_stylesheet()  # with every cell, so that clearing one cell does not spoil the others
             html = jupyter.with_working_links(html)
         # Keeps JupyterLab from typesetting a name like $a$.
         bundle["text/html"] = f'<div class="shown tex2jax_ignore mathjax_ignore">{html}</div>'

@@ -11,7 +11,8 @@ from typing import Any
 import numpy as np
 
 from wilaya.show.axis import FONT_SIZE, Axis, text_width, wrapped
-from wilaya.show.frame import FONTS, GREY, GRID, INK, Keys, alt_text, data_uri, publish_figure
+from wilaya.show.frame import Keys, alt_text, data_uri, publish_figure
+from wilaya.show.look import FONTS, GREY, GRID, INK
 from wilaya.show.output import text
 
 WIDE, NARROW = 720, 350  # pixels

@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from wilaya.show.estimates import method_name, range_words
-from wilaya.show.frame import GREY, INK, PALETTE
+from wilaya.show.look import GREY, INK, PALETTE
 from wilaya.show.output import round_name
 from wilaya.show.plot import Plot
 from wilaya.show.tables import table

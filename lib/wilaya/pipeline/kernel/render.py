@@ -12,14 +12,17 @@ from html import escape
 from typing import Any
 
 from jinja2 import Environment, FileSystemLoader
-from latex2mathml.converter import convert
 from nbconvert.filters import strip_ansi
 from nbconvert.filters.markdown_mistune import IPythonRenderer, MarkdownWithMath
 from nbformat import from_dict
 
+from wilaya.pipeline import links, markup
 from wilaya.pipeline.digests import LIBRARY
 from wilaya.pipeline.jobs import Job
+from wilaya.pipeline.kernel.lessons import show_answers
 from wilaya.pipeline.kernel.sections import without_empty_sections
+from wilaya.pipeline.layout import NOTHING_OF_ITS_OWN
+from wilaya.show.estimates import ESTIMATES
 from wilaya.show.output import STYLE
 
 _MISSING = "application/vnd.wilaya.missing+json"
@@ -53,7 +56,7 @@ class Renderer:
     def __init__(self) -> None:
         # nbconvert's exporter would copy and validate the whole notebook for each area.
         templates = Environment(loader=FileSystemLoader(LIBRARY / "pipeline/templates"))
-        templates.filters.update(prose=_prose, python=_python, output=_output)
+        templates.filters.update(prose=_prose, python=markup.python, output=_output)
         self._template = templates.get_template("notebook.html.j2")
 
     def render(self, notebook: Any, job: Job) -> str:
@@ -61,12 +64,15 @@ class Renderer:
         cells = [_visible_part(cell) for cell in notebook.cells if cell.cell_type != "raw"]
         if style.drops_empty_sections:
             cells = without_empty_sections(cells, lambda cell: bool(cell.outputs))
+        if job.style == "lesson":
+            show_answers(cells)
         if cells and cells[0].cell_type == "markdown":  # the page prints the title itself
             cells[0].source = re.sub(r"\A\s*# +.*", "", cells[0].source)
         context = {"style": style, "folder": str(job.notebook.path.parent), "missing": _missing(notebook)}
         html = self._template.render(nb={"cells": cells}, resources=context).lstrip("\r\n")
-        if style.drops_empty_sections:
-            html = _without_repeated_warnings(html)
+        html = links.aimed(html, job.notebook.name if job.style == "chapter" else "")
+        if job.style == "chapter" and _has_nothing_of_its_own(notebook):
+            html = NOTHING_OF_ITS_OWN + html
         return _number_styled_tables(html, job.notebook.name).encode(errors="replace").decode()
 
 
@@ -75,7 +81,7 @@ def _visible_part(cell: Any) -> Any:
     visible = from_dict({key: value for key, value in cell.items() if key != "outputs"})
     if cell.cell_type == "code":
         visible.outputs = [
-            from_dict({"output_type": "display_data", "metadata": {}, "data": data})
+            from_dict({"output_type": "display_data", "metadata": output.get("metadata", {}), "data": data})
             for output in cell.outputs
             if (data := _best_form(output))
         ]
@@ -131,9 +137,11 @@ def _output(output: Any, shift: int, folder: str) -> str:
         return f'<div class="frame">{content}</div>' if own else str(content)
     if kind in _IMAGES:
         encoded = base64.b64encode(content.encode()).decode() if kind == "image/svg+xml" else content.strip()
-        return (
-            f'<figure><img alt="A figure drawn by the notebook" src="data:{kind};base64,{encoded}"></figure>'
-        )
+        # A sharp picture has twice the pixels that it should take up.
+        size = output.metadata.get(kind)
+        width = f' width="{escape(str(size["width"]))}"' if isinstance(size, dict) and "width" in size else ""
+        image = f'<img alt="A figure drawn by the notebook" src="data:{kind};base64,{encoded}"{width}>'
+        return f'<figure class="plain"><div class="scroll">{image}</div></figure>'
     if kind == "text/plain":
         text = re.sub(r" at 0x[0-9a-fA-F]+>", ">", strip_ansi(content))
         return f'<pre class="output">{escape(text.rstrip())}</pre>'
@@ -151,19 +159,20 @@ def _missing(notebook: Any) -> dict[str, list[str]]:
     return groups
 
 
-def _without_repeated_warnings(html: str) -> str:
-    """A warning travels with each estimate that it concerns, but a section need give it only once."""
-    given: set[str] = set()
-
-    def once(match: re.Match[str]) -> str:
-        if match[0] == "<h3>":
-            given.clear()
-        elif match[0] in given:
-            return ""
-        given.add(match[0])
-        return match[0]
-
-    return re.sub(r'<h3>|<p class="warning">.*?</p>', once, html)
+def _has_nothing_of_its_own(notebook: Any) -> bool:
+    """Whether the chapter lacked data, and so has no estimate, figure or table but inherited ones."""
+    lacked_data = False
+    for cell in notebook.cells:
+        for data in (output.get("data", {}) for output in cell.get("outputs", [])):
+            records, html = data.get(ESTIMATES, {}).get("estimates", []), data.get("text/html", "")
+            if any(record.get("basis") != "inherited" for record in records):
+                return False
+            if not records and (
+                "<figure" in html or "<table" in html or any(kind in data for kind in _IMAGES)
+            ):
+                return False
+            lacked_data |= bool(records) or _MISSING in data or 'class="declined"' in html
+    return lacked_data
 
 
 def _number_styled_tables(html: str, prefix: str) -> str:
@@ -189,20 +198,13 @@ class _OfflineMarkdown(IPythonRenderer):
         return super().inline_html(html) if "<img" in html else html
 
     def inline_math(self, body: str) -> str:
-        return _mathml(body, "inline")
+        return markup.mathml(body, "inline")
 
     def block_math(self, body: str) -> str:
-        return _mathml(body, "block")
+        return markup.mathml(body, "block")
 
     def latex_environment(self, name: str, body: str) -> str:
-        return _mathml(f"\\begin{{{name}}}{body}\\end{{{name}}}", "block")
-
-
-def _mathml(latex: str, display: str) -> str:
-    try:
-        return convert(latex, display=display)
-    except Exception:  # latex2mathml's errors share no base class
-        return f"<code>{escape(latex)}</code>"
+        return markup.mathml(f"\\begin{{{name}}}{body}\\end{{{name}}}", "block")
 
 
 @functools.lru_cache(maxsize=2048)  # every area's report has the same prose
@@ -216,7 +218,3 @@ def _markdown(source: str, shift: int, folder: str, attachments: str) -> str:
 
 def _prose(cell: Any, shift: int, folder: str) -> str:
     return _markdown(cell.source, shift, folder, json.dumps(cell.get("attachments", {})))
-
-
-def _python(source: str) -> str:
-    return IPythonRenderer().block_code(source, "python")

@@ -38,6 +38,7 @@ class Baseline:
         self._own_folders = {
             str(folder) for path in modules for folder in path.parents if root in folder.parents
         }
+        InlineBackend.instance().figure_formats = {"retina"}  # sharp on phones and on paper
         shell.enable_matplotlib("inline")
         mpl.rcParams["svg.hashsalt"] = "wilaya"
         _preload()

@@ -1,47 +1,74 @@
-// Search and sorting for tables of areas. Without scripts the table is still whole.
-for (const table of document.querySelectorAll("table.sortable")) {
-  const PAGE = 500;
-  const plain = (text) => text.normalize("NFKD").toLowerCase().replace(/[\u0300-\u036f\s'’./-]/g, "");
-  const body = table.tBodies[0];
-  const rows = [...body.rows].map((row) => ({ row, words: plain(row.cells[0].textContent + row.cells[1].textContent) }));
-  const bar = Object.assign(document.createElement("div"), { className: "search" });
-  const box = Object.assign(document.createElement("input"), { type: "search", placeholder: "Find an area" });
-  const count = Object.assign(document.createElement("span"), { role: "status" });
-  const more = Object.assign(document.createElement("button"), { textContent: "Show all" });
-  let limit = PAGE;
-  box.setAttribute("aria-label", "Find an area");
-  bar.append(box, count, more);
-  table.parentElement.before(bar);
+// Every page is whole without this script. It adds what needs a reader's hand.
+const make = (tag, properties) => Object.assign(document.createElement(tag), properties);
 
-  const refresh = () => {
-    const wanted = plain(box.value);
-    const found = rows.filter(({ words }) => words.includes(wanted));
-    const shown = document.createDocumentFragment();
-    for (const { row } of found.slice(0, limit)) shown.append(row);
-    body.replaceChildren(shown);
-    count.textContent = `${Math.min(found.length, limit)} of ${rows.length} areas`;
-    more.hidden = found.length <= limit;
+// The contents lie open beside a wide page, and fold into a bar above a narrow one.
+for (const contents of document.querySelectorAll("nav.contents details")) {
+  const wide = matchMedia("(min-width: 1180px)");
+  const fit = () => { contents.open = wide.matches; };
+  const here = contents.firstElementChild.appendChild(make("span", { className: "here" }));
+  const links = [...contents.querySelectorAll("a[href^='#']")];
+  const follow = () => {
+    const passed = links.filter((link) => targetOf(link.hash)?.getBoundingClientRect().top < 120);
+    for (const link of links) link.ariaCurrent = link === passed.at(-1) ? "true" : null;
+    here.textContent = passed.at(-1)?.textContent ?? "";
   };
-  box.addEventListener("input", refresh);
-  more.addEventListener("click", () => { limit = Infinity; refresh(); });
+  wide.addEventListener("change", fit);
+  for (const link of links) link.addEventListener("click", fit);
+  addEventListener("scroll", follow, { passive: true });
+  fit();
+  follow();
+}
 
-  [...table.tHead.rows[0].cells].forEach((head, column, heads) => {
-    const button = document.createElement("button");
-    button.append(head.firstChild);
-    head.prepend(button);
-    button.addEventListener("click", () => {
-      const sign = head.getAttribute("aria-sort") === "ascending" ? -1 : 1;
-      for (const other of heads) other.removeAttribute("aria-sort");
-      head.setAttribute("aria-sort", sign > 0 ? "ascending" : "descending");
-      const numeric = !head.classList.contains("text");
-      rows.sort((first, second) => {
-        const [a, b] = [first.row.cells[column], second.row.cells[column]];
-        if (!numeric) return sign * a.textContent.localeCompare(b.textContent);
-        const [x, y] = [parseFloat(a.dataset.value), parseFloat(b.dataset.value)];
-        return Number.isNaN(x) || Number.isNaN(y) ? Number.isNaN(x) - Number.isNaN(y) : sign * (x - y);
-      });
-      refresh();
-    });
+function targetOf(hash) {
+  return hash && document.getElementById(decodeURIComponent(hash.slice(1)));
+}
+
+// A link to a folded chapter opens it.
+const unfoldTarget = () => {
+  const target = targetOf(location.hash);
+  if (target instanceof HTMLDetailsElement) target.open = true;
+};
+addEventListener("hashchange", unfoldTarget);
+unfoldTarget();
+
+// Paper cannot be clicked, so everything is unfolded for printing.
+let unfolded = [];
+addEventListener("beforeprint", () => {
+  unfolded = [...document.querySelectorAll("main details:not([open])")];
+  for (const details of unfolded) details.open = true;
+});
+addEventListener("afterprint", () => { for (const details of unfolded) details.open = false; });
+
+// A map names the area under the pointer. Tab enters and leaves it, and the arrow keys move within it.
+for (const map of document.querySelectorAll("figure.map")) {
+  const tip = map.appendChild(make("div", { className: "tip", hidden: true }));
+  const shapes = [...map.querySelectorAll("a.shape")];
+  for (const shape of shapes) {
+    const title = shape.querySelector("title");
+    shape.ariaLabel = title.textContent;
+    shape.setAttribute("tabindex", -1);
+    title.remove();  // or the browser would show a second, slower tip
+  }
+  shapes.sort((a, b) => a.ariaLabel.localeCompare(b.ariaLabel))[0].setAttribute("tabindex", 0);
+  const name = ({ target }) => {
+    const shape = target.closest("a.shape");
+    tip.hidden = !shape;
+    if (!shape) return;
+    tip.textContent = shape.ariaLabel;
+    const [frame, box] = [map.getBoundingClientRect(), shape.getBoundingClientRect()];
+    const left = box.left + box.width / 2 - frame.left - tip.offsetWidth / 2;
+    tip.style.left = `${Math.max(0, Math.min(left, frame.width - tip.offsetWidth))}px`;
+    tip.style.top = `${box.top - frame.top - tip.offsetHeight - 4}px`;
+  };
+  for (const event of ["pointerover", "focusin"]) map.addEventListener(event, name);
+  for (const event of ["pointerleave", "focusout"]) map.addEventListener(event, () => { tip.hidden = true; });
+  map.addEventListener("keydown", (event) => {
+    const step = { ArrowRight: 1, ArrowDown: 1, ArrowLeft: -1, ArrowUp: -1 }[event.key];
+    if (!step || event.altKey || event.metaKey) return;
+    event.preventDefault();
+    const next = shapes.at((shapes.indexOf(event.target) + step) % shapes.length);
+    event.target.setAttribute("tabindex", -1);
+    next.setAttribute("tabindex", 0);
+    next.focus();
   });
-  refresh();
 }
