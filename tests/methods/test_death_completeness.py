@@ -105,3 +105,11 @@ def test_the_ages_fitted_follow_the_open_group_and_can_be_chosen():
         methods.ggb(first, second, deaths, years, (15, 59))
     with pytest.raises(Declined, match="open group"):
         methods.ggb(first, second, deaths.iloc[:, :-1], years)
+
+
+def test_tables_that_cannot_be_paired_are_declined():
+    first, second, deaths, years = simulated(Population())
+    with pytest.raises(Declined, match="paired by name"):
+        methods.ggb(first.set_axis([2010]), second, deaths, years)
+    with pytest.raises(Declined, match="is empty"):
+        methods.brass(second, deaths * np.nan)

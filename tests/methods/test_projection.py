@@ -210,3 +210,8 @@ def test_districts_narrow_their_gap_by_sex_and_take_the_users_path():
     given = pd.Series({("female", 2015): 70.0, ("female", 2025): 80.0}).rename_axis(["sex", "year"])
     national = paths.with_given(paths.life_expectancy(e0.loc[["N"]], range(2020, 2023), change=0), given)
     assert paths.follow_nation(e0, national, 0.5)[2021].tolist() == pytest.approx([60, 76, 57, 76])
+
+
+def test_a_district_keeps_its_own_figure_when_the_nation_has_only_a_path():
+    national = pd.DataFrame({2020: [4.0], 2021: [2.0]}, ["N"])
+    assert paths.follow_nation(pd.Series({"N": np.nan, "a": 6.0}), national).loc["a"].tolist() == [6, 3]

@@ -206,6 +206,8 @@ def _same_groups(*tables: pd.DataFrame) -> tuple[list[str], list[Array]]:
     People of unknown age are shared out among the ages in proportion.
     """
     check_counts(*tables)
+    if any(table.isna().all(axis=None) for table in tables):
+        raise Declined("The method needs the people and the deaths by age, and one of its tables is empty.")
     grouped = [ages.five_year_groups(table.dropna(axis=1, how="all")) for table in tables]
     ends = [
         ages.bounds(table.columns[-1])[0] if len(closed_groups(table)) < table.shape[1] else 0
@@ -217,10 +219,14 @@ def _same_groups(*tables: pd.DataFrame) -> tuple[list[str], list[Array]]:
             f"People and deaths need five-year groups, and an open group from {LOWEST_OPEN_AGE} or later."
         )
     labels = [*ages.groups(0, open_age - 1), f"{open_age}+"]
+    index = tables[0].index
+    for table in tables[1:]:
+        if np.isnan(rows.aligned(pd.Series(1.0, table.index), index, "A table of people or deaths")).all():
+            raise Declined(
+                "Rows are paired by name, and no name is in both tables. Compare their row labels."
+            )
     regrouped = [ages.regroup(spread_not_stated(table), labels) for table in tables]
-    return labels, [
-        rows.aligned(table, tables[0].index, "A table of people or deaths") for table in regrouped
-    ]
+    return labels, [rows.aligned(table, index, "A table of people or deaths") for table in regrouped]
 
 
 def _interval(years: PerRow, index: pd.Index) -> Array:
@@ -359,6 +365,8 @@ def _open_expectancy(counts: _Counts, growth: Array) -> Array:
     adult = growth[:, 2:12]
     stationary = counts.deaths[:, 2:12] * np.exp(5 * adult.cumsum(axis=1) - 2.5 * adult)
     ratio = divide(stationary[:, :6].sum(axis=1), stationary[:, 6:].sum(axis=1))
+    if np.isnan(stationary[:, 0]).all():
+        raise Declined("Extinct generations need the deaths from age 10, or else a figure for e_open.")
     by_sex = []
     for sex in rows.SEXES:
         known = table[table["sex"] == sex].dropna(subset=column)[::-1]

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from wilaya.errors import InputError
+from wilaya.errors import Declined, InputError
 from wilaya.methods import given
 from wilaya.methods.arrays import divide
 from wilaya.methods.rows import Array
@@ -154,6 +154,8 @@ def _rake(parts: Array, whole: Array, totals: Array) -> Array:
 
 def _by_area(counts: pd.DataFrame, parents: Parents) -> tuple[Tree, Array, pd.Index | None]:
     """The counts with the axes (area, other levels, column), and with missing parents added up."""
+    if counts.empty:
+        raise Declined("No area has counts to add up.")
     index = counts.index
     if not index.is_unique:
         raise InputError(f"The table has two rows for {index[index.duplicated()][0]!r}.")

@@ -122,6 +122,8 @@ def project(
     >>> project(people, tfr, e0).births.round().values.tolist()
     [[50.0]]
     """
+    if not all(isinstance(path, pd.DataFrame) for path in (tfr, e0)):
+        raise InputError("Give tfr and e0 as paths, with a column per year: see projection_paths.")
     years = calendar_years(tfr.columns)
     rows.check_within(np.array([fading]), "fading", 0, 1)
     counts = _single_ages(population)
@@ -145,14 +147,11 @@ def project(
     shape[:, 15:50] = fertility_rates(pd.Series(1.0, areas), pattern).to_numpy().repeat(5, axis=1)
     shares = rows.share_of_births(sex_ratio_at_birth, areas)
     rates = _migration_rates(migration_rates, areas, len(labels))
-    held = np.zeros(len(areas), dtype=bool)
     if nation is not None:
-        held[[nation, *parts]], rates[nation] = True, 0
+        rates[nation] = 0
         lacking = np.isnan(fertility.sum(axis=1) + life.reshape(len(areas), -1).sum(axis=1) + shares[:, 0])
-        if (lacking & held).any():
-            raise Declined(
-                f"{areas[lacking & held][0]} lacks its fertility, life expectancy or sex ratio at birth."
-            )
+        if unknown := [areas[at] for at in (nation, *parts) if lacking[at]]:
+            raise Declined(f"{unknown[0]} lacks its fertility, life expectancy or sex ratio at birth.")
         if stated := [areas[at] for at, _ in families if at != nation and not np.isnan(arrivals[at]).all()]:
             raise InputError(
                 f"{stated[0]} is the sum of its parts: give their net migrants, and not its own."

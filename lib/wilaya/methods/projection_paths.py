@@ -127,11 +127,10 @@ def follow_nation(values: pd.Series, national_path: pd.DataFrame, narrowing: flo
             return np.repeat(table.to_numpy(float), len(values), axis=0)
         return rows.aligned(table.droplevel("area"), values.index, "The national path")
 
-    ratio = divide(
-        rows.per_row(values, values.index, "The values", 0), for_each_area(values[areas == nations[0]])
-    )
+    national, today = for_each_area(national_path), for_each_area(values[areas == nations[0]])
+    today = np.where(np.isnan(today), national[:, 0], today)
+    ratio = divide(rows.per_row(values, values.index, "The values", 0), today)
     gap = np.nan_to_num(ratio - 1)[:, None] * (1 - narrowing) ** elapsed
-    national = for_each_area(national_path)
     path = np.minimum(national * (1 + gap), np.maximum(national, HIGHEST_E0))
     return pd.DataFrame(path, values.index, national_path.columns)
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from wilaya.errors import InputError
+from wilaya.errors import Declined, InputError
 from wilaya.methods import ages
 from wilaya.methods.arrays import check_counts, divide
 
@@ -19,6 +19,8 @@ def median_age(counts: pd.DataFrame) -> pd.Series:
     12.5
     """
     check_counts(counts)
+    if ages.stated(counts).empty:
+        raise Declined("No one has a stated age.")
     ordered = counts[ages.in_order(ages.stated(counts).columns)]
     first, last = np.array([ages.bounds(age) for age in ordered.columns]).reshape(-1, 2).T
     people = np.nan_to_num(ordered.to_numpy(float))
