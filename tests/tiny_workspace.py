@@ -74,6 +74,7 @@ class TinyWorkspace:
             "census/dataset.toml", 'format = 1\ntitle = "Tiny census"\n[sources]\npopulation = "A count."\n'
         )
         self.write("helper.py", "BONUS = 0\n")
+        self.write("notebooks/teaching/.keep", "")  # or a build would run the slow bundled lesson
         self.population(East=100, West=200)
         self.notebook("01_people", "# People", PEOPLE)
         self.notebook("02_marriage", "# Marriage", SINGLE)

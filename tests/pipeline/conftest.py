@@ -2,7 +2,7 @@ import shutil
 
 import pytest
 
-from tiny_workspace import NO_LIBRARY, TinyWorkspace
+from tiny_workspace import NO_LIBRARY, READING, RECORDING, SHARES, SHOW_SHARE, TWICE, TinyWorkspace
 from wilaya.pipeline import digests, session
 from wilaya.pipeline.jobs import Options
 from wilaya.pipeline.pool import Pool
@@ -38,3 +38,14 @@ def warm(lasting_pool, monkeypatch):
     monkeypatch.delenv("WILAYA_WORKSPACE", raising=False)
     monkeypatch.setattr(session, "Pool", lambda *_: pool)
     return TinyWorkspace(root)
+
+
+@pytest.fixture
+def linked(warm):
+    """The chapter `twice` reads a later one. `shares` runs once, and `outlook` shows its records."""
+    warm.notebook("00_twice", "# Twice", READING, TWICE, reads=["people"])
+    warm.notebook("shares", "# Shares", READING, SHARES, parameters=RECORDING, runs="once", reads=["twice"])
+    warm.notebook(
+        "outlook", "# Outlook", READING, SHOW_SHARE, parameters=RECORDING, runs="per area", reads=["shares"]
+    )
+    return warm

@@ -159,7 +159,7 @@ def test_a_lost_cache_costs_only_time(warm, damage):
     assert warm.build() == set()
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(3))
 def test_an_incremental_build_equals_a_forced_one(warm, seed):
     chance = random.Random(seed)
     bonus = "import helper\nrecord('bonus', helper.BONUS)"

@@ -5,7 +5,7 @@ import shutil
 import pytest
 
 import wilaya
-from tiny_workspace import PEOPLE, READING, RECORDING, SHARES, SHOW_SHARE, TWICE
+from tiny_workspace import PEOPLE, READING, RECORDING, TWICE
 from wilaya.pipeline.jobs import Job
 from wilaya.pipeline.last_build import current_rows
 from wilaya.pipeline.schedule import Schedule, Step
@@ -15,17 +15,6 @@ AREAS = ("land", "east", "west")
 
 def runs(*notebooks, areas=AREAS):
     return {f"{area}/{notebook}" for area in areas for notebook in notebooks}
-
-
-@pytest.fixture
-def linked(warm):
-    """The chapter `twice` reads a later one. `shares` runs once, and `outlook` shows its records."""
-    warm.notebook("00_twice", "# Twice", READING, TWICE, reads=["people"])
-    warm.notebook("shares", "# Shares", READING, SHARES, parameters=RECORDING, runs="once", reads=["twice"])
-    warm.notebook(
-        "outlook", "# Outlook", READING, SHOW_SHARE, parameters=RECORDING, runs="per area", reads=["shares"]
-    )
-    return warm
 
 
 def test_records_flow_through_chapters_a_notebook_that_runs_once_and_a_section(linked):

@@ -67,7 +67,7 @@ def write_workbook(path: Path, chapters: Iterable[tuple[str, Iterable[Row]]]) ->
     )  # the same bytes each time
     sheets = _Sheets(book)
     for chapter, rows in chapters:
-        sheets.begin(chapter, ESTIMATE_COLUMNS)
+        sheets.begin(chapter, (*ESTIMATE_COLUMNS, "out_of_date"))
         for row in rows:
             sheets.add(row)
             definitions.setdefault((chapter, row["indicator"], row["method"]), row)

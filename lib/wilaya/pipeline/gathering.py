@@ -40,11 +40,11 @@ def download(area: Area) -> str:
 
 
 class Gathered:
-    """The recorded results. `just_built` names the runs that this build has brought up to date."""
+    """The recorded results in the cache, whichever build made them."""
 
-    def __init__(self, plan: Plan, cache: Cache, just_built: set[str]) -> None:
+    def __init__(self, plan: Plan, cache: Cache) -> None:
         self._plan, self._cache, self._site = plan, cache, cache.site
-        self._just_built, self._freshness = just_built, plan.freshness()
+        self._freshness = plan.freshness()
         self.runs: dict[str, Run] = {}
         self.out_of_date: set[str] = set()
         self.by_area: dict[Area, list[Result]] = {}
@@ -64,12 +64,11 @@ class Gathered:
         """Take in a cached run, unless it is another dataset's. A summary should have read `tables`."""
         if (run := self._cache.run(name)) is None:
             return None
-        if name not in self._just_built:
-            here = str(self._plan.census.folder)
-            if run.parameters["data"] != here and not self._cache.inputs.unchanged(run, here):
-                return None
-            if run.depends_on != tables or not self._freshness.is_current(name):
-                self.out_of_date.add(name)
+        here = str(self._plan.census.folder)
+        if run.parameters["data"] != here and not self._cache.inputs.unchanged(run, here):
+            return None
+        if run.depends_on != tables or not self._freshness.is_current(name):
+            self.out_of_date.add(name)
         self.runs[name] = run
         return run
 
@@ -115,6 +114,7 @@ class Gathered:
                 row["chapter"] = result.notebook.name
                 if result.out_of_date:
                     row["note"] = f"{OUT_OF_DATE} {row.get('note') or ''}".strip()
+                    row["out_of_date"] = "yes"
                 yield row
 
     def _statuses(self) -> Iterator[Row]:

@@ -12,6 +12,10 @@ from wilaya.pipeline.session import Session
 from wilaya.pipeline.sources import Sources
 from wilaya.pipeline.stored import Run
 
+_PARTIAL = (
+    "This is a partial build: some results are missing or out of date. Ranks, maps and the balancing of "
+    "areas to their parent need a full build."
+)
 _OUT_OF_DATE = (
     "Out of date. The notebook, its data or the figures that it read have changed since this was made. "
     "Its figures are left out of ranks, maps and sums until the next full build."
@@ -106,13 +110,9 @@ class Publisher:
             f"The table {table} was imported although it failed a check. {fault}"
             for table, fault in self._census.accepted.items()
         ]
-        by_area = self._gathered.by_area
-        current = sum(not any(result.out_of_date for result in by_area[area]) for area in self._areas)
-        if current < (everywhere := len(self._census.areas)):
-            notices.append(
-                f"This is a partial build, with up-to-date results for {current:,} of {everywhere:,} areas. "
-                "Ranks, maps and the balancing of areas to their parent need a full build."
-            )
+        results = (result for results in self._gathered.by_area.values() for result in results)
+        if len(self._areas) < len(self._census.areas) or any(result.out_of_date for result in results):
+            notices.append(_PARTIAL)
         return notices
 
     def _run_notices(self, run: Run) -> list[str]:

@@ -31,7 +31,7 @@ def build_reports(
         session.pages.expect(["index.html", *CSV_FILES, WORKBOOK, MANIFEST])
         session.update("Chapters", steps)
 
-        gathered = Gathered(plan, session.cache, {step.name for step in steps})
+        gathered = Gathered(plan, session.cache)
         session.tally.stale = len(gathered.out_of_date)
         if not gathered.is_written:
             manifest.withdraw(session.site)

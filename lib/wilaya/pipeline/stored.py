@@ -3,6 +3,7 @@
 A file is one line of JSON, the `Run`, followed by compressed parts: the HTML, then a block for each area.
 """
 
+import functools
 import json
 import zlib
 from dataclasses import dataclass
@@ -72,6 +73,12 @@ def unpack(packed: bytes) -> tuple[list[Row], list[Row]]:
     return json.loads(records), json.loads(cautions)
 
 
+@functools.lru_cache(maxsize=64)  # every area's run reads that of a notebook that runs once, which is long
+def _first_line(path: Path, *state: int) -> Run:
+    with path.open("rb") as stream:
+        return Run(**json.loads(stream.readline()))
+
+
 class Store:
     """The cached results in an output folder."""
 
@@ -100,8 +107,9 @@ class Store:
 
     def _load(self, name: str) -> Run | None:
         try:
-            with self._path(name).open("rb") as stream:
-                return Run(**json.loads(stream.readline()))
+            path = self._path(name)
+            found = path.stat()
+            return _first_line(path, found.st_ino, found.st_size, found.st_mtime_ns, found.st_ctime_ns)
         except (OSError, ValueError, TypeError):
             return None
 
