@@ -102,7 +102,9 @@ def _of_ages(rows: pd.DataFrame) -> Iterator[_Sign]:
     old = _sum(rows, "population", rows["youngest"] >= 80)
     yield _Sign("over a third of the people are 80 or older", enough & from_birth & (old > stated / 3))
 
-    fractions = _any(rows, rows["population"] % 1 > 0) & (listed >= 5)
+    # A small weighted sample may add up to 100 by chance, but then many of its cells are empty.
+    mostly_filled = (rows["population"] > 0).groupby(rows["of"]).mean() > 0.8
+    fractions = _any(rows, rows["population"] % 1 > 0) & (listed >= 5) & mostly_filled
     by_sex = rows.groupby(["of", "sex"])["population"].sum()
     each_sex_100 = ((by_sex - 100).abs() < 0.3).groupby("of").all()
     whole = ((people - 100).abs() < 0.3) | ((people - 1).abs() < 0.003) | each_sex_100

@@ -22,6 +22,9 @@ def probabilities_of_dying(histories: Histories) -> pd.DataFrame:
     A row for each, with q, se, low and high (95%, by jackknife over clusters) and a note. As in DHS reports,
     a rate is withheld (NaN) if under 250 children entered one of its age segments, and thin under 500.
     """
+    # Children who were under five in the period were born up to five years before it.
+    if obstacle := histories.obstacle(years=10):
+        raise Declined(f"Direct child mortality needs ten years of weighted births, but {obstacle}.")
     children = histories.children()
     if "age_at_death" not in children or children["age_at_death"].isna().all():
         raise Declined("The births have no ages at death.")

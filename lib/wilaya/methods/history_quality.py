@@ -57,7 +57,7 @@ def checks(
     rows = {
         name: (fault, result.value, result.low, result.high, expected, suspect, finding if suspect else "")
         for name, fault, result, expected, suspect, finding in found
-        if not np.isnan(result.se)
+        if not np.isnan(result.se) and not histories.obstacle()
     }
     columns = ["fault", "value", "low", "high", "expected", "suspect", "finding"]
     return pd.DataFrame(list(rows.values()), pd.Index(rows, name="check"), columns).astype({"suspect": bool})
@@ -81,6 +81,8 @@ def undo_displacement(histories: Histories, cutoff_year: int | None = None) -> H
 
     Which births were moved is unknown, so evenly spaced records are taken.
     """
+    if obstacle := histories.obstacle(years=10):
+        raise Declined(f"Displacement cannot be measured: {obstacle}.")
     cutoff, children = _cutoff(histories, cutoff_year), histories.children()
     kinds = _around(_calendar_year(children["born"]), cutoff)
     totals = np.array([children["weight"][kind].sum() for kind in kinds])

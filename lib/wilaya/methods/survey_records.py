@@ -97,6 +97,9 @@ class Histories:
     and may have `sex`, `dead` and `age_at_death` (months). In a sample of ever-married women each
     stands for `all_women_factor` women, or `all_women_factor_<by>` where that column exists.
 
+    Some surveys list only recent births. `women` then has `months_covered`, and whatever needs earlier
+    births is withheld (NaN). So is everything, if every weight is 0.
+
     >>> women = pd.DataFrame({"woman": [1], "born": [1000], "interviewed": [1300]})
     >>> births = pd.DataFrame({"woman": [1], "born": [1290]})
     >>> Histories(women, births).rates([0, 2]).unchecked["20-24"].item()
@@ -122,6 +125,8 @@ class Histories:
         numeric = {column: float for column in ("dead", "age_at_death") if column in births}
         self.births = births.astype(numeric).reset_index(drop=True)
         self._mother = mother
+        covered = women["months_covered"].min() if "months_covered" in women else np.nan
+        self.months_covered = np.inf if pd.isna(covered) else float(covered)
         self._grouped: dict[str, tuple[NDArray[np.int64], pd.Index]] = {}
         self._age = (self.women["interviewed"] - self.women["born"]).to_numpy(dtype=int)
         self._months_ago = self._of_mother("interviewed").astype(int) - births["born"].to_numpy(dtype=int)
@@ -131,7 +136,21 @@ class Histories:
     @property
     def date(self) -> float:
         """The mean date of interview, as a decimal year."""
-        return 1900 + (float(np.average(self.women["interviewed"], weights=self.women["weight"])) - 0.5) / 12
+        weights = self.women["weight"] if self.women["weight"].any() else None
+        return 1900 + (float(np.average(self.women["interviewed"], weights=weights)) - 0.5) / 12
+
+    def obstacle(self, years: float = np.inf) -> str:
+        """Why the records cannot describe the last `years`, by default whole lives; "" if they can.
+
+        >>> women = pd.DataFrame({"woman": [1], "born": [1000], "interviewed": [1300], "months_covered": 72})
+        >>> Histories(women, pd.DataFrame({"woman": [1], "born": [1290]})).obstacle(10)
+        'the survey lists only the births of the last 72 months'
+        """
+        if not self.women["weight"].any():
+            return "every woman here has a weight of 0"
+        if 12 * years > self.months_covered:
+            return f"the survey lists only the births of the last {self.months_covered:.0f} months"
+        return ""
 
     def rates(self, years: Sequence[int] = range(0, 40, 5), width: int = 5, by: str | None = None) -> Rates:
         """Rates by age at the birth, in groups of `width` 5 or 1, and by years before the interview.
@@ -160,7 +179,9 @@ class Histories:
         pairs, units = pd.factorize(codes * (clusters.max() + 1) + clusters)
         cells = np.stack(self._tabulate(pairs, len(units), [0, years], 5, by), axis=1)[:, :, 0]
         owner = units // (clusters.max() + 1)
-        rows = [_tfr(cells[owner == code], "The direct TFR") for code in range(len(groups))]
+        rows = [
+            _tfr(cells[owner == code], "The direct TFR", self.obstacle(years)) for code in range(len(groups))
+        ]
         return pd.DataFrame(rows, groups, TFR_COLUMNS)
 
     def period_fertility(self) -> pd.DataFrame:
@@ -176,7 +197,7 @@ class Histories:
         for period in range(4):
             used = cells[:, :, np.minimum(period, earliest), ages]
             used[:, 0] *= np.where(period >= earliest, triangle_factors(), 1)
-            rows.append(_tfr(used, "A period TFR"))
+            rows.append(_tfr(used, "A period TFR", self.obstacle(5 * period + 5)))
         return pd.DataFrame(rows, pd.Index(PERIODS[:4], name="years_before"), TFR_COLUMNS)
 
     def lifetime_rates(self, age: int = 49) -> Rates:
@@ -292,9 +313,10 @@ class Histories:
         lived = np.maximum(end - start, 0).reshape(len(months), -1)
         exposure, unweighted = (
             (csr_array((each, (codes, month)), shape=(size, len(months))) @ lived).reshape(shape) / 12
-            for each in (weight * self._factor(by), self._factor(by))
+            for each in (weight * self._factor(by), (weight > 0) * self._factor(by))
         )
-        return births.astype(float), exposure, unweighted
+        covered = (bounds[1:] <= self.months_covered)[:, None]
+        return births.astype(float) * covered, exposure * covered, unweighted * covered
 
     def _mean(
         self, amount: Array, base: Array, cases: NDArray[np.generic], width: int, by: str | None, ago: int = 0
@@ -309,13 +331,14 @@ class Histories:
             np.bincount(cell, each[inside], len(groups) * len(columns)).reshape(len(groups), -1)
             for each in (amount, base, cases.astype(float))
         )
-        return pd.DataFrame(
-            top / np.where((count >= FEWEST_CASES) & (bottom > 0), bottom, np.nan), groups, columns
-        )
+        shown = (count >= FEWEST_CASES) & (bottom > 0) & (not self.obstacle())
+        return pd.DataFrame(top / np.where(shown, bottom, np.nan), groups, columns)
 
 
-def _tfr(cells: Array, name: str) -> tuple[float, float, float, float, str]:
+def _tfr(cells: Array, name: str, obstacle: str) -> tuple[float, float, float, float, str]:
     """From an array of clusters by (births, exposure, unweighted exposure) by age."""
+    if obstacle:
+        return np.nan, np.nan, np.nan, np.nan, f"{name} is withheld: {obstacle}."
     unweighted = cells[:, 2].sum(axis=0)
     thinnest = f"{unweighted.min():.0f} woman-years at ages {GROUPS[unweighted.argmin()]}"
     if unweighted.min() < FEWEST_YEARS:

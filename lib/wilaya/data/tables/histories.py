@@ -66,6 +66,7 @@ TABLES = [
             "cluster": OPTIONAL_TEXT,
             "stratum": OPTIONAL_TEXT,
             "all_women_factor": Column("number", optional=True, lowest=1),
+            "months_covered": OPTIONAL_NUMBER,
         },
         at_most=(("born", "interviewed"),),
     ),

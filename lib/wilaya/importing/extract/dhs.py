@@ -7,12 +7,13 @@ from typing import Any
 import pandas as pd
 
 from wilaya.errors import InputError
-from wilaya.importing.extract import dhs_counts
+from wilaya.importing.extract import dhs_checks, dhs_counts
 
 Labels = Mapping[str, Mapping[Any, str]]
 
 _ESSENTIAL = {"v005": "the weight", "v008": "the date of interview", "v011": "the date of birth"}
-_DESIGN = ("v000", "v001", "v014", "v020", "v021", "v022", "v023", "v024", "v101", "awfactt", "awfactr")
+_TEXT = ("v000", "caseid")
+_DESIGN = ("mv005", "v001", "v014", "v020", "v021", "v022", "v023", "v024", "v101", "awfactt", "awfactr")
 _ANSWERS = ("v012", "v201", "v206", "v207", "v312", "v313", "v404", "v405", "v406", "v501", "v502")
 _BIRTH = re.compile(r"(b[3457]|m4)[_$](\d+)")  # b3_01 in Stata, b3$01 in SPSS
 # Each grouping's variable, its all-women factor, and the standard labels for a file that has none.
@@ -28,8 +29,9 @@ _CALENDARS = {"ET": 92, "AF": 255, "NP3": 519, "NP": -681}
 
 
 def recognises(columns: list[str]) -> bool:
-    """Whether these are the variables of a DHS file on women or on their births."""
-    return set(_ESSENTIAL) <= {column.lower() for column in columns}
+    """Whether these are the variables of a DHS file on women, on their births, or on men."""
+    names = {column.lower() for column in columns}
+    return set(_ESSENTIAL) <= names or {"v005", "b3"} <= names or {"mv005", "mv008"} <= names
 
 
 def wanted(columns: list[str]) -> list[str]:
@@ -40,7 +42,15 @@ def wanted(columns: list[str]) -> list[str]:
             "This DHS file has a row per child. It lacks the childless women, so it gives no rate or mean "
             "parity. Import the women's file (IR in its name), which holds the same births."
         )
-    used = {*_ESSENTIAL, *_DESIGN, *_ANSWERS, *(name for row in _GROUPINGS.values() for name in row[:2])}
+    if "v005" not in names:
+        raise InputError("This DHS file is of men. Import the women's file (IR in its name).")
+    used = {
+        *_TEXT,
+        *_ESSENTIAL,
+        *_DESIGN,
+        *_ANSWERS,
+        *(name for row in _GROUPINGS.values() for name in row[:2]),
+    }
     return [name for name in names if name in used or _BIRTH.fullmatch(name)]
 
 
@@ -52,8 +62,10 @@ def tabulate(
     if records.empty:
         raise InputError("The DHS file has no women.")
     survey = str(records["v000"].iloc[0]).strip().upper() if "v000" in records else ""
-    codes = _checked(records.drop(columns="v000", errors="ignore"))
-    said = []
+    codes = _checked(records.drop(columns=list(_TEXT), errors="ignore"))
+    dhs_checks.refuse_unless_one_survey_of_women(records, codes)
+    said: list[str] = []
+    codes = dhs_checks.with_the_never_married(codes, said)
     if area is None:
         area = "Survey area"
         said.append(f"The file does not name its country, which is called {area}; --area names it.")
@@ -64,6 +76,8 @@ def tabulate(
         women[["born", "interviewed"]] += shift
         births["born"] += shift
         said.append(f"Dates were moved by {shift} months, from the national to the Gregorian calendar.")
+    year = dhs_checks.credible_year(women["interviewed"], year)
+    said += dhs_checks.unweighted_regions(women)
     ever_married = _is_ever_married_sample(codes)
     if ever_married:
         women, words = _with_all_women_factors(women, codes)
@@ -72,12 +86,15 @@ def tabulate(
         raise InputError("The DHS file has neither children ever born (v201) nor dates of births (b3_01).")
 
     groupings = [name for name in _GROUPINGS if name in women]
-    answers = dhs_counts.answers(women, births, codes, ever_married=ever_married)
+    history = dhs_checks.coverage(women, births, codes, said)
+    answers = dhs_counts.answers(women, births, codes, history, ever_married=ever_married, survey=survey)
+    said += dhs_checks.unanswered(codes, answers)
     tables = dhs_counts.tables(women, answers, area, groupings)
-    if len(births):
+    if len(births) and history.months > 0:
         births.insert(0, "area", births["woman"].map(women.set_index("woman")["area"]))
-        tables |= {"women": women, "births": births}
-    keys = {"year": year or 1900 + int(women["interviewed"].median() - 1) // 12, "source": source or "DHS"}
+        covered = {} if history.is_whole else {"months_covered": history.months}
+        tables |= {"women": women[history.asked].assign(**covered), "births": births}
+    keys = {"year": year, "source": source or "DHS"}
     for table in tables.values():
         table.insert(1, "parent", table["area"].map(lambda name: "" if name == area else area))
         table[list(keys)] = list(keys.values())
@@ -147,7 +164,7 @@ def _women(codes: pd.DataFrame, labels: Labels, nation: str) -> pd.DataFrame:
             stated = codes[variable].where(codes[variable].isin(list(known))) if known else codes[variable]
             women[grouping] = _named(stated, known, grouping).replace("Missing", None)
     if "v014" in codes:
-        women["age_reporting"] = (codes["v014"] == 1).map({True: "stated", False: "estimated"})
+        women["age_reporting"] = codes["v014"].map({1: "stated"} | dict.fromkeys(range(2, 9), "estimated"))
     return women
 
 

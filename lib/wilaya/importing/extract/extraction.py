@@ -97,7 +97,9 @@ def fill_in(source: Source, given: Mapping, *, recognise: bool = True) -> Mappin
         not given.table and not counted and row and record_layout.holds_records(sample, row)
     ):
         given = dataclasses.replace(given, table=RECORDS, header_rows=[row or int(sample.index[0])])
-        return record_layout.recognise_records(sample, source.name, given) if recognise else given
+        if recognise:
+            return record_layout.recognise_records(sample, source.name, given, source.value_labels)
+        return given
     grid = source.grid()
     given = dataclasses.replace(given, header_rows=given.header_rows or find_header(grid, source.name))
     return layout.recognise(grid, source.name, given) if recognise else given

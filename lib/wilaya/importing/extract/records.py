@@ -1,130 +1,214 @@
 """Tabulating person records in one pass, in memory that grows with the areas and not with the people."""
 
 import functools
-import math
 import re
+from collections import Counter, defaultdict
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from wilaya.data.cells import NOT_STATED, name_key, numbers
-from wilaya.data.reading import clean_cell
-from wilaya.importing.extract.tidying import POPULATION, Tables
-from wilaya.importing.notes import Notes
+from wilaya.data.cells import label_key, name_key, numbers
+from wilaya.importing.extract import record_codes as code
+from wilaya.importing.extract.record_places import PLACES, label_lines
+from wilaya.importing.extract.record_tables import FERTILE, Sample, tables_of
+from wilaya.importing.extract.tidying import Tables
+from wilaya.importing.notes import Notes, listed
 from wilaya.importing.read.files import Source
 from wilaya.importing.recognise import vocabulary as words
 from wilaya.importing.recognise.mapping import Mapping, letter
-from wilaya.importing.recognise.paths import area_paths
-from wilaya.methods import ages
 
 MAX_POPULATIONS = 20_000
-OPEN_AGE = 100
-_NO_AGE = OPEN_AGE + 1
-_SEXES = ("male", "female")
-_STATUSES = ("single", "married", "unknown", "other")
-_CHILDREN = ("children_ever_born", "children_surviving", "children_dead", "births_last_year")
-_PLACES = ("area", "year", "source", "group", *words.GROUPINGS)
-_FERTILE = ages.groups(15, 49)
-_NOT_ASKED = re.compile(r"niu\b|not in universe|not applicable|n/?a$|\.?$|-$", re.IGNORECASE)
+# Censuses ask marital status from an age between 10 and 18.
+_OLDEST_NOT_ASKED = 17
+_FIVE_YEAR_GROUP = np.append(np.arange(code.NO_AGE) // 5, code.OPEN_AGE // 5 + 1)
+_DHS_WEIGHTS = ("hv005", "v005", "mv005")
+_LIKE_A_WEIGHT = re.compile(r"(?!hh|household|birth|body).*(?:weight|wgt|wt)|wt.*")
 
 
 def tabulate(source: Source, mapping: Mapping, notes: Notes) -> Tables:
     """The tables of population, and of marital status and children where the records give them."""
     sample = source.sample()
-    roles = mapping.roles(sample, notes.name)
-    for n, role in roles.items():
-        if role not in ("age", "sex", "status", "weight", *_CHILDREN, *_PLACES):
-            notes.refuse(f"column {letter(n)} of person records cannot be {role!r}")
-    for needed in ("age", "sex"):
-        if needed not in roles.values():
-            notes.refuse(f"person records need a column of {needed}; name it with --column NAME={needed}")
-    tally = _Tally({n: str(role) for n, role in roles.items()}, mapping, notes, sample.attrs["delimiter"])
+    roles = {n: str(role) for n, role in mapping.roles(sample, notes.name).items()}
+    header_row = max(mapping.header_rows)
+    headings = dict(sample.loc[header_row].items())
+    _check_columns(roles, headings, sample.loc[header_row + 1 :], mapping, notes)
+    tally = _Tally(roles, headings, mapping, notes, sample.attrs["delimiter"])
     only = {mapping.position(key, sample, notes.name): name_key(value) for key, value in mapping.only.items()}
     weights = [n for n, role in roles.items() if role == "weight"]
     labels = [n for n in dict.fromkeys([*roles, *only]) if n not in weights]
-    for chunk in source.chunks(max(mapping.header_rows), labels, weights):
+    left_out: Counter[int] = Counter()
+    for chunk in source.chunks(header_row, labels, weights):
         for n, wanted in only.items():
-            chunk = chunk[chunk[n].isin([c for c in chunk[n].unique() if name_key(str(c)) == wanted])]
+            kept = chunk[n].isin([c for c in chunk[n].unique() if name_key(str(c)) == wanted])
+            left_out[n] += len(chunk) - kept.sum()
+            chunk = chunk[kept]
         if mapping.first_row or mapping.last_row or mapping.skip_rows:
             chunk = chunk.loc[mapping.first_row : mapping.last_row or None].drop(
                 mapping.skip_rows, errors="ignore"
             )
         tally.add(chunk)
-    return tally.tables()
+    for n, count in (+left_out).items():
+        notes.say(f"Left out: {count:,} records whose {headings[n]} is not {only[n]}.")
+    tables = tally.tables()
+    # A survey's women alone are not its population, and its household file has that.
+    if len(tables) > 1 and [label_key(headings[n]) for n in weights] == ["wmweight"]:
+        del tables["population"]
+    return tables
+
+
+def _check_columns(
+    roles: dict[int, str], headings: dict[int, str], body: pd.DataFrame, mapping: Mapping, notes: Notes
+) -> None:
+    for n, role in roles.items():
+        if role not in ("age", "sex", "status", "weight", *code.MOST, *PLACES):
+            notes.refuse(f"column {letter(n)} of person records cannot be {role!r}")
+    if "age" not in roles.values():
+        notes.refuse("person records need a column of age; name it with --column NAME=age")
+    if "sex" not in roles.values() and "sex" not in mapping.fixed:
+        notes.refuse(
+            "person records need a column of sex; name it with --column NAME=sex, "
+            "or add --sex female if all are women"
+        )
+    for n, heading in headings.items():
+        key = label_key(heading)
+        if key == "rectype" and set(body[n].str.upper()) - {"P", ""}:
+            notes.refuse(
+                "this is a hierarchical extract, whose households have rows of their own; "
+                "ask IPUMS for a rectangular one"
+            )
+        if n in roles or "ignore" in mapping.columns.values():
+            continue
+        if "weight" not in roles.values() and _LIKE_A_WEIGHT.fullmatch(key):
+            notes.say(
+                f"Warning: each record counts as one person. To weight them, add --column {heading}=weight."
+            )
+        if "status" not in roles.values() and words.heading_role(heading) == "status":
+            notes.say(f"{heading} is not read. Say what its codes mean under [labels.status] in a --mapping.")
 
 
 class _Tally:
     """Running sums, with a line for each population: each combination of area, year and group."""
 
-    def __init__(self, roles: dict[int, str], mapping: Mapping, notes: Notes, delimiter: str) -> None:
-        self.roles, self.mapping, self.notes, self.delimiter = roles, mapping, notes, delimiter
+    def __init__(
+        self, roles: dict[int, str], headings: dict[int, str], mapping: Mapping, notes: Notes, delimiter: str
+    ) -> None:
+        self.roles, self.headings, self.mapping, self.notes = roles, headings, mapping, notes
+        self.delimiter, self.scale = delimiter, float(mapping.scale)
         self.column = {role: n for n, role in roles.items()}
         self.populations: dict[tuple[str, ...], int] = {}
-        self.age_labels: set[str] = set()
-        self.records = 0
-        # The third sex is "other or not stated". Ages are single years, or five-year groups after "people".
-        shapes: dict[str, tuple[int, ...]] = {"people": (3, _NO_AGE + 1)}
-        if "status" in self.column:
-            shapes["marital"] = (3, _NO_AGE // 5 + 2, len(_STATUSES))
-        if "children_ever_born" in self.column:
-            names = ("women", "known", "childless", "born", "born_if_told", "dead", "told_births", "births")
-            shapes |= dict.fromkeys(names, (len(_FERTILE),))
-        self.sums = {name: np.zeros((0, *shape)) for name, shape in shapes.items()}
-        self._read: Callable[[str, str], Any] = functools.cache(self._meaning)
+        self.age_groups: dict[int, set[str]] = defaultdict(set)  # by line: labels wider than one year
+        self.impossible: dict[str, Counter[int]] = defaultdict(Counter)
+        self.answers: dict[str, Counter[str]] = defaultdict(Counter)
+        self.blank_rows = 0
+        self.sums: dict[str, np.ndarray] = {}
+        self.only_sex = self._fixed_sex()
+        self._text: Callable[[str, str], str] = functools.cache(functools.partial(code.spelt_out, mapping))
+        self._meaning: Callable[[str, str], int] = functools.cache(code.meaning)
+
+    def _fixed_sex(self) -> int | None:
+        try:
+            sex = words.canonical("sex", self.mapping.fixed.get("sex", "both"))
+        except ValueError as error:
+            self.notes.refuse(f"--sex {self.mapping.fixed['sex']!r} {error}")
+        if sex not in code.SEXES and "sex" not in self.column:
+            self.notes.refuse("records without a column of sex must all be of one: give --sex female or male")
+        return code.SEXES.index(sex) if sex in code.SEXES else None
 
     def add(self, chunk: pd.DataFrame) -> None:
         chunk = self._without_blanks(chunk)
+        if self.only_sex is not None and "sex" in self.column:
+            chunk = chunk[self._codes(chunk, "sex") == self.only_sex]
         if chunk.empty:
             return
-        self.records += len(chunk)
-        line, weight = self._lines(chunk), self._weights(chunk)
-        sex, age = self._codes(chunk, "sex"), self._codes(chunk, "age")
-        self._add("people", (line, sex, age), weight)
-        if "marital" in self.sums:
-            group = np.where(age == _NO_AGE, _NO_AGE // 5 + 1, age // 5)
-            self._add("marital", (line, sex, group, self._codes(chunk, "status")), weight)
-        if "women" in self.sums:
-            fertile = np.flatnonzero((sex == 1) & (age >= 15) & (age < 50))
-            self._add_children(chunk.iloc[fertile], (line[fertile], age[fertile] // 5 - 3), weight[fertile])
+        line, weight, age = self._lines(chunk), self._weights(chunk), self._codes(chunk, "age")
+        sex = self._codes(chunk, "sex") if "sex" in self.column else np.full(len(chunk), self.only_sex)
+        self._add("records", line, None)
+        self._add("people", line, weight, (sex, 3), (age, code.NO_AGE + 1))
+        self._note_age_groups(chunk, line)
+        status = np.full(len(chunk), 2)
+        if "status" in self.column:
+            status = self._codes(chunk, "status")
+            too_young = (status == code.NOT_ASKED) & (age <= _OLDEST_NOT_ASKED)
+            status[status < 0] = 2
+            # After single and ever married come those with no answer, and those too young to be asked.
+            axes = (sex, 3), (_FIVE_YEAR_GROUP[age], _FIVE_YEAR_GROUP[-1] + 1), (status + too_young, 4)
+            self._add("marital", line, weight, *axes)
+        if self.column.keys() & {"children_ever_born", "children_surviving"}:
+            women = np.flatnonzero((sex == 1) & (age >= 15) & (age < 50))
+            self._add_children(chunk.iloc[women], line[women], age[women], status[women], weight[women])
 
-    def _add(self, name: str, where: tuple[np.ndarray, ...], weight: np.ndarray) -> None:
-        sums = self.sums[name]
+    def _add(
+        self, name: str, line: np.ndarray, weight: np.ndarray | None, *axes: tuple[np.ndarray, int]
+    ) -> None:
+        """Add weights to the cells of a line, each axis being the records' codes and how many there are."""
+        shape = [size for _, size in axes]
+        sums = self.sums.get(name, np.zeros((0, *shape)))
         if len(sums) < len(self.populations):
-            spare = np.zeros((len(self.populations) * 5 // 4 - len(sums), *sums.shape[1:]))
+            spare = np.zeros((len(self.populations) * 5 // 4 - len(sums), *shape))
             sums = self.sums[name] = np.concatenate([sums, spare])
-        cell = where[0]
-        for codes, size in zip(where[1:], sums.shape[1:], strict=True):
+        cell = line
+        for codes, size in axes:
             cell = cell * size + codes
         sums += np.bincount(cell, weight, sums.size).reshape(sums.shape)
 
-    def _add_children(self, women: pd.DataFrame, where: tuple[np.ndarray, ...], weight: np.ndarray) -> None:
-        born, surviving, dead, births = (
-            self._codes(women, role) if role in self.column else np.full(len(women), -1) for role in _CHILDREN
-        )
-        if "children_dead" not in self.column:
-            dead = np.where(surviving >= 0, born - surviving, -1)
-        told = (dead >= 0) & (dead <= born)
-        told_births = (births >= 0) | (born <= 0)
-        amounts = {"women": 1, "known": born >= 0, "childless": born == 0, "born": born.clip(0)}
-        amounts |= {"born_if_told": born * told, "dead": dead * told}
-        amounts |= {"told_births": told_births, "births": births.clip(0)}
+    def _add_children(
+        self, women: pd.DataFrame, line: np.ndarray, age: np.ndarray, status: np.ndarray, weight: np.ndarray
+    ) -> None:
+        born, surviving, dead, births = (self._children(women, role) for role in code.MOST)
+        born = np.where((born == code.BLANK) & (surviving >= 0) & (dead >= 0), surviving + dead, born)
+        dead = np.where((dead < 0) & (surviving >= 0), born - surviving, dead)
+        group = (age // 5 - 3, len(FERTILE))
+        answer = np.where(born >= 0, born.clip(max=1), np.where(born == code.NOT_ASKED, 3, 2))
+        self._add("women", line, weight, group, (status, 3), (answer, 4))
+        told_dead, told_births = (dead >= 0) & (dead <= born), (births >= 0) & (born > 0)
+        amounts = {
+            "born": born.clip(0),
+            "born_if_told": born * told_dead,
+            "dead": dead * told_dead,
+            "mothers_if_told": told_births,
+            "births": births * told_births,
+            "births_to_childless": births.clip(0) * (born == 0),
+        }
         for name, amount in amounts.items():
-            self._add(name, where, weight * amount)
+            self._add(name, line, weight * amount, group)
+
+    def _children(self, women: pd.DataFrame, role: str) -> np.ndarray:
+        if role not in self.column:
+            return np.full(len(women), code.BLANK)
+        values = self._codes(women, role)
+        if (impossible := values > code.MOST[role]).any():
+            self.impossible[role].update(values[impossible].tolist())
+            values[impossible] = code.UNKNOWN
+        kinds = {"blank": values == code.BLANK, "zero": values == 0, "some": values > 0}
+        self.answers[role].update({kind: np.count_nonzero(found) for kind, found in kinds.items()})
+        return values
+
+    def _note_age_groups(self, chunk: pd.DataFrame, line: np.ndarray) -> None:
+        column = chunk[self.column["age"]]
+        for position, cell in enumerate(column.cat.categories):
+            text = self._text("age", cell)
+            if not text.isdecimal() and not code.no_answer(text):
+                for each in np.unique(line[column.cat.codes.to_numpy() == position]):
+                    self.age_groups[each].add(code.age_label(text))
 
     def _without_blanks(self, chunk: pd.DataFrame) -> pd.DataFrame:
         """Leave out blank rows, and notes and repeated headers, which have neither an age nor a sex."""
-        age, sex = chunk[self.column["age"]], chunk[self.column["sex"]]
-        blank = [
-            [c for c in column.cat.categories if not c.strip() or words.heading_role(c)]
-            for column in (age, sex)
-        ]
-        if not (sexless := sex.isin(blank[1])).any():
+
+        def blank(role: str, rows: pd.DataFrame) -> pd.Series:
+            column, heading = rows[self.column[role]], self.headings[self.column[role]]
+            labels = column.cat.categories
+            return column.isin([c for c in labels if not c.strip() or c == heading]) | column.isna()
+
+        if not (doubtful := blank("sex" if "sex" in self.column else "age", chunk)).any():
             return chunk
-        doubtful = chunk[sexless]
-        totals = doubtful.astype(str).map(words.is_total).any(axis=1) if len(doubtful) < 10 else False
-        return chunk.drop(doubtful.index[age[sexless].isin(blank[0]) | totals])
+        rows = chunk[doubtful]
+        empty = blank("age", rows)
+        if "sex" not in self.column and "status" in self.column:
+            empty &= blank("status", rows)
+        totals = rows.astype(str).map(words.is_total).any(axis=1) if len(rows) < 10 else False
+        self.blank_rows += (empty | totals).sum()
+        return chunk.drop(rows.index[empty | totals])
 
     def _codes(self, chunk: pd.DataFrame, role: str) -> np.ndarray:
         """Each record's code, each distinct label being read only once."""
@@ -133,7 +217,7 @@ class _Tally:
         meanings = []
         for position, cell in enumerate([*column.cat.categories, ""]):
             try:
-                meanings.append(self._read(role, cell))
+                meanings.append(self._meaning(role, self._text(role, cell)))
             except ValueError as error:
                 meanings.append(0)
                 if (codes == position).any():
@@ -144,38 +228,8 @@ class _Tally:
         self.notes.stop_if_faulty()
         return np.asarray(np.array(meanings, dtype=np.intp)[codes])
 
-    def _meaning(self, role: str, cell: str) -> int:
-        text = self.mapping.relabel(role, re.sub(r"^0*(\d+)(?:\.0*)?$", r"\1", clean_cell(cell)))
-        text = self.mapping.relabel(role, cell) if cell in self.mapping.labels.get(role, {}) else text
-        unknown = words.is_unknown(text) or bool(_NOT_ASKED.match(text))
-        if role == "sex":
-            sex = "other" if unknown else words.canonical("sex", text)
-            return _SEXES.index(sex) if sex in _SEXES else 2
-        if role == "status":
-            # IPUMS does not ask children, who are single.
-            kind = "unknown" if unknown else words.canonical("status", text).partition(":")[0]
-            kind = "single" if text.casefold().startswith("niu") else kind
-            if text.isdecimal():
-                raise ValueError("is not a marital status: write it in words")
-            return _STATUSES.index(kind) if kind in _STATUSES else 3
-        if role == "age":
-            if unknown:
-                return _NO_AGE
-            label = words.canonical("age", re.sub(r"^(\d+)[.,]\d+$", r"\1", text))
-            if not label:
-                raise ValueError("is a total, not a person's age: use --table population for a table")
-            self.age_labels.add(label)
-            return min(ages.bounds(label)[0], OPEN_AGE)
-        if unknown:
-            return -1
-        if found := re.match(r"\d\d?\b", "0" if re.match(r"(?i)no(ne)?\b", text) else text):
-            return int(found[0])
-        if text.casefold() == "yes":
-            return 1
-        raise ValueError("is not a number of children: write a number")
-
     def _lines(self, chunk: pd.DataFrame) -> np.ndarray:
-        columns = [chunk[n] for n, role in self.roles.items() if role in _PLACES]
+        columns = [chunk[n] for n, role in self.roles.items() if role in PLACES]
         key = np.zeros(len(chunk), dtype=np.int64)
         size = 1
         for column in columns:
@@ -199,7 +253,7 @@ class _Tally:
 
     def _weights(self, chunk: pd.DataFrame) -> np.ndarray:
         if "weight" not in self.column:
-            return np.full(len(chunk), float(self.mapping.scale))
+            return np.full(len(chunk), self.scale)
         weight = chunk[self.column["weight"]]
         if weight.dtype.kind not in "iuf":
             decimal = self.mapping.decimal or ("," if self.delimiter == ";" else None)
@@ -209,153 +263,40 @@ class _Tally:
         values: np.ndarray = weight.to_numpy(dtype=float)
         if not (sound := (values >= 0) & (values < 1e15)).all():
             self.notes.refuse("the weight is missing, negative or too large", weight.index[sound.argmin()])
-        return np.asarray(values * self.mapping.scale)
+        heading = self.headings[self.column["weight"]]
+        if label_key(heading) in _DHS_WEIGHTS and self.scale == 1 and values.mean() > 10_000:
+            self.scale = 1e-6
+            self.notes.say(f"{heading} is divided by a million, as DHS stores it without its decimal point.")
+        return np.asarray(values * self.scale)
 
     def tables(self) -> Tables:
-        if not self.records or not self.age_labels:
+        if not self.populations:
             self.notes.refuse("there are no records with an age")
-        index = self._index()
-        sums = {name: values[: len(index)] for name, values in self.sums.items()}
-        people = sums["people"]
-        weighted = f", weighted to {people.sum():,.0f} people" if "weight" in self.column else ""
-        self.notes.say(f"Tabulated {self.records:,} person records{weighted}.")
-        if left_out := people[:, 2].sum():
-            self.notes.say(f"Left out: {left_out:,.0f} people of another or unstated sex.")
-        by_age = people.sum(axis=(0, 1))
-        for code in (98, 99):
-            if by_age[code] > 20 * people.sum() / self.records + 5 * by_age[97] and not by_age[OPEN_AGE]:
-                self.notes.say(
-                    f"Warning: if age {code} means not stated, say so under [labels.age] in a --mapping."
-                )
-        groups = self._age_groups(by_age)
-        population = _regrouped(people[:, :2], groups)
-        tables = {
-            "population": _rows(index, {"sex": _SEXES, "age": list(groups)}, {"population": population})
-        }
-        if "marital" in sums:
-            tables["marital_status"] = self._marital(index, sums["marital"][:, :2], groups)
-        if "women" in sums and sums["known"].any():
-            tables["children"] = self._children(index, sums)
-        return {name: self._with_fixed(table) for name, table in tables.items()}
-
-    def _index(self) -> pd.DataFrame:
-        """The labels of each line."""
-        roles = [role for role in self.roles.values() if role in _PLACES]
-        given = pd.DataFrame(list(self.populations), dtype=object).map(clean_cell)
-        index = pd.DataFrame("", index=range(len(self.populations)), columns=POPULATION, dtype=object)
-        if areas := [
-            given[n].replace("", "Area not stated") for n, role in enumerate(roles) if role == "area"
-        ]:
-            index["area"] = area_paths(areas, self.mapping)
-        for n, role in enumerate(roles):
-            if role != "area":
-                dimension = role if role in POPULATION else "group"
-                if dimension == "group" and (index["grouping"] != "").any():
-                    self.notes.refuse(
-                        "records can be split by one grouping at a time; ignore the other column"
-                    )
-                index[dimension] = given[n].map(functools.partial(self._label, role, dimension))
-                index["grouping"] = role if dimension == "group" else index["grouping"]
-        return index
-
-    def _label(self, role: str, dimension: str, cell: str) -> str:
-        try:
-            label = words.canonical(dimension, self.mapping.relabel(role, cell))
-        except ValueError as error:
-            self.notes.refuse(f"{cell[:60]!r} {error}")
-        return "" if dimension == "group" and (words.is_unknown(label) or _NOT_ASKED.match(label)) else label
-
-    def _age_groups(self, by_age: np.ndarray) -> dict[str, tuple[int, int]]:
-        """Single ages up to an open group, or the records' own groups, each with its slice of ages."""
-        spans = [ages.bounds(age) for age in self.age_labels]
-        met = np.flatnonzero(by_age[:_NO_AGE])
-        if not len(met):
-            self.notes.refuse("every record with an age has a weight of 0")
-        whole_span = met[0] < 10
-        first, last = 0 if whole_span else int(met[0]), int(met[-1])
-        last = min([last, *(start for start, end in spans if math.isinf(end))])
-        inner = {
-            year for start, end in spans if not math.isinf(end) for year in range(start + 1, int(end) + 1)
-        }
-        starts = [year for year in range(first, last + 1) if year not in inner]
-        closed = not whole_span and last < 65 and not any(math.isinf(end) for _, end in spans)
-        end = max(end for _, end in spans) + 1 if closed else math.inf
-        groups = {
-            ages.label(a, b - 1): (a, int(min(b, _NO_AGE)))
-            for a, b in zip(starts, [*starts[1:], end], strict=True)
-        }
-        return groups | ({NOT_STATED: (_NO_AGE, _NO_AGE + 1)} if by_age[_NO_AGE] else {})
-
-    def _marital(
-        self, index: pd.DataFrame, sums: np.ndarray, own: dict[str, tuple[int, int]]
-    ) -> pd.DataFrame:
-        stated = [span for age, span in own.items() if age != NOT_STATED]
-        starts = sorted({stated[0][0] // 5 * 5} | {a for a, _ in stated if a % 5 == 0 and a <= 80})
-        stop = math.inf if stated[-1][1] == _NO_AGE else -(-stated[-1][1] // 5) * 5
-        ends = [*starts[1:], stop]
-        groups = {
-            ages.label(a, b - 1): (a // 5, int(min(b, 105)) // 5) for a, b in zip(starts, ends, strict=True)
-        }
-        counts = _regrouped(np.moveaxis(sums, 3, 0), groups)
-        # Leave out the ages at which no one was asked.
-        asked = np.flatnonzero((counts.sum(axis=0) - counts[2]).sum(axis=(0, 1)))
-        start = int(asked[0]) if len(asked) else 0
-        values = {"total": counts.sum(axis=0), "single": counts[0], "not_stated": counts[2]}
-        values = {name: value[..., start:] for name, value in values.items()}
-        return _rows(index, {"sex": _SEXES, "age": list(groups)[start:]}, values)
-
-    def _children(self, index: pd.DataFrame, sums: dict[str, np.ndarray]) -> pd.DataFrame:
-        from wilaya.methods.parity import el_badry
-
-        women = sums["known"].copy()
-        for year, lines in index.groupby("year").indices.items():
-            everyone, known, childless = (
-                sums[name][lines].sum(axis=0) for name in ("women", "known", "childless")
+        self._report_answers()
+        places = [(self.headings[n], role) for n, role in self.roles.items() if role in PLACES]
+        lines = label_lines(list(self.populations), places, self.mapping, self.notes)
+        samples = [
+            Sample(
+                lines.loc[rows].reset_index(drop=True),
+                {name: sums[rows] for name, sums in self.sums.items()},
+                set().union(*(self.age_groups.get(row, ()) for row in rows)),
             )
-            table = {0: childless, 1: known - childless, NOT_STATED: everyone - known}
-            result = el_badry(pd.DataFrame(table, index=_FERTILE))
-            self.notes.say(f"Parities{f' ({year})' if year else ''}: {result.explanation}")
-            if result.truly_not_stated is not None:
-                women[lines] = np.maximum(women[lines], sums["women"][lines] * (1 - result.truly_not_stated))
+            for rows in lines.groupby(["year", "source"]).groups.values()
+        ]
+        return tables_of(samples, set(self.column), self.notes)
 
-        def at_the_rate_of(part: str, whole: str, base: np.ndarray) -> np.ndarray:
-            scale = np.divide(base, sums[whole], out=np.zeros_like(base), where=sums[whole] > 0)
-            return np.asarray(sums[part] * scale)
-
-        values = {"women": women, "children_ever_born": sums["born"]}
-        if sums["born_if_told"].any():
-            values["children_dead"] = at_the_rate_of("dead", "born_if_told", sums["born"])
-        if "births_last_year" in self.column:
-            values["births_last_year"] = at_the_rate_of("births", "told_births", women)
-        return _rows(index, {"age": _FERTILE}, values)
-
-    def _with_fixed(self, table: pd.DataFrame) -> pd.DataFrame:
-        for name, label in self.mapping.fixed.items():
-            if name in ("year", "source") and name in self.column:
-                table = table[table[name] == label]
-            elif name in POPULATION[1:]:
-                table = table.assign(**{name: label})
-        if table.empty:
-            self.notes.refuse("no record is left; check --year and --source against the file")
-        return table
-
-
-def _regrouped(sums: np.ndarray, groups: dict[str, tuple[int, int]]) -> np.ndarray:
-    return np.stack([sums[..., start:stop].sum(axis=-1) for start, stop in groups.values()], axis=-1)
-
-
-def _rows(index: pd.DataFrame, axes: dict[str, Any], values: dict[str, np.ndarray]) -> pd.DataFrame:
-    """Tidy rows for each whole population, and for each of its groups."""
-    whole = index.assign(grouping="", group="")
-    parts = np.flatnonzero(index["group"] != "")
-    lines = pd.concat([whole, index.iloc[parts]], ignore_index=True)
-    codes = lines.groupby(POPULATION, sort=True).ngroup().to_numpy()
-    lines = lines.groupby(codes).first()
-    cells = pd.MultiIndex.from_product(list(axes.values()), names=list(axes)).to_frame(index=False)
-    table = lines.merge(cells, how="cross")
-    for name, value in values.items():
-        flat = value.reshape(len(index), -1)
-        summed = np.zeros((len(lines), flat.shape[1]))
-        np.add.at(summed, codes, np.concatenate([flat, flat[parts]]))
-        table[name] = summed.ravel().round(6)
-    return table
+    def _report_answers(self) -> None:
+        if self.blank_rows:
+            self.notes.say(f"Left out: {self.blank_rows:,} rows without a person's age or sex.")
+        for role, values in self.impossible.items():
+            self.notes.say(
+                f"Warning: {self.headings[self.column[role]]} has {listed(sorted(values))}, which no woman "
+                f"can have. Such answers ({values.total():,}) count as not stated. If a code means something "
+                f"else, say so under [labels.{role}] in a --mapping."
+            )
+        for role, kinds in self.answers.items():
+            if kinds["blank"] > kinds["some"] / 10 > 5 and not kinds["zero"] and role != "children_surviving":
+                self.notes.refuse(
+                    f"{self.headings[self.column[role]]} is often blank and never 0. If a blank means none, "
+                    f'write "" = "0" under [labels.{role}] in a --mapping; if not, "" = "not stated"'
+                )
