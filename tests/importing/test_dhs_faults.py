@@ -158,4 +158,5 @@ def test_a_region_without_weight_declines(importer, women):
     direct = histories(importer, "Region 2").total_fertility().iloc[0]
     assert np.isnan(direct["tfr"])
     assert "weight of 0" in direct["note"]
-    assert run_chapter("birth_histories", importer.into, area="Region 2").estimates.empty
+    shown = run_chapter("birth_histories", importer.into, area="Region 2").estimates
+    assert "computed" not in set(shown["basis"])

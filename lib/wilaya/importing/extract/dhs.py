@@ -82,7 +82,7 @@ def tabulate(
     if ever_married:
         women, words = _with_all_women_factors(women, codes)
         said.append(words)
-    if "v201" not in codes and not any(name.startswith("b3_") for name in codes):
+    if "v201" not in codes and births.empty:
         raise InputError("The DHS file has neither children ever born (v201) nor dates of births (b3_01).")
 
     groupings = [name for name in _GROUPINGS if name in women]
@@ -132,7 +132,8 @@ def _checked(records: pd.DataFrame) -> pd.DataFrame:
     if not codes["v005"].any():
         raise InputError("Every weight (v005) is 0.")
     # DHS files keep the variables of questions that were not asked, and leave them empty.
-    return codes.dropna(axis=1, how="all")
+    # An empty column of births stays: it shows that no history was cut for lack of columns.
+    return codes.loc[:, codes.notna().any() | codes.columns.str.startswith("b3_")]
 
 
 def _named(codes: pd.Series, labels: Mapping[Any, str], kind: str) -> pd.Series:

@@ -177,6 +177,8 @@ class _Tables:
         of_single, of_married = (
             _ratio(each[:, unasked].sum(axis=1), each.sum(axis=1)) for each in (single, married)
         )
+        few = married.sum(axis=1) < _FEW_RECORDS * self.mean_weight
+        of_married[few] = married[:, unasked].sum() / (married.sum() or 1)
         # Where only a part of the married were asked, the same part of the never married stands beside them.
         childless_share = np.where(of_single - of_married > 0.05, 1 - _ratio(of_married, of_single), 0)
         moved = women[..., SINGLE, unasked] * childless_share[:, None]

@@ -155,7 +155,7 @@ class _Tally:
     def _add_children(
         self, women: pd.DataFrame, line: np.ndarray, age: np.ndarray, status: np.ndarray, weight: np.ndarray
     ) -> None:
-        born, surviving, dead, births = (self._children(women, role) for role in code.MOST)
+        born, surviving, dead, births = (self._children(women, role, status) for role in code.MOST)
         born = np.where((born == code.BLANK) & (surviving >= 0) & (dead >= 0), surviving + dead, born)
         dead = np.where((dead < 0) & (surviving >= 0), born - surviving, dead)
         group = (age // 5 - 3, len(FERTILE))
@@ -173,14 +173,15 @@ class _Tally:
         for name, amount in amounts.items():
             self._add(name, line, weight * amount, group)
 
-    def _children(self, women: pd.DataFrame, role: str) -> np.ndarray:
+    def _children(self, women: pd.DataFrame, role: str, status: np.ndarray) -> np.ndarray:
         if role not in self.column:
             return np.full(len(women), code.BLANK)
         values = self._codes(women, role)
         if (impossible := values > code.MOST[role]).any():
             self.impossible[role].update(values[impossible].tolist())
             values[impossible] = code.UNKNOWN
-        kinds = {"blank": values == code.BLANK, "zero": values == 0, "some": values > 0}
+        blank = (values == code.BLANK) & (status != code.SINGLE)
+        kinds = {"blank": blank, "zero": values == 0, "some": values > 0}
         self.answers[role].update({kind: np.count_nonzero(found) for kind, found in kinds.items()})
         return values
 
