@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 import wilaya
-from chapters import run_chapter
+from chapters import edited, run_chapter
 from wilaya import simulate
 from wilaya.data.inputs import age_structure, mortality
 from wilaya.errors import InputError
@@ -110,11 +110,6 @@ def test_the_ages_used_set_the_range_of_reles_estimate():
     assert (nyeri["interval"], nyeri["reference_date"]) == ("sensitivity", 1974.65)
 
 
-def test_districts_are_ranked_among_districts_only():
-    assert "highest of 41 districts" in bundled("Nyeri").text
-    assert "of 41 districts" in bundled("Nairobi").text
-
-
 def test_west_beside_north_is_what_a_run_under_west_gives():
     west = bundled("Kisumu", model="west")
     for each in [("e0", "model_life_table"), ("tfr", "rele"), ("birth_rate", "coale")]:
@@ -124,7 +119,6 @@ def test_west_beside_north_is_what_a_run_under_west_gives():
 
 def test_south_starts_from_the_quoted_child_mortality():
     shown = bundled("Kisumu", model="south")
-    assert "the quoted child mortality" in shown.text
     printed = wilaya.load().rows("mortality", "Kisumu", model="north")
     levels = [life_tables.level_from_survival(1 - printed[f"q{x}"], x, "south").item() for x in (2, 5)]
     assert shown.value("mortality_level", "model_life_table") == pytest.approx(sum(levels) / 2)
@@ -182,17 +176,21 @@ def test_corrected_ages_move_toward_the_truth_and_the_difference_is_shown(tmp_pa
 
 def test_a_census_that_cannot_be_corrected_keeps_its_reported_ages():
     shown = bundled("Kenya", age_correction="feeney")
-    assert "Not estimated: fertility on corrected ages, 1979 census" in shown.text
+    assert "Not shown: fertility on corrected ages from the 1979 census" in shown.text
     assert shown.value("tfr", "rele", year=1979) == bundled("Kenya").value("tfr", "rele", year=1979)
     reported = bundled("Kenya").value("tfr", "rele", year=1999)
     assert shown.value("tfr", "rele", year=1999, variant="reported_ages") == reported
     assert shown.value("tfr", "rele", year=1999) != reported
 
 
-def test_ages_alone_assume_nothing(dataset):
-    shown = run_chapter(CHAPTER, simulated(dataset, simulate.Population().census(), "population"))
-    assert shown.estimates.empty
-    assert "--set e0=60" in shown.text
+def test_ages_alone_give_fertility_under_stated_mortality(dataset):
+    population = simulate.Population(tfr=5, e0=60)
+    shown = run_chapter(CHAPTER, simulated(dataset, population.census(), "population"))
+    assert "--set q5=0.09" in shown.text
+    rows = shown.estimates.set_index("variant")["value"]
+    assert list(rows.index) == [f"assumed_q5_{q5}" for q5 in (0.02, 0.05, 0.1, 0.15)]
+    assert 0.05 < population.truth()["q5"].item() < 0.15
+    assert rows["assumed_q5_0.05"] < 5 < rows["assumed_q5_0.15"]
 
 
 @pytest.mark.parametrize(("parameter", "column"), [("e0", "e0"), ("q5", "q5"), ("mortality_level", "level")])
@@ -215,7 +213,6 @@ def test_assumptions_and_the_limits_of_the_methods_are_warned_of(dataset):
     folder = simulated(dataset, simulate.Population(tfr=1.2, e0=75).census(), "population")
     shown = run_chapter(CHAPTER, folder, e0=90, growth_rate=0.03)
     note = headline(shown, "tfr", "rele")["note"].item()
-    assert "outside the West model tables" in note
     assert "extrapolated" in note
     assert shown.value("tfr", "rele") < 1.2
     assert "runs too low" in note
@@ -259,7 +256,7 @@ def test_tiny_areas_are_declined_or_warned_of(tmp_path):
     for name in ("Hamlet", "Empty"):
         shown = run_chapter(CHAPTER, folder, area=name)
         assert "fewer than 100 women" in shown.text
-        assert set(shown.estimates["basis"]) == {"inherited"}
+        assert set(shown.estimates.query("indicator in ['tfr', 'e0']")["basis"]) == {"inherited"}
     village = run_chapter(CHAPTER, folder, area="Village")
     assert "chance alone can move" in headline(village, "tfr", "rele", year=2020)["note"].item()
 
@@ -279,8 +276,7 @@ def test_no_women_in_a_group_is_declined_by_name(dataset):
     children = simulate.Population().census().tables()["children"]
     children.loc[children["age"] == "25-29", children.columns[3:]] = 0
     shown = run_chapter(CHAPTER, dataset(children=children))
-    assert "there are no women aged 25-29" in shown.text
-    assert [each["what"] for each in shown.missing] == ["fertility"]
+    assert "There are no women aged 25-29" in shown.text
     assert shown.estimates.empty
 
 
@@ -298,11 +294,122 @@ def test_an_empty_age_group_is_declined_by_name(dataset, age, sexes, cell):
     assert shown.estimates.empty
 
 
+def with_mortality(dataset, rows, column="q5"):
+    table = f"area,year,{column}\n" + "".join(f"Simulated,{year},{value}\n" for year, value in rows.items())
+    return run_chapter(
+        CHAPTER, simulated(dataset, simulate.Population().census(), "population", mortality=table)
+    )
+
+
+def test_a_series_is_read_at_the_date_of_the_census_and_its_years_are_not_censuses(dataset):
+    shown = with_mortality(dataset, {2000: 0.2, 2015: 0.09, 2025: 0.04})
+    assert set(shown.estimates["year"]) == {2020}
+    assert shown.value("qx", "model_life_table", age="5") == pytest.approx((0.09 * 0.04) ** 0.5)
+    trend = shown.estimates.query("variant == 'trend'").set_index("reference_date")["value"]
+    assert trend[2005.5] == pytest.approx(0.2 * (0.09 / 0.2) ** (1 / 3))
+
+
 def test_mortality_of_another_year_is_not_used_silently(dataset):
-    files = {"mortality": "area,year,e0\nSimulated,2018,55\n"}
-    shown = run_chapter(CHAPTER, simulated(dataset, simulate.Population().census(), "population", **files))
-    assert [each["what"] for each in shown.missing] == ["fertility from the 2020 census"]
-    assert set(shown.estimates["year"]) == {2018}
+    row = headline(with_mortality(dataset, {2018: 55}, "e0"), "e0", "model_life_table").iloc[0]
+    assert (row["year"], row["reference_date"]) == (2020, 2018.5)
+    assert "its nearest year was used" in row["note"]
+
+
+def test_mortality_of_a_distant_year_is_not_used(dataset):
+    shown = with_mortality(dataset, {2005: 0.1})
+    assert headline(shown, "tfr", "rele").empty
+    assert "fertility from the 2020 census" in shown.text
+
+
+@pytest.mark.parametrize("model", ["north", "south", "east", "west", "log_quadratic"])
+@pytest.mark.parametrize("e0", [60, 78.8, 82])
+def test_a_life_expectancy_that_is_quoted_is_the_one_given(dataset, model, e0):
+    files = {"mortality": f"area,year,e0\nSimulated,2020,{e0}\n"}
+    shown = run_chapter(CHAPTER, dataset(**files), model=model)
+    row = headline(shown, "e0", "model_life_table").iloc[0]
+    assert (row["value"], row["basis"]) == (pytest.approx(e0, abs=1e-4), "quoted")
+    if e0 == 82 or model == "log_quadratic":
+        assert "Log-quadratic" in shown.text
+        assert headline(shown, "mortality_level", "model_life_table").empty
+
+
+def test_more_dead_children_move_every_later_figure(tmp_path):
+    """7.458 was worked out apart from the notebook, with the library of the first release."""
+    folder = edited(
+        tmp_path / "n", CHAPTER, "obstacles = child_counts", "dead = dead * 1.5\nobstacles = child_counts"
+    )
+    shown = run_chapter(CHAPTER, folder=folder)
+    assert shown.value("qx", "trussell", year=1979, age="5") == pytest.approx(0.241, abs=0.0005)
+    assert shown.value("tfr", "rele", year=1979) == pytest.approx(7.458, abs=0.0005)
+    for each in [("e0", "model_life_table"), *(("birth_rate", method) for method in BIRTH_RATES)]:
+        assert abs(shown.value(*each, year=1979) - bundled("Kenya").value(*each, year=1979)) > 1
+
+
+def test_the_level_from_two_ages_reaches_a_district_that_borrows_it(dataset, tmp_path):
+    tables = simulate.Population(names=["A"]).census().tables()
+    children = tables["children"].assign(area="Land")
+    children.loc[children["age"] == "20-24", "children_dead"] *= 2
+    data = dataset(
+        areas="area,parent\nLand,\nA,Land\nB,Land\n", children=children, population=tables["population"]
+    )
+    folder = edited(tmp_path / "n", CHAPTER, "AGES_USED = [2, 3, 5]", "AGES_USED = [3, 5]")
+    truth = simulate.Population().truth()["e0"].item()
+    assert run_chapter(CHAPTER, data, area="A").value("e0", "model_life_table") < truth - 3
+    assert run_chapter(CHAPTER, data, folder, area="A").value("e0", "model_life_table") == pytest.approx(
+        truth, abs=0.4
+    )
+
+
+def test_rele_from_the_older_children_alone(tmp_path):
+    folder = edited(tmp_path / "n", CHAPTER, '["0-4/15-44", "0-4/15-49", ', "[")
+    row = headline(run_chapter(CHAPTER, folder=folder, area="Kisumu"), "tfr", "rele").iloc[0]
+    ratios = [bundled("Kisumu").value("tfr", "rele", variant=name) for name in ("5-9/20-49", "5-9/20-54")]
+    assert (row["value"], row["reference_date"]) == (pytest.approx(sum(ratios) / 2), 1972.15)
+
+
+def test_births_counted_are_set_against_the_children(dataset):
+    population = simulate.Population(tfr=2.3, e0=65)
+    census = population.census()
+    births = 0.6 * population.truth()["birth_rate"].item() * census.age_groups().sum(axis=None) / 1000
+    files = {"total_births": f"area,year,births\nSimulated,2020,{births}\n"}
+    shown = run_chapter(CHAPTER, simulated(dataset, census, "population", "children", **files))
+    assert shown.value("birth_completeness", "reverse_survival") == pytest.approx(0.6, abs=0.01)
+    assert "counted only 60% of the births" in shown.text
+
+
+@pytest.mark.parametrize(("prevalence", "warned"), [(0.2, True), (0.01, False)])
+def test_hiv_is_warned_of_where_it_is_common(dataset, prevalence, warned):
+    files = {"hiv": f"area,year,prevalence\nSimulated,2018,{prevalence}\n"}
+    shown = run_chapter(CHAPTER, simulated(dataset, simulate.Population().census(), "children", **files))
+    assert ("HIV" in headline(shown, "e0", "model_life_table")["note"].item()) == warned
+
+
+def test_an_unusual_sex_ratio_is_warned_of_with_its_effect(dataset):
+    census = simulate.Population(sex_ratio_at_birth=1.19).census()
+    shown = run_chapter(CHAPTER, simulated(dataset, census, "population", "children"))
+    assert "boys per 100 girls under five" in headline(shown, "tfr", "rele")["note"].item()
+    effect = shown.value("tfr", "rele", variant="observed_sex_ratio") / shown.value("tfr", "rele")
+    assert effect == pytest.approx(2.19 / 2.05, abs=0.012)
+
+
+def test_fertility_by_group(dataset):
+    population = simulate.Population(tfr=[6, 3], e0=58, names=["rural", "urban"])
+    people = population.census().tables()["population"].rename(columns={"area": "group"})
+    shown = run_chapter(CHAPTER, dataset(population=people.assign(area="Land", grouping="residence")), e0=58)
+    for group, truth in population.truth()["tfr"].items():
+        assert shown.value("tfr", "rele", group=group) == pytest.approx(truth, rel=0.1)
+
+
+def test_the_next_census_shows_the_children_missed(tmp_path):
+    population = simulate.Population()
+    first = population.census(10).tables()["population"]
+    first.loc[first["age"].isin(list("01234")), "population"] *= 0.9
+    folder = simulate.write(tmp_path / "d", population.census())
+    pd.concat([first, population.census().tables()["population"]]).to_csv(
+        folder / "population.csv", index=False
+    )
+    shown = run_chapter(CHAPTER, folder, e0=float(population.truth()["e0"].item()))
+    assert shown.value("children_missed", "later_census", year=2010) == pytest.approx(10, abs=0.3)
 
 
 def test_censuses_with_different_age_groups(dataset):

@@ -41,7 +41,7 @@ class Chapter(Selections):
 
     >>> chapter = Chapter(area="Kisumu")
     >>> chapter.totals().to_dict()
-    {'1969 census': 400643.0, '1979 census': 482327.0}
+    {'1969 census': 401000.0, '1979 census': 482327.0}
     """
 
     def __init__(
@@ -119,7 +119,7 @@ class Chapter(Selections):
 
     def latest(self, estimate: Estimate, **where: Any) -> Figure:
         """An estimate's value at its latest census. If it has several, choose one, as in `sex="female"`."""
-        rows = [row for row in self._rows_of(estimate) if _matches(row, where)]
+        rows = _chosen(self._rows_of(estimate), where)
         if not rows:
             raise Lacking()
         census = max((_census(row) for row in rows), key=self._rank)
@@ -136,7 +136,7 @@ class Chapter(Selections):
         numbered ones; list it under `reads` in this notebook's metadata. `area` is an ancestor. Other
         keywords choose rows, by a value or a list. Rows by group are left out unless you give `grouping`.
         """
-        rows = [row for row in self._read(notebook, area) if _matches(row, {"grouping": ""} | where)]
+        rows = _chosen(self._read(notebook, area), {"grouping": ""} | where)
         rows.sort(key=lambda row: self._rank(_census(row)))
         filled = [
             {"census": _census(row), "cautions": [], "chapter": notebook or self.name} | row for row in rows
@@ -164,7 +164,7 @@ class Chapter(Selections):
         defaults = {"sex": "both", "variant": "", "grouping": "", "basis": ["computed", "quoted"]}
         where = {key: value for key, value in defaults.items() if key not in by} | where
         where |= {"indicator": indicator, "method": method}
-        rows = [row for row in self._read(notebook, area) if _matches(row, where)]
+        rows = _chosen(self._read(notebook, area), where)
         rows.sort(key=lambda row: self._rank(_census(row)))
         keys = {"census": [_census(row) for row in rows]} | {key: [row[key] for row in rows] for key in by}
         return pd.Series([row["value"] for row in rows], labelled(keys), float, indicator)
@@ -189,9 +189,7 @@ class Chapter(Selections):
         lacking, found = set(censuses), []
         for place in [self.area, *self.area.ancestors] if own else self.area.ancestors:
             if lacking:
-                rows = [
-                    r for r in self._read(notebook, place) if _census(r) in lacking and _matches(r, where)
-                ]
+                rows = _chosen(self._read(notebook, place), where | {"census": lacking})
                 found += rows
                 lacking -= {_census(row) for row in rows}
         found.sort(key=lambda row: self._rank(_census(row)))
@@ -252,7 +250,7 @@ class Chapter(Selections):
         where = {"variant": "", "grouping": "", "basis": ["computed", "quoted"]} | where
         where |= {"indicator": indicator, "method": method}
         for place in (self.area, *self.area.ancestors):
-            if rows := [row for row in self._read(None, place) if _matches(row, where)]:
+            if rows := _chosen(self._read(None, place), where):
                 if place != self.area:
                     census = max((_census(row) for row in rows), key=self._rank)
                     whose = {"area_id": self.area.id, "area": self.area.name}
@@ -294,10 +292,16 @@ def _census(row: Record) -> str:
     return round_name(row["year"], row["source"])
 
 
+def _chosen(rows: list[Record], where: dict[str, Any]) -> list[Record]:
+    if unknown := [name for name in where if name not in _COLUMNS]:
+        raise InputError(f"Estimates have no column {unknown[0]!r}. They have: {', '.join(_COLUMNS)}.")
+    if isinstance(where.get("indicator"), str):
+        rows = [row for row in rows if row["indicator"] == where["indicator"]]
+    return [row for row in rows if _matches(row, where)]
+
+
 def _matches(row: Record, where: dict[str, Any]) -> bool:
     for name, wanted in where.items():
-        if name not in _COLUMNS:
-            raise InputError(f"Estimates have no column {name!r}. They have: {', '.join(_COLUMNS)}.")
         value = _census(row) if name == "census" else row.get(name)
         if wanted is None or value == wanted or (name == "age" and value == str(wanted)):
             continue

@@ -14,6 +14,7 @@ FORMAT = 1
 MODELS = ("north", "south", "east", "west", "log_quadratic")
 SEX_RATIOS_AT_BIRTH = (0.9, 1.3)
 DEFAULTS = {"model": "west", "sex_ratio_at_birth": 1.05}
+AGE_CORRECTIONS = ("feeney", "moving_average", "arriaga", "arriaga_strong", "demeny_shorter", "combined")
 # The lowest and highest value of a parameter that several chapters share, and a hint about its unit.
 LIMITS = {
     "mortality_level": (1, 25, ""),
@@ -86,9 +87,11 @@ def checked(key: str, value: Any) -> Any:
 
 
 def within_limits(key: str, value: Any) -> Any:
-    """As `checked`, and also for the numbers in `LIMITS`. A dataset opens even if one of those is wrong."""
+    """As `checked`, and also for `LIMITS` and `AGE_CORRECTIONS`. A dataset opens even if one of those is wrong."""
     if key in LIMITS and value is not None:
         lowest, highest, hint = LIMITS[key]
         if isinstance(value, bool) or not isinstance(value, Real) or not lowest <= float(value) <= highest:
             raise InputError(f"{key} must be a number from {lowest} to {highest}, not {value!r}.{hint}")
+    if key == "age_correction" and value is not None and value not in AGE_CORRECTIONS:
+        raise InputError(f"age_correction must be one of {', '.join(AGE_CORRECTIONS)}, not {value!r}.")
     return checked(key, value)

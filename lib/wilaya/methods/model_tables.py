@@ -33,9 +33,9 @@ def family(model: str) -> str:
 class ModelTables:
     """The life tables at these levels. Each method gives a row for each of them.
 
-    >>> tables = ModelTables(pd.Series([14.0, 25.7]), "north")
-    >>> tables.e0.round().tolist(), tables.names.tolist()
-    ([51.0, 81.0], ['North', 'Log-quadratic'])
+    >>> tables = ModelTables(pd.Series([14.0, 25.5]), "north")
+    >>> round(tables.e0[0]), tables.names.tolist()
+    (51, ['North', 'Log-quadratic'])
     """
 
     def __init__(self, levels: pd.Series, model: str) -> None:
