@@ -87,7 +87,7 @@ def checked(key: str, value: Any) -> Any:
 
 
 def within_limits(key: str, value: Any) -> Any:
-    """As `checked`, and also for `LIMITS` and `AGE_CORRECTIONS`. A dataset opens even if one of those is wrong."""
+    """As `checked`, and also for settings that a dataset may get wrong and still open."""
     if key in LIMITS and value is not None:
         lowest, highest, hint = LIMITS[key]
         if isinstance(value, bool) or not isinstance(value, Real) or not lowest <= float(value) <= highest:

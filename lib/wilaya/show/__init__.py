@@ -3,7 +3,7 @@
 from wilaya.show.canvas import figure
 from wilaya.show.charts import bars, dots, lines, pyramid, waterfall
 from wilaya.show.comparisons import boxes, ranking, scatter, stem_and_leaf
-from wilaya.show.estimates import estimate
+from wilaya.show.estimates import estimate, method_name
 from wilaya.show.look import PALETTE
 from wilaya.show.maps import area_map as map
 from wilaya.show.notes import corrections, declining, link, missing, say, warn
@@ -27,6 +27,7 @@ __all__ = [
     "link",
     "listed",
     "map",
+    "method_name",
     "missing",
     "pyramid",
     "rank",

@@ -21,7 +21,7 @@ TABLES = [
         "adopted",
         "Your own choice of the figure to quote: a method or a value, with your reason.",
         "figures",
-        {"indicator": TEXT, "sex": OPTIONAL_SEX},
+        {"indicator": Column("text", choices=("tfr", "qx", "e0", "q45_15")), "sex": OPTIONAL_SEX},
         {
             "reason": TEXT,
             "method": OPTIONAL_TEXT,
