@@ -156,7 +156,15 @@ def test_marked_areas_get_a_symbol_and_a_footnote(isles):
 
 
 def test_the_table_of_areas_marks_whole_areas_and_single_figures(isles):
-    about = {"year": 2017, "source": "census", "indicator": "e0", "sex": "both", "unit": "years", "digits": 0}
+    about = {
+        "year": 2017,
+        "source": "census",
+        "indicator": "e0",
+        "sex": "both",
+        "unit": "years",
+        "reference_date": 2015,
+        "digits": 0,
+    }
     rows = pd.DataFrame({"value": [60.0, 70.0], "comparable": True, **about}, ["west", "east"])
     coverage = pd.DataFrame({"People": "own"}, rows.index)
     marks = {"west": "out of date", "Life": {"east": "doubtful"}}

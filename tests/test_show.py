@@ -2,13 +2,14 @@
 
 import base64
 import re
+from types import SimpleNamespace
 from xml.etree import ElementTree
 
 import pandas as pd
 import pytest
 
 import wilaya
-from chapters import capture
+from chapters import Shown, capture
 from wilaya import show
 
 NAMES = ["<script>", "$a$", "{{x}}", "a&b", "Pwani"]
@@ -132,3 +133,30 @@ def test_a_range_of_no_width_says_so(census, values):
         )
     )
     assert re.search(r"5\.0* at both ends", shown.html)
+
+
+def test_in_jupyter_each_cell_has_the_stylesheet_once_and_links_lead_to_the_last_build(tmp_path, monkeypatch):
+    (tmp_path / "wilaya.toml").touch()
+    (tmp_path / "reports/areas").mkdir(parents=True)
+    (tmp_path / "reports/areas/siaya.html").touch()
+    (tmp_path / "notebooks").mkdir()
+    monkeypatch.chdir(tmp_path / "notebooks")
+    monkeypatch.setenv("WILAYA_WORKSPACE", str(tmp_path))
+    shell = SimpleNamespace(kernel=object(), execution_count=1)
+    monkeypatch.setattr("wilaya.show.jupyter.get_ipython", lambda: shell)
+    place = wilaya.load().area("Kisumu")
+    values = pd.Series([1.0, 2.0], pd.Index(["kisii", "siaya"], name="area_id"))
+
+    def two_cells():
+        show.table(values, "T", place=place)
+        show.map(place, values, "T", unit="years")
+        shell.execution_count += 1
+        show.say("Next.")
+
+    shown = Shown([])
+    monkeypatch.setattr("wilaya.show.output.display", lambda bundle, raw: shown.bundles.append(bundle))
+    two_cells()
+    assert ["<style>" in bundle["text/html"] for bundle in shown.bundles] == [True, False, False, True, False]
+    assert re.findall('href="(.*?)"', shown.html) == ["../reports/areas/siaya.html"]
+    selectors = re.findall(r"([^{}]+)\{", shown.bundles[0]["text/html"])
+    assert all("div.shown" in selector for selector in selectors)  # JupyterLab's own look is untouched

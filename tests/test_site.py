@@ -7,7 +7,7 @@ import sys
 import pandas as pd
 import pytest
 
-AREAS = ["Kenya", "Nyanza", "Kisumu", "Siaya", "Murang'a"]
+AREAS = ["Kenya", "Nyanza", "Kisumu", "Siaya", "Central", "Murang'a"]
 PAGES = ["index.html", "areas/kenya.html", "areas/nyanza.html", "areas/kisumu.html"]
 
 
@@ -56,13 +56,14 @@ def test_the_studies_figures_reach_the_export(site):
 def test_a_page_is_whole_offline_and_fits_a_phone(visit, site, name):
     page = visit(name)
     assert not re.findall(r".{0,40}\b(?:nan|NaN|inf|Traceback)\b|\$[^$\n]*\\[a-z]+", page.inner_text("body"))
-    assert page.evaluate("document.images.length") > 1
+    assert page.locator("figure").count() > 1
+    assert (site / name).stat().st_size < 1_500_000
     assert page.evaluate("[...document.images].every(image => image.naturalWidth > 0 && image.alt)")
-    for target in page.evaluate("[...document.links].map(link => link.getAttribute('href'))"):
-        if target.startswith("#"):
-            assert page.locator(f"[id='{target[1:]}']").count() == 1
-        else:
-            assert ((site / name).parent / target).is_file(), target
+    for link in page.evaluate("[...document.querySelectorAll('a[href]')].map(a => a.getAttribute('href'))"):
+        path, _, anchor = link.partition("#")
+        target = (site / name).parent / path if path else site / name
+        assert target.is_file(), link
+        assert not anchor or target.read_text(encoding="utf-8").count(f' id="{anchor}"') == 1, link
     page.set_viewport_size({"width": 375, "height": 700})
     assert page.evaluate("document.documentElement.scrollWidth") <= 375
 
@@ -79,8 +80,108 @@ def test_the_index_can_be_searched_and_sorted(visit):
     page = visit("index.html")
     names = page.locator("table.sortable tbody th")
     page.get_by_role("button", name="Life expectancy").click()
-    assert names.all_inner_texts() == ["Siaya", "Kisumu", "Nyanza", "Kenya", "Murang'a"]
+    assert names.all_inner_texts() == ["Siaya", "Kisumu", "Nyanza", "Kenya", "Murang'a", "Central"]
     page.get_by_label("Find an area").fill("MURANGA")
     assert names.all_inner_texts() == ["Murang'a"]
     names.get_by_role("link").click()
     assert page.inner_text("h1").startswith("Murang'a")
+
+
+def test_the_index_keeps_its_search_and_order_after_back(visit):
+    page = visit("index.html")
+    names = page.locator("table.sortable tbody th")
+    page.get_by_label("Find an area").fill("nyanza")
+    for _ in range(2):
+        page.get_by_role("button", name="Area", exact=False).first.click()
+    assert names.all_inner_texts() == ["Siaya", "Nyanza", "Kisumu"]
+    names.get_by_role("link").first.click()
+    page.wait_for_url("**/siaya.html")
+    page.go_back()
+    assert page.get_by_label("Find an area").input_value() == "nyanza"
+    assert names.all_inner_texts() == ["Siaya", "Nyanza", "Kisumu"]
+
+
+def test_the_index_suggests_a_near_name(visit):
+    page = visit("index.html")
+    page.get_by_label("Find an area").fill("Kissumo")
+    page.get_by_role("status").get_by_role("button", name="Kisumu").click()
+    assert page.locator("table.sortable tbody th").all_inner_texts() == ["Kisumu"]
+    page.get_by_label("Find an area").fill("Zzzzzz")
+    assert page.get_by_role("status").inner_text().strip() == "No area has that name."
+
+
+def test_the_index_keeps_its_headings_and_names_in_view_on_a_phone(visit):
+    page = visit("index.html")
+    page.set_viewport_size({"width": 375, "height": 200})
+    frame = page.locator(".scroll:has(.sortable)")
+    assert all(frame.evaluate("frame => (frame.scrollTo(300, 300), [frame.scrollLeft, frame.scrollTop])"))
+    corner = frame.bounding_box()
+    assert page.locator(".sortable tbody th").last.bounding_box()["x"] == pytest.approx(corner["x"], abs=1)
+    assert page.locator(".sortable thead th").last.bounding_box()["y"] == pytest.approx(corner["y"], abs=1)
+
+
+def test_the_index_opens_with_a_map_that_answers_the_pointer_and_the_keyboard(visit):
+    page = visit("index.html")
+    first = page.locator("main figure, main table").first
+    kisumu = first.get_by_role("link", name="Kisumu")
+    muranga = first.get_by_role("link", name="Murang'a")
+    muranga.hover()
+    assert re.match(r"Murang'a: \d\.\d births per woman", first.locator(".tip").inner_text())
+    muranga.click()
+    page.wait_for_url("**/muranga.html")
+    page.go_back()
+    kisumu.focus()
+    page.keyboard.press("ArrowRight")
+    assert first.locator(".tip").inner_text() == "Kitui: no figure"
+    page.keyboard.press("ArrowLeft")
+    page.keyboard.press("Enter")
+    page.wait_for_url("**/kisumu.html")
+
+
+def test_a_report_links_to_its_parts_and_its_siblings(visit):
+    assert visit("areas/nyanza.html").locator(".relatives a").all_inner_texts()[:2] == ["Kisumu", "Siaya"]
+    assert visit("areas/kisumu.html").locator(".relatives a").all_inner_texts() == ["Siaya"]
+
+
+@pytest.mark.parametrize("width", [375, 1280])
+def test_the_contents_stay_in_reach(visit, width):
+    page = visit("areas/kisumu.html")
+    page.set_viewport_size({"width": width, "height": 700})
+    page.reload()
+    page.evaluate("scrollTo(0, 5000)")
+    assert 0 <= page.locator(".contents summary").bounding_box()["y"] < 30
+    if width == 375:
+        page.click(".contents summary")
+    page.click(".contents a[href='#reverse_survival']")
+    assert 0 <= page.locator("#reverse_survival h2").bounding_box()["y"] < 100
+
+
+def test_charts_and_ranks_are_legible_on_a_phone(visit):
+    page = visit("areas/kisumu.html")
+    page.set_viewport_size({"width": 375, "height": 700})
+    page.reload()
+    scales = page.evaluate("[...document.images].map(image => image.width / image.naturalWidth)")
+    assert min(scales) > 0.85  # labels of 12 pixels stay above 10
+    edges = "cells => cells.map(cell => cell.getBoundingClientRect().left + cell.scrollWidth)"
+    assert max(page.locator(".headlines td").evaluate_all(edges)) <= 375
+
+
+def test_printing_includes_the_folded_tables(visit):
+    page = visit("areas/kisumu.html")
+    hidden = "[...document.querySelectorAll('main table')].filter(table => !table.checkVisibility()).length"
+    folded = page.evaluate(hidden)
+    assert folded > 0
+    page.evaluate(f"addEventListener('beforeprint', () => window.hiddenInPrint = {hidden})")
+    page.pdf(page_ranges="1")
+    assert page.evaluate("window.hiddenInPrint") == 0
+    assert page.evaluate(hidden) == folded
+
+
+def test_a_report_gives_each_caution_once_and_only_its_own_sources(visit):
+    page = visit("areas/kenya.html")
+    cautions = page.locator("section > .shown > p.warning").all_inner_texts()
+    assert len(cautions) == len(set(cautions)) > 3
+    assert "Henin" in page.inner_text("footer")  # whose tables are for the nation alone
+    footer = visit("areas/kisumu.html").inner_text("footer")
+    assert "Rapemo" in footer
+    assert "Henin" not in footer

@@ -202,7 +202,7 @@ def _find(files: result_files.ResultFiles, headline: Headline) -> _Candidates:
     rows = rows.merge(
         files.runs[["area_id", "chapter", "settings", "own_settings"]], on=["area_id", "chapter"]
     )
-    rows["mark"] = [own and f"made with settings of its own ({own})" for own in rows["own_settings"]]
+    rows["mark"] = [own and f"made with settings chosen for the area ({own})" for own in rows["own_settings"]]
     rows[["value", "low", "high"]] *= headline.scale
     order = pd.DataFrame(
         {

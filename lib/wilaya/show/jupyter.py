@@ -34,6 +34,7 @@ _THEMES = f"""
 {_SCOPE} tbody tr:not(.own), {_SCOPE} pre {{ background: none; color: inherit; }}
 """
 _LINK = re.compile(r'(<a\b[^>]*?) href="(?![a-zA-Z][\w+.-]*:|//)([^"#?]+)([^"]*)"')
+_SHAPE = re.compile(r'<a class="shape"[^>]*>(.*?)</a>', re.DOTALL)
 _styled_cell: int | None = None
 
 
@@ -85,4 +86,5 @@ def with_working_links(html: str) -> str:
             return link[1]
         return f'{link[1]} href="{quote(address)}{link[3]}"' if page.exists() else link[1]
 
-    return _LINK.sub(relink, html)
+    # JupyterLab cannot handle a link inside an SVG, so there a map only names its areas.
+    return _LINK.sub(relink, _SHAPE.sub(r'<g class="shape">\1</g>', html))

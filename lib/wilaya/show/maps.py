@@ -17,7 +17,7 @@ from wilaya.show.words import sample
 
 # ColorBrewer's YlGnBu, which also reads in greyscale.
 SHADES = ["#f3f7c4", "#a1dab4", "#41b6c4", "#2c7fb8", "#253494"]
-NO_FIGURE = "#e3e3e3"
+NO_FIGURE, BORDER = "#e3e3e3", "#9aa7b1"
 
 
 def area_map(
@@ -83,11 +83,12 @@ def area_map(
         )
     for area, symbol in symbols.items():
         x, y = shapes.centres[area]
-        parts.append(f'<text x="{x}" y="{y + 10}" stroke-width="5" pointer-events="none">{symbol}</text>')
+        halo = 'stroke="#fff" stroke-width="5" pointer-events="none"'
+        parts.append(f'<text x="{x}" y="{y + 10}" {halo}>{symbol}</text>')
     # Each fill is painted over its own stroke, which hides the borders between the pieces of one area.
     picture = (
         f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {SIZE} {shapes.height}" role="group" '
-        f'aria-label="Map: {text(title)}" stroke="#fff" stroke-width="{2 if len(drawn) < 300 else 0.6}" '
+        f'aria-label="Map: {text(title)}" stroke="{BORDER}" stroke-width="{1.8 if len(drawn) < 300 else 0.6}" '
         f'stroke-linejoin="round" paint-order="stroke" fill="{INK}" font-family="{FONTS}" font-size="28" '
         f'text-anchor="middle">{"".join(parts)}</svg>'
     )

@@ -100,7 +100,7 @@ def directory(
         return
     head = '<th scope="col" class="text">Area</th><th scope="col" class="text">Within</th>'
     for name, rows in compared.items():
-        first = rows.iloc[0].to_dict() | {"reference_date": rows["year"].iloc[0]}
+        first = rows.iloc[0].to_dict() | {"reference_date": rows["reference_date"].median()}
         head += f'<th scope="col">{text(name)}<span class="detail">{text(first["unit"])}<br>'
         head += f"{text(_origin(first))}</span></th>"
     head += '<th scope="col">Data<span class="detail">by chapter</span></th>'
