@@ -74,7 +74,7 @@ def _letter_width(letter: str) -> float:
         return 0
     if letter in "mwMW…" or unicodedata.east_asian_width(letter) in "WF":
         return 1
-    return 0.8 if ord(letter) > 0x58F else 0.73 if letter.isupper() else 0.58
+    return 0.8 if ord(letter) > 0x58F else 0.73 if letter.isupper() else 0.64 if letter.isdigit() else 0.59
 
 
 def wrapped(words: str, room: float, most_lines: int = 2) -> list[str]:
