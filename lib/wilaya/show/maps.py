@@ -85,10 +85,11 @@ def area_map(
         x, y = shapes.centres[area]
         halo = 'stroke="#fff" stroke-width="5" pointer-events="none"'
         parts.append(f'<text x="{x}" y="{y + 10}" {halo}>{symbol}</text>')
+    border = 1.8 if len(drawn) < 300 else 0.6
     # Each fill is painted over its own stroke, which hides the borders between the pieces of one area.
     picture = (
         f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {SIZE} {shapes.height}" role="group" '
-        f'aria-label="Map: {text(title)}" stroke="{BORDER}" stroke-width="{1.8 if len(drawn) < 300 else 0.6}" '
+        f'aria-label="Map: {text(title)}" stroke="{BORDER}" stroke-width="{border}" '
         f'stroke-linejoin="round" paint-order="stroke" fill="{INK}" font-family="{FONTS}" font-size="28" '
         f'text-anchor="middle">{"".join(parts)}</svg>'
     )
