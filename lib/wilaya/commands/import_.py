@@ -40,6 +40,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     _add_pairs(add, "--only", "COLUMN=VALUE", "keep the rows with this value")
     add("--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark, . or ,")
     add("--zeros", action="store_true", help="absent ages and empty cells are counts of zero")
+    add("--separate-areas", action="store_true", help="no area in the file is the total of others")
+    add(
+        "--accept-failed-audit",
+        action="store_true",
+        help="import a table whose totals do not hold; the dataset records that, and the reports say so",
+    )
     add("--encoding", metavar="NAME", help="the text's encoding, such as cp1250")
     add("--mapping", metavar="FILE", type=Path, help="read the rows and columns as this TOML file says")
     add("--save-mapping", metavar="FILE", type=Path, help="write the mapping used, to edit or reuse")
@@ -55,7 +61,7 @@ def _add_pairs(add: Callable[..., object], option: str, form: str, purpose: str)
     def pair(text: str) -> tuple[str, str]:
         # A name may itself start with the sign.
         left, sign, right = text[1:].partition("=")
-        if not sign or not right.strip():
+        if not sign or not (right.strip() or option == "--only"):
             raise argparse.ArgumentTypeError(f"write it as {form}")
         return (text[0] + left).strip(), right.strip()
 
@@ -86,6 +92,7 @@ def _mapping(args: argparse.Namespace) -> "Mapping":
         encoding=args.encoding or "",
         decimal=args.decimal or "",
         zeros=args.zeros,
+        find_totals=not args.separate_areas,
         header_rows=sorted(args.header or []),
         fixed=fixed,
         only=dict(args.only),
@@ -104,7 +111,8 @@ def run(args: argparse.Namespace) -> int:
     if args.save_mapping and args.save_mapping.resolve() in [path.resolve() for path in args.files]:
         raise InputError(f"--save-mapping would overwrite {args.save_mapping}")
     options = {
-        name: getattr(args, name) for name in ("crosswalk", "save_mapping", "replace", "new_areas", "dry_run")
+        name: getattr(args, name)
+        for name in ("crosswalk", "save_mapping", "replace", "new_areas", "dry_run", "accept_failed_audit")
     }
     request = Request(
         args.files, args.into, saved.overridden_by(_mapping(args)), bool(saved.columns), **options

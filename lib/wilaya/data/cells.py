@@ -71,11 +71,11 @@ UNKNOWN = _keys(
 _SEXES = {
     "male": _keys(
         "male,males,m,men,man,boys,masculin,homme,hommes,hombre,hombres,masculino,homens,"
-        "h,männlich,männer,wanaume"
+        "h,männlich,männer,wanaume,laki-laki"
     ),
     "female": _keys(
         "female,females,f,women,woman,w,girls,fem,féminin,femme,femmes,mujer,mujeres,femenino,"
-        "feminino,mulheres,weiblich,frauen,wanawake"
+        "feminino,mulheres,weiblich,frauen,wanawake,perempuan"
     ),
     "both": _keys(
         "both,both sexes,b,t,total,totals,all,all sexes,persons,all persons,mf,male and female,"
@@ -190,7 +190,7 @@ _AGE_WORDS = re.compile(
     r"|(?<![a-z])(?:years?|yrs?|y$|ans?|a[nñ]os?)\b\.?"
 )
 _OPEN = re.compile(
-    r"(\d+) ?(?:\+\+?|-|plus|(?:and|or|&|et|ou|und|na|[yoe]) ?"
+    r"(\d+) ?(?:\+\+?|-|plus|(?:and|or|&|et|ou|und|na|[yoea]) ?"
     r"(?:mehr|älter|zaidi|over|above|older|more|up|\+|plus|m[aá]i?s))"
     r"|(?:>=|≥|\+) ?(\d+)"
 )

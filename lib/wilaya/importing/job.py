@@ -10,12 +10,12 @@ from wilaya.errors import InputError
 from wilaya.importing.areas import crosswalk, shapes
 from wilaya.importing.areas.matching import Matcher, by_key
 from wilaya.importing.areas.places import SURVEY_AREA, Place
+from wilaya.importing.cells import AreaPath, Tables, depths, mapped, objects
+from wilaya.importing.deciding import Reader
 from wilaya.importing.extract import extraction
 from wilaya.importing.extract.extraction import DHS, Extract
-from wilaya.importing.extract.tidying import Tables
 from wilaya.importing.notes import Notes, listed
 from wilaya.importing.recognise.mapping import Mapping
-from wilaya.importing.recognise.stubs import WITHIN
 from wilaya.importing.write import account, merging
 from wilaya.importing.write.draft import Draft, save_new
 
@@ -33,6 +33,7 @@ class Request:
     replace: bool = False
     new_areas: bool = False
     dry_run: bool = False
+    accept_failed_audit: bool = False
 
 
 def import_files(request: Request) -> tuple[list[str], list[str]]:
@@ -71,39 +72,52 @@ class _Job:
         if name := request.mapping.fixed.get("country"):
             self._country(name)
 
-    def tell(self, notes: Notes, *lines: str) -> None:
-        if said := [*lines, *account.describe_notes(notes)]:
+    def tell(self, notes: Notes) -> None:
+        if said := account.describe_notes(notes):
             self.lines += [notes.name, *(f"  {line}" for line in said)]
 
     def add_file(self, path: Path) -> None:
         request = self.request
         sources = extraction.chosen_sources(path, request.mapping)
         for source in sources:
-            mapping = extraction.fill_in(source, request.mapping, recognise=not request.explicit)
-            if request.save_mapping and source is sources[0] and path == request.files[0]:
-                save_new(request.save_mapping, mapping.to_toml())
-            mapping = extraction.with_sheet_name(mapping, source, one_of_many=len(sources) > 1)
-            self._add(extraction.extract(source, mapping), path.name)
+            reader = Reader(
+                source, request.mapping, request.explicit, len(sources) > 1, request.accept_failed_audit
+            )
+            try:
+                extract = reader.decide()
+            finally:
+                # A mapping that failed is saved too, for the user to mend.
+                if (
+                    request.save_mapping
+                    and reader.mapping
+                    and source is sources[0]
+                    and path == request.files[0]
+                ):
+                    save_new(request.save_mapping, reader.mapping.to_toml())
+            self._add(extract, path.name)
 
     def _add(self, extract: Extract, file: str) -> None:
-        notes, mapping = extract.notes, extract.mapping
+        notes = extract.notes
         tables = {
             name: merging.completed(rows, declared()[name]) for name, rows in self._placed(extract).items()
         }
-        lines = [f"Columns: {extraction.columns_in_words(mapping)}"] if mapping.columns else []
+        added = {}
         for name, rows in tables.items():
             table = declared()[name]
             merging.refuse_impossible(rows, table, self._name_of, notes)
-            lines += account.describe_table(rows, table, self.places)
             merger = merging.Merger(table, self._name_of, notes, replace=self.request.replace)
             merged = merger.merge(self.draft.tables.get(name), rows)
-            if merged is None:
-                lines.append("  already in the dataset")
-            else:
+            added[name] = merged is not None
+            if extract.verdict.failures:
+                self.draft.accepted[name] = account.accepted(extract, self.draft.accepted.get(name, ""))
+            if merged is not None:
                 self.draft.tables[name] = merging.with_urban_and_rural(merged, table, notes)
                 self.draft.changed.setdefault(name, []).append(file)
         self._warn_of_gaps(tables, notes)
-        self.tell(notes, *lines)
+        self.lines += [
+            notes.name,
+            *(f"  {line}" for line in account.describe(extract, tables, added, self.places)),
+        ]
 
     def _name_of(self, number: int) -> str:
         return self.places.numbered[number].name
@@ -127,7 +141,7 @@ class _Job:
             within, whole = self._surveyed(whole, within), ""
             tables = _regions_as_groups(tables, within, notes)
         if "parent" in fixed:
-            within = self._match([fixed["parent"]], within, tables, notes, strictly=True)[fixed["parent"]]
+            within = self._match([(fixed["parent"],)], within, tables, notes, strictly=True)[fixed["parent"],]
         tables = _under(tables, whole, within, notes)
         paths = dict.fromkeys(path for rows in tables.values() for path in rows["area"].unique())
         merged = self.crosswalk.merged_paths(paths, notes)
@@ -137,7 +151,7 @@ class _Job:
         return {
             name: crosswalk.summed(
                 rows := merging.completed(given, declared()[name]),
-                rows["area"].map(numbers),
+                mapped(rows["area"], numbers.__getitem__).astype(int),
                 declared()[name],
                 notes,
             )
@@ -157,18 +171,23 @@ class _Job:
         )
 
     def _match(
-        self, paths: list[str], within: Place | None, tables: Tables, notes: Notes, *, strictly: bool = False
-    ) -> dict[str, Place]:
+        self,
+        paths: list[AreaPath],
+        within: Place | None,
+        tables: Tables,
+        notes: Notes,
+        *,
+        strictly: bool = False,
+    ) -> dict[AreaPath, Place]:
         root = self.places.root
         if strictly:
-            known = [
-                p for p in (*self.places.top.below(),) if paths[0] == p.id or name_key(paths[0]) in p.keys
-            ]
+            (name,) = paths[0]
+            known = [p for p in self.places.top.below() if name == p.id or name_key(name) in p.keys]
             highest = [p for p in known if len(p.lineage) == min(len(other.lineage) for other in known)]
             if len(highest) == 1:
                 return {paths[0]: highest[0]}
             if root and root.unnamed and not known and _covers(tables, root):
-                return {paths[0]: self._country(paths[0])}
+                return {paths[0]: self._country(name)}
         matcher = Matcher(
             self.places, notes, lambda: self._same_people(tables), self.request.new_areas or strictly
         )
@@ -180,8 +199,10 @@ class _Job:
         for name, rows in tables.items():
             column = next(iter(declared()[name].values))
             given = set(rows["area"])
-            widest = [path for path in given if not path or path.rpartition(WITHIN)[0] not in given]
-            rows = rows[rows["area"].isin(widest) & (rows.get("group", "") == "")]
+            widest = [path for path in given if not path or path[:-1] not in given]
+            rows = rows[
+                mapped(rows["area"], set(widest).__contains__).astype(bool) & (rows.get("group", "") == "")
+            ]
             for old in (
                 self.draft.tables[n] for n in (kinds if name in kinds else [name]) if n in self.draft.tables
             ):
@@ -191,11 +212,11 @@ class _Job:
                     return bool(abs(has - had) <= 0.002 * had)
         return None
 
-    def _remember(self, found: dict[str, Place], extract: Extract) -> None:
+    def _remember(self, found: dict[AreaPath, Place], extract: Extract) -> None:
         """Keep the kinds of area that the headings name, and the spellings that the user has vouched for."""
-        deepest = max(path.count(WITHIN) + 1 for path in found)
+        deepest = max(map(len, found))
         for path, place in found.items():
-            from_the_end = deepest - path.count(WITHIN)
+            from_the_end = deepest - len(path) + 1
             is_new = path and not place.id and not place.levels
             if is_new and from_the_end <= len(extract.levels) <= deepest and extract.levels[-from_the_end]:
                 place.levels = (extract.levels[-from_the_end],)
@@ -228,15 +249,13 @@ class _Job:
         before = {place: place.path for place in places.top.below()}
         merged = walk.merged_paths(before.values(), notes)
         at = {
-            path.casefold(): place
-            for place, path in before.items()
-            if merged[path].casefold() == path.casefold()
+            _folded(path): place for place, path in before.items() if _folded(merged[path]) == _folded(path)
         }
         becomes: dict[Place, Place] = {}
         for place, path in before.items():
-            above, _, name = merged[path].rpartition(WITHIN)
-            if (key := merged[path].casefold()) not in at:
-                at[key] = places.add(name, at[above.casefold()] if above else places.top)
+            above, name = merged[path][:-1], merged[path][-1]
+            if (key := _folded(merged[path])) not in at:
+                at[key] = places.add(name, at[_folded(above)] if above else places.top)
                 at[key].levels = place.levels
                 at[key].id = place.id if name == place.name else ""
             if at[key] is not place:
@@ -256,8 +275,12 @@ class _Job:
         self.tell(notes)
 
 
+def _folded(path: AreaPath) -> AreaPath:
+    return tuple(name.casefold() for name in path)
+
+
 def _tops(tables: Tables) -> set[str]:
-    return {path.partition(WITHIN)[0] for rows in tables.values() for path in rows["area"].unique()} - {""}
+    return {path[0] for rows in tables.values() for path in rows["area"].unique() if path}
 
 
 def _covers(tables: Tables, place: Place) -> bool:
@@ -271,17 +294,17 @@ def _under(tables: Tables, whole: str, within: Place | None, notes: Notes) -> Ta
     tops = _tops(tables)
     paths = {path: path for rows in tables.values() for path in rows["area"].unique()}
     if whole and name_key(whole) in map(name_key, tops):
-        paths = {path: path for path in paths if name_key(path.partition(WITHIN)[0]) == name_key(whole)}
+        paths = {path: path for path in paths if path and name_key(path[0]) == name_key(whole)}
         if len(tops) > 1:
             notes.say(f"Only {whole} is kept, as --area says.")
     elif whole:
-        paths = {path: whole + WITHIN + path if path else whole for path in paths}
-    tops = {path.partition(WITHIN)[0] for path in paths.values()} - {""}
+        paths = {path: (whole, *path) for path in paths}
+    tops = {path[0] for path in paths.values() if path}
     if within and len(tops) == 1 and name_key(min(tops)) in within.keys:
-        restated = "" in paths.values()
-        paths = {old: new.partition(WITHIN)[2] for old, new in paths.items() if new or not restated}
-    kept = {name: rows[rows["area"].isin(list(paths))] for name, rows in tables.items()}
-    return {name: rows.assign(area=rows["area"].map(paths)) for name, rows in kept.items() if len(rows)}
+        restated = () in paths.values()
+        paths = {old: new[1:] for old, new in paths.items() if new or not restated}
+    moved = {name: rows.assign(area=mapped(rows["area"], paths.get)) for name, rows in tables.items()}
+    return {name: rows[rows["area"].notna()] for name, rows in moved.items() if rows["area"].notna().any()}
 
 
 def _regions_as_groups(tables: Tables, nation: Place, notes: Notes) -> Tables:
@@ -292,13 +315,14 @@ def _regions_as_groups(tables: Tables, nation: Place, notes: Notes) -> Tables:
     notes.say("The survey's regions are not the dataset's areas, so they are kept as groups of the whole.")
     regrouped = {}
     for name, rows in tables.items():
+        names = mapped(rows["area"], "".join)
         if name == "women":
-            rows = rows.assign(region=rows["area"]).rename(columns=lambda c: c.replace("_area", "_region"))
+            rows = rows.assign(region=names).rename(columns=lambda c: c.replace("_area", "_region"))
         elif name != "births":
-            regional = rows["area"] != ""
+            regional = depths(rows["area"]) > 0
             rows = rows.assign(
                 grouping=rows["grouping"].mask(regional, "region"),
-                group=rows["group"].mask(regional, rows["area"]),
+                group=rows["group"].mask(regional, names),
             )
-        regrouped[name] = rows.assign(area="")
+        regrouped[name] = rows.assign(area=objects([()] * len(rows)))
     return regrouped

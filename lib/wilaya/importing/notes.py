@@ -1,13 +1,39 @@
 """What an import has to tell: the faults that stop it, the rows it dropped, and its remarks."""
 
+import re
 from collections.abc import Iterable
+from dataclasses import dataclass
 from typing import Any, NoReturn
 
 import pandas as pd
 
 from wilaya.errors import InputError
+from wilaya.importing.recognise.mapping import Mapping
 
 MAX_LISTED = 20
+MAX_CAUSES_IN_ROWS = 5
+
+
+@dataclass(frozen=True)
+class Alternative:
+    """Another way to read a file, which holds `when` something is so. It counts only if it passes the audit.
+
+    It is used without asking if it is the only one that passes, unless just the user can know whether it is
+    true. `warning` is then printed.
+    """
+
+    change: Mapping
+    when: str
+    needs_asking: bool = True
+    warning: str = ""
+
+
+class Refusal(InputError):
+    """A reading of a file that failed, with the other readings that are worth trying."""
+
+    def __init__(self, *problems: str, alternatives: Iterable[Alternative] = ()) -> None:
+        super().__init__(*problems)
+        self.alternatives = list(alternatives)
 
 
 class Notes:
@@ -16,27 +42,38 @@ class Notes:
     def __init__(self, name: str) -> None:
         self.name = name
         self.faults: list[tuple[int, str]] = []
+        self.alternatives: list[Alternative] = []
         self.remarks: list[str] = []
         self.dropped: dict[str, set[int]] = {}
 
-    def fault(self, row: Any, cause: str) -> None:
+    def fault(self, row: Any, cause: str, *alternatives: Alternative) -> None:
         """Record a fault and go on, so that one run lists many."""
         self.faults.append((int(row or 0), cause))
+        self.alternatives += [other for other in alternatives if other not in self.alternatives]
 
-    def refuse(self, cause: str, row: Any = None) -> NoReturn:
-        self.fault(row, cause)
-        raise self._error()
+    def refuse(self, cause: str, row: Any = None, *alternatives: Alternative) -> NoReturn:
+        self.fault(row, cause, *alternatives)
+        raise Refusal(*self._problems(), alternatives=self.alternatives)
 
     def stop_if_faulty(self, *advice: str) -> None:
         if self.faults:
-            raise InputError(*self._error().problems, *advice)
+            raise Refusal(*self._problems(), *advice, alternatives=self.alternatives)
 
-    def _error(self) -> InputError:
-        faults = sorted(dict.fromkeys(self.faults), key=lambda fault: fault[0])
-        lines = [f"{self.name}{f', row {row}' if row else ''}: {cause}" for row, cause in faults[:MAX_LISTED]]
-        if len(faults) > MAX_LISTED:
-            lines.append(f"{self.name}: and {len(faults) - MAX_LISTED:,} more")
-        return InputError(*lines)
+    def _problems(self) -> list[str]:
+        """One line for each cause. A cause met in many rows is given once, with the numbers of the others."""
+        alike: dict[str, list[tuple[int, str]]] = {}
+        for row, cause in sorted(dict.fromkeys(self.faults), key=lambda fault: fault[0]):
+            pattern = re.sub(r"('.*?')|\(.*\)|column [A-Z]+|[\d,.+-]+", r"\1", cause) if row else cause
+            alike.setdefault(pattern, []).append((row, cause))
+        lines = []
+        for (row, cause), *others in alike.values():
+            rows = list(dict.fromkeys(other for other, _ in others if other != row))
+            also = f"; likewise in {'rows' if len(rows) > 1 else 'row'} {listed(rows)}" if rows else ""
+            lines.append(f"{self.name}{f', row {row}' if row else ''}: {cause}{also}")
+        most = MAX_CAUSES_IN_ROWS if all(row for row, _ in self.faults) else MAX_LISTED
+        if len(lines) > most:
+            lines[most:] = [f"{self.name}: and {len(lines) - most:,} more"]
+        return lines
 
     def say(self, remark: str) -> None:
         if remark not in self.remarks:

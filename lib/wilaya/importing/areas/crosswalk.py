@@ -10,9 +10,9 @@ import pandas as pd
 from wilaya.data.cells import NOT_STATED, label_key, name_key
 from wilaya.data.reading import as_csv, read_grid
 from wilaya.data.tables.spec import COMMON_KEYS, Table
+from wilaya.importing.cells import AreaPath
 from wilaya.importing.notes import Notes, listed
 from wilaya.importing.recognise.header import is_numeric
-from wilaya.importing.recognise.stubs import WITHIN
 
 FILE = "crosswalk.csv"
 _TARGETS = (
@@ -83,9 +83,9 @@ class Crosswalk:
         row = self.rows.get((key, parent)) or self.rows.get((key, ""))
         return row[2] if row else ""
 
-    def merged_paths(self, paths: Iterable[str], notes: Notes) -> dict[str, str]:
+    def merged_paths(self, paths: Iterable[AreaPath], notes: Notes) -> dict[AreaPath, AreaPath]:
         """The path that each becomes. Names are looked for at the one level that has most of them."""
-        split = {path: path.split(WITHIN) for path in paths}
+        split = {path: list(path) for path in paths}
         stems = {tuple(names[: n + 1]) for names in split.values() for n in range(len(names))}
         hits = Counter(len(stem) - 1 for stem in stems if self._joins(list(stem), len(stem) - 1))
         if not hits:
@@ -103,9 +103,7 @@ class Crosswalk:
                 members[into][names[depth]] = None
                 names = [*names[:depth], into, *names[depth + 1 :]]
             keys = [tuple(map(name_key, names[: n + 1])) for n in range(len(names))]
-            merged[path] = WITHIN.join(
-                spelling.setdefault(k, name) for k, name in zip(keys, names, strict=True)
-            )
+            merged[path] = tuple(spelling.setdefault(k, name) for k, name in zip(keys, names, strict=True))
         for key in (key for key, above in parents.items() if len(above) > 1):
             above = listed(sorted(stem[-1] for stem in parents[key]))
             notes.fault(
@@ -119,7 +117,7 @@ class Crosswalk:
 
 def summed(rows: pd.DataFrame, areas: pd.Series, table: Table, notes: Notes) -> pd.DataFrame:
     """The rows under their new `areas`, added up where several areas have become one."""
-    rows = rows.assign(area=areas, part=rows["area"])
+    rows = rows.assign(area=areas, part=pd.factorize(rows["area"].to_numpy())[0])
     parts = rows.groupby("area")["part"].transform("nunique")
     if table.kind == "records" or (parts == 1).all():
         return rows.drop(columns="part")

@@ -8,8 +8,8 @@ from dataclasses import dataclass, field
 
 from wilaya.data.cells import label_key, name_key
 from wilaya.importing.areas.places import ALL_AREAS, Place, Places
+from wilaya.importing.cells import AreaPath
 from wilaya.importing.notes import Notes, listed
-from wilaya.importing.recognise.stubs import WITHIN
 
 _CONTRASTS = re.compile(r"(?:north|south|east|west)\w*|central|upper|lower|urban|rural|[ivx]+|\w")
 # With this many areas in a dataset, a table for one more is likelier to be for the country.
@@ -22,16 +22,16 @@ class Branch:
     """An area as a file has it."""
 
     name: str
-    path: str
+    path: AreaPath
     children: dict[str, "Branch"] = field(default_factory=dict)
 
     @classmethod
-    def of(cls, paths: Iterable[str]) -> "Branch":
-        top = cls("", "")
+    def of(cls, paths: Iterable[AreaPath]) -> "Branch":
+        top = cls("", ())
         for path in filter(None, paths):
             branch = top
-            for name in path.split(WITHIN):
-                below = cls(name, branch.path + WITHIN + name if branch.path else name)
+            for name in path:
+                below = cls(name, (*branch.path, name))
                 branch = branch.children.setdefault(name, below)
         return top
 
@@ -76,16 +76,16 @@ class Matcher:
     notes: Notes
     same_people: Callable[[], bool | None]
     new_areas: bool = False
-    found: dict[str, Place] = field(default_factory=dict)
+    found: dict[AreaPath, Place] = field(default_factory=dict)
     added: list[Place] = field(default_factory=list)
 
-    def place(self, paths: Iterable[str], within: Place | None) -> dict[str, Place]:
+    def place(self, paths: Iterable[AreaPath], within: Place | None) -> dict[AreaPath, Place]:
         """The place of each path, the file's areas being looked for `within` one area or everywhere."""
         top, tops_before = Branch.of(paths), len(self.places.top.children)
         branches, root = list(top.children.values()), self.places.root
         had_areas = any(place.id for place in self.places.top.below())
         if within:
-            self.found[""] = within
+            self.found[()] = within
         elif root and root.unnamed and len(branches) == 1 and self._is_the_whole(branches[0], root):
             self.notes.say(f"{branches[0].name} is taken as the name of all the dataset's areas together.")
             root.name, root.id = branches[0].name, ""

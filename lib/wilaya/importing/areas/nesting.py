@@ -1,114 +1,192 @@
-"""Finding, in a flat list of areas, those that are the totals of others."""
+"""Proposing which of a file's areas lie within which, from their codes, their levels and their sums."""
+
+import math
 
 import numpy as np
 import pandas as pd
 
-from wilaya.importing.audit.sums import block_of, check
+from wilaya.data.cells import name_key
+from wilaya.importing.areas.adding_up import Parents, Sums, by_sums, families
+from wilaya.importing.areas.codes import by_codes, by_levels
+from wilaya.importing.cells import FIGURES, AreaPath, block_of, mapped, objects
 from wilaya.importing.notes import Notes, listed
-from wilaya.importing.recognise.stubs import WITHIN
 
-# With fewer numbers to an area than this, one area can equal the sum of its neighbours by chance.
-_CONVINCING = 6
+# With fewer people than this, two areas of one name could have the same numbers by chance.
+_SURELY_A_REPEAT = 1000
+_MOST_NUMBERS = 5e7
 
 
-def nest_areas(cells: pd.DataFrame, notes: Notes) -> pd.DataFrame:
-    """Put each area within the one whose numbers are the sum of its own and its neighbours'."""
-    if cells["area"].nunique() < 3 or cells["area"].str.contains(WITHIN, regex=False).any():
+def nest_areas(cells: pd.DataFrame, notes: Notes, *, find_totals: bool) -> pd.DataFrame:
+    """The cells without repeats, and with each area's whole path. Namesakes are told apart by their codes."""
+    cells = cells.assign(entry=_entries(cells))
+    repeat = _repeats(cells)
+    repeated, cells = cells[repeat], notes.keep(cells, ~repeat, "printed twice")
+    if cells["entry"].nunique() < 2:
+        return cells.drop(columns="entry")
+    cells = cells.assign(entry=pd.factorize(cells["entry"])[0])
+    entries = cells.drop_duplicates("entry").set_index("entry")
+    sizes = cells.groupby("entry").size()
+    stray = entries["area"].duplicated() & (sizes < sizes.max() / 2)
+    if stray.any() or cells.duplicated(["row", "area"]).sum() > cells.duplicated(["row", "entry"]).sum():
+        return cells.drop(columns="entry")  # These are duplicates, not areas.
+    tree = _Tree(entries)
+    if find_totals and not cells["measure"].isin(FIGURES).all() and (counts := _counts(cells)).size:
+        tree.nest(counts, notes)
+    paths = tree.paths(notes)
+    cells = cells.assign(area=objects(paths)[cells["entry"]]).drop(columns="entry")
+    return _with_only_children(cells, repeated.drop(columns="entry"), paths, notes)
+
+
+def _entries(cells: pd.DataFrame) -> pd.Series:
+    """A number for each time that an area is listed. A name listed again may be another area's."""
+    blocks, areas = block_of(cells), pd.Series(pd.factorize(cells["area"].to_numpy())[0], cells.index)
+    again = blocks.duplicated().groupby(areas).transform("any")
+    marks = [pd.factorize(cells[name].to_numpy())[0] * again for name in ("code", "level")]
+    time = cells.groupby([blocks, *marks]).cumcount()
+    return cells.groupby([areas, *marks, time], sort=False).ngroup()
+
+
+def _repeats(cells: pd.DataFrame) -> pd.Series:
+    """The cells of the entries that say just what an earlier one said."""
+    same = cells[["code", "level", "value"]].assign(block=block_of(cells)).duplicated()
+    repeat = same.groupby(cells["entry"]).transform("all").astype(bool)
+    return repeat & (cells["value"][repeat].sum() >= _SURELY_A_REPEAT)
+
+
+def _counts(cells: pd.DataFrame) -> np.ndarray:
+    """A row for each entry, and a column for each age, sex and so on that nearly all of them have."""
+    size = cells["entry"].max() + 1
+    cells = cells[~cells["measure"].isin(FIGURES)]
+    cells = cells[(cells["group"] == "") | (cells["group"] != "").all()]
+    lines = block_of(cells, "area")
+    having = lines.map(lines.value_counts())
+    common = having >= 0.9 * having.max()
+    line = pd.factorize(lines[common])[0]
+    if size * (line.max() + 1) > _MOST_NUMBERS:
+        return np.zeros(0)
+    counts = np.zeros((size, line.max() + 1))
+    counts[cells["entry"][common], line] = cells["value"][common].fillna(0)
+    return counts
+
+
+class _Tree:
+    """The entries, and after them the areas that are only named as the parents of others."""
+
+    def __init__(self, entries: pd.DataFrame) -> None:
+        given: list[AreaPath] = entries["area"].tolist()
+        self.printed = len(given)
+        self.position = list(range(len(given)))
+        first = {path: n for n, path in reversed(list(enumerate(given)))}
+        for n, path in enumerate(list(given)):
+            for above in (path[:depth] for depth in range(len(path))):
+                if first.setdefault(above, len(given)) == len(given):
+                    given.append(above)
+                    self.position.append(n)
+        self.given = given
+        self.names = [path[-1] if path else "" for path in given]
+        self.parents: Parents = {n: first[path[:-1]] for n, path in enumerate(given) if path}
+        # The areas whose printed numbers are the sum of their children's.
+        self.confirmed: set[int] = set()
+        self.codes = dict(enumerate(entries["code"]))
+        self.levels = dict(enumerate(entries["level"]))
+
+    def nest(self, counts: np.ndarray, notes: Notes) -> None:
+        counts = np.vstack([counts, np.zeros((len(self.given) - self.printed, counts.shape[1]))])
+        groups = families(self.parents)
+        found: Parents = {}
+        for depth in sorted({len(self.given[home]) for home in groups}, reverse=True):
+            homes = [home for home in groups if len(self.given[home]) == depth]
+            guesses = {home: self._within(home, groups[home], counts) for home in homes}
+            # Among thousands of small families, one member of some is the sum of two others by chance.
+            usual = sum(map(bool, guesses.values())) >= sum(len(groups[home]) > 2 for home in homes) / 2
+            for home, parents in guesses.items():
+                if parents and not usual:
+                    parents = self._within(home, groups[home], counts, surely=True)
+                found |= parents
+                tops = [area for area in groups[home] if area not in parents]
+                if home >= self.printed:
+                    counts[home] = counts[tops].sum(axis=0)
+                    restated = self.names[home] and name_key(self.names[home]) in name_key(
+                        self.names[tops[0]]
+                    )
+                    if parents and len(tops) == 1 and restated:
+                        self.names[tops[0]] = ""
+        self.parents |= found
+        sums = Sums(counts)
+        self.confirmed = {
+            parent
+            for parent, children in families(self.parents).items()
+            if parent < self.printed and sums.evidence(parent, children)
+        }
+        if totals := [self.names[n] for n in sorted(set(found.values())) if self.names[n]]:
+            notes.say(f"Taken as totals of other areas in the file: {listed(totals)}.")
+
+    def _within(self, home: int, members: list[int], counts: np.ndarray, *, surely: bool = False) -> Parents:
+        """The parents among the areas that the file lists side by side within one area."""
+        members = sorted(members, key=self.position.__getitem__)
+        if len(members) < 2:
+            return {}
+        sums, areas = Sums(counts[[*members, home]]), list(range(len(members)))
+        whole = len(members) if home < self.printed else None
+        if whole is not None and sums.evidence(whole, areas):
+            return {}
+        parents = by_codes(sums, {n: self.codes.get(members[n], ()) for n in areas})
+        parents = parents or by_levels(sums, {n: self.levels.get(members[n], "") for n in areas})
+        tops = [n for n in areas if n not in parents]
+        sure = 2 * math.log10(len(members) * 10) + 2 * surely
+        if len(tops) > 2 and not _evenly_spaced(sums.sizes[tops], [self.names[members[n]] for n in tops]):
+            parents |= by_sums(sums, tops, whole, sure=sure)
+        if surely and any(sums.evidence(p, children) < sure for p, children in families(parents).items()):
+            return {}
+        # An area without people adds up with anything, so it goes with the one before it.
+        for n in areas[1:]:
+            if not sums.sizes[n] and n not in parents and n - 1 in parents and n not in parents.values():
+                parents[n] = parents[n - 1]
+        return {members[child]: members[parent] for child, parent in parents.items()}
+
+    def paths(self, notes: Notes) -> list[AreaPath]:
+        names = list(self.names)
+        namesakes: dict[tuple[int, str], list[int]] = {}
+        for n in range(self.printed):
+            if names[n]:
+                namesakes.setdefault((self.parents[n], names[n]), []).append(n)
+        for (parent, name), entries in namesakes.items():
+            codes = ["-".join(self.codes[n]) for n in entries]
+            if len(set(codes)) == len(entries) > 1:
+                marked = [f"{name} {code}".strip() for code in codes]
+            elif len(entries) > 1 and parent in self.confirmed:
+                marked = [name, *(f"{name} ({number})" for number in range(2, len(entries) + 1))]
+            else:
+                continue
+            notes.say(f"Areas with the same name are told apart as {listed(marked)}.")
+            for n, new in zip(entries, marked, strict=True):
+                names[n] = new
+
+        def path(n: int) -> AreaPath:
+            above = path(self.parents[n]) if n in self.parents else ()
+            return (*above, names[n]) if names[n] else above
+
+        return [path(n) for n in range(self.printed)]
+
+
+def _evenly_spaced(sizes: np.ndarray, names: list[str]) -> bool:
+    """In 100, 200, 300, the last need be no total, unless its name is printed differently."""
+    return bool(np.ptp(np.diff(sizes)) <= 0.002 * sizes.max()) and len(set(map(str.isupper, names))) == 1
+
+
+def _with_only_children(
+    cells: pd.DataFrame, repeated: pd.DataFrame, paths: list[AreaPath], notes: Notes
+) -> pd.DataFrame:
+    """A province printed twice, with no districts where the others have some, is its own only district."""
+    above = {path[:-1] for path in paths if path}
+    with_districts = {path[:-1] for path in above if path}
+    alone = {
+        path[-1:]: (*path, path[-1]) for path in paths if path not in above and path[:-1] in with_districts
+    }
+    only = repeated[mapped(repeated["area"], alone.__contains__).astype(bool)]
+    only = only[~block_of(only).duplicated()]
+    if only.empty:
         return cells
-    # A name that comes again with the same labels may be another area, as a province's only district is.
-    repeat = cells.groupby(block_of(cells)).cumcount()
-    area, names = pd.MultiIndex.from_arrays([cells["area"], repeat]).factorize()
-    sizes = np.bincount(area)
-    whole = (cells["group"] == "") | (cells["group"] != "").all()
-    line = block_of(cells[whole], "area").to_numpy()
-    if len(names) * (line.max() + 1) > 5e7 or any(
-        n and size < sizes.max() / 2 for (_, n), size in zip(names, sizes, strict=True)
-    ):
-        return cells
-    counts = np.zeros((len(names), line.max() + 1))
-    counts[area[whole], line] = cells["value"][whole].fillna(0)
-    known = np.zeros(counts.shape, dtype=bool)
-    known[area[whole], line] = True
-    common = known.mean(axis=0) > 0.9
-    parents = _parents(counts[:, common], [name for name, _ in names], notes) if common.any() else {}
-    if not parents:
-        return cells
-
-    def path(n: int) -> str:
-        return WITHIN.join(filter(None, [path(parents[n]) if n in parents else "", names[n][0]]))
-
-    if totals := [names[n][0] for n in sorted(set(parents.values())) if names[n][0]]:
-        notes.say(
-            f"Taken as the total of the areas listed with it, since they add up to it: {listed(totals)}."
-        )
-    return cells.assign(area=np.array([path(n) for n in range(len(names))], dtype=object)[area])
-
-
-def _parents(counts: np.ndarray, names: list[str], notes: Notes) -> dict[int, int]:
-    order = [n for n, name in enumerate(names) if name]
-    if len(order) < 3:
-        return {}
-    sizes = counts[order].sum(axis=1)
-    # Areas with the same shares in every cell give no more evidence than their totals do.
-    shares = counts[order] / np.maximum(sizes, 1e-9)[:, None]
-    alike = np.abs(shares - shares.mean(axis=0)).sum(axis=1).max() < 0.005
-    few = counts.shape[1] < _CONVINCING or alike
-    if (
-        few
-        and np.ptp(np.diff(sizes)) <= 0.002 * sizes.max()
-        and len({names[n].isupper() for n in order}) == 1
-    ):
-        # In 100, 200, 300, the last need be no total.
-        if np.isclose(sizes.sum(), 2 * sizes.max(), rtol=0.002):
-            name = names[order[int(sizes.argmax())]]
-            notes.say(
-                f'Warning: {name} equals the others together; if it is their total, add --country "{name}".'
-            )
-        return {}
-    parents = max(_runs(counts, order[::-1], names), _runs(counts, order, names), key=len)
-    if few and len({*parents, *parents.values()}) < 0.8 * len(order):
-        parents = {}
-    tops = [n for n in order if n not in parents]
-    if len(tops) > 2:
-        largest = max(tops, key=lambda n: counts[n].sum())
-        others = [n for n in tops if n != largest]
-        # A national total is found wherever it is listed, and even if it is a little off.
-        slack = 0.02 if len(others) > 3 or (not few and len(others) > 2) else 0.001
-        if np.abs(counts[others].sum(axis=0) - counts[largest]).sum() < slack * counts[largest].sum():
-            parents |= dict.fromkeys(others, largest)
-    return parents
-
-
-def _runs(counts: np.ndarray, order: list[int], names: list[str]) -> dict[int, int]:
-    """The parent of each area, where a parent comes straight after its children in `order`."""
-    sizes = counts.sum(axis=1)
-    parents: dict[int, int] = {}
-    waiting: list[int] = []
-    running = np.zeros(len(order) + 1)
-    for n in order:
-        slack = 1e-4 * sizes[n] if counts.shape[1] >= _CONVINCING else 1e-9 * sizes[n]
-        depth = len(waiting)
-        start = int(np.searchsorted(running[:depth], running[depth] - sizes[n] - slack))
-        children = waiting[start:]
-        only_child = len(children) == 1 and names[children[0]].casefold() == names[n].casefold()
-        if (len(children) > 1 or only_child) and sizes[n] > 0:
-            close = abs(running[depth] - running[start] - sizes[n]) <= slack
-            if close and np.abs(counts[children].sum(axis=0) - counts[n]).sum() <= slack:
-                parents |= dict.fromkeys(children, n)
-                del waiting[start:]
-        waiting.append(n)
-        running[len(waiting)] = running[len(waiting) - 1] + sizes[n]
-    return parents
-
-
-def check_areas(cells: pd.DataFrame, notes: Notes) -> None:
-    """Check each area that has both numbers of its own and areas within it."""
-    parent = {area: area.rpartition(WITHIN)[0] for area in cells["area"].unique() if area}
-    totals = cells[cells["area"].isin(set(parent.values()))]
-    if totals.empty:
-        return
-    children = cells[cells["area"] != ""]
-    both = pd.concat([totals, children.assign(area=children["area"].map(parent))], ignore_index=True)
-    blocks = block_of(both)
-    sums = both["value"][len(totals) :].groupby(blocks[len(totals) :]).sum()
-    check(totals, blocks[: len(totals)].map(sums).set_axis(totals.index), "totals of areas", notes)
+    notes.drop(notes.dropped.pop("printed twice", set()) - set(only["row"]), "printed twice")
+    only = only.assign(area=mapped(only["area"], alone.__getitem__))
+    return pd.concat([cells, only]).sort_index()

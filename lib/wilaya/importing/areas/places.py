@@ -7,7 +7,7 @@ import pandas as pd
 
 from wilaya.data.areas import AreaTree, Node
 from wilaya.data.cells import name_key
-from wilaya.importing.recognise.stubs import WITHIN
+from wilaya.importing.cells import AreaPath
 
 # What the top area is called until a file or --country names it.
 ALL_AREAS = "All areas"
@@ -34,8 +34,8 @@ class Place:
         return [*self.parent.lineage, self] if self.parent else []
 
     @property
-    def path(self) -> str:
-        return WITHIN.join(place.name for place in self.lineage)
+    def path(self) -> AreaPath:
+        return tuple(place.name for place in self.lineage)
 
     @property
     def unnamed(self) -> bool:

@@ -55,11 +55,11 @@ def add_shapes(path: Path, draft: Draft, mapping: Mapping, crosswalk: Crosswalk)
             f"no property names the dataset's areas; the features have {listed(fields, 12) or 'none'}"
         )
     field, depth = max(scores, key=scores.__getitem__)
-    merged = crosswalk.merged_paths(names(field), notes)
+    merged = crosswalk.merged_paths([(name,) for name in names(field)], notes)
     drawn: list[tuple[Place, dict[str, Any]]] = []
     strangers = []
     for (told, shape), name in zip(features, names(field), strict=True):
-        key = name_key(merged[name])
+        key = name_key(merged[name,][0])
         options = next((index[key] for index in indexes[depth::-1] if key in index), [])
         if len(options) > 1:
             others = {name_key(str(value)) for other, value in told.items() if other != field}

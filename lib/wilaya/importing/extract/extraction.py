@@ -11,25 +11,24 @@ from wilaya.data.parsing import COMMON_COLUMNS, Findings, read_rows
 from wilaya.data.tables import declared
 from wilaya.data.tables.spec import DEFAULT_SOURCE, OPTIONAL_NUMBER, OPTIONAL_TEXT
 from wilaya.errors import InputError
-from wilaya.importing.extract import dhs
+from wilaya.importing.audit import Verdict, audit
+from wilaya.importing.cells import Tables, depths
+from wilaya.importing.extract import dhs, published
 from wilaya.importing.extract.records import tabulate
-from wilaya.importing.extract.tidying import Tables, tidy
-from wilaya.importing.extract.unpivot import unpivot
-from wilaya.importing.notes import Notes, listed
+from wilaya.importing.notes import Notes, Refusal, listed
 from wilaya.importing.read.files import Source, Statistical, Text, open_sources
-from wilaya.importing.recognise import layout, record_layout, subject
+from wilaya.importing.recognise import layout, record_layout, stacked
 from wilaya.importing.recognise import vocabulary as words
-from wilaya.importing.recognise.header import find_header
+from wilaya.importing.recognise.header import find_header, has_sexes_across
 from wilaya.importing.recognise.mapping import PLACES, Mapping
 from wilaya.importing.recognise.paths import area_paths, under_parents
 from wilaya.importing.recognise.record_layout import RECORDS
 
 ALL_SHEETS = "all"
 DHS = "dhs"
-_OFFICIAL = "official_population"
 _AS_PUBLISHED = (
     *("population", "population_totals", "marital_status", "single_totals", "children"),
-    *("deaths", "total_births", _OFFICIAL),
+    *("deaths", "total_births", published.OFFICIAL),
 )
 _NO_LEVEL = ("area", "areas", "name", "areaname", "geoname", "geography", "unit", "place", "location")
 
@@ -42,6 +41,7 @@ class Extract:
     mapping: Mapping
     notes: Notes
     levels: list[str] = field(default_factory=list)
+    verdict: Verdict = field(default_factory=Verdict)
 
 
 def chosen_sources(path: Path, given: Mapping) -> list[Source]:
@@ -73,8 +73,10 @@ def chosen_sources(path: Path, given: Mapping) -> list[Source]:
 def _has_table(source: Source) -> bool:
     try:
         mapping = fill_in(source, Mapping())
-    except InputError as error:
-        return "--column" in str(error)
+    except Refusal as refusal:
+        return bool(refusal.alternatives)
+    except InputError:
+        return False
     told = layout.dimensions(mapping.columns.values())
     return mapping.table in (DHS, RECORDS) or bool(told & {"age", "sex", "status", "mixed", "count"})
 
@@ -93,6 +95,7 @@ def fill_in(source: Source, given: Mapping, *, recognise: bool = True) -> Mappin
     if given.header_rows and row not in sample.index:
         raise InputError(f"{source.name}, row {row}: the header cannot be here, since the row is empty")
     counted = any(isinstance(role, dict) or role == "count" for role in given.columns.values())
+    counted = counted or has_sexes_across(sample, row)
     if given.table == RECORDS or (
         not given.table and not counted and row and record_layout.holds_records(sample, row)
     ):
@@ -101,6 +104,13 @@ def fill_in(source: Source, given: Mapping, *, recognise: bool = True) -> Mappin
             return record_layout.recognise_records(sample, source.name, given, source.value_labels)
         return given
     grid = source.grid()
+    if (
+        recognise
+        and not given.header_rows
+        and not given.last_row
+        and len(found := stacked.blocks(grid, source.name)) > 1
+    ):
+        given, grid = dataclasses.replace(given, stacked=True), found[0]
     given = dataclasses.replace(given, header_rows=given.header_rows or find_header(grid, source.name))
     return layout.recognise(grid, source.name, given) if recognise else given
 
@@ -139,8 +149,9 @@ def with_sheet_name(mapping: Mapping, source: Source, *, one_of_many: bool) -> M
     return dataclasses.replace(mapping, fixed=mapping.fixed | fixed)
 
 
-def extract(source: Source, mapping: Mapping) -> Extract:
-    notes = Notes(source.name)
+def extract(source: Source, mapping: Mapping, said: Mapping | None) -> Extract:
+    """The tables and the audit's verdict. `said` is the user's part of the mapping, or None if all is."""
+    notes, verdict = Notes(source.name), Verdict()
     if mapping.table == DHS:
         return Extract(_survey(source, mapping, notes), mapping, notes, ["region"])
     if not mapping.columns and mapping.table in declared():
@@ -151,27 +162,30 @@ def extract(source: Source, mapping: Mapping) -> Extract:
         _refuse_unplaced(mapping, notes, year="year" in told, area="area" in told)
         tables = tabulate(source, mapping, notes)
     else:
-        tables = _published(source, mapping, notes)
+        tables, reading = published.read(source, mapping, said, notes)
+        verdict = audit(reading)
     if mapping.columns and "group" not in mapping.fixed:
         _warn_of_a_part(source, mapping, tables, notes)
-    year = all((table["year"] != "").all() for table in tables.values())
-    _refuse_unplaced(mapping, notes, year=year, area=any((t["area"] != "").any() for t in tables.values()))
+    return Extract(tables, mapping, notes, _levels(source, mapping), verdict)
+
+
+def placed(extract: Extract) -> Extract:
+    """The same with a year and a source on every row. It is refused if its year or its area is unknown."""
+    if extract.mapping.table == DHS:
+        return extract
+    year = all((table["year"] != "").all() for table in extract.tables.values())
+    area = any(depths(table["area"]).any() for table in extract.tables.values())
+    _refuse_unplaced(extract.mapping, extract.notes, year=year, area=area)
     tables = {
         name: table.assign(year=table["year"].astype(int), source=table["source"].replace("", DEFAULT_SOURCE))
-        for name, table in tables.items()
+        for name, table in extract.tables.items()
     }
-    return Extract(tables, mapping, notes, _levels(source, mapping))
-
-
-def _words_above(source: Source, mapping: Mapping) -> list[str]:
-    """Those of the file's name, its titles and its header."""
-    top = source.sample().loc[: max(mapping.header_rows, default=0)]
-    return list(words.split_words(" ".join([source.name, *top.to_numpy().ravel()])))
+    return dataclasses.replace(extract, tables=tables)
 
 
 def _warn_of_a_part(source: Source, mapping: Mapping, tables: Tables, notes: Notes) -> None:
     """Only its title shows that a table is of the rural population, say."""
-    named = {"urban", "rural"}.intersection(_words_above(source, mapping))
+    named = {"urban", "rural"}.intersection(published.words_above(source, mapping))
     if len(named) == 1 and not any(
         "group" in rows and (rows["group"] != "").any() for rows in tables.values()
     ):
@@ -180,30 +194,6 @@ def _warn_of_a_part(source: Source, mapping: Mapping, tables: Tables, notes: Not
             f"Warning: the file's name or title says {part}, but it is read as the whole population. "
             f"If it is not, import it into a new folder with --group {part}."
         )
-
-
-def _published(source: Source, mapping: Mapping, notes: Notes) -> Tables:
-    """The tables that a published table of counts gives."""
-    cells = unpivot(source.grid(), mapping, notes)
-    text = " ".join(_words_above(source, mapping))
-    counted = subject.subject(text, mapping.table, set(cells["measure"].unique()), notes)
-    if counted != "people":
-        measure = "births_last_year" if counted == "births" else counted
-        cells = cells.assign(measure=cells["measure"].replace("count", measure))
-    tables = tidy(cells, mapping, notes)
-    if "population" in tables and _OFFICIAL in (mapping.table, source.path.stem.lower()):
-        tables[_OFFICIAL] = tables.pop("population")
-    if mapping.table and mapping.table not in tables:
-        notes.refuse(
-            f"the columns give {listed(tables)}, not {mapping.table}; say what each is with --column"
-        )
-    totals = tables.get("population_totals")
-    bare = totals is not None and (totals["sex"] == "both").all()
-    if bare and not mapping.table and not subject.names_people(text):
-        notes.refuse(
-            "no age, sex or heading shows that people are counted; if they are, add --table population_totals"
-        )
-    return tables
 
 
 def _refuse_unplaced(mapping: Mapping, notes: Notes, *, year: bool, area: bool) -> None:
@@ -280,15 +270,3 @@ def _survey(source: Source, mapping: Mapping, notes: Notes) -> Tables:
         )
         for name, table in tables.items()
     }
-
-
-def columns_in_words(mapping: Mapping) -> str:
-    """The roles of the columns, with a long run of counts cut short."""
-    described = [
-        f"{key} {role if isinstance(role, str) else ' '.join(role.values()) or 'count'}"
-        for key, role in sorted(mapping.columns.items(), key=lambda item: (len(item[0]), item[0]))
-    ]
-    codes = [
-        f"{name} {old} = {new}" for name, labels in mapping.labels.items() for old, new in labels.items()
-    ]
-    return listed(described, 14) + (f". Codes: {listed(codes, 8)}" if codes else "")

@@ -6,8 +6,8 @@ import pandas as pd
 
 from wilaya.data.cells import label_key
 from wilaya.data.reading import clean_cell
+from wilaya.importing.cells import POPULATION
 from wilaya.importing.extract import record_codes as code
-from wilaya.importing.extract.tidying import POPULATION
 from wilaya.importing.notes import Notes, listed
 from wilaya.importing.recognise import vocabulary as words
 from wilaya.importing.recognise.mapping import Mapping

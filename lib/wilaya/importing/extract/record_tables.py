@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from wilaya.data.cells import NOT_STATED
+from wilaya.importing.cells import POPULATION, Tables
 from wilaya.importing.extract.record_codes import EVER_MARRIED, NO_AGE, OPEN_AGE, OTHER_SEX, SEXES, SINGLE
-from wilaya.importing.extract.tidying import POPULATION, Tables
 from wilaya.importing.notes import Notes
 from wilaya.importing.recognise.vocabulary import GROUPINGS
 from wilaya.methods import ages

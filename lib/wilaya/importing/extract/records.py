@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 
 from wilaya.data.cells import label_key, name_key, numbers
+from wilaya.importing.cells import Tables
 from wilaya.importing.extract import record_codes as code
 from wilaya.importing.extract.record_places import PLACES, label_lines
 from wilaya.importing.extract.record_tables import FERTILE, Sample, tables_of
-from wilaya.importing.extract.tidying import Tables
 from wilaya.importing.notes import Notes, listed
 from wilaya.importing.read.files import Source
 from wilaya.importing.recognise import vocabulary as words

@@ -4,21 +4,26 @@ import numpy as np
 import pandas as pd
 
 from wilaya.data.cells import OLDEST_AGE, decimal_marks, name_key, numbers
-from wilaya.importing.notes import Notes
+from wilaya.importing.cells import DIMENSIONS, FIGURES, mapped, objects
+from wilaya.importing.extract.blanks import refuse_unread
+from wilaya.importing.notes import Alternative, Notes
 from wilaya.importing.recognise import header as heads
 from wilaya.importing.recognise import vocabulary as words
 from wilaya.importing.recognise.layout import repeats_header, where
 from wilaya.importing.recognise.mapping import PLACES, Mapping, Role, letter
 from wilaya.importing.recognise.paths import area_paths, under_parents, with_residence
-from wilaya.importing.recognise.stubs import WITHIN, read_stub
+from wilaya.importing.recognise.stubs import read_stub
 
-DIMENSIONS = ["area", "year", "source", "grouping", "group", "sex", "age", "status", "parity", "measure"]
 _LABELS = {*DIMENSIONS, *words.GROUPINGS} - {"measure"}
-_MEASURES = {*words.MEASURES.values(), "share", "deaths"}
+_MEASURES = {*words.MEASURES.values(), *FIGURES, "deaths"}
+_DECIMAL_MARKS = [
+    Alternative(Mapping(decimal=mark), f"if {name} is the decimal mark")
+    for mark, name in ((",", "the comma"), (".", "the point"))
+]
 
 
 def unpivot(grid: pd.DataFrame, mapping: Mapping, notes: Notes) -> pd.DataFrame:
-    """The columns DIMENSIONS, in which "" is the total, and row, column and value."""
+    """The cells of a table. Each also has its area's `code` and `level`, and why it is `unread` if it is."""
     roles = mapping.roles(grid, notes.name)
     _check_roles(roles, notes)
     values = {n: _labels_of(role) for n, role in roles.items() if isinstance(role, dict) or role in _MEASURES}
@@ -26,7 +31,7 @@ def unpivot(grid: pd.DataFrame, mapping: Mapping, notes: Notes) -> pd.DataFrame:
     if not values:
         notes.refuse("no column of counts was found; name one with --column, such as --column C=count")
     body, headings = _split_rows(grid, mapping, labels, list(values), notes)
-    amounts = _amounts(body, values, grid.attrs["delimiter"], mapping, notes)
+    amounts, unread = _amounts(body, values, grid.attrs["delimiter"], mapping, notes)
     parts = []
     for panel, columns in _panels(labels, list(values)):
         rows = body[(body[list(panel)] != "").any(axis=1) | (body[columns] != "").any(axis=1)]
@@ -41,7 +46,7 @@ def unpivot(grid: pd.DataFrame, mapping: Mapping, notes: Notes) -> pd.DataFrame:
             }
             if "area" in told:
                 told["area"] = area_paths([down["area"], pd.Series(told["area"], down.index)], mapping)
-            part = down.assign(**told, column=n, value=amounts[n])
+            part = down.assign(**told, column=n, value=amounts[n], unread=unread[n])
             parts.append(part.rename_axis("row").reset_index())
     notes.stop_if_faulty()
     cells = pd.concat(parts, ignore_index=True).sort_values("row", kind="stable", ignore_index=True)
@@ -57,10 +62,13 @@ def unpivot(grid: pd.DataFrame, mapping: Mapping, notes: Notes) -> pd.DataFrame:
     notes.stop_if_faulty()
     if cells.empty:
         notes.refuse("no row is left; check --year, --sex, --source and --only against the file")
-    cells = cells.reindex(columns=[*DIMENSIONS, "row", "column", "value"])
-    cells[DIMENSIONS] = cells[DIMENSIONS].astype(object).fillna("")
+    cells = cells.reindex(columns=[*DIMENSIONS, "code", "level", "unread", "row", "column", "value"])
+    text = [*DIMENSIONS, "level", "unread"]
+    cells[text] = cells[text].astype(object).fillna("")
     cells.loc[cells["group"] == "", "grouping"] = ""
     cells["measure"] = cells["measure"].replace("", "count")
+    if (cells["unread"] != "").sum() > 3:
+        refuse_unread(cells, notes)
     shares = cells["measure"] == "share"
     return cells if shares.all() else notes.keep(cells, ~shares, "percentages").reset_index(drop=True)
 
@@ -70,7 +78,7 @@ def _labels_of(role: Role) -> dict[str, str]:
 
 
 def _check_roles(roles: dict[int, Role], notes: Notes) -> None:
-    known = _LABELS | _MEASURES | {"mixed", "labels", "last_age", "parent", "level"}
+    known = _LABELS | _MEASURES | {"mixed", "labels", "last_age", "parent", "level", "code"}
     for n, role in roles.items():
         strange = {role} - known if isinstance(role, str) else set(role) - _LABELS - {"measure"}
         if isinstance(role, dict):
@@ -148,6 +156,7 @@ def _split_rows(
     notes.drop(pd.Index(remarks), "notes")
     blocks = pd.Series(headings | titles, dtype=object).sort_index()
     blocks.attrs["openers"] = openers
+    blocks.attrs["codes"] = {n: code for n in titles if (code := heads.redatam_code(grid.loc[n].tolist()))}
     return body.drop(index=[*remarks, *headings]), blocks
 
 
@@ -162,22 +171,22 @@ def _is_grand_total(body: pd.DataFrame, labels: dict[int, str]) -> pd.Series:
 
 def _amounts(
     body: pd.DataFrame, values: dict[int, dict[str, str]], delimiter: str, mapping: Mapping, notes: Notes
-) -> dict[int, pd.Series]:
-    counts = mapping.scale == 1 and all(labels["measure"] != "share" for labels in values.values())
+) -> tuple[dict[int, pd.Series], dict[int, pd.Series]]:
+    """The numbers of each column, and the reason wherever a cell cannot be read as one."""
+    counts = mapping.scale == 1 and all(labels["measure"] not in FIGURES for labels in values.values())
     marks = decimal_marks(pd.unique(body[list(values)].to_numpy().ravel()), delimiter, counts)
     decimal = mapping.decimal or (marks.pop() if len(marks) == 1 else "")
-    amounts = {}
+    amounts, unread = {}, {}
     for n, labels in values.items():
         text = body[n].str.removesuffix("%") if labels["measure"] == "share" else body[n]
         amount, causes = numbers(text, delimiter, decimal=decimal)
-        for row, cause in causes.items():
-            notes.fault(
-                row, f"column {letter(n)}: {cause}" + ", or use --decimal" * ("is ambiguous" in cause)
-            )
+        unread[n] = causes
+        for row, cause in causes[causes.str.contains("is ambiguous")].items():
+            notes.fault(row, f"column {letter(n)}: {cause}", *_DECIMAL_MARKS)
         for row in amount.index[amount < 0]:
             notes.fault(row, f"column {letter(n)}: the count {body.at[row, n]} is negative")
         amounts[n] = amount * mapping.scale
-    return amounts
+    return amounts, unread
 
 
 def _panels(labels: dict[int, str], values: list[int]) -> list[tuple[dict[int, str], list[int]]]:
@@ -222,7 +231,7 @@ def _row_labels(
             names.append(column)
         elif role == "labels":
             labels |= _split_labels(column, notes)
-        elif role != "level":
+        elif role not in ("level", "code"):
             labels[role] = rows[n] if role == "last_age" else column
     if "last_age" in labels and "age" in labels:
         last = labels.pop("last_age")
@@ -234,13 +243,18 @@ def _row_labels(
     if "parent" in labels and names:
         names = [under_parents(labels.pop("parent"), names[-1], notes, sizes)]
     frame = _canonical(pd.DataFrame(labels, index=rows.index, dtype=object), mapping, notes)
-    frame["area"] = area_paths(names, mapping) if names else ""
+    frame["area"] = area_paths(names or [pd.Series("", index=rows.index)], mapping)
+    codes = [columns[n] for n, role in roles.items() if role == "code"]
+    if not codes and headings.attrs["codes"]:
+        codes = [pd.Series(headings.attrs["codes"]).reindex(rows.index, method="ffill").fillna("")]
+    frame["code"] = objects(zip(*codes, strict=True) if codes else [()] * len(frame))
     for n in (n for n, role in roles.items() if role == "level"):
+        frame["level"] = columns[n]
         tops = set(
             frame["area"][where(columns[n], lambda c: name_key(c) in ("country", "national", "nation"))]
         )
         if len(tops) == 1 and (top := tops.pop()) and len(names) == 1:
-            frame["area"] = frame["area"].where(frame["area"] == top, top + WITHIN + frame["area"])
+            frame["area"] = mapped(frame["area"], lambda path, top=top: path if path == top else top + path)  # type: ignore[misc]
     return frame
 
 
@@ -291,10 +305,15 @@ def _filled_down(rows: pd.DataFrame, roles: dict[int, str], block: pd.Series) ->
     for n in positions:
         column, blank = rows[n], rows[n] == ""
         repeated = (~blank & (column == column.shift())).sum() > (~blank).sum() / 2
-        if blank.any() and not repeated and n != positions[-1] and roles[n] not in ("parent", "parity"):
+        if (
+            blank.any()
+            and not repeated
+            and n != positions[-1]
+            and roles[n] not in ("parent", "parity", "code")
+        ):
             column = column.mask(blank).groupby(block).ffill().fillna("")
         columns[n] = column
-        if n != positions[-1] and roles[n] not in ("year", "source", "level"):
+        if n != positions[-1] and roles[n] not in ("year", "source", "level", "code"):
             block = ((column != column.shift()) | (block != block.shift())).cumsum()
     return columns
 

@@ -38,6 +38,11 @@ def lone_label(row: list[str]) -> str:
     return filled[-1] if len(filled) == 1 + filled[0].startswith("AREA #") else ""
 
 
+def redatam_code(row: list[str]) -> str:
+    first = next(filter(None, row), "")
+    return first.removeprefix("AREA #").strip() if first.startswith("AREA #") else ""
+
+
 def block_titles(grid: pd.DataFrame, header_rows: list[int]) -> dict[int, str]:
     """Where each block has a title and then a header of its own: what the titles differ in, by row."""
     if not header_rows or header_rows[0] not in grid.index:
@@ -45,7 +50,12 @@ def block_titles(grid: pd.DataFrame, header_rows: list[int]) -> dict[int, str]:
     starts = (grid.to_numpy() == grid.loc[header_rows[0]].to_numpy()).all(axis=1).nonzero()[0]
     over = grid.iloc[starts[starts > 0] - 1]
     titles = [lone_label(row) for row in over.to_numpy().tolist()]
-    if len(set(titles) - {""}) != len(starts) or len(starts) < 2 or any(map(_CONTINUED.search, titles)):
+    # Namesakes have different codes, and a block that is printed twice has its title twice.
+    codes = [redatam_code(row) for row in over.to_numpy().tolist()]
+    distinct = len(set(zip(titles, codes, strict=True)))
+    if len(titles) != len(starts) or not all(titles) or distinct < max(2, len(starts) / 2):
+        return {}
+    if any(map(_CONTINUED.search, titles)):
         return {}
     if any(map(is_note, titles)):
         split = [_TABLE_NUMBER.sub("", title).split() for title in titles]
@@ -68,7 +78,10 @@ def find_header(grid: pd.DataFrame, name: str) -> list[int]:
     """The numbers of the header's rows: those over the first row of data, titles aside."""
     rows = dict(zip(grid.index[:300], grid.head(300).to_numpy().tolist(), strict=True))
     filled = {number: sum(map(bool, row)) for number, row in rows.items()}
-    widths = Counter(filled[n] for n, row in rows.items() if filled[n] > 1 and any(map(is_numeric, row)))
+    # Only the first rows of numbers count, because a table further down may be wider.
+    widths = Counter(
+        [filled[n] for n, row in rows.items() if filled[n] > 1 and any(map(is_numeric, row))][:25]
+    )
     if not widths:
         raise InputError(f"{name}, row {grid.index[-1]}: the file ends without any row of labels and numbers")
     width = max(widths, key=lambda size: size * widths[size])
@@ -100,10 +113,18 @@ def find_header(grid: pd.DataFrame, name: str) -> list[int]:
     return [int(number) for number in above[-4:]]
 
 
+def has_sexes_across(grid: pd.DataFrame, header_row: int) -> bool:
+    """Whether "Sex" in this row is the caption of columns for males and females, as it is in a crosstab."""
+    below = grid.loc[header_row + 1 :].head(1).to_numpy().ravel()
+    return {"male", "female"} <= {words.canonical("sex", cell) for cell in below if words.fits("sex", cell)}
+
+
 def _is_heading(row: list[str], headed: bool) -> bool:
     """Whether a row with numbers in it is a heading all the same: years, ages or parities across."""
     text = [cell for cell in row if cell and not is_numeric(cell)]
-    captions = [cell for cell in text if words.heading_role(cell) in ("age", "sex", "year")]
+    last_number = max(n for n, cell in enumerate(row) if is_numeric(cell))
+    before = [cell for cell in (row[:last_number] if headed else row) if cell in text]
+    captions = [cell for cell in before if words.heading_role(cell) in ("age", "sex", "year")]
     # Under a header, such a word after a name is a label of the data: SPSS prints "Age" beside the ages.
     if captions and (not headed or all(words.heading_role(cell) for cell in text[: text.index(captions[0])])):
         return True
@@ -138,6 +159,11 @@ def column_labels(header: pd.DataFrame, positions: list[int], numbered: str) -> 
             if spanning[level]:
                 said[level][position] = words.heading_labels(spanning[level], numbered)
     for level, headings in enumerate(said):
+        marked = {
+            n: words.without_footnote_digit(rows[level][n]) for n in headings if numbered in headings[n]
+        }
+        if len({headings[n].get(numbered) for n in marked}) < 3 and all(marked.values()):
+            headings |= {n: words.heading_labels(text, numbered) for n, text in marked.items()}
         dimensions = {dimension for heading in headings.values() for dimension in heading}
         one_caption = level < len(said) - 1 and len({str(h) for h in headings.values()}) == 1
         for position, heading in headings.items():

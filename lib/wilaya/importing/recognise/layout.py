@@ -6,16 +6,17 @@ from collections.abc import Iterable
 
 import pandas as pd
 
-from wilaya.data.cells import label_key, name_key
-from wilaya.errors import InputError
-from wilaya.importing.notes import listed
+from wilaya.data.cells import label_key, name_key, numbers
+from wilaya.importing.notes import Alternative, Refusal, listed
 from wilaya.importing.recognise import header as heads
 from wilaya.importing.recognise import vocabulary as words
+from wilaya.importing.recognise.alternatives import to_tell_apart
 from wilaya.importing.recognise.mapping import Mapping, Role, letter
 
 _DATE = re.compile(r"(\d{4})-\d\d(?:-\d\d)?|\d\d?[ ./-]\w+[ ./-](\d{4})")
 _EDITIONS = ("recordtype", "sourceyear", "reliability")
 _CHILDREN = {"children_ever_born", "children_dead", "children_surviving", "births_last_year"}
+_FERTILITY_FIGURES = ("mean_parity", "fertility_rate")
 
 
 def recognise(grid: pd.DataFrame, name: str, given: Mapping) -> Mapping:
@@ -27,7 +28,7 @@ def recognise(grid: pd.DataFrame, name: str, given: Mapping) -> Mapping:
         kept = column.isin([cell for cell in column.unique() if name_key(cell) == name_key(wanted)])
         body = body[kept] if kept.any() else body
     titles = " ".join(filter(None, grid.loc[: max(given.header_rows, default=0)].to_numpy().ravel()))
-    headings = {n: next(filter(None, reversed(header[n].tolist())), "") for n in grid.columns}
+    headings = {n: _heading(header[n].tolist()) for n in grid.columns}
     chosen = {given.position(key, grid, name): role for key, role in given.columns.items()}
     distinct = {n: [cell for cell in body[n].unique()[:3000] if cell] for n in grid.columns}
     roles: dict[int, Role] = {
@@ -45,14 +46,24 @@ def recognise(grid: pd.DataFrame, name: str, given: Mapping) -> Mapping:
             roles[n] = "text"
     roles |= chosen
     _settle_unnamed(roles, body, headings, name)
+    _keep_codes_of_areas(roles, body, headings)
+    roles |= chosen
     by_parity = "age" in roles.values() or re.search(r"(?i)parity|ever born|number of children", titles)
     numeric = [n for n, role in roles.items() if role == ""]
     labels = heads.column_labels(header, numeric, "parity" if by_parity else "age")
+    whole = _whole_beside_residences(labels, body)
     roles |= _value_roles(labels, roles, headings, name, header.index[-1] if len(header) else 1)
-    _order_areas(roles, body)
+    _order_areas(roles, body, headings)
     mapping = Mapping(columns={letter(n): role for n, role in roles.items()})
     mapping.labels = {} if "last_age" in roles.values() else _age_groups_from_starts(roles, distinct)
     mapping.labels |= _codes(roles, distinct)
+    if (
+        whole
+        and not given.stacked
+        and not {"area", "mixed"} & dimensions(roles.values())
+        and "country" not in given.fixed
+    ):
+        mapping.fixed["area"] = whole
     mapping.scale = 1000 if heads.in_thousands(titles) else 1
     mapping.first_row = min(heads.block_titles(grid, given.header_rows), default=0)
     title_text = " ".join(grid.loc[: min(given.header_rows, default=0) - 1].to_numpy().ravel())
@@ -72,8 +83,14 @@ def recognise(grid: pd.DataFrame, name: str, given: Mapping) -> Mapping:
     return mapping
 
 
+def _heading(lines: list[str]) -> str:
+    """A column's last heading, or all its lines if they are one heading, as "Age" over "group" is."""
+    whole = " ".join(filter(None, lines))
+    return whole if label_key(whole) in words.HEADINGS else next(filter(None, reversed(lines)), "")
+
+
 def _codes(roles: dict[int, Role], distinct: dict[int, list[str]]) -> dict[str, dict[str, str]]:
-    """Labels whose meaning shows only in their company: sexes 1 and 2, or H and M, and dates for years."""
+    """Codes that are recognised from a column's whole set of values: 1 and 2 for sex, and dates."""
     sexes = {cell for n, role in roles.items() if role == "sex" for cell in distinct[n]}
     sexes |= {role["sex"] for role in roles.values() if isinstance(role, dict) and "sex" in role}
     codes = {}
@@ -194,25 +211,54 @@ def _settle_unnamed(roles: dict[int, Role], body: pd.DataFrame, headings: dict[i
     for n, role in roles.items():
         if role == "age" and "area" not in roles.values() and _has_block_names(body[n]):
             roles[n] = "mixed"
+    _find_codes(roles, body)
     for n in [n for n, role in roles.items() if role == "text"] + [n for n in roles if roles[n] == "code"]:
         known = [m for m, role in roles.items() if role not in ("", "text", "code", "ignore", "level")]
         known = [m for m in known if isinstance(roles[m], str)]
+        if roles[n] == "text" and "area" in roles.values():
+            known += [m for m, role in roles.items() if role in ("code", "level") and not body[m].is_unique]
         filled = body[[*known, n]].replace("", None).ffill()
         repeated = filled[known].duplicated().sum() if known else len(body) - 1
         tells_apart = filled.duplicated().sum() < repeated
         has_area = "area" in roles.values()
         if roles[n] == "code":
             numbers_rows = body[n].is_unique and bool(known)
-            roles[n] = "area" if tells_apart and not has_area and not numbers_rows else "ignore"
-        elif tells_apart and has_area and not body[n].is_unique:
-            raise InputError(
-                f"{name}, row {filled.index[filled[known].duplicated()][0]}: rows differ only in column "
-                f"{letter(n)} ({headings[n]!r}), whose meaning is not known. Say what it is with --column "
-                f"{letter(n)}=source (or area, or group), or keep one value with --only {letter(n)}=VALUE: "
-                f"{listed(map(repr, body[n].unique()))}"
+            if not has_area:
+                roles[n] = "area" if tells_apart and not numbers_rows else "ignore"
+        elif tells_apart and (words.is_trait(headings[n]) or (has_area and not body[n].is_unique)):
+            values = body[n].unique().tolist()
+            row = filled.index[filled[known].duplicated()][0] if known else body.index[0]
+            raise Refusal(
+                f"{name}, row {row}: rows differ only in column "
+                f"{letter(n)} ({headings[n]!r}), whose meaning is not known. "
+                f"It holds {listed(map(repr, values))}",
+                alternatives=to_tell_apart(n, values),
             )
         else:
             roles[n] = "area" if tells_apart and not has_area else "ignore"
+
+
+def _find_codes(roles: dict[int, Role], body: pd.DataFrame) -> None:
+    """A column of numbers headed "Province" holds codes, if another column names the same areas."""
+    numbered = [n for n, role in roles.items() if role == "area" and _all_digits(body[n])]
+    named = [n for n, role in roles.items() if role in ("area", "text") and n not in numbered]
+    for n in numbered:
+        if any((body.groupby(m)[n].nunique() == 1).mean() > 0.8 and body[m].nunique() > 1 for m in named):
+            roles[n] = "code"
+
+
+def _all_digits(cells: pd.Series) -> bool:
+    return all(cell.isdecimal() for cell in cells.unique() if cell)
+
+
+def _keep_codes_of_areas(roles: dict[int, Role], body: pd.DataFrame, headings: dict[int, str]) -> None:
+    """Codes show which area lies in which, and tell namesakes apart. Row numbers do neither."""
+    areas = [n for n, role in roles.items() if role == "area"]
+    names = len(body[areas].drop_duplicates()) if areas else 0
+    for n in [n for n, role in roles.items() if role == "code"]:
+        useful = areas and not words.numbers_rows(headings[n]) and body[n].nunique() > 1
+        if not useful or len(body[[*areas, n]].drop_duplicates()) > 2 * names + (body[n] == "").any() * names:
+            roles[n] = "ignore"
 
 
 def _has_block_names(ages: pd.Series) -> bool:
@@ -223,6 +269,21 @@ def _has_block_names(ages: pd.Series) -> bool:
     return len(runs) > 1 and not runs[0][0] and len(starts) == 1 and not re.match(r"\d", runs[0][1])
 
 
+def _whole_beside_residences(labels: dict[int, dict[str, str]], body: pd.DataFrame) -> str:
+    """The name that stands for "Total" beside "Urban" and "Rural". Its columns are then read as the whole."""
+    named = [n for n, said in labels.items() if "unknown" in said and "residence" not in said]
+    divided = [n for n, said in labels.items() if "residence" in said and "unknown" not in said]
+    names = {labels[n]["unknown"] for n in named}
+    if len(names) != 1 or len(divided) != 2 * len(named) or len(named) + len(divided) != len(labels):
+        return ""
+    whole, parts = (sum(numbers(body[n], decimal=".")[0].sum() for n in side) for side in (named, divided))
+    if abs(whole - parts) > 0.01 * whole:
+        return ""
+    for n in named:
+        del labels[n]["unknown"]
+    return names.pop()
+
+
 def _value_roles(
     labels: dict[int, dict[str, str]], roles: dict[int, Role], headings: dict[int, str], name: str, row: int
 ) -> dict[int, Role]:
@@ -230,12 +291,15 @@ def _value_roles(
     ignored: dict[int, Role] = dict.fromkeys(labels, "ignore")
     labels = {n: said for n, said in labels.items() if "derived" not in said}
     labels = {n: said for n, said in labels.items() if said.get("measure") != "share"} or labels
+    if any(said.get("measure") in _CHILDREN for said in labels.values()) or "age" not in roles.values():
+        labels = {n: said for n, said in labels.items() if said.get("measure") not in _FERTILITY_FIGURES}
     strangers = {n: said["unknown"] for n, said in labels.items() if "unknown" in said}
     by_age = bool({"age", "mixed"} & dimensions([*roles.values(), *labels.values()]))
     familiar = [said for said in labels.values() if "unknown" not in said]
     only_totals = all(said.keys() <= {"total"} for said in familiar)
     shared = dimensions(labels[n] for n in strangers) & dimensions(familiar) - {"total"}
     areas_across = len(set(strangers.values())) > 1 and by_age and "area" not in roles.values()
+    areas_across = areas_across and not any(map(words.is_category, strangers.values()))
     if areas_across and (only_totals or shared):
         for n, heading in strangers.items():
             # A number in an area's name is neither an age nor a parity.
@@ -248,15 +312,20 @@ def _value_roles(
         strangers = {}
     # "Males enumerated" is a count of males, unless there is a plainer one.
     telling = any(labels[n].keys() & {"sex", "age", "year", "status"} for n in strangers)
+    telling = telling and not any(map(words.is_category, strangers.values()))
     if telling and len({str(_without_asides(said)) for said in labels.values()}) == len(labels):
         strangers = {}
-    if strangers and not familiar and len(strangers) > 1:
-        options = ", ".join(f"{letter(n)} ({headings[n]!r})" for n in list(strangers)[:6])
-        raise InputError(
-            f"{name}, row {row}: it is not clear which column holds the counts: {options}. "
-            f"Choose one with --column {letter(min(strangers))}=count, or write a --mapping"
-        )
     chosen = any(isinstance(role, dict) or role in words.MEASURES.values() for role in roles.values())
+    if not familiar and not chosen and len(strangers) > 1:
+        options = listed((f"{letter(n)} ({headings[n]!r})" for n in strangers), 6)
+        choices = (
+            Alternative(Mapping(columns={letter(n): "count"}), f"to read {headings[n]!r}", needs_asking=False)
+            for n in strangers
+        )
+        raise Refusal(
+            f"{name}, row {row}: it is not clear which column holds the counts: {options}",
+            alternatives=choices,
+        )
     if familiar or chosen:
         labels = {n: said for n, said in labels.items() if n not in strangers}
     if by_age and any(said.get("measure") in _CHILDREN for said in labels.values()):
@@ -276,9 +345,17 @@ def _without_asides(said: dict[str, str]) -> dict[str, str]:
     return {key: text for key, text in kept.items() if (key, text) != ("measure", "count")}
 
 
-def _order_areas(roles: dict[int, Role], body: pd.DataFrame) -> None:
+def _order_areas(roles: dict[int, Role], body: pd.DataFrame, headings: dict[int, str]) -> None:
     """Put the columns of areas in order from the widest, which has the fewest names."""
     areas = [n for n, role in roles.items() if role == "area"]
+    tiers = {n: words.admin_tier(headings[n]) for n in areas}
+    if areas and None not in tiers.values():
+        # Each of OCHA's levels may be named in several languages. The first will do.
+        for n in sorted(areas, key=lambda n: tiers[n] or 0):
+            first = next(m for m in areas if tiers[m] == tiers[n])
+            del roles[n]
+            roles[n] = "area" if n == first else "ignore"
+        return
     if len(areas) < 2 or body[areas[0]].nunique() <= body[areas[-1]].nunique():
         return
     first, last = areas[0], areas[-1]

@@ -34,6 +34,7 @@ class Mapping:
     scale: float = 1
     find_totals: bool = True
     zeros: bool = False
+    stacked: bool = False
     fixed: dict[str, str] = field(default_factory=dict)
     only: dict[str, str] = field(default_factory=dict)
     columns: dict[str, Role] = field(default_factory=dict)
@@ -52,6 +53,25 @@ class Mapping:
 
     def to_toml(self) -> str:
         return tomli_w.dumps(self._settings())
+
+    def as_options(self) -> str:
+        """The options of `wilaya import` that say the same.
+
+        >>> Mapping(zeros=True, columns={"D": "count"}, fixed={"country": "Cabo Verde"}).as_options()
+        '--country "Cabo Verde" --column D=count --zeros'
+        """
+        pairs = [
+            *self.fixed.items(),
+            *(("column", f"{key}={role}") for key, role in self.columns.items()),
+            *(("only", f"{key}={value}") for key, value in self.only.items()),
+            *([("decimal", self.decimal)] if self.decimal else []),
+        ]
+        options = [
+            f"--{name} {value}" if re.fullmatch(r"\w+=\w*", value) else f'--{name} "{value}"'
+            for name, value in pairs
+        ]
+        switches = {"--zeros": self.zeros, "--separate-areas": not self.find_totals}
+        return " ".join([*options, *(switch for switch, on in switches.items() if on)])
 
     def relabel(self, dimension: str, cell: str) -> str:
         """A label as `labels` says to read it."""

@@ -2,33 +2,37 @@
 
 import re
 
-import numpy as np
 import pandas as pd
 
 from wilaya.data.cells import name_key
+from wilaya.importing.cells import AreaPath, objects
 from wilaya.importing.notes import Notes
 from wilaya.importing.recognise import vocabulary as words
 from wilaya.importing.recognise.mapping import Mapping
-from wilaya.importing.recognise.stubs import WITHIN
 
 
 def area_paths(names: list[pd.Series], mapping: Mapping) -> pd.Series:
-    """Join the levels of area, leaving out totals, with one spelling for each area."""
-    codes, distinct = pd.MultiIndex.from_arrays(names).factorize()
-    spelling: dict[tuple[str, ...], str] = {}
+    """Join the levels of area, leaving out totals, with one spelling for each area.
+
+    Each level holds names, or paths of names.
+    """
+    codes, distinct = pd.factorize(
+        objects(zip(*(level.to_numpy(dtype=object) for level in names), strict=True))
+    )
+    spelling: dict[tuple[str, ...], AreaPath] = {}
     paths = []
     for levels in distinct:
         keys: tuple[str, ...] = ()
-        path = ""
-        for cell in WITHIN.join(levels).split(WITHIN):
+        path: AreaPath = ()
+        for cell in (cell for level in levels for cell in ([level] if isinstance(level, str) else level)):
             printed = mapping.relabel("area", words.without_mark(cell))
             name = words.without_total(printed) or cell
             restated = name != printed and keys[-1:] == (name_key(name),)
             if cell and not words.is_total(name) and not restated:
                 keys += (name_key(name),)
-                path = spelling.setdefault(keys, (path + WITHIN if path else "") + " ".join(name.split()))
+                path = spelling.setdefault(keys, (*path, " ".join(name.split())))
         paths.append(path)
-    return pd.Series(np.array(paths, dtype=object)[codes], index=names[0].index, dtype=object)
+    return pd.Series(objects(paths)[codes], index=names[0].index, dtype=object)
 
 
 def under_parents(
@@ -58,9 +62,9 @@ def under_parents(
                 notes.fault(row, f"a cycle of parents: {' in '.join(reversed(path))}")
                 break
             seen.add(highest[0])
-        paths[parent, area] = WITHIN.join(path)
+        paths[parent, area] = tuple(path)
     return pd.Series(
-        [paths[pair] for pair in zip(parents, areas, strict=True)], index=areas.index, dtype=object
+        objects(paths[pair] for pair in zip(parents, areas, strict=True)), index=areas.index, dtype=object
     )
 
 

@@ -5,10 +5,9 @@ from collections import Counter
 
 import pandas as pd
 
+from wilaya.importing.cells import AreaPath
 from wilaya.importing.recognise import vocabulary as words
 
-# An area is known by its path of names from the widest down, in one string. "" is all that the file covers.
-WITHIN = "\x1f"
 _PARTS = ("sex", "residence", "status")
 
 
@@ -25,7 +24,7 @@ def read_stub(labels: pd.Series, *, nested: bool, restarts: pd.Series | None = N
     inner = max(("age", "status", "sex", "residence"), key=times.__getitem__) if times["age"] else ""
     totals = {kind: "total" for kind in ("age", "status") if times[kind]}
     order: list[str] = []
-    state: dict[str, str] = {}
+    state: dict[str, str | AreaPath] = {}
     rows = []
     blocks = [0] * len(labels) if restarts is None else restarts.tolist()
     run: list[str] = []
@@ -53,13 +52,14 @@ def read_stub(labels: pd.Series, *, nested: bool, restarts: pd.Series | None = N
             )
         if kind not in order:
             order.append(kind)
+        held: str | AreaPath = value
         if kind == "area" and nested and value:
             adjacent = position and labels.index[position - 1] == labels.index[position] - 1
             if not adjacent or kinds[labels.iloc[position - 1]][0] != "area":
-                outer, run = state.get("area", "").split(WITHIN), []
+                outer, run = list(state.get("area", ())), []
             run.append(value)
-            value = WITHIN.join(outer[: -len(run)] + run)
-        state = {name: state[name] for name in order[: order.index(kind)] if name in state} | {kind: value}
+            held = (*outer[: -len(run)], *run)
+        state = {name: state[name] for name in order[: order.index(kind)] if name in state} | {kind: held}
         rows.append(totals | state)
     return pd.DataFrame(rows, index=labels.index, dtype=object).fillna("")
 

@@ -18,16 +18,17 @@ HEADINGS = lookup(
     "county,district,department,département,departamento,provincia,prefecture,municipality,municipio,subcounty,"
     "subdistrict,constituency,division,commune,location,sublocation,ward,parish,village,lga,wilaya,place,"
     "geography,geo name,administrative unit,administrative area,admin unit,unit,territory,pays,"
-    "ref area,geo",
+    "ref area,geo,wilayah,nama wilayah,provinsi,kabupaten,kecamatan,place name,locality",
     parent="parent,parent area,parent name",
-    code="area id,code,id,geo code,pcode,area code,iso,iso3,no,s no,sn,serial,#,index,row,unnamed 0",
-    level="level,geo level,admin level,area type",
-    year="year,census year,census,reference year,time,time period,année,año,ano,jahr,mwaka,"
+    code="area id,code,id,geo code,pcode,area code,iso,iso3,no,s no,sn,serial,#,index,row,unnamed 0,"
+    "kode,kode wilayah,código,codigo,ubigeo",
+    level="level,geo level,admin level,area type,region type,region ent type,nivel",
+    year="year,census year,census,reference year,time,time period,année,año,ano,jahr,mwaka,tahun,"
     "date,census date,ref date,reference date",
     source="source",
-    sex="sex,gender,sexe,sexo,geschlecht,jinsi",
+    sex="sex,gender,sexe,sexo,geschlecht,jinsi,jenis kelamin",
     age="age,ages,age group,age groups,agegrp,age band,age range,age class,single age,"
-    "alter,altersgruppe,umri,edad,idade,groupe d'âge",
+    "alter,altersgruppe,umri,edad,idade,groupe d'âge,umur,kelompok umur,grupo de edad,grupos de edad",
     last_age="age end,age to,age max,age upper,end age,last age,max age,to age,upper age,age group end",
     status="marital status,marital,marst,marstat,status,civil status,état matrimonial,estado civil",
     parity="parity,parities,number of children,no of children",
@@ -60,10 +61,32 @@ _DEATHS = lookup(
     "deaths in the last 12 months,deaths in last 12 months,deaths last 12 months,"
     "deaths in the past 12 months,décès,defunciones,óbitos"
 )
+_FERTILITY = lookup(
+    mean_parity="p,pi,mean parity,average parity,mean parities,mean ceb,average ceb,mean children ever born,"
+    "mean number of children ever born,average number of children ever born,parité moyenne,paridez media",
+    fertility_rate="asfr,fi,fx,fertility rate,fertility rates,age specific fertility rate,"
+    "age specific fertility rates,asfr per 1000,asfr per 1000 women,taux de fécondité,tasa de fecundidad",
+)
+_ROW_NUMBERS = lookup(number="no,s no,sn,serial,#,index,row,unnamed 0,id")
+# What divides people in other ways than by place, sex and age.
+_TRAITS = re.compile(
+    r"\b(?:national(?:ity|ities)|citizenship|occupation|industry|language|cause|disability|activity|"
+    r"relationship|literacy|race|tribe|caste|employment|indicator|variable|measure|birthplace)\b"
+)
+# Kinds of people. A column of these is neither an area nor the whole population.
+_CATEGORIES = re.compile(
+    r"\b(?:present|absent|(?:non )?citizens?|nationals|foreign\w*|(?:il)?literates?|(?:un)?employed|workers|"
+    r"(?:in)?active|disabled|attending|homeless|institutional|nomad\w*|muslims?|christians?|hindus?|"
+    r"de facto|de jure|black|white|migrants?|castes?|tribes?)$|^(?:present|absent|literate|illiterate)\b"
+)
+_ASIDES = re.compile(
+    r"\b(?:house\w*|dwellings?|families|m.nages|hogares|viviendas|km|sq|hectares?|area|lat\w*|lon\w*)\b"
+)
+_ALL_ABOVE_AN_AGE = re.compile(r"(?i)(?:every\w+|all|total)\b\D*\b(?:above|over|aged) \d+\D*")
 _TOTALS = lookup(
     total="total,totals,all,grand total,subtotal,all ages,total all ages,all age groups,all areas,overall,"
     "sum,national,national total,whole country,all persons,total population,ensemble,both,tous âges,todos,"
-    "insgesamt,jumla"
+    "insgesamt,jumla,jumlah,tl"
 )
 _RESIDENCE = lookup(urban="urban,urban areas,urbain,urbano,urbana", rural="rural,rural areas")
 _OTHER_SEX = lookup(other="intersex,other,others,transgender,third gender,non binary,diverse")
@@ -84,7 +107,47 @@ _DERIVED = re.compile(r"\b(?:ratio|rate|mean|median|average|density|index|cumula
 
 
 def is_total(cell: str) -> bool:
-    return label_key(cell) in _TOTALS or cell.partition(":")[0] == "_T"
+    return (
+        label_key(cell) in _TOTALS
+        or cell.partition(":")[0] == "_T"
+        or bool(_ALL_ABOVE_AN_AGE.fullmatch(cell))
+    )
+
+
+def is_trait(heading: str) -> bool:
+    """Whether a heading names something like nationality, whose categories must not be taken for areas."""
+    return bool(_TRAITS.search(" ".join(split_words(heading))))
+
+
+def is_category(heading: str) -> bool:
+    return bool(_CATEGORIES.search(" ".join(split_words(area_in(heading)))))
+
+
+def is_aside(heading: str) -> bool:
+    """Whether a heading shows that its numbers are no counts of people: codes, ratios, households or land."""
+    words = " ".join(split_words(heading))
+    return bool(heading) and (
+        is_derived(words)
+        or "%" in heading
+        or bool(_ASIDES.search(words))
+        or heading_role(heading) in ("code", "ignore", "year", "last_age")
+    )
+
+
+def numbers_rows(heading: str) -> bool:
+    return label_key(heading) in _ROW_NUMBERS
+
+
+def admin_tier(heading: str) -> int | None:
+    """The level in one of OCHA's headings of names, such as ADM2_FR or admin1Name_en."""
+    found = re.fullmatch(r"adm(?:in)?(\d)(?:ref|alt)?(?:name)?\d?(?:[a-z]{2})?", label_key(heading))
+    return int(found[1]) if found and not label_key(heading).endswith("id") else None
+
+
+def without_footnote_digit(heading: str) -> str:
+    """ "Population" from "Population1", whose footnote mark has lost its raised form. Otherwise ""."""
+    found = re.fullmatch(r"([^\W\d_][^\d_]*[^\W\d_]{3})\s?[1-9][)/]?", heading)
+    return found[1] if found and not re.search(r"(?i)\b(?:age[ds]?|under|parity)\b", heading) else ""
 
 
 def is_unknown(cell: str) -> bool:
@@ -143,7 +206,7 @@ def heading_role(heading: str) -> str:
     if words[:1] == ["age"] and not re.search(r"\d|\b(?:at|not|unknown|ns)\b", " ".join(words)):
         return "age"
     named = [word for word in words if word not in ("name", "of", "en")]
-    return "area" if re.fullmatch(r"adm(in)?\d", key := "".join(named)) or HEADINGS.get(key) == "area" else ""
+    return "area" if admin_tier(heading) is not None or HEADINGS.get("".join(named)) == "area" else ""
 
 
 def split_words(text: str) -> list[str]:
@@ -186,9 +249,9 @@ def _status(cell: str) -> str:
     key = label_key(cell)
     if is_unknown(cell):
         return f"unknown:{key}"
-    if key not in _STATUSES and re.match(r"single|never", key):
+    if key not in _STATUSES and re.match(r"single(?!or|and|parent)|never", key):
         return f"single:{key}"
-    return f"{_STATUSES.get(key, 'other')}:{key}"
+    return f"{_STATUSES[key]}:{key}" if key in _STATUSES else f"other:{cell}"
 
 
 _PARSERS: dict[str, Callable[[str], str]] = {
@@ -238,12 +301,19 @@ def heading_labels(heading: str, numbered: str) -> dict[str, str]:
     if _SHARE.search(heading):
         return heading_labels(_SHARE.sub(" ", heading), numbered) | {"measure": "share"}
     words = split_words(heading)
+    words = [
+        {"tf": "f", "tm": "m"}.get(word, word)
+        for word in words
+        if word != "t" or not {"tf", "tm"} & set(words)
+    ]
     if _DERIVED.search(" ".join(words)):
         return {"derived": heading}
     labels: dict[str, str] = {}
     while words:
         for length in range(min(len(words), 7), 0, -1):
-            if found := _phrase(" ".join(words[:length]), numbered):
+            found = _phrase(" ".join(words[:length]), numbered)
+            # "P" is the mean parity only as a whole heading. In "P_0_4" it stands for persons.
+            if found and found.get("measure") not in _FERTILITY.values():
                 # "Ward 1" is an area, not an age.
                 labels |= {"unknown": heading} if HEADINGS.get(words[0]) == "area" else found
                 break
@@ -260,6 +330,8 @@ def _phrase(text: str, numbered: str) -> dict[str, str]:
         return {"measure": MEASURES[key]}
     if "%" in text:
         return {}
+    if key in _FERTILITY:
+        return {"measure": _FERTILITY[key]}
     if key in _DEATHS:
         return {"measure": "deaths"}
     if is_total(text):

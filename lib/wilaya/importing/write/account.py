@@ -1,28 +1,91 @@
-"""What an import understood, in words."""
+"""What an import understood, in words. It leads with what a user can check at a glance."""
+
+from collections.abc import Sized
 
 import pandas as pd
 
 from wilaya.data.cells import NOT_STATED
+from wilaya.data.tables import declared
 from wilaya.data.tables.spec import DEFAULT_SOURCE, Table
-from wilaya.importing.areas.places import Places
+from wilaya.importing.areas.places import Place, Places
+from wilaya.importing.cells import Tables
+from wilaya.importing.extract.extraction import Extract
 from wilaya.importing.notes import Notes, listed
+from wilaya.importing.recognise.mapping import Mapping
 from wilaya.methods import ages
 
+_MOST_YEARS = 6
 
-def describe_table(rows: pd.DataFrame, table: Table, places: Places) -> list[str]:
-    names = [places.numbered[number].name for number in rows["area"].unique()]
-    lines = [f"Table {table.name}: {len(rows):,} rows", f"  areas ({len(names):,}): {listed(names)}"]
-    for key in ("sex", "group"):
-        if key in rows and (labels := list(filter(None, rows[key].unique()))):
-            lines.append(f"  {'sexes' if key == 'sex' else 'groups'}: {listed(labels, 6)}")
-    if "age" in table.keys and (labels := ages.in_order(set(rows["age"].unique()) - {""})):
-        shown = 3 + (NOT_STATED in labels)
-        short = [*labels[:3], "...", *labels[2 - shown :]] if len(labels) > 8 else labels
-        lines.append(f"  ages: {', '.join(map(str, short))}")
-    for (year, source), part in list(rows.groupby(["year", "source"]))[:12]:
+
+def describe(extract: Extract, tables: Tables, added: dict[str, bool], places: Places) -> list[str]:
+    """The totals, the tree of areas, what was left out, the audit's findings, and how it was read."""
+    verdict, notes = extract.verdict, extract.notes
+    lines = [
+        line for name, rows in tables.items() for line in _totals_by_year(rows, declared()[name], places)
+    ]
+    numbers = dict.fromkeys(number for rows in tables.values() for number in rows["area"].unique())
+    lines += _tree([places.numbered[number] for number in numbers])
+    if verdict.unread:
+        lines.append(
+            f"Left out: the numbers in {_plural('column', verdict.unread)} {listed(verdict.unread)}."
+        )
+    remarks = [*notes.remarks, *(f"Warning: {warning}" for warning in verdict.warnings)]
+    lines += [remark for remark in remarks if remark.startswith("Left out")] + _dropped(notes)
+    lines += [f"Warning: accepted although {failure}." for failure in verdict.failures]
+    lines += [remark for remark in remarks if remark.startswith("Warning")]
+    if verdict.confirmed and not verdict.failures:
+        kinds = ", ".join(f"{kind} {count:,}" for kind, count in verdict.confirmed.items())
+        lines.append(f"Checked: these printed totals add up: {kinds}.")
+    lines += [remark for remark in remarks if not remark.startswith(("Left out", "Warning"))]
+    lines += [_contents(rows, declared()[name], added[name]) for name, rows in tables.items()]
+    return lines + ([f"Columns: {columns_in_words(extract.mapping)}"] if extract.mapping.columns else [])
+
+
+def accepted(extract: Extract, earlier: str) -> str:
+    """What the dataset keeps of a failed audit, for the reports to show."""
+    failures = "; ".join(extract.verdict.failures[:3])
+    return f"{earlier} {extract.notes.name} was imported although {failures}.".strip()
+
+
+def _plural(noun: str, items: Sized) -> str:
+    return noun if len(items) == 1 else f"{noun}s"
+
+
+def _totals_by_year(rows: pd.DataFrame, table: Table, places: Places) -> list[str]:
+    censuses = list(rows.groupby(["year", "source"]))
+    lines = []
+    for (year, source), part in censuses[-_MOST_YEARS:]:
         name = f"year {year}" if source == DEFAULT_SOURCE else f"year {year} ({source})"
-        lines.append(f"  {name}{_totals(part, table, places)}")
+        lines.append(f"{table.name.replace('_', ' ').capitalize()}, {name}{_totals(part, table, places)}")
+    if earlier := censuses[:-_MOST_YEARS]:
+        lines.append(f"Also {len(earlier)} earlier {_plural('year', earlier)}, from {earlier[0][0][0]}")
     return lines
+
+
+def _tree(areas: list[Place]) -> list[str]:
+    """One line for each level, from the top of the dataset down to the file's smallest areas."""
+    levels: dict[int, dict[Place, None]] = {}
+    for area in areas:
+        for depth, place in enumerate(area.lineage):
+            levels.setdefault(depth, {})[place] = None
+    return [
+        f"{'  ' * depth}{len(level):,} within: {listed(place.name for place in level)}"
+        if depth
+        else f"Areas: {listed(place.name for place in level)}"
+        for depth, level in sorted(levels.items())
+    ]
+
+
+def _contents(rows: pd.DataFrame, table: Table, added: bool) -> str:
+    parts = [f"Table {table.name}: {len(rows):,} rows" + ("" if added else ", already in the dataset")]
+    for key, name in (("sex", "sexes"), ("group", "groups")):
+        if key in rows and (labels := list(filter(None, rows[key].unique()))):
+            parts.append(f"{name}: {listed(labels, 6)}")
+    if "age" in table.keys and (labels := ages.in_order(set(rows["age"].unique()) - {""})):
+        last = 2 if NOT_STATED in labels else 1
+        short = [*labels[:3], "...", *labels[-last:]] if len(labels) > 8 else labels
+        parts.append(f"ages: {', '.join(map(str, short))}")
+    return "; ".join(parts)
 
 
 def outermost(rows: pd.DataFrame, places: Places) -> pd.DataFrame:
@@ -51,15 +114,33 @@ def _totals(rows: pd.DataFrame, table: Table, places: Places) -> str:
         name for name, column in table.values.items() if column.kind == "count" and rows[name].notna().any()
     ]
     text = ": " + ", ".join(f"{name.replace('_', ' ')} {rows[name].sum():,.0f}" for name in counts)
+    if counts == ["population"]:
+        text = f": {rows['population'].sum():,.0f}"
     if counts == ["population"] and rows["sex"].nunique() > 1:
         by_sex = rows.groupby("sex", sort=False)["population"].sum()
         text += f" ({', '.join(f'{sex} {count:,.0f}' for sex, count in by_sex.items())})"
     return text
 
 
-def describe_notes(notes: Notes) -> list[str]:
-    dropped = [
-        f"Dropped {len(rows):,} row{'s' * (len(rows) > 1)} ({listed(sorted(rows), 3)}): {reason}"
+def _dropped(notes: Notes) -> list[str]:
+    reasons = [
+        f"{reason} ({_plural('row', rows)} {listed(sorted(rows), 2)})"
         for reason, rows in notes.dropped.items()
     ]
-    return dropped + notes.remarks
+    return [f"Left out: {'; '.join(reasons)}."] if reasons else []
+
+
+def describe_notes(notes: Notes) -> list[str]:
+    return _dropped(notes) + notes.remarks
+
+
+def columns_in_words(mapping: Mapping) -> str:
+    """The roles of the columns, with a long run of counts cut short."""
+    described = [
+        f"{key} {role if isinstance(role, str) else ' '.join(role.values()) or 'count'}"
+        for key, role in sorted(mapping.columns.items(), key=lambda item: (len(item[0]), item[0]))
+    ]
+    codes = [
+        f"{name} {old} = {new}" for name, labels in mapping.labels.items() for old, new in labels.items()
+    ]
+    return listed(described, 14) + (f". Codes: {listed(codes, 8)}" if codes else "")

@@ -9,7 +9,7 @@ from wilaya.data import checks, plausibility
 from wilaya.data.cells import NOT_STATED
 from wilaya.data.parsing import Findings
 from wilaya.data.tables.spec import COMMON_KEYS, Table
-from wilaya.importing.audit import sums
+from wilaya.importing.extract.ages import AgeGap, finest_run, tiling
 from wilaya.importing.notes import Notes
 from wilaya.methods import ages
 
@@ -182,14 +182,14 @@ class Merger:
         for _, rows in stated[mixed].groupby(self.block):
             row = rows["row"].max()
             try:
-                run = sums.finest_run(frozenset(rows["age"]))
-            except sums.AgeGap as gap:
+                run = finest_run(frozenset(rows["age"]))
+            except AgeGap as gap:
                 self.notes.fault(row, f"with the rows of {self.table.file}, {gap}")
                 continue
             counts = dict(zip(rows["age"], rows[self.values].to_numpy(), strict=True))
             for number, cell in rows[~rows["age"].isin(run)].iterrows():
                 wider.append(number)
-                inside = sums.tiling(cell["age"], run)
+                inside = tiling(cell["age"], run)
                 if not inside:
                     self.notes.fault(row, f"age {cell['age']} overlaps the groups of {self.table.file}")
                     continue

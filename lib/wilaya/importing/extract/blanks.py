@@ -1,0 +1,108 @@
+"""Cells that hold no number: which of them are zeros, and which the printed totals give."""
+
+import numpy as np
+import pandas as pd
+
+from wilaya.data.cells import NOT_STATED
+from wilaya.importing.cells import FIGURES, block_of, blocks_over, describe, mapped, parts, status_kinds
+from wilaya.importing.notes import Alternative, Notes, listed
+from wilaya.importing.recognise.mapping import Mapping, letter
+
+ZEROS = Alternative(Mapping(zeros=True), "if the file leaves out counts of zero")
+_TOTALLED = ("age", "sex", "status", "parity", "group")
+_MOST_WORKED_OUT = 3
+
+
+def without_empty_blocks(cells: pd.DataFrame, notes: Notes) -> pd.DataFrame:
+    """A column or block left empty is absent. In a table without ages that would hide every missing count."""
+    given = cells["value"].notna() | (cells["unread"] != "")
+    if given.all():
+        return cells
+    some = given.groupby(block_of(cells, "age", "parity")).transform("any")
+    absent = ~some & ((cells["age"] != "") | (cells["group"] != "") | (cells["sex"] == "other"))
+    return notes.keep(cells, ~absent, "no numbers")
+
+
+def with_zeros(cells: pd.DataFrame) -> pd.DataFrame:
+    """Give every population all the ages of its census, with 0 in those that are absent or empty."""
+    aged = cells[cells["age"] != ""]
+    census = ["year", "source"]
+    blocks = aged[~block_of(aged, "age").duplicated()].drop(columns="age").assign(value=np.nan, unread="")
+    every = blocks.merge(aged[[*census, "age"]].drop_duplicates(), on=census)
+    cells = pd.concat([cells, every], ignore_index=True)
+    cells = cells[~block_of(cells).duplicated()]
+    blank = cells["value"].isna() & (cells["unread"] == "")
+    return cells.assign(value=cells["value"].mask(blank, 0), blank=blank)
+
+
+def without_incomplete_shares(cells: pd.DataFrame, notes: Notes) -> pd.DataFrame:
+    """An empty cell among shares may mean that the age group before it is wider, so none are read."""
+    empty = cells["value"].isna() & (cells["unread"] == "") & cells["finest"] & (cells["age"] != NOT_STATED)
+    empty &= cells["measure"].isin(FIGURES) & status_kinds(cells).isin(["", "single"])
+    incomplete = empty.groupby(block_of(cells, "age", "status", "measure")).transform("any").astype(bool)
+    if not incomplete.any() or incomplete.all():
+        return cells
+    which = (describe(cell, "age", "status") for _, cell in cells[empty].drop_duplicates("row").iterrows())
+    notes.say(f"Warning: the shares are not read for {listed(dict.fromkeys(which), 3)}: some ages are empty.")
+    return notes.keep(cells, ~incomplete, "shares with empty cells")
+
+
+def filled(cells: pd.DataFrame, notes: Notes) -> pd.DataFrame:
+    """An empty cell is a zero if a total bears that out, or at a rare parity."""
+    if cells["value"].notna().all():
+        return cells
+    cells = _worked_out(cells, notes)
+    zero = ~cells["parity"].isin(["", "0", "1", "2"]) | (cells["age"] == NOT_STATED)
+    zero |= status_kinds(cells) == "unknown"
+    zero |= cells["parity"].isin(["1", "2"]) & cells["age"].isin(["10-14", "12-14", "12", "13", "14", "15"])
+    zero |= (cells["measure"] == "share") & ~status_kinds(cells).isin(["", "single", "married"])
+    for dimension in _TOTALLED:
+        zero |= _lacking(cells, dimension).abs() < 1e-6
+    return cells.assign(value=cells["value"].mask(cells["value"].isna() & zero, 0))
+
+
+def _lacking(cells: pd.DataFrame, dimension: str) -> pd.Series:
+    """For each part of a printed total, what the parts lack of that total."""
+    is_part, is_total, blocks = parts(cells, dimension), cells[dimension] == "", blocks_over(cells, dimension)
+    totals = cells["value"][is_total].groupby(blocks[is_total]).first()
+    return blocks.map(totals - cells["value"][is_part].groupby(blocks[is_part]).sum()).where(is_part)
+
+
+def _worked_out(cells: pd.DataFrame, notes: Notes) -> pd.DataFrame:
+    """A stray cell of text gets the number that two different totals agree on. Any other is a fault."""
+    unread = cells[cells["unread"] != ""]
+    values = cells["value"].copy()
+    if 0 < len(unread) <= _MOST_WORKED_OUT:
+        by_totals = [_lacking(cells, dimension) for dimension in _TOTALLED]
+        for n, cell in unread.iterrows():
+            answers = pd.Series([*(lacking[n] for lacking in by_totals), _lacking_in_parent(cells, n)])
+            if len(agreed := answers[answers.duplicated() & (answers >= 0)]):
+                values[n] = agreed.iloc[0]
+                notes.say(
+                    f"Warning: row {cell['row']}, column {letter(cell['column'])} ({describe(cell)}): "
+                    f"{cell['unread']}. It is read as {agreed.iloc[0]:,.10g}, which two printed totals give."
+                )
+    refuse_unread(unread[values[unread.index].isna()], notes)
+    return cells.assign(value=values)
+
+
+def _lacking_in_parent(cells: pd.DataFrame, n: object) -> float:
+    lines = block_of(cells, "area")
+    line = cells[lines == lines[n]]  # type: ignore[call-overload]
+    parent = line["area"][n][:-1]  # type: ignore[call-overload]
+    fellows = mapped(line["area"], lambda area: bool(area) and area[:-1] == parent).astype(bool)
+    total = line["value"][mapped(line["area"], parent.__eq__).astype(bool)]
+    return float(total.sum(min_count=1) - line["value"][fellows].sum())
+
+
+def refuse_unread(cells: pd.DataFrame, notes: Notes) -> None:
+    for _, cell in cells[cells["unread"] != ""].head(200).iterrows():
+        notes.fault(cell["row"], f"column {letter(cell['column'])}: {cell['unread']}")
+    notes.stop_if_faulty()
+
+
+def refuse_empty(cells: pd.DataFrame, notes: Notes) -> None:
+    for _, cell in cells[cells["value"].isna()].head(200).iterrows():
+        cause = f"column {letter(cell['column'])} has no count ({describe(cell)}); 0 or - is none"
+        notes.fault(cell["row"], cause, ZEROS)
+    notes.stop_if_faulty()

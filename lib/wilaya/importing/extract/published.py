@@ -1,0 +1,82 @@
+"""Reading a published table of counts as a mapping says, for the audit to judge."""
+
+import dataclasses
+
+import pandas as pd
+
+from wilaya.importing.audit import Reading
+from wilaya.importing.cells import Tables, mapped
+from wilaya.importing.extract.tidying import kept_tables, tidy
+from wilaya.importing.extract.unpivot import unpivot
+from wilaya.importing.notes import Notes, listed
+from wilaya.importing.read.files import Source
+from wilaya.importing.recognise import alternatives, layout, stacked, subject
+from wilaya.importing.recognise import vocabulary as words
+from wilaya.importing.recognise.header import find_header
+from wilaya.importing.recognise.mapping import Mapping
+
+OFFICIAL = "official_population"
+
+
+def read(source: Source, mapping: Mapping, said: Mapping | None, notes: Notes) -> tuple[Tables, Reading]:
+    """`said` is the user's part of the mapping, or None if she wrote all of it."""
+    grid = source.grid()
+    cells = _stacked_cells(grid, mapping, said, notes) if mapping.stacked else unpivot(grid, mapping, notes)
+    text = " ".join(words_above(source, mapping))
+    counted = subject.subject(text, mapping.table, set(cells["measure"].unique()), notes)
+    if counted != "people":
+        measure = "births_last_year" if counted == "births" else counted
+        cells = cells.assign(measure=cells["measure"].replace("count", measure))
+    cells = tidy(cells, mapping, notes, alternatives.for_duplicates(grid, mapping, notes.name))
+    keeps_whole = bool(mapping.fixed.keys() & {"area", "country"})
+    tables = kept_tables(cells, notes, keeps_whole=keeps_whole)
+    if "population" in tables and OFFICIAL in (mapping.table, source.path.stem.lower()):
+        tables[OFFICIAL] = tables.pop("population")
+    if mapping.table and mapping.table not in tables:
+        notes.refuse(
+            f"the columns give {listed(tables)}, not {mapping.table}; say what each is with --column"
+        )
+    bare = tables.keys() == {"population_totals"} and (tables["population_totals"]["sex"] == "both").all()
+    if bare and not mapping.table and not subject.names_people(text):
+        notes.refuse(
+            "no age, sex or heading shows that people are counted; if they are, add --table population_totals"
+        )
+    explained = _explained(grid, mapping, said, notes.name)
+    return tables, Reading(
+        grid, mapping.header_rows, cells, tables, explained, keeps_whole, not mapping.find_totals
+    )
+
+
+def words_above(source: Source, mapping: Mapping) -> list[str]:
+    """Those of the file's name, its titles and its header."""
+    top = source.sample().loc[: max(mapping.header_rows, default=0)]
+    return list(words.split_words(" ".join([source.name, *top.to_numpy().ravel()])))
+
+
+def _stacked_cells(grid: pd.DataFrame, mapping: Mapping, said: Mapping | None, notes: Notes) -> pd.DataFrame:
+    """The cells of blocks with headers of their own. The mapping's columns are the first block's."""
+    found = []
+    for n, block in enumerate(stacked.blocks(grid, notes.name)):
+        own = mapping
+        if n:
+            columns = said.columns if said else {}
+            own = dataclasses.replace(
+                mapping, header_rows=find_header(block, notes.name), columns=columns, first_row=0
+            )
+            own = layout.recognise(block, notes.name, own)
+        cells = unpivot(block, own, notes)
+        if not any(cells["area"]) and (name := stacked.area_of(block, own.header_rows)):
+            name = own.relabel("area", name)
+            cells = cells.assign(area=mapped(cells["area"], lambda _, name=name: (name,)))  # type: ignore[misc]
+        found.append(cells)
+    return pd.concat(found, ignore_index=True)
+
+
+def _explained(grid: pd.DataFrame, mapping: Mapping, said: Mapping | None, name: str) -> set[int]:
+    """The columns that the audit need not ask about: labels, known asides, and what the user left out."""
+    if said is None or any(role == "count" or isinstance(role, dict) for role in said.columns.values()):
+        return set(grid.columns)
+    header = grid[grid.index.isin(mapping.header_rows)]
+    asides = {n for n in grid.columns if any(map(words.is_aside, header[n]))}
+    chosen = {mapping.position(key, grid, name) for key in said.columns}
+    return asides | chosen | set(mapping.roles(grid, name))
