@@ -1,6 +1,7 @@
 """Where the notebooks and the default dataset are."""
 
 import os
+import re
 import tomllib
 from dataclasses import dataclass
 from pathlib import Path
@@ -39,6 +40,8 @@ def read_toml(path: Path) -> dict[str, Any]:
         text = raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
     except UnicodeDecodeError:
         text = raw.decode("cp1252", errors="replace")
+    # Text copied from a web page brings no-break spaces, and the marks around a block of code.
+    text = re.sub(r"(?m)^```\w*\s*$", "", text.replace("\u00a0", " "))
     try:
         return tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
     except tomllib.TOMLDecodeError as error:

@@ -64,3 +64,16 @@ def test_check_does_not_call_the_years_of_a_series_censuses(dataset, capsys):
     assert main(["check", str(folder)]) == 0
     said = capsys.readouterr().out
     assert all(f"; {year}\n" in said for year in (2003, 2015, 2030, 2011))
+
+
+def test_files_as_people_type_them(dataset):
+    files = {
+        "adopted": "area,year,indicator,reason,method\nPwani,2019,TFR.,Our own,Rele\n",
+        "projection_paths": "area,year,tfr\nPwani,2030,3.1\nPwani,2040,2.5\nTotal,,5.6\nSource: our plan\n",
+        "areas": "area,parent,level\nPwani,Nchi,District.\nBara,Nchi,district\n",
+        "dataset.toml": '```toml\nmodel\u00a0= "north"\n```\n',
+    }
+    census = wilaya.load(dataset(population=PEOPLE, **files))
+    assert census.rows("adopted")[["indicator", "method"]].iloc[0].tolist() == ["tfr", "rele"]
+    assert census.rows("projection_paths")["tfr"].tolist() == [3.1, 2.5]
+    assert (len(census.area("Pwani").peers), census.parameter("model")) == (2, "north")

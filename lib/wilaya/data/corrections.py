@@ -10,18 +10,18 @@ from wilaya.data import cells
 from wilaya.data.parsing import Findings, read_rows
 from wilaya.data.reading import read_grid
 from wilaya.data.tables import declared
-from wilaya.data.tables.spec import NUMBER, OPTIONAL_TEXT, TEXT, Column, Table
+from wilaya.data.tables.spec import KEYWORD, NUMBER, OPTIONAL_KEYWORD, OPTIONAL_TEXT, TEXT, Column, Table
 
 FILE = "corrections.csv"
 _FIGURES = ["printed", "corrected"]
 COLUMNS = {
     "id": OPTIONAL_TEXT,
-    "table": TEXT,
+    "table": KEYWORD,
     "area": TEXT,
     "parent": OPTIONAL_TEXT,
     "year": NUMBER,
     "where": OPTIONAL_TEXT,
-    "column": OPTIONAL_TEXT,
+    "column": OPTIONAL_KEYWORD,
     "printed": OPTIONAL_TEXT,
     "corrected": OPTIONAL_TEXT,
     "status": Column("text", choices=("applied", "flagged")),
@@ -35,8 +35,7 @@ def read(path: Path, tables: dict[str, pd.DataFrame], findings: Findings) -> pd.
     if rows is None:
         return None
     delimiter = read_grid(path).attrs["delimiter"]
-    rows["table"] = rows["table"].str.lower().str.removesuffix(".csv")
-    rows["column"] = rows["column"].str.lower()
+    rows["table"] = rows["table"].str.removesuffix(".csv")
     figures = pd.DataFrame(math.nan, rows.index, _FIGURES)
     in_the_file = cells.decimal_marks(
         set(rows[_FIGURES].to_numpy().ravel()), delimiter, counts=False, guess=False

@@ -15,12 +15,18 @@ from wilaya.data.cells import name_key
 from wilaya.data.dataset import Contents, Dataset
 from wilaya.data.parsing import COMMON_COLUMNS, Findings, misfit, read_rows
 from wilaya.data.tables import declared
-from wilaya.data.tables.spec import DEFAULT_SOURCE, OPTIONAL_TEXT, TEXT
+from wilaya.data.tables.spec import DEFAULT_SOURCE, OPTIONAL_KEYWORD, OPTIONAL_TEXT, TEXT
 from wilaya.errors import InputError
 
 AREAS_FILE = "areas.csv"
 BYSTANDERS = ("truth.csv", "crosswalk.csv")  # kept here by `wilaya simulate` and `wilaya import`
-AREA_COLUMNS = {"area": TEXT} | dict.fromkeys(["parent", "area_id", "level", "also"], OPTIONAL_TEXT)
+AREA_COLUMNS = {
+    "area": TEXT,
+    "parent": OPTIONAL_TEXT,
+    "area_id": OPTIONAL_TEXT,
+    "level": OPTIONAL_KEYWORD,
+    "also": OPTIONAL_TEXT,
+}
 _KEPT_IN_MEMORY = 4
 _opened: dict[Path, tuple[object, Contents]] = {}
 
@@ -125,7 +131,7 @@ def _declared_areas(path: Path | None, findings: Findings) -> list[Node]:
 
     nodes: dict[tuple[str, ...], Node] = {}
     for number, name, parent, area_id, level, also in rows[rows["area"] != ""].itertuples():
-        node = Node(name, parent, area_id, listed(level.lower()), listed(also), f"{AREAS_FILE}, row {number}")
+        node = Node(name, parent, area_id, listed(level), listed(also), f"{AREAS_FILE}, row {number}")
         if parent and parent == (area_id or name) and (area_id or (rows["area"] == name).sum() == 1):
             findings.problems.append(f"{node.where}: {name!r} is its own parent, a cycle of parents")
         elif nodes.setdefault((name_key(name), name_key(parent), area_id), node) is not node:

@@ -1,5 +1,6 @@
 """One CSV file of a dataset as typed rows, indexed by their row number in the file."""
 
+import unicodedata
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -98,7 +99,7 @@ def _under_header(grid: pd.DataFrame, columns: Mapping[str, Column], file: str) 
         raise InputError(f"{where}: more than one column is headed {', '.join(twice)}")
     values = grid.to_numpy()[at + 1 :]
     keep = ~(values == grid.to_numpy()[at]).all(axis=1)
-    if len(required) > 2:
+    if len(required) > 2 or "year" in required:
         # Only a note fills a single cell below the last row of data.
         data_rows = np.flatnonzero((values != "").sum(axis=1) > 1)
         keep[data_rows[-1] + 1 if len(data_rows) else 0 :] = False
@@ -125,6 +126,9 @@ def _typed(
         values, causes = cells.age_labels(text)
     elif column.kind == "sex":
         values, causes = cells.sexes(text)
+    elif column.keyword:
+        plain = text.map(lambda cell: unicodedata.normalize("NFKC", cell).lower().removesuffix("."))
+        values, causes = plain.astype(object), text.iloc[:0]
     else:
         values, causes = _chosen(text, column.choices)
     findings.add(file, causes.index, lambda row: f"{name} {causes[row]}")

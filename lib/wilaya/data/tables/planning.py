@@ -5,9 +5,9 @@ import math
 from wilaya.data.tables.spec import (
     AGE,
     COUNT,
+    OPTIONAL_KEYWORD,
     OPTIONAL_NUMBER,
     OPTIONAL_SEX,
-    OPTIONAL_TEXT,
     SEX,
     TEXT,
     Column,
@@ -24,7 +24,7 @@ TABLES = [
         {"indicator": Column("text", choices=("tfr", "qx", "e0", "q45_15")), "sex": OPTIONAL_SEX},
         {
             "reason": TEXT,
-            "method": OPTIONAL_TEXT,
+            "method": OPTIONAL_KEYWORD,
             "value": OPTIONAL_NUMBER,
             "reference_date": OPTIONAL_NUMBER,
         },

@@ -19,6 +19,7 @@ class Column:
     highest: float = math.inf
     choices: tuple[str, ...] = ()  # for text: the allowed values, in lower case
     default: str = ""  # for optional text, sex or age: what an empty cell means
+    keyword: bool = False  # for text: a name of ours, so its case and a full stop after it do not count
 
 
 COUNT = Column("count")
@@ -29,6 +30,8 @@ SHARE = Column("number", highest=1)
 OPTIONAL_SHARE = Column("number", optional=True, highest=1)
 TEXT = Column("text")
 OPTIONAL_TEXT = Column("text", optional=True)
+KEYWORD = Column("text", keyword=True)
+OPTIONAL_KEYWORD = Column("text", optional=True, keyword=True)
 SEX = Column("sex")
 OPTIONAL_SEX = Column("sex", optional=True, default="both")
 AGE = Column("age")

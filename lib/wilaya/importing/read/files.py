@@ -7,8 +7,7 @@ import functools
 import gzip
 import re
 import warnings
-import zipfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -17,12 +16,12 @@ import pandas as pd
 
 from wilaya.data import reading
 from wilaya.errors import InputError
+from wilaya.importing.read import workbooks
 
 SAMPLE_BYTES = 2**19
 SAMPLE_ROWS = 20_000
 CHUNK_ROWS = 500_000
 CHUNK_CELLS = 8_000_000
-MAX_UNZIPPED = 2**30
 
 
 class Source:
@@ -173,6 +172,7 @@ class Statistical(Source):
 
         super().__init__(path)
         self.stata = stata
+        self._text: Callable[[str], str] = str
         self._read = functools.partial(
             pyreadstat.read_dta if stata else pyreadstat.read_sav,
             str(path),
@@ -180,10 +180,20 @@ class Statistical(Source):
             disable_datetime_conversion=True,
         )
         with _reader_errors(self.name):
-            _, about = self._read(metadataonly=True)
+            try:
+                _, about = self._read(metadataonly=True)
+            except (pyreadstat.ReadstatError, UnicodeDecodeError):
+                if encoding:
+                    raise
+                # One label in another encoding, or cut within a character, must not stop the whole file.
+                self._read, self._text = functools.partial(self._read, encoding="latin1"), _decoded
+                _, about = self._read(metadataonly=True)
         self.columns: list[str] = about.column_names
         self.rows: int = about.number_rows or 0
-        self.value_labels = about.variable_value_labels
+        self.value_labels = {
+            name: {code: self._text(label) for code, label in labels.items()}
+            for name, labels in about.variable_value_labels.items()
+        }
 
     def grid(self) -> pd.DataFrame:
         reading.check_size(self.name, self.rows, len(self.columns))
@@ -207,9 +217,9 @@ class Statistical(Source):
 
     def _as_text(self, codes: pd.Series, name: str) -> pd.Series:
         labels = self.value_labels.get(name, {})
-        return codes.map(lambda code: labels.get(code) or cell_text(code), na_action="ignore").astype(
-            "category"
-        )
+        return codes.map(
+            lambda code: labels.get(code) or self._text(cell_text(code)), na_action="ignore"
+        ).astype("category")
 
     def codes(self, names: list[str]) -> Iterator[pd.DataFrame]:
         """Chunks of these variables as they are stored, without their labels."""
@@ -236,6 +246,15 @@ class Statistical(Source):
             yield pd.DataFrame(chunk).set_axis(codes.index + 2)
 
 
+def _decoded(text: str) -> str:
+    """Text that was read as Latin-1, as UTF-8 if it is that, though it may be cut within a character."""
+    try:
+        decoded = codecs.getincrementaldecoder("utf-8")().decode(text.encode("latin-1"))
+    except UnicodeError:
+        return text
+    return text if decoded.isascii() else decoded
+
+
 def open_sources(path: Path, encoding: str | None = None) -> list[Source]:
     """The tables in a file, whose kind is told from its first bytes: one, or one for each sheet in use."""
     start = reading.read_bytes(path, 64)
@@ -253,7 +272,7 @@ def open_sources(path: Path, encoding: str | None = None) -> list[Source]:
 def _sheets(path: Path, *, zipped: bool) -> list[Source]:
     sheets: list[Source] = []
     with _reader_errors(path.name):
-        for position, (name, rows) in enumerate(_xlsx(path) if zipped else _xls(path), 1):
+        for position, (name, rows) in enumerate(workbooks.xlsx(path) if zipped else _xls(path), 1):
             cells: list[list[str]] = []
             numbers, width = [], 0
             for number, row in enumerate(rows, 1):
@@ -270,27 +289,6 @@ def _sheets(path: Path, *, zipped: bool) -> list[Source]:
     if not sheets:
         raise InputError(f"{path.name}: the workbook is empty")
     return sheets
-
-
-def _xlsx(path: Path) -> Iterator[tuple[str, Iterable[Iterable[Any]]]]:
-    import openpyxl
-
-    with zipfile.ZipFile(path) as archive:
-        if not any(name.startswith("xl/") for name in archive.namelist()):
-            raise InputError(f"{path.name}: not an Excel workbook; unzip it, or save it as .xlsx or CSV")
-        if sum(member.file_size for member in archive.infolist()) > MAX_UNZIPPED:
-            raise InputError(f"{path.name}: larger than the limit of 1 GB for an unzipped workbook")
-    with path.open("rb") as file:
-        for sheet in openpyxl.load_workbook(file, read_only=True, data_only=True).worksheets:
-            sheet.reset_dimensions()  # Some programs record the wrong ones.
-            yield sheet.title, ([_xlsx_value(cell) for cell in row] for row in sheet.iter_rows())
-
-
-def _xlsx_value(cell: Any) -> Any:
-    """A code such as 001 is a number with a format of zeros."""
-    if isinstance(cell.value, int) and len(cell.number_format) > 1 and not cell.number_format.strip("0"):
-        return str(cell.value).zfill(len(cell.number_format))
-    return cell.value
 
 
 def _xls(path: Path) -> Iterator[tuple[str, Iterable[Iterable[Any]]]]:

@@ -119,7 +119,7 @@ class Draft:
 
         return AreaTree(
             [
-                Node(name, parent, area_id, parts(level.lower()), parts(also), f"{AREAS_FILE}, row {number}")
+                Node(name, parent, area_id, parts(level), parts(also), f"{AREAS_FILE}, row {number}")
                 for number, name, parent, area_id, level, also in ([] if rows is None else rows.itertuples())
             ]
         )
