@@ -11,24 +11,29 @@ import statistics
 import sys
 import threading
 import time
-from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator
+from collections import Counter, defaultdict, deque
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from unittest import mock
 
+import pandas as pd
 import psutil
 from timing import Row, python, seconds, verdict
 
 import wilaya
 from wilaya import simulate
+from wilaya.data.dataset import Area
 from wilaya.pipeline.jobs import Job, Options, Outcome
 from wilaya.pipeline.pool import Pool
 from wilaya.pipeline.report import build_reports
+from wilaya.pipeline.stored import pack, unpack
 
 DISTRICTS = (373, 3867)  # with their provinces and nation, 393 and 3,930 areas
-SAMPLED = {"district": 8, "province": 2}  # and one more district, which warms the kernel
+SAMPLED = {"district": 8, "province": 2}  # and the first of each level, which warms the kernel
 QUICK_DISTRICTS, QUICK_SAMPLED = (3, 9), {"district": 1, "province": 1}
+
+Kind = tuple[str, str]  # a notebook, and a level of area
 
 
 @dataclass
@@ -40,20 +45,22 @@ class Measured:
 
 
 def measure(folder: Path, quick: bool) -> list[Row]:
-    small, large = (
-        _sampled_build(folder / f"{districts} districts", districts, QUICK_SAMPLED if quick else SAMPLED)
-        for districts in (QUICK_DISTRICTS if quick else DISTRICTS)
-    )
-    growth = large.seconds_per_area / small.seconds_per_area - 1
-    times = f"{large.seconds_per_area:.2f} s against {small.seconds_per_area:.2f} s"
+    sizes, sampled = (QUICK_DISTRICTS, QUICK_SAMPLED) if quick else (DISTRICTS, SAMPLED)
+    rows, largest = [], []
+    for layout in ("in provinces", "under one parent")[: 1 if quick else 2]:
+        small, large = (
+            _sampled_build(_country(folder / f"{size} {layout}", size, layout == "in provinces"), sampled)
+            for size in sizes
+        )
+        growth = large.seconds_per_area / small.seconds_per_area - 1
+        times = f"{large.seconds_per_area:.2f} s against {small.seconds_per_area:.2f} s"
+        measured = f"CPU time per area, {large.areas:,} areas against {small.areas}, {layout}"
+        rows.append((measured, "+25% or less", verdict(growth <= 0.25, f"{growth:+.0%} ({times})")))
+        largest.append(large)
     return [
-        (
-            f"CPU time per area, {large.areas:,} areas against {small.areas}",
-            "+25% or less",
-            verdict(growth <= 0.25, f"{growth:+.0%} ({times})"),
-        ),
-        _memory_row(large.areas, large.megabytes),
-        (f"The index of {large.areas:,} areas", "", f"{large.index_megabytes:.1f} MB"),
+        *rows,
+        _memory_row(largest[0].areas, max(large.megabytes for large in largest)),
+        (f"The index of {largest[0].areas:,} areas", "", f"{largest[0].index_megabytes:.1f} MB"),
     ]
 
 
@@ -73,20 +80,28 @@ def measure_whole(data: Path, out: Path, jobs: int) -> list[Row]:
 def _memory_row(areas: int, megabytes: float) -> Row:
     return (
         f"A kernel's memory, {areas:,} areas",
-        "under 1 GB",
-        verdict(megabytes < 1000, f"{megabytes:.0f} MB"),
+        "under 500 MB",
+        verdict(megabytes < 500, f"{megabytes:.0f} MB"),
     )
 
 
-def _sampled_build(folder: Path, districts: int, sampled: dict[str, int]) -> Measured:
+def _country(folder: Path, districts: int, with_provinces: bool) -> Path:
     simulate.country(folder / "data", districts=districts, women=0)
+    if not with_provinces:
+        areas = pd.read_csv(folder / "data/areas.csv").query("level != 'province'")
+        areas.loc[areas["level"] == "district", "parent"] = areas["area"].iloc[0]
+        areas.to_csv(folder / "data/areas.csv", index=False)
+    return folder
+
+
+def _sampled_build(folder: Path, sampled: dict[str, int]) -> Measured:
     areas = wilaya.load(folder / "data").areas
     pool = _SamplingPool(areas, sampled)
     started = time.thread_time()
     with (
         _peak_memory() as peak,
         mock.patch("wilaya.pipeline.session.Pool", return_value=pool),
-        mock.patch("wilaya.pipeline.report._Reports.write_workbook"),
+        mock.patch("wilaya.pipeline.gathering.Gathered.write_workbook"),
     ):
         build_reports(folder / "data", folder / "reports", Options())
     own = time.thread_time() - started - pool.own_seconds
@@ -100,46 +115,53 @@ def _sampled_build(folder: Path, districts: int, sampled: dict[str, int]) -> Mea
 class _SamplingPool(Pool):
     def __init__(self, areas: list, sampled: dict[str, int]) -> None:
         super().__init__(None, [], Options(jobs=1))
-        nation = areas[0]
         self._areas = {area.id: area for area in areas}
-        # These are run and counted once each. None is for the index and the lesson.
-        self._alone = {nation.districts[0].id, nation.id, None}
         self._sample = set()
         for level, size in sampled.items():
-            ids = [area.id for area in areas if area.level == level and area.id not in self._alone]
-            self._sample |= set(ids[:: len(ids) // size][:size])
-        self._represented = Counter(area.level for area in areas if area.id not in self._alone)
+            ids = [area.id for area in areas if area.level == level]
+            self._sample |= set(ids[:: len(ids) // size or 1][-size:])
         self.own_seconds = 0.0  # spent here on measuring
-        self._times: dict[tuple[str, str], list[float]] = defaultdict(list)
+        self._counts: Counter[Kind] = Counter()
+        self._times: dict[Kind, list[float]] = defaultdict(list)
+        self._examples: dict[Kind, list[tuple[Outcome, str]]] = defaultdict(list)
 
-    def run(self, jobs: Iterable[Job]) -> Iterator[tuple[Job, Outcome]]:
-        examples: dict[tuple[str, str], list[Outcome]] = defaultdict(list)
-        for number, job in enumerate(sorted(jobs, key=self._turn)):
+    def run(self, jobs: deque[Job]) -> Iterator[tuple[Job, Outcome]]:
+        while jobs:
+            started, job = time.thread_time(), jobs.popleft()
             area = self._areas.get(job.parameters.get("area"))
-            kind = job.notebook.name, "" if self._turn(job) == 0 else area.level
-            if self._turn(job) < 2:
-                started, before = time.thread_time(), _children_cpu()
-                ((_, outcome),) = super().run([job])
-                if outcome.error:
-                    raise SystemExit(f"{job.label}, {outcome.error}")
-                self._times[kind].append(_children_cpu() - before)
-                self.own_seconds += time.thread_time() - started
-                examples[kind].append(outcome)
-                yield job, outcome
+            kind = job.notebook.name, area.level if area else ""
+            self._counts[kind] += 1
+            if area is None or area.id in self._sample or not self._examples[kind]:
+                outcome = self._timed(job, kind)
+                self._examples[kind].append((outcome, area and area.id))
             else:
-                example = examples[kind][number % len(examples[kind])]
-                rows = [row | {"area_id": area.id, "area": area.name} for row in example.rows]
-                yield job, Outcome("", b"{}", "", rows, example.reads)
+                outcome = _copied(*self._examples[kind][self._counts[kind] % len(self._examples[kind])], area)
+            self.own_seconds += time.thread_time() - started
+            yield job, outcome
 
-    def _turn(self, job: Job) -> int:
-        area_id = job.parameters.get("area")
-        return 0 if area_id in self._alone else 1 if area_id in self._sample else 2
+    def _timed(self, job: Job, kind: Kind) -> Outcome:
+        before = _children_cpu()
+        ((_, outcome),) = super().run([job])
+        if outcome.error:
+            raise SystemExit(f"{job.label}, {outcome.error}")
+        self._times[kind].append(_children_cpu() - before)
+        return outcome
 
     def seconds_for_all_areas(self) -> dict[str, float]:
+        """The first run of each kind fills the kernel's caches, so it stands for no other."""
         totals: dict[str, float] = defaultdict(float)
-        for (name, level), times in self._times.items():
-            totals[name] += statistics.mean(times) * self._represented[level] if level else sum(times)
+        for kind, (first, *later) in self._times.items():
+            totals[kind[0]] += first + statistics.mean(later or [first]) * (self._counts[kind] - 1)
         return totals
+
+
+def _copied(example: Outcome, example_id: str, area: Area) -> Outcome:
+    """An outcome with the example's records, as if they were the area's."""
+    blocks = {}
+    if example_id in example.blocks:
+        rows, cautions = unpack(example.blocks[example_id].packed)
+        blocks[area.id] = pack([row | {"area_id": area.id, "area": area.name} for row in rows], cautions)
+    return Outcome(executed=b"{}", blocks=blocks, reads=example.reads)
 
 
 def _children_cpu() -> float:
