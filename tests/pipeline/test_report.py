@@ -1,6 +1,7 @@
 """What `wilaya report` writes, and what it refuses."""
 
 import json
+import math
 import shutil
 import subprocess
 import sys
@@ -9,13 +10,17 @@ from unittest import mock
 
 import nbformat
 import openpyxl
+import pandas as pd
 import pytest
+from openpyxl.utils.escape import unescape
 
 from tiny_workspace import PARAMETERS, PEOPLE, SUMMARY, published
 from wilaya import InputError, workspace
+from wilaya.pipeline.exports import write_csv
 from wilaya.pipeline.finished import Build
 from wilaya.pipeline.paths import Hider
 from wilaya.pipeline.publishing import Publisher
+from wilaya.pipeline.workbook import write_workbook
 from wilaya.results import Results
 
 COLUMNS = (
@@ -194,7 +199,7 @@ def test_the_workbook_has_a_sheet_per_chapter_and_defines_each_indicator(warm):
 
 
 def test_a_chapter_with_more_rows_than_excel_takes_goes_on_in_another_sheet(warm, monkeypatch):
-    monkeypatch.setattr("wilaya.pipeline.exports._ROWS_PER_SHEET", 3)
+    monkeypatch.setattr("wilaya.pipeline.workbook._ROWS_PER_SHEET", 3)
     warm.build("--chapter", "people")
     book = openpyxl.load_workbook(warm.out / "estimates.xlsx")
     areas = {name: [cell.value for cell in book[name]["B"]] for name in book.sheetnames[:-1]}
@@ -302,3 +307,32 @@ def test_a_build_that_was_cut_short_is_not_opened(warm, monkeypatch):
     assert warm.run().status == 130
     with pytest.raises(InputError, match="has not finished"):
         Build(warm.out)
+
+
+def test_the_workbook_rounds_for_display_and_holds_any_text(tmp_path):
+    texts = ["<a & b>", " spaced ", "two\nlines", "=1+1", "Thiès አዲስ", "bell\x07", "_x0041_"]
+    rows = [
+        {
+            "indicator": "i",
+            "method": "m",
+            "year": 2019,
+            "value": 1e-7 + digits,
+            "note": text,
+            "digits": digits,
+        }
+        for digits, text in enumerate(texts)
+    ]
+    write_workbook(tmp_path / "book.xlsx", [("empty", []), ("full", [*rows, rows[0] | {"value": math.inf}])])
+    sheet = openpyxl.load_workbook(tmp_path / "book.xlsx")["full"]
+    assert [cell.value for cell in sheet["N"]] == ["value", *(pytest.approx(r["value"]) for r in rows), None]
+    assert [cell.number_format for cell in sheet["N"][1:4]] == ["#,##0", "#,##0.0", "#,##0.00"]
+    assert (sheet["C2"].value, sheet["C2"].number_format, sheet["A1"].font.bold) == (2019, "General", True)
+    assert [unescape(cell.value) for cell in sheet["U"][1:-1]] == texts
+    assert pd.read_excel(tmp_path / "book.xlsx", "full").shape == (8, 23)
+
+
+@pytest.mark.parametrize("text", ["=1", "+1", "@a", "-a", "-1 - 2", "-1,5", '="a"', "\tx", "-\n1"])
+def test_text_that_starts_like_a_formula_is_guarded_in_any_column(tmp_path, text):
+    for row in ({"a": text, "b": -1.5}, {"a": -1.5, "b": text}):
+        write_csv(tmp_path / "table.csv", ["a", "b"], [row])
+        assert set(pd.read_csv(tmp_path / "table.csv", dtype=str).iloc[0]) == {f"'{text}", "-1.5"}

@@ -1,8 +1,8 @@
 """The results that a site holds, old and new, gathered into its tables."""
 
-import functools
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
+from pathlib import Path
 
 from wilaya.data.dataset import Area
 from wilaya.pipeline.cache import Cache
@@ -12,13 +12,13 @@ from wilaya.pipeline.exports import (
     ESTIMATE_COLUMNS,
     RUN_COLUMNS,
     write_csv,
-    write_workbook,
 )
 from wilaya.pipeline.jobs import Row
 from wilaya.pipeline.notebooks import Notebook
 from wilaya.pipeline.plan import Plan, name_of
 from wilaya.pipeline.settings import own_settings
 from wilaya.pipeline.stored import Run
+from wilaya.pipeline.workbook import write_workbook
 
 ESTIMATES, RUNS, CAUTIONS = CSV_FILES = ("estimates.csv", "runs.csv", "cautions.csv")
 WORKBOOK = "estimates.xlsx"
@@ -78,22 +78,31 @@ class Gathered:
 
     def write_tables(self) -> str:
         """Write the CSV files, and give a hash of them."""
-        contents = (
-            (ESTIMATES, ESTIMATE_COLUMNS, self._estimates(self._results())),
-            (RUNS, RUN_COLUMNS, self._statuses()),
-            (CAUTIONS, CAUTION_COLUMNS, self._cautions()),
-        )
-        for name, columns, rows in contents:
+        for area in self.by_area:
+            self._write_download(area)
+        writers: dict[str, Callable[[Path], None]] = {
+            ESTIMATES: self._join_downloads,
+            RUNS: lambda path: write_csv(path, RUN_COLUMNS, self._statuses()),
+            CAUTIONS: lambda path: write_csv(path, CAUTION_COLUMNS, self._cautions()),
+        }
+        for name, writer in writers.items():
             if not self._site.holds(name, self._key):
-                self._site.make(name, self._key, functools.partial(write_csv, columns=columns, rows=rows))
+                self._site.make(name, self._key, writer)
         return digest_files(self._site.folder, [self._site.folder / name for name in CSV_FILES])
 
-    def write_download(self, area: Area) -> None:
+    def _write_download(self, area: Area) -> None:
         name, key = download(area), digest(self._cache.code, self._area_key(area))
         if not self._site.holds(name, key):
             rows = self._estimates(self.by_area[area])
             # A reader opens this file in Excel, which needs the byte order mark to show accents.
             self._site.make(name, key, lambda path: write_csv(path, ESTIMATE_COLUMNS, rows, "utf-8-sig"))
+
+    def _join_downloads(self, path: Path) -> None:
+        """Each area's lines are in its own file already, so those that have not changed cost only a copy."""
+        write_csv(path, ESTIMATE_COLUMNS, [])
+        with path.open("ab") as joined:
+            for area in self.by_area:
+                joined.write((self._site.folder / download(area)).read_bytes().partition(b"\n")[2])
 
     def write_workbook(self) -> None:
         if not self._site.holds(WORKBOOK, self._key):
@@ -137,17 +146,5 @@ class Gathered:
 
     def _cautions(self) -> Iterator[Row]:
         for result in self._results():
-            rows, loose = self._cache.recorded(result.run, result.area.id)
-            found = [(row, caution) for row in rows for caution in _cautions_of(row)]
-            where = (result.area.id, result.area.name, result.notebook.name)
-            distinct = dict.fromkeys(
-                (*where, *map(about.get, CAUTION_COLUMNS[3:6]), *map(caution.get, CAUTION_COLUMNS[6:]))
-                for about, caution in [*found, *((caution, caution) for caution in loose)]
-            )
-            yield from (dict(zip(CAUTION_COLUMNS, cells, strict=True)) for cells in distinct)
-
-
-def _cautions_of(row: Row) -> list[Row]:
-    if row.get("cautions") is not None:
-        return list(row["cautions"])
-    return [{"kind": "note", "text": row["note"]}] if row.get("note") else []  # a notebook of release 0.1
+            where = {"area_id": result.area.id, "area": result.area.name, "chapter": result.notebook.name}
+            yield from (caution | where for caution in self._cache.cautions(result.run, result.area.id))

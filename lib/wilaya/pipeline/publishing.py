@@ -61,7 +61,7 @@ class Publisher:
         session, site = self._session, self._session.site
         session.cache.keep_only("notebooks/", set(self._gathered.runs))
         sheets = [(area, *sheet) for area in (None, *self._areas) for sheet in self._own_pages(area)]
-        names = {name for area in self._areas for name in (report_page(area), gathering.download(area))}
+        names = {*map(report_page, self._areas), *map(gathering.download, self._gathered.by_area)}
         names |= {page for _, page, _ in sheets}
         shown = {run.stem for run in self._gathered.runs.values()}
         code = {code_page(name): self._workflow.notebooks[name] for name in shown}
@@ -74,7 +74,6 @@ class Publisher:
         for page, notebook in code.items():
             session.pages.write_code(page, notebook, self._census.simulated)
         for area in self._areas:
-            self._gathered.write_download(area)
             runs = self._runs(self._sections, area)
             session.pages.write(report_page(area), "report.html.j2", runs, self._report_context(area, runs))
         for place, page, run in sheets:

@@ -8,7 +8,7 @@ import pandas as pd
 
 import wilaya
 from wilaya.errors import InputError
-from wilaya.pipeline.exports import ESTIMATE_KEY
+from wilaya.pipeline.exports import CAUTION_COLUMNS, ESTIMATE_KEY
 from wilaya.pipeline.jobs import Access, Block, Job, Row
 from wilaya.pipeline.stored import Store, pack, run_name, unpack
 from wilaya.pipeline.workflow import CHAPTERS
@@ -111,12 +111,29 @@ class Recorder:
             kept = [(0, row) for packed in self._kept.pop(area_id, []) for row in unpack(packed)[0]]
             found = estimates[area_id] + kept
             _refuse_duplicates(found)
-            blocks[area_id] = pack([row for _, row in found], cautions[area_id])
+            rows = [row for _, row in found]
+            blocks[area_id] = pack(rows, _distinct_cautions(rows, cautions[area_id]))
         return blocks
 
 
 def _emitted(displayed: Displayed, mime_type: str, field: str) -> Numbered:
     return [(cell, dict(row)) for cell, data in displayed for row in data.get(mime_type, {}).get(field, [])]
+
+
+def _distinct_cautions(rows: list[Row], loose: list[Row]) -> list[Row]:
+    """The cautions of the records, and those that belong to no one record, as rows of `cautions.csv`."""
+    about, itself = CAUTION_COLUMNS[3:6], CAUTION_COLUMNS[6:]
+    found = [(row, caution) for row in rows for caution in _cautions_of(row)] + [
+        (each, each) for each in loose
+    ]
+    distinct = dict.fromkeys((*map(row.get, about), *map(caution.get, itself)) for row, caution in found)
+    return [dict(zip((*about, *itself), cells, strict=True)) for cells in distinct]
+
+
+def _cautions_of(row: Row) -> list[Row]:
+    if row.get("cautions") is not None:
+        return list(row["cautions"])
+    return [{"kind": "note", "text": row["note"]}] if row.get("note") else []  # a notebook of release 0.1
 
 
 def _refuse_duplicates(found: Numbered) -> None:

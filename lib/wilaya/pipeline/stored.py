@@ -68,7 +68,7 @@ def pack(rows: list[Row], cautions: list[Row]) -> Block:
 
 
 def unpack(packed: bytes) -> tuple[list[Row], list[Row]]:
-    """The records, and the cautions that belong to no one record."""
+    """The records and the cautions."""
     records, cautions = zlib.decompress(packed).split(b"\n")
     return json.loads(records), json.loads(cautions)
 
@@ -94,13 +94,15 @@ class Store:
     def html(self, run: Run) -> str:
         return zlib.decompress(self._part(run, 0, run.html_size)).decode()
 
-    def recorded(self, run: Run, area_id: str) -> tuple[list[Row], list[Row]]:
-        """The area's records, and the cautions that belong to no one record."""
-        _, offset, size = run.blocks.get(area_id, ("", 0, 0))
-        return unpack(self._part(run, offset, size)) if size else ([], [])
-
     def rows(self, run: Run, area_id: str) -> list[Row]:
-        return self.recorded(run, area_id)[0]
+        return list(json.loads(self._block(run, area_id)[0]))
+
+    def cautions(self, run: Run, area_id: str) -> list[Row]:
+        return list(json.loads(self._block(run, area_id)[1]))
+
+    def _block(self, run: Run, area_id: str) -> list[bytes]:
+        _, offset, size = run.blocks.get(area_id, ("", 0, 0))
+        return zlib.decompress(self._part(run, offset, size)).split(b"\n") if size else [b"[]", b"[]"]
 
     def _path(self, name: str) -> Path:
         return self.folder / f"{RUNS}{name}{SUFFIX}"
