@@ -17,6 +17,7 @@ from wilaya.pipeline.notebooks import Notebook
 from wilaya.pipeline.stored import Run
 
 _TEMPLATES = Path(__file__).parent / "templates"
+_CONTROLS_AS_SPACES = bytes(32 if byte < 32 and byte not in b"\t\n\r" else byte for byte in range(256))
 _SHOWN_CSS = "../../show/shown.css"
 
 
@@ -85,7 +86,7 @@ class Pages:
             shown_css=_asset(_SHOWN_CSS),
             version=__version__,
         )
-        self._cache.site.write(name, key, page.encode(errors="replace"))
+        self._cache.site.write(name, key, page.encode(errors="replace").translate(_CONTROLS_AS_SPACES))
 
 
 @functools.cache
