@@ -1,5 +1,7 @@
 """Formulas and code as HTML that needs no script or network, and a notebook's source as a readable page."""
 
+# mypy: disable-error-code="import-untyped"
+
 import json
 import re
 from html import escape

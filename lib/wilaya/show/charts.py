@@ -107,7 +107,8 @@ def lines(
     for name, colour in zip(main.names, own_colours, strict=True):
         if ends := _range_of(name, lows, highs, alone=len(main.names) == 1):
             at = _positions(lows.columns.tolist(), everyone)[0]
-            plot.band(np.sort(at), *(end[np.argsort(at)] for end in ends), colour)
+            order = np.argsort(at)
+            plot.band(at[order], ends[0][order], ends[1][order], colour)
     paired = len(dashed.names) == len(main.names) > 1
     dashed_colours = own_colours if paired else [INK, *PALETTE[::-1]] * len(dashed.names)
     at = _positions(dashed.columns.tolist(), everyone)[0]

@@ -39,7 +39,7 @@ _styled_cell: int | None = None
 
 
 def _shell() -> Any:
-    return get_ipython()  # type: ignore[no-untyped-call]
+    return get_ipython()
 
 
 def is_live() -> bool:

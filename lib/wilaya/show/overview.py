@@ -134,7 +134,7 @@ def directory(
 
 def _remarks(marks: Mapping[str, Any]) -> dict[tuple[str, str], str]:
     """The words for each area id and column. Those about a whole area have no column."""
-    found = {}
+    found: dict[tuple[str, str], Any] = {}
     for key, given in marks.items():
         if isinstance(given, Mapping | pd.Series):
             found |= {(area_id, key): words for area_id, words in given.items()}

@@ -1,4 +1,4 @@
-"""Charts written straight to SVG, in about a hundredth of the time that matplotlib takes.
+"""Charts written straight to SVG, in about a thirtieth of the time that matplotlib takes.
 
 A wide chart is drawn a second time for phones, so that its labels keep their size there.
 """
@@ -166,7 +166,7 @@ class Plot:
         left = 10 + max(map(text_width, beside), default=0) + (LINE * len(y_name) + 6 if y_name else 0)
         right = width - max(8, min(max(map(text_width, x_ticks.values()), default=0), 70) / 2)
         x_ticks, slanted = _fitted(x_ticks, _scale(self.x, left, right))
-        below = LINE * max((label.count("\n") + 1 for label in x_ticks.values()), default=0)
+        below: float = LINE * max((label.count("\n") + 1 for label in x_ticks.values()), default=0)
         if slanted:
             reach = [0.71 * text_width(label) for label in x_ticks.values()]
             left, height, below = max(left, reach[0]), height + max(reach), max(reach) + LINE
