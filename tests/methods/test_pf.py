@@ -64,7 +64,7 @@ def test_warnings_name_the_planted_fault():
 
     parities, rates = lived()
     assert warning(parities, rates) == ""
-    assert "points to falling fertility" in warning(*lived(decline=0.02))
+    assert "consistent with falling fertility" in warning(*lived(decline=0.02))
     assert warning(*lived(decline=0.02), women=20) == ""
     assert "omitted children" in warning(parities * row(1, 1, 1, 1, 0.95, 0.9, 0.85), rates)
     assert "unreported births" in warning(parities, 0.8 * rates)

@@ -1,7 +1,7 @@
 import pandas as pd
 import pytest
 
-from chapters import run_chapter
+from chapters import edited, run_chapter
 from wilaya import simulate
 from wilaya.errors import InputError
 from wilaya.methods.survey_records import Histories
@@ -21,8 +21,12 @@ def records(survey, **columns):
     return {name: survey.tables()[name].assign(**columns) for name in ("women", "births")}
 
 
-def test_kenya_gives_the_figures_of_henin_korten_and_werner():
-    kenya = chapter(area="Kenya")
+@pytest.fixture(scope="module")
+def kenya():
+    return chapter(area="Kenya")
+
+
+def test_kenya_gives_the_figures_of_henin_korten_and_werner(kenya):
     assert kenya.value("gompertz_alpha", "rates", year=1978) == pytest.approx(-0.071, abs=5e-4)
     assert kenya.value("gompertz_beta", "rates", year=1978) == pytest.approx(1.003, abs=5e-4)
     assert kenya.value("tfr", "gompertz", year=1978, variant="rates_only") == pytest.approx(7.66, abs=0.01)
@@ -36,7 +40,7 @@ def test_kenya_gives_the_figures_of_henin_korten_and_werner():
     assert not kenya.missing
     assert set(kenya.estimates["sex"]) == {"both"}
     dates = kenya.estimates.query("indicator == 'births_before_30'").set_index("method")["reference_date"]
-    assert dates["period"] == kenya.estimates.query("method == 'direct'")["reference_date"].item()
+    assert dates["period"] == kenya.estimates.query("method == 'direct'")["reference_date"].iloc[0]
 
 
 def test_coast_gives_table_19():
@@ -59,8 +63,7 @@ def test_a_bundled_area_has_a_figure_of_its_own_or_its_nearest_parents(area, exp
     shown = chapter(area=area)
     rows = shown.estimates.query("indicator == 'tfr' and variant == ''")
     assert dict(zip(rows["method"], rows["basis_area"], strict=True)) == expected
-    assert ("Total fertility in the 1989 KDHS" in shown.text) == (area == "Nairobi")
-    assert ("Fits of the Gompertz model, 1979 census" in shown.text) == (area == "Lamu")
+    assert ("Fits of the Gompertz model" in shown.text) == (area == "Lamu" or area == "Nairobi")
 
 
 def test_parameters_can_come_from_the_dataset(dataset):
@@ -84,7 +87,8 @@ def test_the_dhs_model_survey(trial_data, dataset):
     )
     # Student's t on 216 degrees of freedom is 1.971.
     assert (direct.loc["", "high"] - direct.loc["", "value"]) / 1.971 == pytest.approx(0.217, abs=5e-4)
-    assert "119 207 216 188 125 60 28" in shown.text
+    by_age = shown.estimates.query("indicator == 'asfr' and method == 'direct'")["value"]
+    assert (1000 * by_age).round().tolist() == [119, 207, 216, 188, 125, 60, 28]
     assert "dated in 2009" in direct.loc["", "note"]
 
 
@@ -94,7 +98,7 @@ def test_a_simulated_district_fills_every_section_and_finds_what_was_planted(tmp
     shown = chapter(simulate.write(tmp_path, population.census(reference_months=10), survey), area="High")
     assert not shown.missing
     assert "Not estimated" not in shown.text
-    assert shown.html.count("<figure") == 20
+    assert shown.html.count("<figure") == 21
     assert shown.value("tfr", "gompertz", source="census") == pytest.approx(6, rel=0.02)
     direct = shown.estimates.query("indicator == 'tfr' and method == 'direct' and group == ''").iloc[0]
     assert direct["low"] < 6 < direct["high"]
@@ -139,7 +143,7 @@ def test_zero_counts_and_absent_tables(dataset):
     assert len(chapter(folder).missing) == 2
     rows = "".join(f"A,2000,{age}-{age + 4},{100 * (age < 40)},0,0\n" for age in range(15, 50, 5))
     shown = chapter(dataset(children="area,year,age,women,children_ever_born,births_last_year\n" + rows))
-    assert shown.estimates.empty
+    assert set(shown.estimates["indicator"]) == {"mean_parity"}
     assert "needs at least 50 births in the year, not 0" in shown.text
 
 
@@ -171,3 +175,80 @@ def test_the_points_and_the_shift_can_be_overridden():
 def test_bad_parameters_are_named(given, message):
     with pytest.raises(InputError, match=message):
         chapter(area="Coast", **given)
+
+
+def test_pf_from_the_fitted_rates_is_close_to_table_13(kenya):
+    # The study applied Brass's multipliers to the fitted rates, where this takes the model's own parities.
+    ratios = kenya.estimates.query("indicator == 'pf_ratio' and year == 1978 and age != '15-19'")
+    assert ratios["value"].tolist() == pytest.approx([1.05, 1.05, 1.05, 1.03, 1.02, 1.03], abs=0.015)
+
+
+def test_birth_rates_are_compared_as_in_rapemos_table(kenya):
+    assert kenya.value("birth_rate", "pf", year=1979, basis="quoted") == 55.4
+    assert "Births per 1,000 people, from the 1979 census" in kenya.text
+
+
+@pytest.fixture(scope="module")
+def falling(tmp_path_factory):
+    people = simulate.Population(tfr=4, tfr_change=-0.1)
+    censuses = people.census(10, reference_months=10), people.census(reference_months=10)
+    return people, simulate.write(tmp_path_factory.mktemp("falling"), *censuses)
+
+
+def test_two_censuses_give_the_fertility_between_them_and_one_gets_a_caution(falling):
+    people, folder = falling
+    shown = chapter(folder)
+    for method in ("pf", "gompertz"):
+        row = shown.estimates.query(f"method == '{method}' and variant == 'two_census'").iloc[0]
+        assert row["value"] == pytest.approx(people.truth(years_before=5)["tfr"].item(), rel=0.03)
+        assert (row["year"], row["reference_date"]) == (2020, 2015.5)
+    one = shown.estimates.query("indicator == 'tfr' and method == 'gompertz' and variant == ''").iloc[-1]
+    (caution,) = [each for each in one["cautions"] if each["kind"] == "falling_fertility"]
+    assert "describe earlier years" in caution["text"]
+    assert caution["size"] == pytest.approx(1 - 4.05 / one["value"], abs=0.03)
+
+
+def test_the_birth_rate_after_pf_is_the_true_one_under_steady_fertility(tmp_path):
+    people = simulate.Population(tfr=6)
+    shown = chapter(simulate.write(tmp_path, people.census(reference_months=9)))
+    assert shown.value("birth_rate", "pf") == pytest.approx(people.truth()["birth_rate"].item(), rel=0.025)
+
+
+def test_an_edit_to_the_parities_moves_the_later_figures(falling, tmp_path):
+    step = "parities, _ = chapter.first_of(parities)"
+    folder = edited(tmp_path / "notebooks", "birth_histories", step, f"{step}\nparities = 1.1 * parities")
+    before, after = chapter(falling[1]), chapter(falling[1], folder=folder)
+    for method, variant in (("gompertz", ""), ("gompertz", "parities_only"), ("pf", "two_census")):
+        first, second = (each.value("tfr", method, variant=variant, year=2020) for each in (before, after))
+        assert second == pytest.approx(1.1 * first)
+
+
+def test_child_mortality_by_period_and_group_whatever_the_survey_is_called(dataset):
+    people = simulate.Population(tfr=6, e0=55, e0_change=0.7)
+    survey = people.survey(12000, 120)
+    first, second = (chapter(dataset(**records(survey, source=name))).estimates for name in ("survey", "DHS"))
+    pd.testing.assert_frame_equal(*(each[["indicator", "variant", "value"]] for each in (first, second)))
+    five = first.query("indicator == 'qx' and age == '5'")
+    periods = five.query("group == ''").sort_values("reference_date", ascending=False)
+    assert periods["variant"].tolist() == ["", "earlier", "earlier"]
+    truth = [people.truth(years_before=years)["q5"].item() for years in (2.5, 7.5, 12.5)]
+    assert periods["value"].tolist() == pytest.approx(truth, rel=0.08)
+    assert five.query("grouping == 'residence'")["value"].mean() == pytest.approx(
+        sum(truth[:2]) / 2, rel=0.08
+    )
+
+
+def test_later_marriage_alone_leaves_standardised_parities_equal(dataset):
+    married = {"Land": [0.4, 0.8, 1, 1, 1, 1, 1], "Late": [0.1, 0.4, 0.8, 0.9, 0.9, 0.9, 0.9]}
+    shares, parities = "area,year,age,proportion_married\n", "area,year,age,mean_parity\n"
+    for area, by_age in married.items():
+        for n, share in enumerate(by_age):
+            key = f"{area},2000,{15 + 5 * n}-{19 + 5 * n}"
+            shares += f"{key},{share}\n"
+            parities += (
+                f"{key},{0.2 * (5 * sum(by_age[:n]) + 2.5 * share)}\n"  # a birth per five years married
+            )
+    folder = dataset(areas="area,parent\nLand,\nLate,Land\n", proportions_married=shares, parities=parities)
+    shown = chapter(folder, area="Late")
+    assert shown.value("mean_parity", "reported", age="25-29") == pytest.approx(0.9)
+    assert shown.value("mean_parity", "standardised", age="25-29") == pytest.approx(1.7)

@@ -129,6 +129,18 @@ class Chapter(Selections):
             raise InputError(f"The {census} has several values of {row['indicator']}: choose {differing[0]}.")
         return Figure(census, row["value"], row["low"], row["high"], row["reference_date"])
 
+    def chosen_census(self, censuses: Iterable[str], year: int | None = None) -> str:
+        """The census of that `year`, or else the latest, with a note. Without any, the cell stops."""
+        if year is not None and (isinstance(year, bool) or not isinstance(year, int)):
+            raise InputError(f"census_year must be a year, such as 2019, not {year!r}.")
+        known = list(censuses)
+        self.require(known)
+        wanted = [census for census in known if split_round(census)[0] == year]
+        census = max(wanted or known, key=self._rank)
+        if year is not None and not wanted:
+            notes.say(f"{self.area.name} has no such data for {year}, so those of the {census} are shown.")
+        return census
+
     def records(self, notebook: str | None = None, area: Area | None = None, **where: Any) -> pd.DataFrame:
         """Recorded estimates, with the columns of `estimates.csv`, and also `census` and `cautions`.
 

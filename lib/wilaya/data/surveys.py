@@ -4,9 +4,12 @@ import numpy as np
 import pandas as pd
 
 from wilaya.data.dataset import Area, Dataset
+from wilaya.data.tables import declared
+from wilaya.data.tables.spec import COMMON_KEYS
 from wilaya.errors import InputError
 from wilaya.methods.survey_records import FACTOR, Histories
 
+MOST_GROUPS = 12
 Round = tuple[int, str]
 
 
@@ -42,3 +45,30 @@ def survey(census: Dataset, areas: list[Area], year: int, source: str) -> Histor
     for table in (women, births):
         table["woman"] = table["woman"] + " of " + table["area_id"]
     return Histories(women.assign(area=women["area_id"].map(within)), births)
+
+
+def groupings(histories: Histories) -> list[str]:
+    """The further columns of women.csv that divide these women into 2 to 12 groups."""
+    known = {*COMMON_KEYS, *declared()["women"].columns, "area_id", "parent", "citation"}
+    free = [name for name in histories.women if name not in known and not name.startswith(FACTOR)]
+    return [name for name in free if 2 <= histories.women[name].nunique() <= MOST_GROUPS]
+
+
+def parts_missed(place: Area, year: int, source: str) -> str:
+    """A warning if the survey reached some of the area's parts and not others; else an empty string."""
+    missed = [
+        part.name for part in place.children if (year, source) not in survey_rounds(place.dataset, part)
+    ]
+    if not 0 < len(missed) < len(place.children):
+        return ""
+    names = ", ".join(missed[:5]) + (f" and {len(missed) - 5} more" if len(missed) > 5 else "")
+    return f"The {year} {source} has no birth histories from {names}."
+
+
+def unreached(place: Area) -> pd.Series:
+    """That warning for each of the area's surveys, by a name such as `2014 DHS`."""
+    found = {
+        f"{year} {source}": parts_missed(place, year, source)
+        for year, source in survey_rounds(place.dataset, place)
+    }
+    return pd.Series(list(found.values()), pd.Index(list(found), object, name="census"), object)

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from wilaya.errors import Declined
 from wilaya.methods import gompertz
+from wilaya.methods.arrays import divide
 from wilaya.methods.gompertz import GROUPS, STARTS
 
 __all__ = [
@@ -25,6 +26,7 @@ __all__ = [
     "pf_by_cohort",
     "share_before_30",
     "specifications",
+    "standardised_parities",
     "untruncated",
 ]
 
@@ -39,6 +41,28 @@ def parity_per_mother(parities: pd.DataFrame, childless: pd.DataFrame) -> pd.Dat
     parities count them as having none.
     """
     return parities / (1 - childless).where(childless < 1)
+
+
+def standardised_parities(
+    parities: pd.DataFrame, married: pd.DataFrame, standard: pd.DataFrame
+) -> pd.DataFrame:
+    """The mean parities that women would have if they had spent as long in marriage as the `standard`.
+
+    `married` and `standard` are the shares married by age. Added up to the middle of an age group, they give
+    the years married, which allow both for the age at marriage and for those who never marry. Births are
+    taken to be in proportion to those years.
+
+    >>> parities = pd.DataFrame([[1.0] * 7], columns=GROUPS)
+    >>> married = pd.DataFrame([[0.5] * 7], columns=GROUPS)
+    >>> standardised_parities(parities, married, married + 0.25)["25-29"].item()
+    1.5
+    """
+
+    def years_married(shares: pd.DataFrame) -> NDArray[np.float64]:
+        by_age = shares.reindex(index=parities.index, columns=GROUPS).to_numpy(float)
+        return np.asarray(5 * (by_age.cumsum(axis=1) - by_age / 2))
+
+    return parities.reindex(columns=GROUPS) * divide(years_married(standard), years_married(married))
 
 
 def cumulate(rates: pd.DataFrame) -> pd.DataFrame:

@@ -3,51 +3,73 @@
 import numpy as np
 import pandas as pd
 
-from wilaya.errors import Declined
+from wilaya.errors import Declined, InputError
 from wilaya.methods import jackknife
 from wilaya.methods.jackknife import Array
 from wilaya.methods.survey_records import Histories
 
 __all__ = ["probabilities_of_dying"]
 
-_PERIOD = 60
 _EDGES = np.array([0, 1, 3, 6, 12, 24, 36, 48, 60])
 _SEGMENTS_UNDER = {"neonatal": 1, "infant": 4, "under_five": 8}
 _FEWEST_CHILDREN, _THIN_CHILDREN = 250, 500
 
 
-def probabilities_of_dying(histories: Histories) -> pd.DataFrame:
-    """Neonatal, infant and under-five mortality in the five years before the interview.
+def probabilities_of_dying(
+    histories: Histories, years: tuple[int, int] = (0, 5), by: str | None = None
+) -> pd.DataFrame:
+    """Neonatal, infant and under-five mortality between these `years` before the interview.
 
     A row for each, with q, se, low and high (95%, by jackknife over clusters) and a note. As in DHS reports,
     a rate is withheld (NaN) if under 250 children entered one of its age segments, and thin under 500.
+    With `by`, a column of the women's records, there are three rows for each group.
+
+    >>> women = pd.DataFrame({"woman": range(1200), "born": 1000, "interviewed": 1400})
+    >>> births = pd.DataFrame({"woman": range(1200), "born": 1380, "age_at_death": [0] * 60 + [None] * 1140})
+    >>> probabilities_of_dying(Histories(women, births)).loc["neonatal", "q"].round(2).item()
+    0.05
     """
+    if len(years) != 2 or not 0 <= years[0] < years[1]:
+        raise InputError(f"The period must be two rising numbers of years, such as (0, 5), not {years!r}.")
+    latest, earliest = 12 * years[0], 12 * years[1]
     # Children who were under five in the period were born up to five years before it.
-    if obstacle := histories.obstacle(years=10):
-        raise Declined(f"Direct child mortality needs ten years of weighted births, but {obstacle}.")
+    if obstacle := histories.obstacle(years=years[1] + 5):
+        raise Declined(
+            f"Direct child mortality needs {years[1] + 5} years of weighted births, but {obstacle}."
+        )
     children = histories.children()
-    if "age_at_death" not in children or children["age_at_death"].isna().all():
+    if not histories.has_ages_at_death:
         raise Declined("The births have no ages at death.")
     undated = children["age_at_death"].isna() & (children.get("dead", 0) == 1)
-    if undated[children["months_ago"] <= 2 * _PERIOD].any():
-        raise Declined("Some children who were born in the last ten years and died have no age at death.")
+    if undated[children["months_ago"] <= earliest + _EDGES[-1]].any():
+        raise Declined(
+            f"Some children who were born in the last {years[1] + 5} years and died have no age at death."
+        )
 
     start, end = _EDGES[:-1], _EDGES[1:]
     ago = children[["months_ago"]].to_numpy()
     died = children[["age_at_death"]].fillna(np.inf).to_numpy()
     # A cohort that was inside the segment when the period began or ended spent half of it at risk.
-    entering = (ago > _PERIOD + start) & (ago <= _PERIOD + end)
-    within, leaving = (ago > end) & (ago <= _PERIOD + start), (ago > start) & (ago <= end)
+    entering = (ago > earliest + start) & (ago <= earliest + end)
+    within = (ago > latest + end) & (ago <= earliest + start)
+    leaving = (ago > latest + start) & (ago <= latest + end)
     at_risk = (died >= start) * (within + entering / 2 + leaving / 2)
-    # No death is known after the interview, so all those of the last cohort fall in the period.
-    deaths = ((died >= start) & (died < end)) * (within + entering / 2 + leaving)
-
-    totals = np.zeros((histories.clusters().max() + 1, 2, len(start)))
+    # No death is known after the interview, so in the latest period all those of the last cohort count.
+    deaths = ((died >= start) & (died < end)) * (within + entering / 2 + (leaving / 2 if latest else leaving))
     weighted = np.stack([deaths, at_risk], axis=1) * children["weight"].to_numpy()[:, None, None]
-    np.add.at(totals, children["cluster"].to_numpy(), weighted)
-    cases = at_risk.sum(axis=0)
-    rows = {name: _row(totals[..., :last], cases[:last].min()) for name, last in _SEGMENTS_UNDER.items()}
-    return pd.DataFrame.from_dict(rows, "index", columns=["q", "se", "low", "high", "note"])
+
+    codes, groups = histories.groups(by)
+    clusters, mothers, rows = histories.clusters(), children["mother"].to_numpy(), {}
+    for code, group in enumerate(groups):
+        own, sampled = codes[mothers] == code, np.unique(clusters[codes == code])
+        totals = np.zeros((len(sampled), 2, len(start)))
+        np.add.at(totals, np.searchsorted(sampled, clusters[mothers[own]]), weighted[own])
+        cases = at_risk[own].sum(axis=0)
+        for name, last in _SEGMENTS_UNDER.items():
+            rows[group, name] = _row(totals[..., :last], cases[:last].min())
+    index = pd.MultiIndex.from_tuples(list(rows), names=["group", None])
+    table = pd.DataFrame(list(rows.values()), index, ["q", "se", "low", "high", "note"])
+    return table if by else table.droplevel("group")
 
 
 def _row(totals: Array, children: float) -> tuple[float, float, float, float, str]:

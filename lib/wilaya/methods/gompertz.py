@@ -22,15 +22,19 @@ from wilaya.methods.constants import read_constants
 __all__ = [
     "Points",
     "cumulated",
+    "diagnose",
     "estimate",
     "estimate_from_parities",
     "fit",
     "level_from_parities",
     "level_from_rates",
     "mean_parities",
+    "overstatement",
     "parity_points",
+    "pf_ratios",
     "rate_points",
     "schedule",
+    "shifts",
     "standard",
     "zaba_coefficients",
 ]
@@ -49,6 +53,10 @@ FEWEST_BIRTHS = 50
 FEW_BIRTHS = 1000
 # In simulated censuses, 95% of estimates lie within a share CHANCE / sqrt(births) of the truth.
 CHANCE = 2.5
+FALLING = (
+    "The numbers of children ever born are consistent with falling fertility. P/F and the Gompertz model "
+    "then describe earlier years, and are too high for the year of the census or survey."
+)
 
 
 def gompit(shares: ArrayLike) -> Array:
@@ -131,6 +139,17 @@ class Points:
         return Points(self.g[chosen], self.y[chosen])
 
 
+def shifts(by_age_at_interview: pd.Series, override: bool | None = None) -> pd.Series:
+    """Whether each row takes the half-year shift: as the data say, unless overridden.
+
+    >>> shifts(pd.Series([True, False]), override=True).tolist()
+    [True, True]
+    """
+    if override is not None and not isinstance(override, bool):
+        raise InputError(f"The half-year shift is True, False or None, not {override!r}.")
+    return by_age_at_interview if override is None else pd.Series(override, by_age_at_interview.index, bool)
+
+
 def rate_points(rates: pd.DataFrame, shifted: bool = True) -> Points:
     """The F points: ratios of successive cumulated current rates."""
     return Points.of(_cumulated_rates(rates), _rate_standard(shifted))
@@ -168,9 +187,17 @@ def _levels(shape: pd.DataFrame, parities: pd.DataFrame) -> pd.DataFrame:
 
 
 def level_from_rates(
-    shape: pd.DataFrame, rates: pd.DataFrame, shifted: bool = True, last_age: int = 39
+    shape: pd.DataFrame, rates: pd.DataFrame, shifted: bool | pd.Series = True, last_age: int = 39
 ) -> pd.Series:
-    """The total fertility at which the model and the cumulated rates agree through `last_age`."""
+    """The total fertility at which the model and the cumulated rates agree through `last_age`.
+
+    >>> shape = pd.DataFrame({"alpha": [0.0], "beta": [1.0]})
+    >>> level_from_rates(shape, schedule(6.0, 0.0, 1.0), shifted=False).round(2).item()
+    6.0
+    """
+    if isinstance(shifted, pd.Series):
+        with_shift, without = (level_from_rates(shape, rates, shift, last_age) for shift in (True, False))
+        return with_shift.where(shifted, without)
     levels = _cumulated_rates(rates) / _shares(shape, _rate_standard(shifted)).where(lambda s: s > 1e-6)
     return levels[_groups_within((15, last_age))[-1]].rename(None)
 
@@ -210,10 +237,8 @@ def estimate(
     )
     counts = pd.Series(np.nan, result.index) if births is None else births.reindex(result.index)
     result = result.where((result["tfr"] > 0) & ~(counts < FEWEST_BIRTHS), axis=0)
-    young, old = level((20, 29))[0], level((35, 44))[0]
-    drift = old / np.where(young > 0, young, np.nan)
-    cautions = map(_cautions, result["alpha"], result["beta"], drift, counts)
-    return result.assign(note=[" ".join(each) for each in cautions])
+    reasons = diagnose(result, parities, counts).to_numpy()
+    return result.assign(note=[" ".join(filter(None, each)) for each in reasons])
 
 
 def estimate_from_parities(
@@ -233,35 +258,90 @@ def estimate_from_parities(
     return shape.assign(tfr=level_from_parities(shape, parities, level_ages)).where(usable, axis=0)
 
 
-def _cautions(alpha: float, beta: float, drift: float, births: float) -> list[str]:
-    """`drift` is the level that women aged 35-44 imply over the level that those aged 20-29 do."""
+def diagnose(shape: pd.DataFrame, parities: pd.DataFrame, births: pd.Series | None = None) -> pd.DataFrame:
+    """Warnings about a fitted `shape`, in the columns no_fit, few_births, unusual, falling and drooping.
+
+    The last two compare the level that women aged 35-44 imply with the level that those aged 20-29 do.
+
+    >>> shape = pd.DataFrame({"alpha": [0.0], "beta": [1.0]})
+    >>> diagnose(shape, mean_parities(pd.Series([6.0]), shape), pd.Series([400]))["few_births"].item()
+    'The Gompertz estimate rests on 400 births, so chance alone can move it by about 12%.'
+    """
+    levels = _levels(shape, parities.reindex(shape.index)).to_numpy()
+    drift = divide(levels[:, 4:6].mean(axis=1), levels[:, 1:3].mean(axis=1))
+    counts = np.full(len(shape), np.nan) if births is None else births.reindex(shape.index)
+    kinds = ["no_fit", "few_births", "unusual", "falling", "drooping"]
+    found = map(_warnings, shape["alpha"], shape["beta"], drift, counts)
+    return pd.DataFrame(
+        [[each.get(kind, "") for kind in kinds] for each in found], shape.index, kinds, object
+    )
+
+
+def _warnings(alpha: float, beta: float, drift: float, births: float) -> dict[str, str]:
     if births < FEWEST_BIRTHS:
-        return [f"The Gompertz model needs at least {FEWEST_BIRTHS} births in the year, not {births:.0f}."]
+        needs = f"at least {FEWEST_BIRTHS} births in the year, not {births:.0f}"
+        return {"no_fit": f"The Gompertz model needs {needs}."}
     if np.isnan(alpha):
-        return [
-            "The Gompertz model cannot be fitted: an age group that it needs has no births or no women. "
-            "Other shape_ages or level_ages may avoid that group."
-        ]
-    found = []
+        return {
+            "no_fit": "The Gompertz model cannot be fitted: an age group that it needs has no births or no "
+            "women. Other shape_ages or level_ages may avoid that group."
+        }
+    found = {}
     noise = 0 if np.isnan(births) else CHANCE / births**0.5
     if births < FEW_BIRTHS:
-        found.append(
+        found["few_births"] = (
             f"The Gompertz estimate rests on {births:.0f} births, "
             f"so chance alone can move it by about {noise:.0%}."
         )
     if not (USUAL_ALPHA[0] <= alpha <= USUAL_ALPHA[1] and USUAL_BETA[0] <= beta <= USUAL_BETA[1]):
-        found.append("The age pattern of births is far from the Gompertz standard, so the fit is less sure.")
-    if drift > 1.1 + noise:
-        found.append(
-            "Older women report more children than younger women's pace would give: if fertility "
-            "is falling, the Gompertz estimate is too high for the year of the inquiry."
+        found["unusual"] = (
+            "The age pattern of births is far from the Gompertz standard, so the fit is less sure."
         )
+    if drift > 1.1 + noise:
+        found["falling"] = FALLING
     if drift < 0.9 - noise:
-        found.append(
-            "Older women report fewer children than younger women's pace would give: they omit "
-            "children, fertility has risen, or childbearing now starts later."
+        found["drooping"] = (
+            "Older women report fewer children than younger women's pace would give. That is consistent "
+            "with omitted children, a rise in fertility, or a later start to childbearing."
         )
     return found
+
+
+def pf_ratios(
+    shape: pd.DataFrame, rates: pd.DataFrame, parities: pd.DataFrame, shifted: bool | pd.Series = True
+) -> pd.DataFrame:
+    """P/F, where F is the parity that the fitted rates build up (Henin, Korten and Werner 1982).
+
+    The fitted rates have the level of the reported ones at age 40, so chance in one age group matters less.
+
+    >>> shape = pd.DataFrame({"alpha": [0.0], "beta": [1.0]})
+    >>> parities = mean_parities(pd.Series([6.0]), shape)
+    >>> pf_ratios(shape, schedule(5.0, 0.0, 1.0), parities, shifted=False)["20-24"].round(2).item()
+    1.2
+    """
+    level = level_from_rates(shape, rates, shifted)
+    return _levels(shape, parities).div(level.where(level > 0), axis=0)
+
+
+def overstatement(ratios: pd.DataFrame, ages: AgeRange = (20, 34)) -> pd.Series:
+    """How far falling fertility has raised a level taken from the parities at `ages`, as a share of it.
+
+    Older women had their children longer ago, so the rise of the P/F `ratios` from 20-24 to 35-39 shows the
+    yearly fall. That is carried over the years since the women at `ages` had theirs. It is a rough size for
+    a caution, and too uncertain for a correction.
+
+    >>> overstatement(pd.DataFrame([[1.0, 1.05, 1.1, 1.15, 1.2, 1.25, 1.3]], columns=GROUPS)).round(2).item()
+    0.08
+    """
+    # The mean years from a group's births to the middle of the last year, under the standard schedule.
+    exact_ages = np.arange(10, 50, 0.1)
+    child_years = 0.1 * cumulated(exact_ages).cumsum()
+    years_ago = np.interp(STARTS + 2.5, exact_ages, child_years) / anti_gompit(_parity_standard()) - 0.5
+    observed = fertile_ages(ratios).to_numpy()[:, 1:5]
+    centred = years_ago[1:5] - years_ago[1:5].mean()
+    yearly_fall = np.log(np.where(observed > 0, observed, np.nan)) @ centred / (centred**2).sum()
+    elapsed = years_ago[np.isin(GROUPS, _groups_within(ages))].mean()
+    return pd.Series(-np.expm1(-yearly_fall.clip(0) * elapsed), ratios.index)
 
 
 def fertile_ages(table: pd.DataFrame) -> pd.DataFrame:

@@ -11,30 +11,41 @@ import numpy as np
 import pandas as pd
 
 from wilaya.errors import Declined, InputError
-from wilaya.methods import given, jackknife
-from wilaya.methods.ages import groups
+from wilaya.methods import given, gompertz, jackknife
+from wilaya.methods.ages import groups, regroup
 from wilaya.methods.arrays import divide
 from wilaya.methods.constants import read_constants
 from wilaya.methods.jackknife import Array
 
-__all__ = ["AGES", "FACTORS", "PF", "coale_trussell", "diagnose", "reported_tfr"]
+__all__ = [
+    "AGES",
+    "FACTORS",
+    "PF",
+    "birth_rate",
+    "coale_trussell",
+    "diagnose",
+    "obstacles",
+    "per_woman",
+    "reported_tfr",
+]
 
 AGES = groups(15, 49)
 FACTORS = ("20-24", "25-29", "20-29", "20-34", "20-49")
 """The usual adjustment factors, named by the ages whose ratios are averaged."""
 
+FEWEST = 25  # a figure that rests on fewer births or married women is withheld, as in DHS reports
 _MATERIAL = 0.05  # a smaller departure in the ratios is within the error of the coefficients
 _Z_95 = 1.96
 _WARNINGS = {
-    "falling": "The P/F ratios rise with age, which points to falling fertility: the adjusted rate "
-    "then describes earlier years and overstates the present.",
-    "drooping": "The P/F ratios drop at ages 40-49: older women have omitted children, "
-    "or fertility has been rising.",
+    "falling": gompertz.FALLING,
+    "drooping": "The P/F ratios drop at ages 40-49. That is consistent with omitted children "
+    "among older women, or with rising fertility.",
     "uneven": "The P/F ratios at 20-24 and 25-29 differ by over 10%, so the choice of factor matters.",
     "high": "Parities exceed what last year's births imply. If the cause is falling fertility and not "
     "unreported births, the P/F rate overstates the present.",
-    "low": "Parities fall short of what last year's births imply: children were omitted, the year was "
-    "stretched, or fertility is rising. The P/F rate may be too low.",
+    "low": "Parities fall short of what last year's births imply. That is consistent with omitted "
+    "children, with births from over a year ago being counted, or with rising fertility. "
+    "The P/F rate may be too low.",
 }
 
 
@@ -44,6 +55,42 @@ def childbearing_ages(table: pd.DataFrame) -> pd.DataFrame:
         raise Declined(f"The method needs the five-year groups 15-19 to 45-49, and {absent[0]} is missing.")
     chosen = table if labels == AGES else table[AGES]
     return pd.DataFrame(given.amounts(chosen, "Figures by age"), chosen.index, chosen.columns)
+
+
+def per_woman(counts: pd.DataFrame, women: pd.DataFrame) -> pd.DataFrame:
+    """Births, children or wives per woman at 15-19 to 45-49. Single ages are added up first.
+
+    >>> per_woman(pd.DataFrame({"20-24": [30]}), pd.DataFrame({"20-24": [120]}))["20-24"].item()
+    0.25
+    """
+    shares = divide(regroup(counts, AGES).to_numpy(), regroup(women.reindex(counts.index), AGES).to_numpy())
+    return pd.DataFrame(shares, counts.index, pd.Index(AGES, name="age"))
+
+
+def obstacles(women: pd.DataFrame, births: pd.DataFrame) -> pd.Series:
+    """Why last year's births give no rates, for each row of `births`. It is empty where they do.
+
+    >>> obstacles(pd.DataFrame([[10] * 7], columns=AGES), pd.DataFrame([[1] * 7], columns=AGES)).item()
+    'It counts under 25 births in the year.'
+    """
+    reasons = np.full(len(births), "", dtype=object)
+    reasons[regroup(births, AGES).to_numpy().sum(axis=1) < FEWEST] = (
+        f"It counts under {FEWEST} births in the year."
+    )
+    for row, group in np.argwhere(regroup(women.reindex(births.index), AGES).to_numpy() == 0)[::-1]:
+        reasons[row] = reasons[row] or f"In children.csv, there are no women aged {AGES[group]}."
+    return pd.Series(reasons, births.index, dtype=object)
+
+
+def birth_rate(rates: pd.DataFrame, women: pd.DataFrame, people: pd.Series) -> pd.Series:
+    """Births a year per 1,000 `people`, if the `women` of each age bear children at these rates.
+
+    >>> rates, women = pd.DataFrame([[0.2] * 7], columns=AGES), pd.DataFrame([[10] * 7], columns=AGES)
+    >>> birth_rate(rates, women, pd.Series([350])).round(1).item()
+    40.0
+    """
+    births = childbearing_ages(rates).to_numpy() * regroup(women.reindex(rates.index), AGES).to_numpy()
+    return pd.Series(1000 * divide(births.sum(axis=1), people.reindex(rates.index)), rates.index)
 
 
 @dataclass(frozen=True)
@@ -70,6 +117,11 @@ class PF:
     def tfr(self, ages: str = "20-29") -> pd.Series:
         """The reported total fertility rate, times the factor."""
         return self.factor(ages) * self.cumulated[AGES[-1]]
+
+    def overstatement(self, ages: str = "20-29") -> pd.Series:
+        """Roughly how far falling fertility has raised `tfr`, as a share of it. See the Gompertz module."""
+        chosen = _groups_within(ages)
+        return gompertz.overstatement(self.ratios, (int(chosen[0][:2]), int(chosen[-1][3:])))
 
 
 def _groups_within(ages: str) -> list[str]:
@@ -98,6 +150,11 @@ def coale_trussell(parities: pd.DataFrame, rates: pd.DataFrame) -> PF:
     F(i) = Q(i-1) + a f(i) + b f(i+1) + c Q(7), where Q(i) = 5 (f(1) + ... + f(i)). Ages are those at the
     survey: mothers were half a year younger at the birth, so the rates are shifted back by
     f+(i) = (1 - w(i-1)) f(i) + w(i) f(i+1).
+
+    >>> parities = pd.DataFrame([[0.3, 1.8, 3.4, 4.8, 6.0, 6.7, 7.0]], columns=AGES)
+    >>> rates = pd.DataFrame([[0.10, 0.25, 0.25, 0.21, 0.15, 0.08, 0.02]], columns=AGES)
+    >>> coale_trussell(parities, rates).tfr("20-29").round(1).item()
+    7.5
     """
     parities, rates = childbearing_ages(parities).align(childbearing_ages(rates))
     f = given.fertility_rates(rates)
@@ -119,6 +176,10 @@ def reported_tfr(
 
     The interval is binomial, or by jackknife for the rows named in `clusters`: each an array of a survey's
     clusters by (births, women) by age.
+
+    >>> births, women = pd.DataFrame([[100] * 7], columns=AGES), pd.DataFrame([[1000] * 7], columns=AGES)
+    >>> reported_tfr(births, women)[["tfr", "low", "high"]].round(2).values.tolist()
+    [[3.5, 3.25, 3.75]]
     """
     births, women = childbearing_ages(births).align(childbearing_ages(women))
     rates = divide(births.to_numpy(), women.to_numpy())
@@ -168,6 +229,11 @@ def diagnose(working: PF, women: pd.DataFrame, ages: str = "20-29") -> pd.DataFr
 
     A pattern counts when it exceeds both 5% (10% between 20-24 and 25-29) and what chance gives among
     these numbers of `women`. `ages` names the factor in use.
+
+    >>> rates, women = pd.DataFrame([[0.2] * 7], columns=AGES), pd.DataFrame([[9000] * 7], columns=AGES)
+    >>> parities = pd.DataFrame([[0.4, 1.3, 2.1, 2.9, 3.7, 4.5, 5.3]], columns=AGES)
+    >>> diagnose(coale_trussell(parities, rates), women)["low"].item()[:20]
+    'Parities fall short '
     """
     counts = childbearing_ages(women).reindex(working.ratios.index).to_numpy()
     falling = _departure(working, counts, "30-39", against="20-24") > _MATERIAL

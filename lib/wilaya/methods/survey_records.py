@@ -139,6 +139,14 @@ class Histories:
         weights = self.women["weight"] if self.women["weight"].any() else None
         return 1900 + (float(np.average(self.women["interviewed"], weights=weights)) - 0.5) / 12
 
+    @property
+    def has_ages_at_death(self) -> bool:
+        return "age_at_death" in self.births and bool(self.births["age_at_death"].notna().any())
+
+    def sample_sizes(self) -> tuple[int, int]:
+        """The unweighted numbers of women, and of their births in the last twelve months."""
+        return len(self.women), int(((self._months_ago >= 1) & (self._months_ago <= 12)).sum())
+
     def obstacle(self, years: float = np.inf) -> str:
         """Why the records cannot describe the last `years`, by default whole lives; "" if they can.
 
@@ -159,7 +167,7 @@ class Histories:
         """
         if width not in (1, 5) or len(years) < 2 or years[0] < 0 or (np.diff(years) <= 0).any():
             raise InputError(f"Periods need rising bounds from 0 up, and ages a width of 1 or 5: {years!r}.")
-        codes, groups = self._groups(by)
+        codes, groups = self.groups(by)
         periods = [str(a) if b == a + 1 else f"{a}-{b - 1}" for a, b in pairwise(years)]
         rows = pd.MultiIndex.from_product([groups, periods], names=["group", "years_before"])
         columns = GROUPS if width == 5 else range(15, 50)
@@ -174,7 +182,7 @@ class Histories:
         """
         if not isinstance(years, int) or not 1 <= years <= 5:
             raise InputError(f"The direct estimate covers 1 to 5 whole years, not {years!r}.")
-        codes, groups = self._groups(by)
+        codes, groups = self.groups(by)
         clusters = self.clusters()
         pairs, units = pd.factorize(codes * (clusters.max() + 1) + clusters)
         cells = np.stack(self._tabulate(pairs, len(units), [0, years], 5, by), axis=1)[:, :, 0]
@@ -220,7 +228,7 @@ class Histories:
             raise InputError(
                 f"The age limit for deaths must be 1 or more whole months, not {before_month!r}."
             )
-        if "age_at_death" not in self.births or self.births["age_at_death"].isna().all():
+        if not self.has_ages_at_death:
             raise Declined("The births have no ages at death.")
         weight = self.women["weight"].to_numpy(dtype=float)
         died = (self.births["age_at_death"] < before_month).to_numpy(dtype=float)
@@ -279,7 +287,8 @@ class Histories:
         own = self.women.get(f"{FACTOR}_{by}", self.women[FACTOR])
         return np.asarray(own.fillna(self.women[FACTOR]), dtype=float)
 
-    def _groups(self, by: str | None) -> tuple[NDArray[np.int64], pd.Index]:
+    def groups(self, by: str | None) -> tuple[NDArray[np.int64], pd.Index]:
+        """A number for each woman's group in the column `by`, and the names of the groups."""
         if by is None:
             return np.zeros(len(self.women), dtype=int), pd.Index([EVERYONE], name="group")
         if by not in self.women:
@@ -322,7 +331,7 @@ class Histories:
         self, amount: Array, base: Array, cases: NDArray[np.generic], width: int, by: str | None, ago: int = 0
     ) -> pd.DataFrame:
         """The sum of `amount` over that of `base`, by group and by the women's age `ago` years back."""
-        codes, groups = self._groups(by)
+        codes, groups = self.groups(by)
         columns = GROUPS if width == 5 else range(15, 50)
         age = (self._age // 12 - ago - 15) // width
         inside = (age >= 0) & (age < len(columns))

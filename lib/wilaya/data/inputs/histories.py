@@ -1,4 +1,4 @@
-"""Current fertility and birth histories, from counts and records, or else as printed."""
+"""What the chapter `birth_histories` of release 0.1 imports. Nothing else may use it."""
 
 from dataclasses import dataclass
 
@@ -6,14 +6,12 @@ import numpy as np
 import pandas as pd
 
 from wilaya.data.dataset import Area, Dataset
-from wilaya.data.surveys import survey, survey_rounds, surveys
-from wilaya.data.tables import declared
-from wilaya.data.tables.spec import COMMON_KEYS
-from wilaya.errors import InputError
+from wilaya.data.surveys import groupings, parts_missed, survey, survey_rounds, surveys
 from wilaya.methods.ages import regroup
 from wilaya.methods.birth_histories import PERIODS, cumulate
-from wilaya.methods.gompertz import GROUPS
-from wilaya.methods.survey_records import FACTOR, Histories
+from wilaya.methods.gompertz import GROUPS, shifts
+from wilaya.methods.pf import per_woman
+from wilaya.methods.survey_records import Histories
 
 __all__ = [
     "CurrentFertility",
@@ -26,7 +24,6 @@ __all__ = [
     "unsurveyed",
 ]
 
-MOST_GROUPS = 12
 Round = tuple[int, str]
 
 
@@ -46,9 +43,7 @@ class CurrentFertility:
 
     def shifts(self, override: bool | None = None) -> pd.Series:
         """Whether each row takes the half-year shift: as the data say, unless overridden."""
-        if override is not None and not isinstance(override, bool):
-            raise InputError(f"The half-year shift is True, False or None, not {override!r}.")
-        return self.shifted if override is None else pd.Series(override, self.shifted.index, bool)
+        return shifts(self.shifted, override)
 
 
 def current_fertility(census: Dataset, areas: list[Area]) -> CurrentFertility:
@@ -64,7 +59,7 @@ def current_fertility(census: Dataset, areas: list[Area]) -> CurrentFertility:
     )
 
     def counted_or_printed(counts: pd.DataFrame, table: str, column: str) -> pd.DataFrame:
-        counted = (counts / women.where(women > 0)).dropna(how="all").rename_axis(columns="age")
+        counted = per_woman(counts, women).dropna(how="all").rename_axis(columns="age")
         if not census.rounds(table, areas):
             return counted
         printed = census.by_age(table, column, areas).reindex(columns=GROUPS).dropna(how="all")
@@ -85,17 +80,10 @@ def current_fertility(census: Dataset, areas: list[Area]) -> CurrentFertility:
                 last_year = histories.rates([0, 1])
                 rates.loc[key, :] = last_year.unchecked.iloc[0]
                 parities.loc[key, :] = histories.mean_parity().iloc[0]
-                counts.loc[key] = histories.children()["months_ago"].between(1, 12).sum()
-                asked.loc[key], shifted.loc[key] = len(histories.women), False
+                asked.loc[key], counts.loc[key] = histories.sample_sizes()
+                shifted.loc[key] = False
     columns = (each.sort_index() for each in (asked, counts, shifted.astype(bool)))
     return CurrentFertility(rates.sort_index(), parities.sort_index(), *columns)
-
-
-def groupings(histories: Histories) -> list[str]:
-    """The further columns of women.csv that divide these women into 2 to 12 groups."""
-    known = {*COMMON_KEYS, *declared()["women"].columns, "area_id", "parent", "citation"}
-    free = [name for name in histories.women if name not in known and not name.startswith(FACTOR)]
-    return [name for name in free if 2 <= histories.women[name].nunique() <= MOST_GROUPS]
 
 
 def period_rates(census: Dataset, place: Area) -> dict[Round, pd.DataFrame]:
@@ -128,13 +116,7 @@ def direct_fertility(
 
 def unsurveyed(census: Dataset, place: Area) -> pd.Series:
     """A warning for each survey that reached some of the area's parts and not others."""
-    reached = {child: survey_rounds(census, child) for child in place.children}
-    notes = {}
-    for each in survey_rounds(census, place):
-        missed = [child.name for child, rounds in reached.items() if each not in rounds]
-        if 0 < len(missed) < len(reached):
-            names = ", ".join(missed[:5]) + (f" and {len(missed) - 5} more" if len(missed) > 5 else "")
-            notes[each] = f"The {each[0]} {each[1]} has no birth histories from {names}."
+    notes = {each: note for each in survey_rounds(census, place) if (note := parts_missed(place, *each))}
     return pd.Series(
         list(notes.values()), pd.MultiIndex.from_tuples(list(notes), names=["year", "source"]), object
     )
