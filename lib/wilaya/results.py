@@ -55,7 +55,14 @@ HEADLINES = (
         scale=1000,
     ),
     Headline("Life expectancy", "e0", ("model_life_table",), "years", 1),
-    Headline("Age heaping", "whipple", ("standard",), "Whipple's index", 0, ("both", "female", "male")),
+    Headline(
+        "Age heaping",
+        "whipple",
+        ("standard", "digit_0", "digit_5", "other_digits"),
+        "Whipple's index",
+        0,
+        ("both", "female", "male"),
+    ),
     Headline("Age and sex errors", "un_accuracy", ("standard",), "UN index", 0),
 )
 

@@ -1,3 +1,4 @@
+import re
 import shutil
 
 import pandas as pd
@@ -5,10 +6,9 @@ import pytest
 
 import wilaya
 from age_layouts import awkward_areas, counted, tidy, with_large_cohorts
-from chapters import run_chapter
+from chapters import edited, run_chapter
 from wilaya import simulate
-from wilaya.data.inputs import age_quality
-from wilaya.methods import quality
+from wilaya.methods import age_scores, quality
 
 
 def run(data=None, **parameters):
@@ -18,6 +18,11 @@ def run(data=None, **parameters):
 def row(shown, indicator, sex="both"):
     rows = shown.estimates.query("indicator == @indicator and sex == @sex")
     return rows.sort_values("year").iloc[-1]
+
+
+def assessed(census, area, name):
+    people, index = wilaya.Chapter(census, area).counts("population"), getattr(quality, name)
+    return age_scores.judged(name, index, age_scores.scores(name, index, people)["value"], people)
 
 
 @pytest.fixture(scope="module")
@@ -34,7 +39,8 @@ def test_kisumu_as_printed():
     assert shown.value("un_accuracy", "standard") == pytest.approx(37.83)
     assert (row(shown, "whipple", "male")[["value", "basis"]] == [131.59, "quoted"]).all()
     assert shown.value("population_share", "reported", year=1979) == pytest.approx(100 * 482_327 / 15_327_061)
-    assert "of 41 districts" in shown.text
+    nation = run().value("whipple", "standard", sex="male", year=1979)
+    assert re.search(rf"Males 131.6 [\d.]+ rough {nation:.1f}", shown.text)
 
 
 def test_kenya_has_four_censuses_and_any_can_be_chosen():
@@ -46,25 +52,22 @@ def test_kenya_has_four_censuses_and_any_can_be_chosen():
         run(area="Nyanza", census_year="latest")
 
 
-def test_a_province_inherits_and_shows_its_districts():
+def test_a_province_inherits():
     shown = run(area="Nyanza")
     assert (row(shown, "whipple")[["basis", "basis_area"]] == ["inherited", "Kenya"]).all()
-    assert "Siaya" in shown.text
     assert len(shown.missing) == 1
 
 
-def test_every_bundled_district_gets_a_verdict_and_doubts_travel():
-    census = wilaya.load()
-    found = pd.concat(age_quality.assess(census, place, "whipple") for place in census.area().districts)
-    assert len(found) == 82
-    assert not found["verdict"].isin(["", "not judged", "within chance"]).any()
-    doubted = found[found["note"].str.contains("doubtful")].index.get_level_values("area_id")
-    assert set(doubted) == {"siaya", "tana-river", "south-nyanza"}
+@pytest.mark.parametrize(("area", "doubted"), [("Siaya", True), ("Tana River", True), ("Lamu", False)])
+def test_doubts_about_printed_figures_travel(area, doubted):
+    shown = run(area=area)
+    assert shown.estimates.query("indicator == 'whipple'")["note"].str.contains("doubtful").any() == doubted
+    assert "not judged" not in shown.text
 
 
 def test_the_2019_counties(trial_data, tmp_path):
     shutil.copy(trial_data / "kenya-2019" / "tidy-county.csv", tmp_path / "population.csv")
-    kenya = age_quality.scores(wilaya.load(tmp_path), "Kenya", "whipple")["value"].droplevel([0, 1, 2])
+    kenya = assessed(tmp_path, "Kenya", "whipple")["value"].droplevel("census")
     assert kenya[["male", "female"]].tolist() == pytest.approx([124.5, 122.0], abs=0.05)
     garissa = run(tmp_path, area="Garissa")
     assert garissa.value("whipple", "standard", sex="both") == pytest.approx(202.8, abs=0.05)
@@ -88,8 +91,8 @@ def test_planted_errors_are_found(dataset):
 def test_perfect_populations_get_their_chance_limit_and_seldom_a_verdict(dataset, size, percentile):
     names = [f"Place {number}" for number in range(20)]
     rows = simulate.Population(size=[size] * 20, names=names).census(seed=5).tables()["population"]
-    census = wilaya.load(dataset(population=rows))
-    found = pd.concat(age_quality.assess(census, census.area(name), "un_accuracy") for name in names)
+    census = dataset(population=rows)
+    found = pd.concat(assessed(census, name, "un_accuracy") for name in names)
     assert found["high"].mean() == pytest.approx(percentile, rel=0.07)
     assert (found["verdict"] != "within chance").sum() <= 3
 
@@ -115,12 +118,12 @@ def test_whipple_improves_by_nearing_100(dataset):
     totals = "area,year,sex,population\nTown,2000,both,1000000\nTown,2010,both,1000000\n"
     people = tidy("Town", counted(1e6, sexes=["both"], labels=[*map(str, range(64)), "64+"]), 1990)
     shown = run(dataset(quoted=quoted, population_totals=totals, population=people))
-    assert "to 90.0 in 2010: a change for the worse" in shown.text
+    assert "to 90.0 at the 2010 census: a change for the worse" in shown.text
 
 
 def test_a_quoted_index_without_a_size_is_not_judged(dataset):
     shown = run(dataset(quoted="area,year,sex,indicator,value\nTown,2000,both,whipple,140\n"))
-    assert "cannot be judged" in shown.text
+    assert "not judged" in shown.text
     assert "rough" not in shown.text
 
 
@@ -128,8 +131,8 @@ def test_a_quoted_index_without_a_size_is_not_judged(dataset):
     ("area", "indices", "words"),
     [
         ("Fifteen", "", "any index would measure chance alone"),
-        ("Nobody", "", "is only 0"),
-        ("Barracks", "whipple myers", "too few people"),
+        ("Nobody", "", "Fewer than 100 people"),
+        ("Barracks", "whipple myers", "at least 100 of each"),
         ("Grouped", "un_accuracy", "It needs single years of age"),
         ("Ageless", "", "needs five-year groups"),
         ("Short", "myers un_accuracy", "over ages 10-49"),
@@ -149,10 +152,10 @@ def test_awkward_tables_give_what_they_can_and_say_why_not(awkward, area, indice
 
 
 def test_the_range_of_chance_holds_95_in_100_perfect_populations(dataset):
-    census = wilaya.load(dataset(population=tidy("Village", counted(5000, seed=None))))
+    census = dataset(population=tidy("Village", counted(5000, seed=None)))
     perfect = simulate.Population(size=[5000] * 4000).census(seed=4).single_ages()
     for name in ("whipple", "myers", "bachi"):
-        low, high = age_quality.assess(census, census.area(), name)[["low", "high"]].iloc[-1]
+        low, high = assessed(census, None, name)[["low", "high"]].iloc[-1]
         # The limit comes from 1,000 draws, so the share has a standard error of 0.008.
         assert getattr(quality, name)(perfect).between(low, high).mean() == pytest.approx(0.95, abs=0.025)
 
@@ -160,6 +163,56 @@ def test_the_range_of_chance_holds_95_in_100_perfect_populations(dataset):
 def test_the_limit_of_a_large_ragged_population_is_not_inflated_by_its_errors(dataset):
     errors = {"heaping": 0.3, "heaping_on_zero": 0.3, "omitted_infants": 0.5}
     rows = pd.concat([tidy("Clean", counted(8e5)), tidy("Ragged", counted(8e5, **errors))])
-    census = wilaya.load(dataset(population=rows))
-    clean, ragged = (age_quality.assess(census, area, "un_accuracy")["high"].item() for area in census.areas)
+    census = dataset(population=rows)
+    clean, ragged = (assessed(census, area, "un_accuracy")["high"].item() for area in ("Clean", "Ragged"))
     assert ragged == pytest.approx(clean, rel=0.15)
+
+
+def test_heaping_on_zero_alone_is_one_edit_and_keeps_its_labels_true(dataset, tmp_path):
+    folder = edited(tmp_path / "notebooks", "data_evaluation", "DIGITS = [0, 5]", "DIGITS = [0]")
+    clean, heaped = counted(2e5), counted(2e5, heaping_on_zero=0.2)
+    data = dataset(population=pd.concat([tidy("Clean", clean), tidy("Heaped", heaped)]))
+    shown = run_chapter("data_evaluation", data, folder, area="Heaped")
+    men = tidy("Heaped", heaped).query("sex == 'male'").set_index("age")["population"]
+    expected = 1000 * men[["30", "40", "50", "60"]].sum() / men[[str(age) for age in range(23, 63)]].sum()
+    found = row(shown, "whipple", "male")
+    assert (found["method"], found["value"]) == ("digit_0", pytest.approx(expected))
+    assert "ending in 0 alone" in found["definition"]
+    assert "ages ending in 0 is too high" in shown.text
+    assert "rough" not in shown.text
+
+    # Without heaping the index is well under 100, and the range of chance must say so.
+    found = row(run_chapter("data_evaluation", data, folder, area="Clean"), "whipple")
+    assert found["low"] < found["value"] < found["high"] < 97
+
+
+def test_a_bulge_of_migrant_men_is_not_called_chance(dataset):
+    people = tidy("Gulf", counted(6e5))
+    age = pd.to_numeric(people["age"], errors="coerce")
+    people["population"] *= 1 + 9 * (people["sex"] == "male") * (2 ** -(((age - 35) / 10) ** 2)).fillna(0)
+    shown = run(dataset(population=people))
+    index = row(shown, "un_accuracy")
+    assert index["high"] < 25 < 80 < index["value"]
+    assert "the uneven groups may be real" in shown.text
+
+
+def test_groups_are_scored_from_their_own_counts(dataset):
+    rural = tidy("Land", counted(3e5, heaping=0.25)).assign(grouping="residence", group="rural")
+    urban = tidy("Land", counted(3e5)).assign(grouping="residence", group="urban")
+    shown = run(dataset(population=pd.concat([rural, urban])))
+    assert shown.value("whipple", "standard", sex="both", group="rural") == pytest.approx(200, abs=4)
+    assert shown.value("whipple", "standard", sex="both", group="urban") == pytest.approx(100, abs=3)
+    assert "The indices by group" in shown.text
+
+
+def test_growth_across_a_likely_change_of_boundary_is_marked(dataset):
+    totals = "area,year,sex,population\nTown,2000,both,100000\nTown,2010,both,300000\n"
+    growth = row(run(dataset(population_totals=totals)), "growth_rate")
+    assert growth["value"] == pytest.approx(10.986, abs=0.001)
+    assert [each["kind"] for each in growth["cautions"]] == ["boundary"]
+
+
+def test_a_dataset_without_ages_says_so_once(dataset):
+    shown = run(dataset(mortality="area,year,q5\nTown,2000,0.1\n"))
+    assert shown.estimates.empty
+    assert len(shown.missing) == 1

@@ -15,8 +15,10 @@ from wilaya.analysis.records import Record, Source, current_source
 from wilaya.analysis.running import Alone
 from wilaya.analysis.selecting import Selections, has_values, labelled
 from wilaya.data import settings
+from wilaya.data.corrections import conditions
 from wilaya.data.dataset import Area
 from wilaya.data.loading import open_dataset
+from wilaya.data.tables.spec import DEFAULT_SOURCE
 from wilaya.errors import InputError
 from wilaya.methods import growth
 from wilaya.show import estimates, notes, output
@@ -116,6 +118,32 @@ class Chapter(Selections):
         """List the corrections and doubts about the printed data that this chapter used."""
         years = None if censuses is None else [split_round(census)[0] for census in censuses]
         notes.corrections(self.area, *tables, years=years, indicators=indicators, groups=groups)
+
+    def chosen_census(self, censuses: Iterable[str], year: int | None = None) -> str:
+        """The census of that `year`, or else the latest, with a note. Without any, the cell stops."""
+        if year is not None and (isinstance(year, bool) or not isinstance(year, int)):
+            raise InputError(f"census_year must be a year, such as 2019, not {year!r}.")
+        known = list(censuses)
+        self.require(known)
+        wanted = [census for census in known if split_round(census)[0] == year]
+        census = max(wanted or known, key=self._rank)
+        if year is not None and not wanted:
+            notes.say(f"{self.area.name} has no such data for {year}, so those of the {census} are shown.")
+        return census
+
+    def printed_doubts(self, *indicators: str) -> pd.Series:
+        """Why `corrections.csv` doubts any printed figures of these indicators, by census and sex."""
+        flags = self.dataset.corrections(self.area, "quoted")
+        found: dict[tuple[str, str], dict[str, None]] = {}
+        for status, where, year, evidence in zip(
+            *(flags[name].tolist() for name in ("status", "where", "year", "evidence")), strict=True
+        ):
+            cell = conditions(where)
+            if status == "flagged" and cell.get("indicator") in indicators:
+                census = round_name(int(year), cell.get("source", DEFAULT_SOURCE))
+                found.setdefault((census, cell.get("sex", "both")), {})[evidence] = None
+        index = labelled({"census": [key[0] for key in found], "sex": [key[1] for key in found]})
+        return pd.Series([" ".join(reasons) for reasons in found.values()], index, object)
 
     def latest(self, estimate: Estimate, **where: Any) -> Figure:
         """An estimate's value at its latest census. If it has several, choose one, as in `sex="female"`."""

@@ -5,6 +5,7 @@ from types import ModuleType
 
 __all__ = [
     "age_correction",
+    "age_scores",
     "ages",
     "agreement",
     "base_population",

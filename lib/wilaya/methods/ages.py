@@ -60,19 +60,38 @@ def groups(first: int, last: int, width: int = 5) -> list[str]:
 
 
 def midpoints(labels: Iterable[Hashable]) -> list[float]:
-    """The exact age in the middle of each group; an open group is drawn as if five years wide."""
+    """The exact age in the middle of each group; an open group is drawn as if five years wide.
+
+    >>> midpoints(["0", "15-19", "80+"])
+    [0.5, 17.5, 82.5]
+    """
     spans = [bounds(age) for age in labels]
     return [first + 2.5 if math.isinf(last) else (first + last + 1) / 2 for first, last in spans]
 
 
 def in_order(labels: Iterable[Hashable]) -> list[Hashable]:
-    """Labels from youngest to oldest, then those that name no age."""
+    """Labels from youngest to oldest, then those that name no age.
+
+    >>> in_order(["not stated", "10-14", "5-9"])
+    ['5-9', '10-14', 'not stated']
+    """
     return sorted(labels, key=lambda age: (0, *bounds(age)) if _LABEL.fullmatch(str(age)) else (1, 0, 0))
 
 
 def stated(counts: pd.DataFrame) -> pd.DataFrame:
     """The table without its column for age not stated."""
     return counts.take([at for at, age in enumerate(counts.columns.tolist()) if age != NOT_STATED], axis=1)
+
+
+def alike_rows(counts: pd.DataFrame) -> list[pd.DataFrame]:
+    """The rows in sets that have the same ages, so that one area's grouping does not coarsen another's."""
+    present = ~np.isnan(counts.to_numpy(float))
+    if len(counts) and present.all():
+        return [counts]
+    layouts: dict[bytes, list[int]] = {}
+    for row, has in enumerate(present):
+        layouts.setdefault(has.tobytes(), []).append(row)
+    return [counts.iloc[rows, present[rows[0]]] for rows in layouts.values()]
 
 
 @lru_cache(maxsize=256)
@@ -104,7 +123,11 @@ def regroup(counts: pd.DataFrame, labels: Sequence[Hashable]) -> pd.DataFrame:
 
 
 def single_ages(counts: pd.DataFrame) -> pd.DataFrame:
-    """Only the columns that are single years of age, labelled by integers. There may be none."""
+    """Only the columns that are single years of age, labelled by integers. There may be none.
+
+    >>> single_ages(pd.DataFrame([[1, 2, 4]], columns=["0", "1", "2+"])).columns.tolist()
+    [0, 1]
+    """
     spans = [(*bounds(age), at) for at, age in enumerate(counts.columns.tolist()) if age != NOT_STATED]
     single = sorted((first, at) for first, last, at in spans if first == last)
     return counts.take([at for _, at in single], axis=1).set_axis([age for age, _ in single], axis=1)
@@ -115,6 +138,9 @@ def five_year_groups(counts: pd.DataFrame, open_age: int | None = None) -> pd.Da
 
     The open group starts at `open_age`, or else at the highest multiple of five that every row allows.
     Age not stated is left out.
+
+    >>> five_year_groups(pd.DataFrame([[1, 2, 4]], columns=["0", "1-4", "5+"])).values.tolist()
+    [[3.0, 4.0]]
     """
     spans = [bounds(age) for age in counts.columns.tolist() if age != NOT_STATED]
     if not spans:

@@ -1,6 +1,8 @@
 """What chance alone does to an index of age reporting in a small population."""
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Hashable
+from functools import lru_cache
 
 import numpy as np
 import pandas as pd
@@ -14,6 +16,7 @@ from wilaya.methods.arrays import check_counts, closed_groups
 __all__ = ["limit", "verdict"]
 
 Array = NDArray[np.float64]
+Row = tuple[tuple[Hashable, float], ...]
 DRAWS = 1000
 DEGREE = 3
 FITTING_STEPS = 6
@@ -24,7 +27,11 @@ WITHIN_CHANCE = "within chance"
 
 
 def limit(
-    index: Callable[..., pd.Series], *counts: pd.DataFrame, percentile: float = 95, seed: int = 0
+    index: Callable[..., pd.Series],
+    *counts: pd.DataFrame,
+    percentile: float = 95,
+    seed: int = 0,
+    most_bends: float | None = None,
 ) -> pd.Series:
     """The `percentile` of `index` in perfectly reported populations of each row's size and age structure.
 
@@ -32,21 +39,55 @@ def limit(
     `limit(quality.un_accuracy, males, females)`. Each row is smoothed, and 1,000 populations are drawn
     around it with Poisson counts. A row's result does not depend on the other rows. It is NaN where
     empty age groups would leave the index undefined too often.
+
+    The bends of the smooth curve add to the index too, but a bulge of migrants is not chance. So if the
+    curve itself scores more than `most_bends`, it is straightened until it scores about that much.
+
+    >>> limit(quality.whipple, pd.DataFrame([[100] * 80, [10_000] * 80])).round().tolist()
+    [105.0, 101.0]
     """
     if not 0 < percentile < 100:
         raise InputError(f"The percentile must lie between 0 and 100, not {percentile!r}.")
     check_counts(*counts)
-    limits = pd.Series(np.nan, counts[0].index, name="chance")
-    closed = [table[ages.in_order(closed_groups(table))] for table in counts]
+    limits = np.full(len(counts[0]), np.nan)
+    closed = [ages.in_order(closed_groups(table)) for table in counts]
+    people = [
+        table.to_numpy(float)[:, table.columns.get_indexer(labels)]
+        for table, labels in zip(counts, closed, strict=True)
+    ]
     for row in np.flatnonzero(index(*counts).notna()):
-        random = np.random.default_rng(seed)
-        smooth = [smooth_structure(table.iloc[row].dropna()) for table in closed]
-        drawn = [
-            pd.DataFrame(random.poisson(mean, (DRAWS, len(mean))), columns=mean.index) for mean in smooth
+        own = [
+            tuple((age, n) for age, n in zip(labels, table[row].tolist(), strict=True) if not math.isnan(n))
+            for labels, table in zip(closed, people, strict=True)
         ]
+        drawn = _drawn(tuple(own), seed)
+        scores = index(*drawn).to_numpy()
+        if most_bends is not None and scores[0] > most_bends:
+            scores = index(*(_straightened(each, most_bends / scores[0]) for each in drawn)).to_numpy()
         # Sorting puts undefined scores last, among the worst.
-        limits.iloc[row] = np.sort(index(*drawn).to_numpy())[int(np.ceil(DRAWS * percentile / 100)) - 1]
-    return limits
+        limits[row] = np.sort(scores[1:])[int(np.ceil(DRAWS * percentile / 100)) - 1]
+    return pd.Series(limits, counts[0].index, name="chance")
+
+
+def _drawn(rows: tuple[Row, ...], seed: int) -> list[pd.DataFrame]:
+    """For each row a table: first its smooth curve, and then the populations drawn around it."""
+    return [
+        pd.DataFrame(people, columns=pd.Index([age for age, _ in row], dtype=object))
+        for row, people in zip(rows, _draw(rows, seed), strict=True)
+    ]
+
+
+@lru_cache(maxsize=12)  # drawing is slow, and several indices ask for the same populations
+def _draw(rows: tuple[Row, ...], seed: int) -> list[Array]:
+    random = np.random.default_rng(seed)
+    curves = [smooth_structure(pd.Series(dict(row))).to_numpy() for row in rows]
+    return [np.vstack([curve, random.poisson(curve, (DRAWS, len(curve)))]) for curve in curves]
+
+
+def _straightened(drawn: pd.DataFrame, kept: float) -> pd.DataFrame:
+    """The same relative chance errors, around a curve that has only the share `kept` of its bends."""
+    people = drawn.to_numpy()
+    return pd.DataFrame(people * people[0] ** (kept - 1), columns=drawn.columns)
 
 
 def smooth_structure(people: pd.Series) -> pd.Series:

@@ -4,6 +4,8 @@
 never counts as an age. When the data stop early, Myers', Bachi's and the UN index use a shorter range.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
@@ -36,6 +38,7 @@ __all__ = [
     "un_accuracy",
     "un_accuracy_from_scores",
     "whipple",
+    "whipple_method",
 ]
 
 # The first age of each index, and its last ages from the usual to the shortest that is still of use.
@@ -97,17 +100,45 @@ def _single(counts: pd.DataFrame, index: str, first: int, last: int) -> NDArray[
     return np.asarray(counts, dtype=float)[:, [columns[age] for age in wanted]]
 
 
-def whipple(counts: pd.DataFrame, first_age: int = 23, last_age: int = 62) -> pd.Series:
+def whipple(
+    counts: pd.DataFrame, first_age: int = 23, last_age: int = 62, digits: Sequence[int] = (0, 5)
+) -> pd.Series:
     """Whipple's index of heaping on ages ending in 0 or 5: 100 is none, 500 is total.
 
-    >>> whipple(pd.DataFrame([[10] * 80])).item()
-    100.0
+    With other final `digits`, it is 100 times their share of the people over their share of the ages. For
+    one digit the top of the scale is 1,000. The ages ending in 0 alone lie late in the range, where there
+    are fewer people, so a young population without any heaping scores about 90 on them.
+
+    >>> counts = pd.DataFrame([[20, *[10] * 8, 0] * 8])
+    >>> whipple(counts).item(), whipple(counts, digits=[0]).item()
+    (150.0, 200.0)
     """
-    if last_age < first_age or (last_age - first_age + 1) % 5:
-        raise InputError(f"Whipple's index needs a multiple of five ages, not {first_age} to {last_age}.")
+    chosen = _final_digits(digits)
+    step = 5 if chosen == {(digit + 5) % 10 for digit in chosen} else 10
+    if last_age < first_age or (last_age - first_age + 1) % step:
+        multiple = "five" if step == 5 else "ten"
+        raise InputError(
+            f"Whipple's index needs a multiple of {multiple} ages, not {first_age} to {last_age}."
+        )
     people = _single(counts, "whipple", first_age, last_age)
-    heaped = people[:, -first_age % 5 :: 5].sum(axis=1)
-    return pd.Series(500 * divide(heaped, people.sum(axis=1)), counts.index, name="whipple")
+    heaped = people[:, [age % 10 in chosen for age in range(first_age, last_age + 1)]].sum(axis=1)
+    return pd.Series(1000 / len(chosen) * divide(heaped, people.sum(axis=1)), counts.index, name="whipple")
+
+
+def whipple_method(digits: Sequence[int]) -> str:
+    """The name under which Whipple's index for these digits is recorded. Each has its own label and scale.
+
+    >>> whipple_method([0, 5]), whipple_method([0]), whipple_method([2, 8])
+    ('standard', 'digit_0', 'other_digits')
+    """
+    names = {(0, 5): "standard", (0,): "digit_0", (5,): "digit_5"}
+    return names.get(tuple(sorted(_final_digits(digits))), "other_digits")
+
+
+def _final_digits(digits: Sequence[int]) -> set[int]:
+    if np.ndim(digits) != 1 or not len(digits) or not set(digits) <= set(range(10)):
+        raise InputError(f"Give a list of final digits from 0 to 9, such as [0, 5] or [0], not {digits!r}.")
+    return set(digits)
 
 
 def myers_blend(
@@ -134,6 +165,9 @@ def myers_deviations(
     The first decade has weights 1 to 10, the last 9 to 0, and those between 10. With `balanced=False`
     the last has 10 too, as in the US Census Bureau's SINGAGE. `last_age` is by default 89, or the end of
     the last whole decade. Source: Myers (1940).
+
+    >>> myers_deviations(pd.DataFrame([[20, *[10] * 8, 0] * 8]))[[0, 9]].values.tolist()
+    [[10.0, -10.0]]
     """
     blend = myers_blend(counts, first_age, last_age, balanced)
     people = blend.to_numpy()
@@ -143,7 +177,11 @@ def myers_deviations(
 
 
 def myers_from_deviations(deviations: pd.DataFrame) -> pd.Series:
-    """Myers' index from the ten digits' deviations: half their sum without signs."""
+    """Myers' index from the ten digits' deviations: half their sum without signs.
+
+    >>> myers_from_deviations(pd.DataFrame([[3, -1, -1, -1, 0, 2, -1, -1, 0, 0]])).item()
+    5.0
+    """
     if deviations.shape[1] != 10:
         raise Declined("Myers' index needs the deviations of all ten digits.")
     return pd.Series(np.abs(deviations.to_numpy(float)).sum(axis=1) / 2, deviations.index, name="myers")
@@ -165,6 +203,9 @@ def bachi(counts: pd.DataFrame) -> pd.Series:
 
     Each digit's share is taken in a window centred on its own ages, with the two end ages at half
     weight. The windows span 50 years, or 40 or 30 if the data stop early. Source: Bachi (1951).
+
+    >>> bachi(pd.DataFrame([[20, *[10] * 8, 0] * 8])).round(1).item()
+    10.0
     """
     first, last = age_range(counts, "bachi")
     people, age = _single(counts, "bachi", first, last), np.arange(first, last + 1)[:, None]
@@ -176,7 +217,11 @@ def bachi(counts: pd.DataFrame) -> pd.Series:
 
 
 def single_age_ratios(counts: pd.DataFrame) -> pd.DataFrame:
-    """The count at each age over the mean of the five ages either side: 1 is no heaping (Wamai 2004)."""
+    """The count at each age over the mean of the five ages either side: 1 is no heaping (Wamai 2004).
+
+    >>> single_age_ratios(pd.DataFrame([[10] * 7 + [15] + [10] * 7]))[7].item()
+    1.5
+    """
     check_counts(counts)
     last = last_single_age(counts)
     if last < 14:
@@ -187,7 +232,11 @@ def single_age_ratios(counts: pd.DataFrame) -> pd.DataFrame:
 
 
 def group_means(values: pd.DataFrame, width: int = 5) -> pd.DataFrame:
-    """Means of figures by single age, over whole groups of `width` years from the first age."""
+    """Means of figures by single age, over whole groups of `width` years from the first age.
+
+    >>> group_means(pd.DataFrame([range(10)])).values.tolist()
+    [[2.0, 7.0]]
+    """
     single = ages.single_ages(values)
     return ages.regroup(single, ages.groups(single.columns[0], single.columns[-1] - width + 1, width)) / width
 
@@ -208,7 +257,11 @@ def _groups(counts: pd.DataFrame, last_age: int | None) -> pd.DataFrame:
 
 
 def age_ratios(counts: pd.DataFrame, last_age: int | None = None) -> pd.DataFrame:
-    """100 times each five-year group over the mean of its neighbours, of which none is past `last_age`."""
+    """100 times each five-year group over the mean of its neighbours, of which none is past `last_age`.
+
+    >>> age_ratios(pd.DataFrame([[100, 108, 80]], columns=ages.groups(0, 14)))["5-9"].item()
+    120.0
+    """
     grouped = _groups(counts, last_age)
     people = grouped.to_numpy()
     ratios = 200 * divide(people[:, 1:-1], people[:, :-2] + people[:, 2:])
@@ -216,7 +269,13 @@ def age_ratios(counts: pd.DataFrame, last_age: int | None = None) -> pd.DataFram
 
 
 def sex_ratios(males: pd.DataFrame, females: pd.DataFrame, last_age: int | None = None) -> pd.DataFrame:
-    """Males per 100 females in each closed five-year group."""
+    """Males per 100 females in each closed five-year group.
+
+    >>> males = pd.DataFrame([[100, 110, 100]], columns=ages.groups(0, 14))
+    >>> females = pd.DataFrame([[100, 100, 100]], columns=ages.groups(0, 14))
+    >>> sex_ratios(males, females).round().values.tolist()
+    [[100.0, 110.0, 100.0]]
+    """
     men, women = _groups(males, last_age).align(_groups(females, last_age), join="inner", axis=1)
     if not males.index.equals(females.index):
         raise InputError("Males and females need the same rows, in the same order.")
@@ -224,13 +283,23 @@ def sex_ratios(males: pd.DataFrame, females: pd.DataFrame, last_age: int | None 
 
 
 def age_ratio_score(counts: pd.DataFrame, last_age: int | None = 74) -> pd.Series:
-    """The mean distance of the `age_ratios` from 100."""
+    """The mean distance of the `age_ratios` from 100.
+
+    >>> age_ratio_score(pd.DataFrame([[100, 108, 80]], columns=ages.groups(0, 14)), last_age=14).item()
+    20.0
+    """
     distances = np.abs(age_ratios(counts, last_age).to_numpy() - 100)
     return pd.Series(distances.mean(axis=1), counts.index, name="age_ratio_score")
 
 
 def sex_ratio_score(males: pd.DataFrame, females: pd.DataFrame, last_age: int | None = 74) -> pd.Series:
-    """The mean step, without its sign, between successive `sex_ratios`."""
+    """The mean step, without its sign, between successive `sex_ratios`.
+
+    >>> males = pd.DataFrame([[100, 110, 100]], columns=ages.groups(0, 14))
+    >>> females = pd.DataFrame([[100, 100, 100]], columns=ages.groups(0, 14))
+    >>> sex_ratio_score(males, females, last_age=14).round().item()
+    10.0
+    """
     steps = np.abs(np.diff(sex_ratios(males, females, last_age).to_numpy(), axis=1))
     return pd.Series(steps.mean(axis=1), males.index, name="sex_ratio_score")
 
@@ -238,7 +307,11 @@ def sex_ratio_score(males: pd.DataFrame, females: pd.DataFrame, last_age: int | 
 def un_accuracy_from_scores(
     sex_score: pd.Series, male_score: pd.Series, female_score: pd.Series
 ) -> pd.Series:
-    """The UN index from its parts: three times the sex ratio score, plus both age ratio scores."""
+    """The UN index from its parts: three times the sex ratio score, plus both age ratio scores.
+
+    >>> un_accuracy_from_scores(pd.Series([5.0]), pd.Series([4.0]), pd.Series([3.0])).item()
+    22.0
+    """
     return (3 * sex_score + male_score + female_score).rename("un_accuracy")
 
 
@@ -246,6 +319,11 @@ def un_accuracy(males: pd.DataFrame, females: pd.DataFrame, last_age: int | None
     """The United Nations age-sex accuracy index, over ages 0 to 74 or as far as the groups reach.
 
     There is no allowance for a small population: see `chance`. Source: United Nations, Manual II (1955).
+
+    >>> males = pd.DataFrame([[100, 110, 100]], columns=ages.groups(0, 14))
+    >>> females = pd.DataFrame([[100, 100, 100]], columns=ages.groups(0, 14))
+    >>> un_accuracy(males, females, last_age=14).round().item()
+    40.0
     """
     if last_age is None:
         last_age = min(age_range(sex, "un_accuracy")[1] for sex in (males, females))
@@ -258,7 +336,11 @@ def un_accuracy(males: pd.DataFrame, females: pd.DataFrame, last_age: int | None
 
 
 def share_not_stated(counts: pd.DataFrame) -> pd.Series:
-    """The percentage of people whose age is not stated; NaN where the table does not count them."""
+    """The percentage of people whose age is not stated; NaN where the table does not count them.
+
+    >>> share_not_stated(pd.DataFrame({"0+": [98], "not stated": [2]})).item()
+    2.0
+    """
     check_counts(counts)
     unknown = counts.reindex(columns=[ages.NOT_STATED]).to_numpy(float)[:, 0]
     return pd.Series(100 * divide(unknown, counts.sum(axis=1).to_numpy(float)), counts.index)

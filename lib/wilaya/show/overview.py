@@ -65,7 +65,7 @@ def _beside(area: Area, row: Mapping[str, Any]) -> str:
 
 def _judgement(row: dict[str, Any]) -> str:
     """The verdict on a quality index, whose range is that of chance; the range of anything else."""
-    if row["indicator"] not in ("whipple", "un_accuracy"):
+    if row["indicator"] not in ("whipple", "un_accuracy") or row["method"] != "standard":
         return range_words(row)
     if pd.isna(row["high"]):
         return ""

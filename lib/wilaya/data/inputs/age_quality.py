@@ -4,18 +4,16 @@ Every table here has a row per `area_id`, `year`, `source` and `sex`.
 """
 
 from collections.abc import Callable, Mapping
-from contextlib import suppress
-from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from wilaya.data.corrections import conditions
 from wilaya.data.dataset import Area, Areas, Dataset
-from wilaya.data.inputs.ages import FEWEST_PEOPLE, age_tables, alike_rows
+from wilaya.data.inputs.ages import FEWEST_PEOPLE, age_tables
 from wilaya.data.tables.spec import DEFAULT_SOURCE
-from wilaya.errors import Declined, InputError
-from wilaya.methods import ages, chance, quality
+from wilaya.errors import InputError
+from wilaya.methods import age_scores, ages, chance, quality
 
 __all__ = ["assess", "digit_deviations", "not_stated", "scores"]
 
@@ -24,13 +22,7 @@ Index = Callable[..., pd.Series]
 KEYS = ["area_id", "year", "source", "sex"]
 SEX_ORDER = {"male": 0, "female": 1, "both": 2}
 SEX_WORDS = {"male": "males", "female": "females", "both": "both sexes"}
-HEAPING: dict[str, Index] = {"whipple": quality.whipple, "myers": quality.myers, "bachi": quality.bachi}
-OF_GROUPS: dict[str, Index] = {
-    "age_ratio_score": quality.age_ratio_score,
-    "sex_ratio_score": quality.sex_ratio_score,
-    "un_accuracy": quality.un_accuracy,
-}
-OF_TWO_SEXES = ("sex_ratio_score", "un_accuracy")
+INDICES: dict[str, Index] = {name: getattr(quality, name) for name in quality.NAMES}
 # Ten deviations rounded to two decimals add up to within half of this.
 MOST_IMBALANCE = 0.1
 MANY_NOT_STATED = 2
@@ -53,24 +45,17 @@ def scores(census: Dataset, areas: Areas, index: str, year: int | None = None) -
     The columns are `value`, `basis`, `ages` (the range used; empty for a printed figure) and `declined`
     (why counts gave no value).
     """
-    if index not in HEAPING | OF_GROUPS:
-        raise InputError(f"The index must be one of {', '.join(HEAPING | OF_GROUPS)}, not {index!r}.")
+    if index not in INDICES:
+        raise InputError(f"The index must be one of {', '.join(INDICES)}, not {index!r}.")
     found = {
         key: (value, basis, "", "") for key, (value, basis) in _printed(census, areas, index, year).items()
     }
-    for tables in _arguments(_counts(census, areas, year), index):
-        try:
-            measure, (first, last) = _measure(index, tables)
-            values, used, reason = measure(*tables), f"{first}-{last}", ""
-        except Declined as declined:
-            values, used, reason = pd.Series(np.nan, tables[0].index), "", str(declined)
-        people = np.min([np.nansum(table.to_numpy(), axis=1) for table in tables], axis=0)
-        for key, value, size in zip(values.index, values, people, strict=True):
-            if size >= FEWEST_PEOPLE and np.isfinite(value):
-                found[key] = (value, "computed", used, "")
-            else:
-                why = reason or "There are too few people at the ages that it needs."
-                found.setdefault(key, (np.nan, "computed", "", why))
+    counted = age_scores.scores(index, INDICES[index], _counts(census, areas, year))
+    for key, value, used, reason in counted.itertuples(name=None):
+        if reason:
+            found.setdefault(key, (np.nan, "computed", "", reason))
+        else:
+            found[key] = (value, "computed", used, "")
     return _table(found, ["value", "basis", "ages", "declined"])
 
 
@@ -93,14 +78,11 @@ def assess(census: Dataset, place: Area, index: str) -> pd.DataFrame:
             counts = own.loc[[row[:3] == key for row in own.index]]
         else:
             counts, structures[key] = _stand_in(census, place, *key[1:])
-        for tables in _arguments(counts, index):
-            try:
-                limit = chance.limit(_measure(index, tables)[0], *tables)
-            except Declined:
-                continue
-            limits |= {(*key, row[3]): value for row, value in limit.items()}
-    # The curve of a real age structure can put a large, perfect population's Whipple a little under 100.
-    high = np.maximum([limits.get(key, np.nan) for key in keys], 100 if index == "whipple" else 0)
+        values = pd.Series(0.0, age_scores.scores(index, INDICES[index], counts).index)
+        ranges = age_scores.judged(index, INDICES[index], values, counts)
+        ranges = ranges[ranges["verdict"] != age_scores.NOT_JUDGED]
+        limits |= {(*key, row[3]): value for row, value in ranges["high"].items()}
+    high = np.array([limits.get(key, np.nan) for key in keys])
     compared = table["value"], pd.Series(high, table.index), index
     verdicts, notes = chance.verdict(*compared), chance.note(*compared)
     grave, warning = WARNINGS.get(index, ((), ""))
@@ -125,12 +107,9 @@ def assess(census: Dataset, place: Area, index: str) -> pd.DataFrame:
 def digit_deviations(census: Dataset, areas: Areas, year: int, source: str) -> pd.DataFrame:
     """Myers' deviation at each final digit: from single ages, else as printed. It may have no rows."""
     counts = ages.stated(census.by_age("population", "population", areas, year=year, source=source))
-    found = []
-    for rows in alike_rows(counts[counts.sum(axis=1) >= FEWEST_PEOPLE]):
-        with suppress(Declined):
-            found.append(quality.myers_deviations(rows).dropna())
-    printed = _printed_deviations(census, areas, year, source)
-    deviations = pd.concat([*found, printed] if len(printed) or not found else found)
+    found = [age_scores.digit_deviations(age_scores.with_enough_people(counts))]
+    found.append(_printed_deviations(census, areas, year, source))
+    deviations = pd.concat([each for each in found if len(each)] or found[1:])
     return deviations[~deviations.index.duplicated()].sort_index(ascending=False)
 
 
@@ -177,30 +156,6 @@ def _quoted(census: Dataset, areas: Areas, indicator: str, year: int | None = No
     return dict(zip(keys, rows["value"].tolist(), strict=True))
 
 
-def _arguments(counts: pd.DataFrame, index: str) -> list[list[pd.DataFrame]]:
-    """The index's arguments, once for each set of rows that have the same ages."""
-    if counts.empty:
-        return []
-    if index in HEAPING:
-        return [[rows] for rows in alike_rows(ages.stated(counts))]
-    grouped = ages.regroup(counts, ages.groups(0, 74))
-    if index not in OF_TWO_SEXES:
-        return [[rows] for rows in alike_rows(grouped)]
-    position = {key: number for number, key in enumerate(grouped.index)}
-    rounds = [key[:3] for key in position if key[3] == "male" and (*key[:3], "female") in position]
-    both = pd.MultiIndex.from_tuples([(*key, "both") for key in rounds], names=KEYS)
-    men, women = (
-        grouped.iloc[[position[*key, sex] for key in rounds]].set_axis(both) for sex in ("male", "female")
-    )
-    return [[rows, women.loc[rows.index, rows.columns]] for rows in alike_rows(men + 0 * women)]
-
-
-def _measure(index: str, tables: list[pd.DataFrame]) -> tuple[Index, tuple[int, int]]:
-    """The index as a function of the tables alone, and the ages that it uses."""
-    used = quality.age_range(tables[0], index if index in HEAPING else "un_accuracy")
-    return HEAPING.get(index) or partial(OF_GROUPS[index], last_age=used[1]), used
-
-
 def _printed(census: Dataset, areas: Areas, index: str, year: int | None) -> dict[Key, tuple[float, str]]:
     """What printed parts give, or else the quoted value, each with its basis."""
     found = {key: (value, "quoted") for key, value in _quoted(census, areas, index, year).items()}
@@ -245,10 +200,7 @@ def _stand_in(census: Dataset, place: Area, year: int, source: str) -> tuple[pd.
     for area in [place, *place.ancestors] if total else []:
         if tables := age_tables(census, area):
             nearest = min(tables, key=lambda other: abs(other[0] - year))
-            counts = tables[nearest]
-            return counts * (
-                total / np.nansum(counts.to_numpy(), axis=1).max()
-            ), f"{area.name} in {nearest[0]}"
+            return age_scores.scaled_to(tables[nearest], total), f"{area.name} in {nearest[0]}"
     return pd.DataFrame(), ""
 
 
@@ -267,7 +219,10 @@ def _doubts(census: Dataset, place: Area, index: str) -> dict[Key, list[str]]:
                 f"The source's own total gives {SEX_WORDS[key[3]]} a Myers' index of {total / 2:.2f}."
             )
         return doubts
-    behind = {"un_accuracy": tuple(OF_GROUPS), "whipple": ("whipple",)}.get(index, ())
+    behind = {
+        "un_accuracy": ("age_ratio_score", "sex_ratio_score", "un_accuracy"),
+        "whipple": ("whipple",),
+    }.get(index, ())
     flags = census.corrections(place, "quoted") if behind else pd.DataFrame()
     for flag in flags.itertuples():
         where = conditions(flag.where)

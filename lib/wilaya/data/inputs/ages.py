@@ -14,6 +14,7 @@ from wilaya.data.inputs import mortality
 from wilaya.data.tables.spec import DEFAULT_SOURCE
 from wilaya.errors import Declined, InputError
 from wilaya.methods import age_correction, ages, child_mortality, correction_choice, life_tables, orphanhood
+from wilaya.methods.age_scores import FEWEST_PEOPLE
 from wilaya.methods.arrays import closed_groups
 
 __all__ = [
@@ -28,7 +29,6 @@ __all__ = [
 
 Round = tuple[int, str]
 CORRECTIONS = tuple(method for method in correction_choice.NAMES if method != "none")
-FEWEST_PEOPLE = 100
 FEWEST_IN_A_COHORT = 10
 # Births and deaths alone seldom take the yearly growth outside these.
 NATURAL_GROWTH = (-0.01, 0.045)
@@ -70,15 +70,6 @@ def chosen_round(place: Area, rounds: Sequence[Round], year: int | None) -> tupl
     if not rounds or year in (None, chosen[0]):
         return chosen, ""
     return chosen, f"{place.name} has no ages for {year}, so those of {chosen[0]} are shown."
-
-
-def alike_rows(counts: pd.DataFrame) -> list[pd.DataFrame]:
-    """The rows in sets that have the same ages, so that one area's grouping does not coarsen another's."""
-    present = ~np.isnan(counts.to_numpy(float))
-    layouts: dict[bytes, list[int]] = {}
-    for row, has in enumerate(present):
-        layouts.setdefault(has.tobytes(), []).append(row)
-    return [counts.iloc[rows, present[rows[0]]] for rows in layouts.values()]
 
 
 @dataclass(frozen=True)
@@ -226,7 +217,7 @@ def corrected_population(
     counts = census.by_age("population", "population", areas, year=year, source=source)
     corrected, reason = [], Declined(f"Too few people were counted by age in {year} to correct their ages.")
     if method in correction_choice.ONE_CENSUS:
-        for alike in alike_rows(counts):
+        for alike in ages.alike_rows(counts):
             try:
                 corrected.append(correction_choice.ONE_CENSUS[method](alike))
             except Declined as declined:
