@@ -189,7 +189,7 @@ class Chapter(Selections):
 
     def recorded(
         self,
-        indicator: str,
+        indicator: str | list[str],
         method: str | list[str],
         *,
         notebook: str | None = None,
@@ -207,7 +207,8 @@ class Chapter(Selections):
         rows = _chosen(self._read(notebook, area), where)
         rows.sort(key=lambda row: self._rank(_census(row)))
         keys = {"census": [_census(row) for row in rows]} | {key: [row[key] for row in rows] for key in by}
-        return pd.Series([row["value"] for row in rows], labelled(keys), float, indicator)
+        name = indicator if isinstance(indicator, str) else "value"
+        return pd.Series([row["value"] for row in rows], labelled(keys), float, name)
 
     def nearest(
         self,

@@ -23,8 +23,17 @@ _SEX_ORDER = {"male": 0, "female": 1, "both": 2}
 
 def labelled(keys: Mapping[str, list[Any]]) -> pd.Index:
     """An index with these levels. With one level it is flat, which is plainer and quicker."""
-    levels = [pd.Index(labels, dtype=object, name=name) for name, labels in keys.items()]
-    return levels[0] if len(levels) == 1 else pd.MultiIndex.from_arrays(levels)
+    if len(keys) == 1:
+        ((name, labels),) = keys.items()
+        return pd.Index(labels, dtype=object, name=name)
+    # MultiIndex.from_arrays gives the same index, but takes several times as long on a small table.
+    distinct = [sorted({label for label in labels if pd.notna(label)}) for labels in keys.values()]
+    positions = [{label: at for at, label in enumerate(level)} for level in distinct]
+    codes = [
+        [at.get(label, -1) for label in labels] for at, labels in zip(positions, keys.values(), strict=True)
+    ]
+    levels = [pd.Index(level, dtype=object) for level in distinct]
+    return pd.MultiIndex(levels, codes, names=list(keys), verify_integrity=False)
 
 
 def censuses_of(table: Values | pd.Index) -> list[str]:
