@@ -51,20 +51,10 @@ class ResultFiles:
 
     def select(self, indicator: str, **where: str | Sequence[str]) -> pd.DataFrame:
         """Every area's rows of an indicator. Each condition is a value or a list: `variant=""`."""
-        allowed = {name: [value] if isinstance(value, str) else value for name, value in where.items()}
-        spans = [
-            span
-            for (name, method), found in self._estimates.by_kind.items()
-            if name == indicator and method in allowed.get("method", [method])
-            for span in _pairs(found)
-        ]
-        pieces = []
-        for piece in self._estimates.pieces(sorted(spans)):
-            for name, values in allowed.items():
-                piece = piece[piece[name].isin(values)]
-            pieces.append(piece)
-        filled = [piece for piece in pieces if len(piece)] or pieces[:1]
-        return pd.concat(filled, ignore_index=True).astype({"year": int})
+        return self._estimates.select(indicator, where).astype({"year": int})
+
+    def select_cautions(self, indicator: str, **where: str | Sequence[str]) -> pd.DataFrame:
+        return self._cautions.select(indicator, where)
 
     def bases(self) -> pd.DataFrame:
         """A row for each `basis` that an area has in a chapter."""
@@ -109,6 +99,22 @@ class _Table:
     def of_area(self, area_id: str) -> pd.DataFrame:
         pieces = list(self.pieces(_pairs(self.by_area.get(area_id, ()))))
         return pieces[0] if len(pieces) == 1 else pd.concat(pieces, ignore_index=True)
+
+    def select(self, indicator: str, where: dict[str, str | Sequence[str]]) -> pd.DataFrame:
+        allowed = {name: [value] if isinstance(value, str) else value for name, value in where.items()}
+        spans = [
+            span
+            for (name, method), found in self.by_kind.items()
+            if name == indicator and method in allowed.get("method", [method])
+            for span in _pairs(found)
+        ]
+        pieces = []
+        for piece in self.pieces(sorted(spans)):
+            for name, values in allowed.items():
+                piece = piece[piece[name].isin(values)]
+            pieces.append(piece)
+        filled = [piece for piece in pieces if len(piece)] or pieces[:1]
+        return pd.concat(filled, ignore_index=True)
 
     def pieces(self, spans: list[tuple[int, int]]) -> Iterator[pd.DataFrame]:
         """The rows in these stretches of the file, as one table or more."""

@@ -1,9 +1,7 @@
 """The estimates that a build recorded, read back for the summaries and the index."""
 
-import math
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -11,82 +9,16 @@ from typing import Any
 import pandas as pd
 
 from wilaya import result_files, workspace
+from wilaya.across import Across, across, levels_around
 from wilaya.data.dataset import Area, Dataset
+from wilaya.headlines import HEADLINES, Candidates, Headline
+from wilaya.methods import ages
+from wilaya.pipeline.exports import CAUTION_COLUMNS
+from wilaya.show.output import round_name
 
-__all__ = ["HEADLINES", "Headline", "Results"]
+__all__ = ["HEADLINES", "Across", "Headline", "Results"]
 
-_KIND = ["year", "source", "method", "sex"]
 _DATED = re.compile(r"^(\d{4}[^:.]{0,30}: |In \d{4}((, | and )\d{4})*[,:] )")
-_BASES = ("computed", "quoted", "inherited")
-
-
-@dataclass(frozen=True)
-class Headline:
-    """A figure for the first screen. `methods` and `sexes` are in order of preference."""
-
-    name: str
-    indicator: str
-    methods: tuple[str, ...]
-    unit: str
-    digits: int
-    sexes: tuple[str, ...] = ("both",)
-    age: str = ""
-    scale: float = 1
-
-
-HEADLINES = (
-    Headline("Age at marriage, women", "smam", ("hajnal",), "years", 1, ("female",)),
-    Headline("Age at marriage, men", "smam", ("hajnal",), "years", 1, ("male",)),
-    Headline(
-        "Total fertility",
-        "tfr",
-        ("direct", "gompertz", "pf", "rele", "reported"),
-        "births per woman",
-        1,
-        ("both", "female"),
-    ),
-    Headline(
-        "Under-five mortality",
-        "qx",
-        ("direct", "trussell", "model_life_table"),
-        "per 1,000 births",
-        0,
-        age="5",
-        scale=1000,
-    ),
-    Headline("Life expectancy", "e0", ("model_life_table",), "years", 1),
-    Headline(
-        "Age heaping",
-        "whipple",
-        ("standard", "digit_0", "digit_5", "other_digits"),
-        "Whipple's index",
-        0,
-        ("both", "female", "male"),
-    ),
-    Headline("Age and sex errors", "un_accuracy", ("standard",), "UN index", 0),
-)
-
-
-@dataclass
-class _Candidates:
-    """The rows that could give a headline, and the kind that areas are compared on."""
-
-    of_area: dict[str, list[dict[str, Any]]]
-    common: tuple[Any, ...] | None
-
-    def choice(self, place: Area) -> dict[str, Any] | None:
-        """The area's own row, of the common kind if it can be; else its parts' kind; else one inherited."""
-        rows = self.of_area.get(place.id, [])
-        if own := [row for row in rows if _is_own(row)]:
-            return next((row for row in own if _kind(row) == self.common), own[0])
-        parts = [row for part in place.children for row in self.compared(part.id)]
-        if len(parts) > 1:
-            blank = dict.fromkeys(["value", "low", "high"], math.nan) | {"note": "", "basis": ""}
-            return parts[0] | blank | {"area_id": place.id, "area": place.name}
-        return next(iter(rows), None)
-
-    def compared(self, area_id: str) -> list[dict[str, Any]]:
-        return [row for row in self.of_area.get(area_id, []) if _kind(row) == self.common and _is_own(row)]
 
 
 class Results:
@@ -112,21 +44,77 @@ class Results:
         a more recent row of its own than the one that areas are compared on. `digits` is for rounding.
         `value` is empty where only its children have figures.
         """
-        rows, relatives = {}, {*place.peers, *place.ancestors, *place.siblings, *place.children}
+        node, rows = place._node, {}
+        around = node.parent.children if node.parent else self._dataset._contents.tree.roots
+        relatives = [
+            n.id
+            for n in (*self._dataset._contents.tree.alike(node), *node.ancestors(), *around, *node.children)
+        ]
         for headline in wanted:
             found = self._candidates(headline)
-            own = found.of_area.get(place.id, [])
-            if not (row := found.choice(place)):
-                continue
-            others = {
-                area.id: other["value"]
-                for area in relatives
-                for other in found.of_area.get(area.id, [])
-                if _kind(other) == _kind(row) and other["settings"] == row["settings"] and _is_own(other)
-            }
-            later = next((dict(each) for each in own if each["year"] > row["year"] and _is_own(each)), None)
-            rows[headline.name] = row | {"others": others, "later": later}
+            if row := found.choice(place):
+                others = {area_id: other["value"] for area_id, other in found.like(row, relatives).items()}
+                rows[headline.name] = row | {"others": others, "later": found.later(row)}
         return pd.DataFrame.from_dict(rows, orient="index")
+
+    def cautions(self, place: Area, wanted: Sequence[Headline] = HEADLINES) -> pd.DataFrame:
+        """The cautions on the area's headlines, with the columns of `cautions.csv` and `headline`.
+
+        The one that could move a headline most comes first. Each kind is given once.
+        """
+        recorded, found = self._files.cautions_of(place.id).to_dict("records"), []
+        for headline in wanted:
+            candidates = self._candidates(headline)
+            if first := candidates.choice(place):
+                for row in filter(None, [candidates.later(first), first]):
+                    about = (row["indicator"], row["method"], row["year"])
+                    found += [
+                        each | {"headline": headline.name}
+                        for each in recorded
+                        if (each["indicator"], each["method"], each["year"]) == about
+                        and each["text"] in row["note"]
+                    ]
+        found.sort(key=lambda each: -each["size"] if each["size"] > 0 else 0)
+        largest: dict[str, dict[str, Any]] = {}
+        for each in found:
+            largest.setdefault(each["text"] if each["kind"] in ("note", "other") else each["kind"], each)
+        return pd.DataFrame(list(largest.values()), columns=[*CAUTION_COLUMNS, "headline"])
+
+    def failures(self, place: Area) -> list[str]:
+        """A sentence for each of the area's chapters that failed."""
+        runs = self._files.runs_of(place.id)
+        failed = runs.loc[runs["status"] == "failed", "title"]
+        return [f"The chapter “{title}” failed, so its figures are missing here." for title in failed]
+
+    def across(self, place: Area, wanted: Sequence[Headline] = HEADLINES) -> dict[str, Across]:
+        """Each measure for the place and its peers, or for the smallest areas within it and theirs.
+
+        An area has the same figure and rank here as in its summary. A measure that cannot be compared
+        is left out.
+        """
+        levels = levels_around(place)
+        found = ((each.name, across(each.name, place, self._candidates(each), levels)) for each in wanted)
+        return {name: measure for name, measure in found if measure}
+
+    def side_by_side(
+        self, place: Area, indicator: str, method: str, by: str = "age"
+    ) -> tuple[pd.DataFrame, str]:
+        """A table with a row per area and a column per `age` or `variant`, and the name of its census.
+
+        The areas are those of `across`, and the census is the latest that two of them have. Values for
+        males and females are averaged where there is none for both.
+        """
+        key = (indicator, method, by)
+        if key not in self._files.memo:
+            self._files.memo[key] = _by_census(self._files, indicator, method, by)
+        own = {node.id for node in place._node.descent()}
+        for area_ids in levels_around(place) if self._files.memo[key] else []:
+            area_ids = [area.id for area in place.peers] if place.id in area_ids else area_ids
+            for census, table in self._files.memo[key].items():
+                shown = [area_id for area_id in area_ids if area_id in table.index]
+                if len(shown) > 1 and not own.isdisjoint(shown):
+                    return table.loc[shown].dropna(axis=1, how="all"), census
+        return pd.DataFrame(), ""
 
     def compared(self, wanted: Sequence[Headline] = HEADLINES) -> dict[str, pd.DataFrame]:
         """For each headline, every area's row from the round and method that most of them share.
@@ -147,12 +135,10 @@ class Results:
 
     def warnings(self, place: Area, wanted: Sequence[Headline] = HEADLINES) -> list[str]:
         """Failed chapters, then the notes on the headlines, then those on the area's other own estimates."""
-        runs = self._files.runs_of(place.id)
-        failed = runs.loc[runs["status"] == "failed", "title"]
         rows = self.estimates(place)
         plain = (rows[["variant", "group", "age"]] == "").all(axis=1) | (rows["indicator"] == "qx")
         rows = rows[plain & (rows["group"] == "") & (rows["basis"] != "inherited")]
-        notes = [f"The chapter “{title}” failed, so its figures are missing here." for title in failed]
+        notes = self.failures(place)
         said: set[str] = set()
         latest_first = rows.sort_values("year", ascending=False, kind="stable")["note"].unique()
         for note in (*self.headlines(place, wanted).get("note", []), *latest_first):
@@ -182,49 +168,23 @@ class Results:
         table = table.reindex(index=ids, columns=titles.index).astype(object)
         return table.where(table.notna(), "").set_axis(list(titles), axis=1).rename_axis("area_id")
 
-    def _candidates(self, headline: Headline) -> _Candidates:
+    def _candidates(self, headline: Headline) -> Candidates:
         if headline not in self._files.memo:
-            self._files.memo[headline] = _find(self._files, headline)
-        found: _Candidates = self._files.memo[headline]
+            self._files.memo[headline] = Candidates(self._files, headline)
+        found: Candidates = self._files.memo[headline]
         return found
 
 
-def _kind(row: dict[str, Any]) -> tuple[Any, ...]:
-    return tuple(row[column] for column in _KIND)
-
-
-def _is_own(row: dict[str, Any]) -> bool:
-    return bool(row["basis"] != "inherited")
-
-
-def _find(files: result_files.ResultFiles, headline: Headline) -> _Candidates:
-    rows = files.select(
-        headline.indicator,
-        method=headline.methods,
-        sex=headline.sexes,
-        age=headline.age,
-        variant="",
-        group="",
-    )
-    rows = rows.merge(
-        files.runs[["area_id", "chapter", "settings", "own_settings"]], on=["area_id", "chapter"]
-    )
-    rows["mark"] = [own and f"made with settings chosen for the area ({own})" for own in rows["own_settings"]]
-    rows[["value", "low", "high"]] *= headline.scale
-    order = pd.DataFrame(
-        {
-            "inherited": rows["basis"] == "inherited",
-            "year": -rows["year"],
-            "basis": rows["basis"].map(_BASES.index),
-            "method": rows["method"].map(headline.methods.index),
-            "sex": rows["sex"].map(headline.sexes.index),
-            "date": -rows["reference_date"],
-        }
-    )
-    rows = rows.loc[order.sort_values(list(order)).index].drop_duplicates(["area_id", *_KIND])
-    of_area: dict[str, list[dict[str, Any]]] = {}
-    for row in rows.assign(unit=headline.unit, digits=headline.digits).to_dict("records"):
-        of_area.setdefault(row["area_id"], []).append(row)
-    # The most recent and preferred kind that is held more than half as widely as any other.
-    held = rows[rows["basis"] != "inherited"].groupby(_KIND, sort=False).size()
-    return _Candidates(of_area, next(iter(held.index[held > held.max() / 2]), None))
+def _by_census(
+    files: result_files.ResultFiles, indicator: str, method: str, by: str
+) -> dict[str, pd.DataFrame]:
+    """Each census's table of areas, the latest first."""
+    where = {"method": method, "group": "", "basis": ("computed", "quoted")}
+    rows = files.select(indicator, **where, **({"variant": ""} if by == "age" else {}))
+    both = rows["sex"] == "both"
+    rows = rows[both | ~rows["area_id"].isin(rows.loc[both, "area_id"])]
+    tables = {}
+    for (year, source), own in reversed(list(rows.groupby(["year", "source"]))):
+        table = own.pivot_table(index="area_id", columns=by, values="value")
+        tables[round_name(year, source)] = table[ages.in_order(table.columns)]
+    return tables

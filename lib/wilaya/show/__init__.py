@@ -7,6 +7,7 @@ from wilaya.show.estimates import estimate, method_name
 from wilaya.show.look import PALETTE
 from wilaya.show.maps import area_map as map
 from wilaya.show.notes import corrections, declining, link, missing, say, warn
+from wilaya.show.output import number
 from wilaya.show.overview import directory, headlines
 from wilaya.show.tables import table
 from wilaya.show.timeline import timeline
@@ -29,6 +30,7 @@ __all__ = [
     "map",
     "method_name",
     "missing",
+    "number",
     "pyramid",
     "rank",
     "ranking",

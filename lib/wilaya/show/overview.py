@@ -1,6 +1,6 @@
 """The tables of the summary and the index, from what `wilaya.results.Results` gives."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import pandas as pd
@@ -14,6 +14,13 @@ from wilaya.show.output import NO_VALUE, number, publish, round_name, text, word
 from wilaya.show.words import counted, rank
 
 MARKS = {"own": "●", "partly inherited": "◐", "inherited": "○", "failed": "✕", "out of date": "◇", "": "·"}
+TERMS = {
+    "plausible": "A plausible range is meant to hold the truth, despite faults in the data and chance.",
+    "95%": "A 95% interval allows for chance alone.",
+    "sensitivity": "A range of sensitivity shows how far other reasonable assumptions move a figure.",
+    "quoted": "A quoted figure is taken from a publication, because the counts behind it are lost.",
+    "inherited": "An inherited figure is that of a larger area.",
+}
 
 
 def headlines(place: Area, rows: pd.DataFrame) -> None:
@@ -25,16 +32,16 @@ def headlines(place: Area, rows: pd.DataFrame) -> None:
     above = [area for area in above if any(_beside(area, row) != NO_VALUE for row in records.values())]
     # Recorded figures are cheap to compare, so these ranks never rest on a sample.
     peers = [node.id for node in place.dataset._contents.tree.alike(place._node)]
-    ranks = [
-        rank(place, pd.Series({area: others[area] for area in peers if area in others}, dtype=float))
-        for others in rows["others"]
-    ]
+    among = [{area: others[area] for area in peers if area in others} for others in rows["others"]]
+    ranks = [rank(place, values) if len(set(values.values())) > 1 else "" for values in among]
     head = f'<th scope="col" class="text">Measure</th><th scope="col">{text(place.name)}</th>'
     head += "".join(f'<th scope="col">{area_link(area)}</th>' for area in above)
     head += '<th scope="col" class="text">Rank</th>' * any(ranks)
     body = ""
     for (name, row), standing in zip(records.items(), ranks, strict=True):
         about = f"{text(row['unit'])} · {text(_origin(row))}{basis_tag(row)}"
+        if row.get("mark"):
+            about += f"<br>{text(sentence(row['mark']))}"
         if later := row["later"]:
             about += f"<br>Later: {number(later['value'], row['digits'])} ({text(_origin(later))})"
         value = (
@@ -49,7 +56,13 @@ def headlines(place: Area, rows: pd.DataFrame) -> None:
             + f'<td class="text">{text(standing or NO_VALUE)}</td>' * any(ranks)
             + "</tr>"
         )
-    publish(_grid("headlines", head, body))
+    publish(_grid("headlines", head, body) + f'<p class="note">{text(_terms(records.values()))}</p>')
+
+
+def _terms(rows: Iterable[Mapping[str, Any]]) -> str:
+    """The meaning of the terms in this table, and of two that the chapters use throughout."""
+    used = {word for row in rows for word in (row["basis"], str(row["interval"]).split(" ")[0])}
+    return " ".join(meaning for term, meaning in TERMS.items() if term in {*used, "sensitivity", "quoted"})
 
 
 def _beside(area: Area, row: Mapping[str, Any]) -> str:
@@ -65,10 +78,11 @@ def _beside(area: Area, row: Mapping[str, Any]) -> str:
 
 def _judgement(row: dict[str, Any]) -> str:
     """The verdict on a quality index, whose range is that of chance; the range of anything else."""
+    if pd.isna(row["high"]):
+        chosen = "adopted.csv" in str(row.get("adopted_from"))
+        return "no range: " + ("the analyst chose it" if chosen else "its counts are not known")
     if row["indicator"] not in ("whipple", "un_accuracy") or row["method"] != "standard":
         return range_words(row)
-    if pd.isna(row["high"]):
-        return ""
     verdict = chance.verdict(pd.Series([row["value"]]), pd.Series([row["high"]]), row["indicator"]).item()
     return f"{verdict}; {range_words(row)}"
 
@@ -76,11 +90,13 @@ def _judgement(row: dict[str, Any]) -> str:
 def _origin(row: Mapping[str, Any]) -> str:
     """`1979 census, Rele's method, for about 1974`."""
     parts = [round_name(row["year"], row["source"])]
-    if row["indicator"] == "tfr":
+    if row["method"] == "adopted":
+        parts.append("adopted")
+    elif row["indicator"] == "tfr" or (row["indicator"] == "whipple" and row["method"] != "standard"):
         parts.append(method_name(row["method"]))
     elif row["indicator"] != "smam" and row["sex"] != "both":
         parts.append(word(row["sex"]).lower())
-    if int(row["reference_date"]) < row["year"] - 1:
+    if int(row["reference_date"]) != row["year"]:
         parts.append(f"for about {int(row['reference_date'])}")
     return ", ".join(parts)
 

@@ -35,9 +35,9 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun if count == 1 else plural(noun)}"
 
 
-def rank(place: Area, values: pd.Series) -> str:
+def rank(place: Area, values: pd.Series | dict[str, float]) -> str:
     """Where the area stands, from the nearer end: `3rd lowest of 41 districts`. Empty if it has no value."""
-    known = area_values(values)
+    known = values if isinstance(values, dict) else area_values(values)
     if place.id not in known or len(known) < 2:
         return ""
     above = sum(value > known[place.id] for value in known.values())

@@ -1,0 +1,177 @@
+"""Which recorded row is an area's headline figure, and which rows of other areas may be set beside it."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import pandas as pd
+
+from wilaya.data.dataset import Area
+from wilaya.result_files import ResultFiles
+
+Row = dict[str, Any]
+BOUNDARY_MARK = "rests on growth across a likely change of boundary or coverage"
+DOUBTFUL_MARK = "doubtful: see the cautions in the area's report"
+SETTINGS_MARK = "made with settings chosen for the area"
+_KIND = ["year", "source", "method", "sex"]
+_BASES = ("computed", "quoted", "inherited")
+# A figure is marked as doubtful if a caution could move it by this much. These kinds doubt no one area.
+_DOUBTFUL = 0.15
+_GENERAL_CAUTIONS = ("other_evidence", "old_date", "children_alone", "falling_fertility")
+
+
+@dataclass(frozen=True)
+class Headline:
+    """A figure for the first screen. `methods` and `sexes` are in order of preference.
+
+    An area that has a figure with the method `adopted` uses no other. `chapter` keeps to the records of
+    one notebook.
+    """
+
+    name: str
+    indicator: str
+    methods: tuple[str, ...]
+    unit: str
+    digits: int
+    sexes: tuple[str, ...] = ("both",)
+    age: str = ""
+    scale: float = 1
+    variant: str = ""
+    chapter: str = ""
+
+
+HEADLINES = (
+    Headline("Age at marriage, women", "smam", ("hajnal",), "years", 1, ("female",)),
+    Headline("Age at marriage, men", "smam", ("hajnal",), "years", 1, ("male",)),
+    Headline(
+        "Total fertility",
+        "tfr",
+        ("adopted", "direct", "gompertz", "pf", "rele", "reported"),
+        "births per woman",
+        1,
+        ("both", "female"),
+    ),
+    Headline(
+        "Under-five mortality",
+        "qx",
+        ("adopted", "direct", "trussell", "model_life_table"),
+        "per 1,000 births",
+        0,
+        age="5",
+        scale=1000,
+    ),
+    Headline("Life expectancy", "e0", ("adopted", "model_life_table"), "years", 1),
+    Headline(
+        "Age heaping",
+        "whipple",
+        ("standard", "digit_0", "digit_5", "other_digits"),
+        "Whipple's index",
+        0,
+        ("both", "female", "male"),
+    ),
+    Headline("Age and sex errors", "un_accuracy", ("standard",), "UN index", 0),
+)
+
+
+def kind(row: Row) -> tuple[Any, ...]:
+    return tuple(row[column] for column in _KIND)
+
+
+def is_own(row: Row) -> bool:
+    return bool(row["basis"] != "inherited")
+
+
+class Candidates:
+    """Every area's rows that could give a headline, best first, and the kind that areas are compared on."""
+
+    def __init__(self, files: ResultFiles, headline: Headline) -> None:
+        where = {"method": headline.methods, "sex": headline.sexes, "age": headline.age}
+        where |= {"variant": headline.variant, "group": ""} | (
+            {"chapter": headline.chapter} if headline.chapter else {}
+        )
+        rows = files.select(headline.indicator, **where)
+        adopted = rows["method"] == "adopted"
+        rows = rows[adopted | ~rows["area_id"].isin(rows.loc[adopted, "area_id"])]
+        runs = files.runs[["area_id", "chapter", "settings", "own_settings"]]
+        rows = rows.merge(runs, on=["area_id", "chapter"], how="left").fillna(
+            {"settings": "", "own_settings": ""}
+        )
+        rows[["value", "low", "high"]] *= headline.scale
+        order = pd.DataFrame(
+            {
+                "inherited": rows["basis"] == "inherited",
+                "year": -rows["year"],
+                "basis": rows["basis"].map(_BASES.index),
+                "method": rows["method"].map(headline.methods.index),
+                "survey": rows["source"] != "census",
+                "sex": rows["sex"].map(headline.sexes.index),
+                "date": -rows["reference_date"],
+            }
+        )
+        rows = rows.loc[order.sort_values(list(order)).index].drop_duplicates(["area_id", *_KIND])
+        doubts = _doubts(files, headline)
+        self.of_area: dict[str, list[Row]] = {}
+        for row in rows.assign(unit=headline.unit, digits=headline.digits).to_dict("records"):
+            row["mark"] = _mark(row, doubts.get(row["area_id"], []))
+            self.of_area.setdefault(row["area_id"], []).append(row)
+        # The most recent and preferred kind that is held more than half as widely as any other.
+        held = rows[rows["basis"] != "inherited"].groupby(_KIND, sort=False).size()
+        self.common = next(iter(held.index[held > held.max() / 2]), None)
+
+    def choice(self, place: Area) -> Row | None:
+        """The area's own row, of the common kind if it can be; else its parts' kind; else one inherited."""
+        rows = self.of_area.get(place.id, [])
+        if own := [row for row in rows if is_own(row)]:
+            return next((row for row in own if kind(row) == self.common), own[0])
+        parts = [row for part in place.children for row in self.compared(part.id)]
+        if len(parts) > 1:
+            blank = dict.fromkeys(["value", "low", "high"], math.nan) | {"note": "", "basis": "", "mark": ""}
+            return parts[0] | blank | {"area_id": place.id, "area": place.name}
+        return next(iter(rows), None)
+
+    def compared(self, area_id: str) -> list[Row]:
+        return [row for row in self.of_area.get(area_id, []) if kind(row) == self.common and is_own(row)]
+
+    def later(self, row: Row) -> Row | None:
+        """The area's own most recent row for the same sex, if it is more recent than this one."""
+        own = (each for each in self.of_area.get(row["area_id"], []) if is_own(each))
+        same_sex = (each for each in own if each["sex"] == row["sex"] or row["indicator"] == "tfr")
+        return next((dict(each) for each in same_sex if each["year"] > row["year"]), None)
+
+    def like(self, row: Row, area_ids: Iterable[str]) -> dict[str, Row]:
+        """These areas' own rows of the same kind, made by the same notebook with the same parameters."""
+        alike = self._by_kind.get((*kind(row), row["settings"]), {})
+        return {area_id: alike[area_id] for area_id in area_ids if area_id in alike}
+
+    @cached_property
+    def _by_kind(self) -> dict[tuple[Any, ...], dict[str, Row]]:
+        found: dict[tuple[Any, ...], dict[str, Row]] = {}
+        for area_id, rows in self.of_area.items():
+            for row in filter(is_own, rows):
+                found.setdefault((*kind(row), row["settings"]), {})[area_id] = row
+        return found
+
+
+def _doubts(files: ResultFiles, headline: Headline) -> dict[str, list[tuple[str, str]]]:
+    """The kind and the text of each area's large cautions about this indicator."""
+    cautions = files.select_cautions(headline.indicator, method=headline.methods)
+    large = cautions[(cautions["size"] >= _DOUBTFUL) & ~cautions["kind"].isin(_GENERAL_CAUTIONS)]
+    found: dict[str, list[tuple[str, str]]] = {}
+    for area_id, cause, text in zip(large["area_id"], large["kind"], large["text"], strict=True):
+        found.setdefault(area_id, []).append((cause, text))
+    return found
+
+
+def _mark(row: Row, doubts: list[tuple[str, str]]) -> str:
+    """The words of the footnote that goes with this figure wherever it stands beside others."""
+    causes = {cause for cause, text in doubts if text in row["note"]}
+    marks = []
+    if "boundary" in causes:
+        marks.append(BOUNDARY_MARK)
+    elif causes:
+        marks.append(DOUBTFUL_MARK)
+    if row["own_settings"]:
+        marks.append(f"{SETTINGS_MARK} ({row['own_settings']})")
+    return "; ".join(marks)
