@@ -1,11 +1,13 @@
 """Which recorded figures become headlines, and which are set side by side."""
 
+import re
+
 import pandas as pd
 import pytest
 
 import wilaya
 from chapters import NOTEBOOKS, run_notebook
-from wilaya.pipeline.exports import ESTIMATE_COLUMNS, write_csv
+from wilaya.pipeline.exports import CAUTION_COLUMNS, ESTIMATE_COLUMNS, write_csv
 from wilaya.results import Results
 
 TFR = "Total fertility"
@@ -110,3 +112,45 @@ def test_pages_are_made_when_nothing_was_estimated(site, tmp_path):
 def test_a_folder_without_results_says_what_to_run(tmp_path):
     with pytest.raises(wilaya.InputError, match="run `wilaya report` first"):
         Results(wilaya.load(), tmp_path)
+
+
+def test_the_adopted_figure_is_the_headline_everywhere(site, tmp_path):
+    adopted = [
+        (name, value - 1, {"method": "adopted", "reference_date": 2007.5}) for name, value, _ in EVERYWHERE
+    ]
+    census, results = site(*EVERYWHERE, *adopted, ("NA", 9.0, {"method": "gompertz", "year": 2019}))
+    place = census.area("NA")
+    assert results.headlines(place).loc[TFR, ["value", "later"]].tolist() == [3.0, None]
+    across = results.across(place)[TFR]
+    assert across.values.to_dict() == {"na": 3.0, "1-1": 4.0, "juu": 5.0}
+    assert (across.title, across.class_of("na")) == ("Total fertility, for about 2007", "")
+    parameters = {"data": census.folder, "area": "NA", "results": tmp_path}
+    summary, comparison = (
+        run_notebook(NOTEBOOKS / f"{n}.ipynb", **parameters) for n in ("summary", "comparison")
+    )
+    assert "Around 2007, a woman could expect 3.0 births" in summary.text
+    assert "lowest of 3 areas" in summary.text
+    assert "2007 3.0 3.5 4.0 4.5 lowest of 3 areas" in comparison.text
+    assert results.across(census.area("Nchi"))[TFR].values.to_dict() == across.values.to_dict()
+
+
+def test_a_later_figure_is_for_the_same_sex(site):
+    whipple = {"indicator": "whipple", "method": "standard", "sex": "female"}
+    later = [("Nchi", 148, whipple | {"year": 2019, "sex": "both"}), ("Nchi", 153, whipple | {"year": 2019})]
+    census, results = site(*((name, 150, whipple) for name, _, _ in EVERYWHERE), *later)
+    assert results.headlines(census.area("Nchi")).loc["Age heaping", "later"]["value"] == 153
+
+
+def test_the_summary_has_the_three_largest_cautions_and_large_ones_mark_the_figure(site, tmp_path):
+    sizes = {"small": 0.02, "boundary": 0.5, "middling": 0.08, "unknown": None, "fair": 0.1}
+    note = " ".join(f"It is {kind}." for kind in sizes)
+    about = {"area_id": "na", "chapter": "c", "year": 2009, "indicator": "tfr", "method": "rele"}
+    rows = [about | {"kind": kind, "size": size, "text": f"It is {kind}."} for kind, size in sizes.items()]
+    rows.append(about | {"indicator": "other", "kind": "elsewhere", "size": 0.9, "text": "It is elsewhere."})
+    write_csv(tmp_path / "cautions.csv", CAUTION_COLUMNS, rows)
+    census, results = site(("NA", 4.0, {"note": note}), *EVERYWHERE[1:])
+    summary = run_notebook(NOTEBOOKS / "summary.ipynb", data=census.folder, area="NA", results=tmp_path)
+    assert re.findall(r"It is (\w+)", summary.text) == ["boundary", "fair", "middling"]
+    across = results.across(census.area("Bara"))[TFR]
+    assert [across.in_words(area) for area in ("na", "juu")] == ["4.0‡", "6.0"]
+    assert "change of boundary" in results.compared()[TFR].at["na", "mark"]

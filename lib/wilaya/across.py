@@ -53,12 +53,19 @@ class Across:
         return int(median(row["reference_date"] for row in self.rows.values()))
 
     @property
-    def title(self) -> str:
+    def label(self) -> str:
+        """The name, with the sex if the figures are for one."""
+        sex = self._first["sex"]
         return (
-            f"{self.name}, {self.census}"
-            if self.year == self._first["year"]
-            else f"{self.name}, for about {self.year}"
+            self.name
+            if sex == "both" or self._first["indicator"] in ("smam", "tfr")
+            else f"{self.name} ({sex}s)"
         )
+
+    @property
+    def title(self) -> str:
+        when = self.census if self.year == self._first["year"] else f"for about {self.year}"
+        return f"{self.label}, {when}"
 
     @cached_property
     def values(self) -> pd.Series:

@@ -1,0 +1,135 @@
+"""The figures to quote, against simulated truth and the analyst's own choices."""
+
+import os
+import shutil
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+from chapters import edited, run_chapter
+from wilaya import InputError, simulate
+from wilaya.cli import main
+
+FALLING = simulate.Population(tfr=3, tfr_change=-0.1, changing_for=20, e0=64, e0_change=0.3)
+
+
+def adopted(shown, indicator, year=2020, sex="both", source="census"):
+    (row,) = shown.estimates.query(
+        "indicator == @indicator and year == @year and sex == @sex and source == @source"
+    ).to_dict("records")
+    return row
+
+
+@pytest.fixture(scope="module")
+def falling(tmp_path_factory):
+    folder = simulate.write(tmp_path_factory.mktemp("falling") / "d", FALLING.census(heaping=0.1))
+    for path in folder.glob("*.csv"):
+        if path.stem not in ("areas", "population", "children"):
+            path.unlink()
+    return folder
+
+
+def with_choices(falling, tmp_path, *rows):
+    folder = Path(shutil.copytree(falling, tmp_path / "d"))
+    (folder / "adopted.csv").write_text("\n".join(["area,year,indicator,sex,method,value,reason", *rows]))
+    return run_chapter("adopted", folder)
+
+
+@pytest.mark.parametrize(
+    ("indicator", "column", "error"), [("tfr", "tfr", 0.03), ("qx", "q5", 0.06), ("e0", "e0", 0.01)]
+)
+def test_under_falling_fertility_the_figure_is_right_for_its_date(falling, indicator, column, error):
+    row = adopted(run_chapter("adopted", falling), indicator)
+    years_before = 2020.5 - row["reference_date"]
+    truth = FALLING.truth(years_before)[column].item()
+    assert years_before <= 3
+    assert row["value"] == pytest.approx(truth, rel=error)
+    assert row["low"] < truth < row["high"]
+    assert "gompertz" not in row["adopted_from"]
+
+
+def test_the_parts_agree_with_the_whole(falling):
+    shown = run_chapter("adopted", falling)
+    rates = shown.estimates.query("indicator == 'asfr'")["value"]
+    assert 5 * rates.sum() == pytest.approx(adopted(shown, "tfr")["value"])
+    for indicator in ("qx", "e0"):
+        male, female, both = (
+            adopted(shown, indicator, sex=sex)["value"] for sex in ("male", "female", "both")
+        )
+        assert (1.05 * male + female) / 2.05 == pytest.approx(both)
+    assert "children alone" in adopted(shown, "e0")["note"]
+
+
+def test_a_precise_survey_stands_alone(tmp_path):
+    shown = run_chapter("adopted", simulate.write(tmp_path / "d", FALLING.survey(6000, 100, seed=1)))
+    assert adopted(shown, "tfr", source="survey")["adopted_from"] == "direct"
+
+
+def test_reles_ratios_alone_are_dated_and_the_range_reaches_other_evidence():
+    row = adopted(run_chapter("adopted", area="Kisumu"), "tfr", 1979)
+    assert (row["adopted_from"], row["reference_date"]) == ("rele", 1974.65)
+    assert row["high"] >= (8.10 + 6.92) / 2  # Osiemo's P/F and Gompertz estimates
+    assert "nothing more recent" in row["note"]
+
+
+def test_the_analyst_overrules_and_her_reason_is_printed(falling, tmp_path):
+    rows = [
+        "Simulated,2020,tfr,,gompertz,,Our <b>usual</b> method.",
+        "Simulated,2020,qx,,,0.052,The survey {x}.",
+    ]
+    shown = with_choices(falling, tmp_path, *rows)
+    gompertz = run_chapter("birth_histories", falling).value("tfr", "gompertz")
+    assert (adopted(shown, "tfr")["value"], adopted(shown, "qx")["value"]) == (gompertz, 0.052)
+    assert "Our <b>usual</b> method." in shown.text
+    assert "The survey {x}." in shown.text
+    assert adopted(shown, "qx", sex="female")["value"] < 0.052 < adopted(shown, "qx", sex="male")["value"]
+
+
+def test_a_choice_for_each_sex_moves_the_figure_for_both(falling, tmp_path):
+    shown = with_choices(
+        falling, tmp_path, "Simulated,2020,e0,male,,58,UN", "Simulated,2020,e0,female,,62,UN"
+    )
+    assert adopted(shown, "e0")["value"] == pytest.approx((1.05 * 58 + 62) / 2.05)
+    usual = run_chapter("adopted", falling)
+    assert (
+        adopted(shown, "q45_15", sex="male")["value"] > adopted(usual, "q45_15", sex="male")["value"] + 0.05
+    )
+
+
+@pytest.mark.parametrize(
+    ("row", "message"),
+    [("tfr,,gomperts,,x", "The 2020 census has: .*gompertz"), ("qx,,,52,x", "is 0.09"), ("trf,,,3,x", "tfr")],
+)
+def test_a_choice_that_cannot_be_followed_is_explained(falling, tmp_path, row, message):
+    with pytest.raises(InputError, match=message):
+        with_choices(falling, tmp_path, f"Simulated,2020,{row}")
+
+
+def test_an_edit_to_a_chapter_reaches_the_adopted_figures(falling, tmp_path):
+    folder = edited(
+        tmp_path / "n", "reverse_survival", "obstacles = child_", "dead = dead * 1.5\nobstacles = child_"
+    )
+    before, after = (
+        adopted(run_chapter("adopted", falling, *each), "qx")["value"] for each in ([], [folder])
+    )
+    assert after == pytest.approx(1.5 * before, rel=0.03)
+
+
+@pytest.mark.skipif("WILAYA_TRIAL_DATA" not in os.environ, reason="needs real census files")
+def test_kenya_in_2009_and_2019(tmp_path):
+    """The statistics office published 3.4 for 2019, and the survey of 2008-9 found 4.6."""
+    trial, folder = Path(os.environ["WILAYA_TRIAL_DATA"]), tmp_path / "d"
+    for arguments in (
+        ["kenya-2009/county-residence-sex-age.csv", "--year", "2009"],
+        ["kenya-2019/tidy-county.csv"],
+    ):
+        assert main(["import", str(trial / arguments[0]), *arguments[1:], "--into", str(folder)]) == 0
+    nation = pd.read_csv(folder / "areas.csv")["area"][0]
+    series = pd.read_csv(trial / "kenya-published/igme2019_under5.csv")[["year", "q5"]]
+    series.assign(area=nation).to_csv(folder / "mortality.csv", index=False)
+    shown = run_chapter("adopted", folder)
+    assert 3.3 < adopted(shown, "tfr", 2019)["value"] < 3.7
+    assert 4.3 < adopted(shown, "tfr", 2009)["value"] < 4.9
+    assert set(shown.estimates["year"]) == {2009, 2019}
+    assert "dips to 2.9" in run_chapter("reverse_survival", folder).text
