@@ -74,7 +74,7 @@ def test_runs_with_other_parameters_are_neither_ranked_nor_mapped(site, tmp_path
     assert results.headlines(census.area("Juu")).loc[TFR, "others"] == {"juu": 6.0}
     parameters = {"data": str(census.folder), "results": str(tmp_path)}
     summary = run_notebook(NOTEBOOKS / "summary.ipynb", area="=1+1", **parameters)
-    assert "5.0 5.1 5.2 highest of 2 areas" in summary.text
+    assert "5.0 no range: its counts are not known 5.1 5.2 highest of 2 areas" in summary.text
     index = run_notebook(NOTEBOOKS / "index.ipynb", **parameters)
     assert "<td>6.0†</td>" in index.html
 
