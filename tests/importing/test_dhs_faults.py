@@ -160,3 +160,10 @@ def test_a_region_without_weight_declines(importer, women):
     assert "weight of 0" in direct["note"]
     shown = run_chapter("birth_histories", importer.into, area="Region 2").estimates
     assert "computed" not in set(shown["basis"])
+
+
+def test_a_file_that_went_through_a_spreadsheet(importer, women):
+    saved = women.assign(v005="1,000,000").rename(columns=lambda name: name.upper().replace("_", "."))
+    importer("Women's file\n\n" + saved.to_csv(index=False), "--area", "Zed")
+    assert total(importer, "children", "women") == len(women)
+    assert len(histories(importer).births) == women["v201"].sum()

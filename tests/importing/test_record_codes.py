@@ -214,3 +214,8 @@ def test_the_women_of_mics_in_any_language(importer, people, age):
 )
 def test_a_surveys_other_files_are_refused(importer, text, wanted):
     assert wanted in importer.refuses(text, "--year", 2018, *PLACE)
+
+
+def test_a_weight_with_a_point_between_semicolons(importer, people):
+    importer(people.assign(PERWT=8.125).to_csv(index=False, sep=";"), *PLACE)
+    assert importer.data.totals("Nchi").item() == 26_000

@@ -10,7 +10,7 @@ import pandas as pd
 from wilaya.data.areas import AreaTree
 from wilaya.data.cells import label_key, name_key
 
-_CONTRASTS = re.compile(r"(?:north|south|east|west)\w*|central|upper|lower|urban|rural|[ivx]+|\w")
+CONTRASTS = re.compile(r"(?:north|south|east|west)\w*|central|upper|lower|urban|rural|[ivx]+|\w")
 _MOST_COMPARED = 300
 
 
@@ -45,7 +45,7 @@ def resembles(name: str, other: str) -> bool:
     key, other_key = label_key(name), label_key(other)
     if key == other_key or re.findall(r"\d+", key) != re.findall(r"\d+", other_key):
         return False
-    if all(_CONTRASTS.fullmatch(word) for word in words_of(name) ^ words_of(other)):
+    if all(CONTRASTS.fullmatch(word) for word in words_of(name) ^ words_of(other)):
         return False
     matcher = difflib.SequenceMatcher(None, key, other_key)
     swapped = len(key) > 3 and sorted(key) == sorted(other_key)

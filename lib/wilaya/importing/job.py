@@ -1,5 +1,6 @@
 """One run of `wilaya import`: every file is read and merged in memory before anything is written."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -8,7 +9,8 @@ from wilaya.data.cells import name_key
 from wilaya.data.tables import declared
 from wilaya.errors import InputError
 from wilaya.importing.areas import crosswalk, shapes
-from wilaya.importing.areas.matching import Matcher, by_key
+from wilaya.importing.areas.matching import Matcher, by_key, likeliest
+from wilaya.importing.areas.members import Members
 from wilaya.importing.areas.places import SURVEY_AREA, Place
 from wilaya.importing.cells import AreaPath, Tables, depths, mapped, objects
 from wilaya.importing.deciding import Reader
@@ -41,9 +43,7 @@ def import_files(request: Request) -> tuple[list[str], list[str]]:
     with transaction.lock(request.into):
         job = _Job(request)
         outlines = [path for path in request.files if shapes.is_geojson(path)]
-        for path in request.files:
-            if path not in outlines:
-                job.add_file(path)
+        job.add_files([path for path in request.files if path not in outlines])
         for path in outlines:
             job.tell(shapes.add_shapes(path, job.draft, request.mapping, job.crosswalk))
         if not job.draft.tables:
@@ -62,13 +62,16 @@ class _Job:
         self.crosswalk = crosswalk.Crosswalk()
         if crosswalk.FILE in self.draft.files:
             self.crosswalk.read(self.draft.files[crosswalk.FILE])
+        self.known_names = {name for p in self.places.top.below() for name in (p.name, *p.spellings)}
+        self.fresh = crosswalk.Crosswalk()
         if request.crosswalk:
-            known = dict(self.crosswalk.rows)
+            known, before = set(self.crosswalk.rows), self.crosswalk.as_csv()
             self.crosswalk.read(request.crosswalk)
-            fresh = {key: row for key, row in self.crosswalk.rows.items() if key not in known}
-            if fresh:
+            self.fresh.rows = {key: row for key, row in self.crosswalk.rows.items() if key not in known}
+            if self.crosswalk.as_csv() != before:
                 self.draft.extra[crosswalk.FILE] = self.crosswalk.as_csv()
-                self._merge_areas(crosswalk.Crosswalk(fresh), Notes(request.crosswalk.name))
+            if self.fresh.rows:
+                self._merge_areas(self.fresh, Notes(request.crosswalk.name))
         if name := request.mapping.fixed.get("country"):
             self._country(name)
 
@@ -76,7 +79,30 @@ class _Job:
         if said := account.describe_notes(notes):
             self.lines += [notes.name, *(f"  {line}" for line in said)]
 
-    def add_file(self, path: Path) -> None:
+    def add_files(self, paths: list[Path]) -> None:
+        """All are read before any is added, since the members of a merged area may be in several."""
+        extracts = [(path.name, extract) for path in paths for extract in self._read(path)]
+        files = [
+            _under(extract.tables, extract.mapping.fixed.get("area", ""), None, Notes(file))
+            for file, extract in (extracts if self.crosswalk.rows else [])
+        ]
+        if self.request.crosswalk:
+            names = {
+                name
+                for tables in files
+                for rows in tables.values()
+                for path in rows["area"].unique()
+                for name in path
+            }
+            self.fresh.warn_of_slips(names | self.known_names, notes := Notes(self.request.crosswalk.name))
+            self.tell(notes)
+        members = Members(self.crosswalk, files)
+        for file, extract in extracts:
+            self._add(extract, file, members)
+        if members.held:
+            raise InputError("these files put the members of a merged area under different parents")
+
+    def _read(self, path: Path) -> Iterator[Extract]:
         request = self.request
         sources = extraction.chosen_sources(path, request.mapping)
         for source in sources:
@@ -94,12 +120,13 @@ class _Job:
                     and path == request.files[0]
                 ):
                     save_new(request.save_mapping, reader.mapping.to_toml())
-            self._add(extract, path.name)
+            yield extract
 
-    def _add(self, extract: Extract, file: str) -> None:
+    def _add(self, extract: Extract, file: str, members: Members) -> None:
         notes = extract.notes
         tables = {
-            name: merging.completed(rows, declared()[name]) for name, rows in self._placed(extract).items()
+            name: merging.completed(rows, declared()[name])
+            for name, rows in self._placed(extract, members).items()
         }
         added = {}
         for name, rows in tables.items():
@@ -132,7 +159,7 @@ class _Job:
         root.levels = root.levels or ("country",)
         return root
 
-    def _placed(self, extract: Extract) -> Tables:
+    def _placed(self, extract: Extract, members: Members) -> Tables:
         """The file's tables with the number of a place for each area."""
         notes, fixed = extract.notes, extract.mapping.fixed
         within = self._country(fixed["country"]) if "country" in fixed else None
@@ -142,7 +169,9 @@ class _Job:
             tables = _regions_as_groups(tables, within, notes)
         if "parent" in fixed:
             within = self._match([(fixed["parent"],)], within, tables, notes, strictly=True)[fixed["parent"],]
-        tables = _under(tables, whole, within, notes)
+        tables = members.gathered(_under(tables, whole, within, notes), notes)
+        if not tables:
+            return {}
         paths = dict.fromkeys(path for rows in tables.values() for path in rows["area"].unique())
         merged = self.crosswalk.merged_paths(paths, notes)
         found = self._match(list(merged.values()), within, tables, notes)
@@ -188,6 +217,14 @@ class _Job:
                 return {paths[0]: highest[0]}
             if root and root.unnamed and not known and _covers(tables, root):
                 return {paths[0]: self._country(name)}
+            if (
+                not known
+                and not self.request.new_areas
+                and (like := likeliest(name, list(self.places.top.below())))
+            ):
+                notes.refuse(
+                    f"--parent {name!r} is not in the dataset; is it {like.name!r}? If not, add --new-areas"
+                )
         matcher = Matcher(
             self.places, notes, lambda: self._same_people(tables), self.request.new_areas or strictly
         )
@@ -248,6 +285,11 @@ class _Job:
         places, draft = self.places, self.draft
         before = {place: place.path for place in places.top.below()}
         merged = walk.merged_paths(before.values(), notes)
+        paths = {place.number: path for place, path in before.items()}
+        by_path = {
+            name: rows.assign(area=mapped(rows["area"], paths.get)) for name, rows in draft.tables.items()
+        }
+        Members(walk, []).refuse_partial(by_path, notes)
         at = {
             _folded(path): place for place, path in before.items() if _folded(merged[path]) == _folded(path)
         }

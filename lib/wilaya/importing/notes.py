@@ -44,6 +44,7 @@ class Notes:
         self.faults: list[tuple[int, str]] = []
         self.alternatives: list[Alternative] = []
         self.remarks: list[str] = []
+        self.joined: list[str] = []  # spellings taken for one area, which may also explain a refusal
         self.dropped: dict[str, set[int]] = {}
 
     def fault(self, row: Any, cause: str, *alternatives: Alternative) -> None:
@@ -73,7 +74,7 @@ class Notes:
         most = MAX_CAUSES_IN_ROWS if all(row for row, _ in self.faults) else MAX_LISTED
         if len(lines) > most:
             lines[most:] = [f"{self.name}: and {len(lines) - most:,} more"]
-        return lines
+        return [*lines, *dict.fromkeys(self.joined)]
 
     def say(self, remark: str) -> None:
         if remark not in self.remarks:

@@ -7,11 +7,11 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 
 from wilaya.data.cells import label_key, name_key
+from wilaya.data.spellings import CONTRASTS, resembles, words_of
 from wilaya.importing.areas.places import ALL_AREAS, Place, Places
 from wilaya.importing.cells import AreaPath
 from wilaya.importing.notes import Notes, listed
 
-_CONTRASTS = re.compile(r"(?:north|south|east|west)\w*|central|upper|lower|urban|rural|[ivx]+|\w")
 # With this many areas in a dataset, a table for one more is likelier to be for the country.
 _MANY = 5
 _MOST_COMPARISONS = 200_000
@@ -47,16 +47,13 @@ def by_key(places: Iterable[Place]) -> dict[str, list[Place]]:
 def likeliest(name: str, places: list[Place]) -> Place | None:
     """The place that a name may be another spelling of."""
 
-    def words(text: str) -> set[str]:
-        return {label_key(word) for word in re.findall(r"[\w']+", text)}
-
-    key, own = label_key(name), words(name)
+    key, own = label_key(name), words_of(name)
     best, score = None, 0.8
     for place in places:
-        other, theirs = label_key(place.name), words(place.name)
+        other, theirs = label_key(place.name), words_of(place.name)
         if re.findall(r"\d+", key) != re.findall(r"\d+", other) or key == other:
             continue
-        if all(_CONTRASTS.fullmatch(word) for word in own ^ theirs):
+        if all(CONTRASTS.fullmatch(word) for word in own ^ theirs):
             continue
         within = (
             own < theirs or theirs < own or (min(len(key), len(other)) > 5 and (key in other or other in key))
@@ -91,12 +88,24 @@ class Matcher:
             root.name, root.id = branches[0].name, ""
         self._place(branches, within or self.places.top)
         self.notes.stop_if_faulty()
+        self._warn_of_misspelt_parents()
         if len(self.places.top.children) > 1 and tops_before < 2:
             self.places.gather(ALL_AREAS)
             self.notes.say(f"The areas are put together under {ALL_AREAS!r}; --country gives that a name.")
         elif had_areas and self.added:
             self.notes.say(f"New to the dataset: {listed((place.name for place in self.added), 8)}.")
         return self.found
+
+    def _warn_of_misspelt_parents(self) -> None:
+        """A slip in a parent's name makes a new parent with few areas, beside the real one."""
+        for place in [place for place in self.added if len(place.children) in (1, 2)][:200]:
+            for other in place.parent.children[:1000] if place.parent else []:
+                if len(other.children) >= len(place.children) and resembles(place.name, other.name):
+                    self.notes.say(
+                        f"Warning: {listed(child.name for child in place.children)} is put in "
+                        f"{place.name!r}. If that is a slip for {other.name!r}, start again with "
+                        f'--rename "{place.name}={other.name}".'
+                    )
 
     def _is_the_whole(self, branch: Branch, root: Place) -> bool:
         known = by_key([root, *root.below()])

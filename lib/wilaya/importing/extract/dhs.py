@@ -6,8 +6,11 @@ from typing import Any
 
 import pandas as pd
 
+from wilaya.data.cells import numbers
 from wilaya.errors import InputError
+from wilaya.importing.cells import mapped
 from wilaya.importing.extract import dhs_checks, dhs_counts
+from wilaya.importing.extract.record_codes import no_answer
 
 Labels = Mapping[str, Mapping[Any, str]]
 
@@ -15,7 +18,7 @@ _ESSENTIAL = {"v005": "the weight", "v008": "the date of interview", "v011": "th
 _TEXT = ("v000", "caseid")
 _DESIGN = ("mv005", "v001", "v014", "v020", "v021", "v022", "v023", "v024", "v101", "awfactt", "awfactr")
 _ANSWERS = ("v012", "v201", "v206", "v207", "v312", "v313", "v404", "v405", "v406", "v501", "v502")
-_BIRTH = re.compile(r"(b[3457]|m4)[_$](\d+)")  # b3_01 in Stata, b3$01 in SPSS
+_BIRTH = re.compile(r"(b[3457]|m4)[_$. ](\d+)")  # b3_01 in Stata, b3$01 in SPSS, b3.01 in R
 # Each grouping's variable, its all-women factor, and the standard labels for a file that has none.
 _GROUPINGS = {
     "residence": ("v025", "awfactu", {1: "Urban", 2: "Rural"}),
@@ -106,14 +109,23 @@ def tabulate(
 
 def _checked(records: pd.DataFrame) -> pd.DataFrame:
     """The records as numbers, with the births' variables named b3_1, b3_2 and so on."""
-    codes = records.apply(pd.to_numeric, errors="coerce").astype(float)
+    codes, text = records.copy(), {}
+    for name in records.select_dtypes(exclude="number"):
+        cells = mapped(
+            records[name].fillna(""), lambda cell: "" if no_answer(str(cell).strip()) else str(cell)
+        )
+        # Every code is a whole number, so a point before three digits groups thousands.
+        codes[name], causes = numbers(
+            cells, decimal="," if cells.str.contains(r"\.(?!000)\d{3}$").any() else "."
+        )
+        text[name] = pd.Series(records.index.isin(causes.index))
+    codes = codes.astype(float)
     faults = {
         f"{name}, {meaning}, is not a number of 0 or more": ~(codes[name] >= 0)
         for name, meaning in _ESSENTIAL.items()
     }
-    for name in codes.columns[codes.isna().all() & records.notna().any()]:
-        text = records[name].fillna("").astype(str).str.strip(" .") != ""
-        faults[f"{name} holds text; save the file with numeric codes, not labels"] = text
+    for name, rows in text.items():
+        faults[f"{name} holds text; save the file with numeric codes, not labels"] = rows
     age = (codes["v008"] - codes["v011"]) / 12
     faults["v011 and v008 give an age outside 10-69"] = (age < 10) | (age >= 70)
     codes = codes.rename(columns=lambda name: _BIRTH.sub(lambda part: f"{part[1]}_{int(part[2])}", name))

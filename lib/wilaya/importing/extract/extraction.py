@@ -8,6 +8,7 @@ import pandas as pd
 
 from wilaya.data.cells import label_key
 from wilaya.data.parsing import COMMON_COLUMNS, Findings, read_rows
+from wilaya.data.reading import check_size
 from wilaya.data.tables import declared
 from wilaya.data.tables.spec import DEFAULT_SOURCE, OPTIONAL_NUMBER, OPTIONAL_TEXT
 from wilaya.errors import InputError
@@ -116,7 +117,17 @@ def fill_in(source: Source, given: Mapping, *, recognise: bool = True) -> Mappin
 
 
 def _variables(source: Source) -> list[str]:
-    return source.columns if isinstance(source, Statistical) else list(source.sample().iloc[0])
+    return (
+        source.columns
+        if isinstance(source, Statistical)
+        else list(source.sample().loc[_variables_row(source)])
+    )
+
+
+def _variables_row(source: Source) -> int:
+    """The row that names a DHS file's variables, which may be under a title; or else the first."""
+    top = source.sample().head(20)
+    return int(next((n for n, row in top.iterrows() if dhs.recognises(list(row))), top.index[0]))
 
 
 def _dataset_table(source: Source, given: Mapping) -> str:
@@ -232,7 +243,7 @@ def _as_it_stands(path: Path, mapping: Mapping, notes: Notes) -> pd.DataFrame:
     for name, label in mapping.fixed.items():
         if name in rows and name not in PLACES:
             rows[name] = rows[name].replace("", label)
-    rows["area"] = area_paths([under_parents(rows.pop("parent"), rows["area"], notes)], mapping)
+    rows["area"] = area_paths([under_parents(rows.pop("parent"), rows["area"], notes)], mapping, notes)
     notes.stop_if_faulty()
     return rows.rename_axis("row").reset_index()
 
@@ -247,9 +258,10 @@ def _survey(source: Source, mapping: Mapping, notes: Notes) -> Tables:
         wanted = set(dhs.wanted(variables))
         positions = [n for n, name in enumerate(variables) if name.lower() in wanted]
         if isinstance(source, Statistical):
+            check_size(source.name, source.rows, 1)
             records = pd.concat(source.codes([variables[n] for n in positions]))
         else:
-            records = pd.concat(source.chunks(int(source.sample().index[0]), [], positions))
+            records = pd.concat(source.chunks(_variables_row(source), [], positions))
             records = records[positions].set_axis([variables[n] for n in positions], axis=1)
             records = records.mask(records.isin(["", ".", "NA", " "])).dropna(how="all")
         tables, remarks = dhs.tabulate(

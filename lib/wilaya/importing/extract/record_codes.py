@@ -32,7 +32,10 @@ def spelt_out(mapping: Mapping, role: str, cell: str) -> str:
     """A cell as the mapping says to read it. `01` and `1.0` are the code 1."""
     if cell in mapping.labels.get(role, {}):
         return mapping.relabel(role, cell)
-    return mapping.relabel(role, re.sub(r"^0*(\d+)(?:[.,]0*)?$", r"\1", clean_cell(cell)))
+    text = clean_cell(cell)
+    if re.fullmatch(r"\d(?:\.\d+)?[eE]\+?0?\d", text):
+        text = f"{float(text):.10g}"
+    return mapping.relabel(role, re.sub(r"^0*(\d+)(?:[.,]0*)?$", r"\1", text))
 
 
 def no_answer(text: str) -> int:

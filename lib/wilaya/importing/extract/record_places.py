@@ -45,7 +45,7 @@ def label_lines(
     }
     _refuse_pooled_samples(lines, areas, columns, notes)
     names = _area_names(lines, areas, mapping, notes)
-    return lines.drop(columns="sample").assign(area=area_paths(names or [lines["area"]], mapping))
+    return lines.drop(columns="sample").assign(area=area_paths(names or [lines["area"]], mapping, notes))
 
 
 def _label(role: str, dimension: str, mapping: Mapping, notes: Notes, cell: str) -> str:

@@ -257,7 +257,7 @@ class _Tally:
             return np.full(len(chunk), self.scale)
         weight = chunk[self.column["weight"]]
         if weight.dtype.kind not in "iuf":
-            decimal = self.mapping.decimal or ("," if self.delimiter == ";" else None)
+            decimal = self.mapping.decimal or None
             weight, causes = numbers(weight.fillna(""), self.delimiter, counts=False, decimal=decimal)
             if len(causes):
                 self.notes.refuse(f"the weight {causes.iloc[0]}", causes.index[0])

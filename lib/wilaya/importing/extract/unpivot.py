@@ -243,7 +243,7 @@ def _row_labels(
     if "parent" in labels and names:
         names = [under_parents(labels.pop("parent"), names[-1], notes, sizes)]
     frame = _canonical(pd.DataFrame(labels, index=rows.index, dtype=object), mapping, notes)
-    frame["area"] = area_paths(names or [pd.Series("", index=rows.index)], mapping)
+    frame["area"] = area_paths(names or [pd.Series("", index=rows.index)], mapping, notes)
     codes = [columns[n] for n, role in roles.items() if role == "code"]
     if not codes and headings.attrs["codes"]:
         codes = [pd.Series(headings.attrs["codes"]).reindex(rows.index, method="ffill").fillna("")]

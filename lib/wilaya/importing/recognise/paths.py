@@ -5,13 +5,14 @@ import re
 import pandas as pd
 
 from wilaya.data.cells import name_key
+from wilaya.data.spellings import joined
 from wilaya.importing.cells import AreaPath, objects
 from wilaya.importing.notes import Notes
 from wilaya.importing.recognise import vocabulary as words
 from wilaya.importing.recognise.mapping import Mapping
 
 
-def area_paths(names: list[pd.Series], mapping: Mapping) -> pd.Series:
+def area_paths(names: list[pd.Series], mapping: Mapping, notes: Notes | None = None) -> pd.Series:
     """Join the levels of area, leaving out totals, with one spelling for each area.
 
     Each level holds names, or paths of names.
@@ -21,17 +22,34 @@ def area_paths(names: list[pd.Series], mapping: Mapping) -> pd.Series:
     )
     spelling: dict[tuple[str, ...], AreaPath] = {}
     paths = []
-    for levels in distinct:
+    cells = [
+        [cell for level in levels for cell in ([level] if isinstance(level, str) else level)]
+        for levels in distinct
+    ]
+    # Where the file has the very spelling that is renamed, the others are left as they are.
+    as_typed = {cell for row in cells for cell in row} & mapping.labels.get("area", {}).keys()
+    exact = {name_key(cell): cell.casefold() for cell in as_typed}
+    met: dict[tuple[str, str], None] = {}
+    for row in cells:
         keys: tuple[str, ...] = ()
         path: AreaPath = ()
-        for cell in (cell for level in levels for cell in ([level] if isinstance(level, str) else level)):
-            printed = mapping.relabel("area", words.without_mark(cell))
+        for cell in row:
+            printed = words.without_mark(cell)
+            if printed in as_typed or exact.get(name_key(printed), printed.casefold()) == printed.casefold():
+                printed = mapping.relabel("area", printed)
             name = words.without_total(printed) or cell
             restated = name != printed and keys[-1:] == (name_key(name),)
             if cell and not words.is_total(name) and not restated:
+                met[" ".join(keys), name] = None
                 keys += (name_key(name),)
                 path = spelling.setdefault(keys, (*path, " ".join(name.split())))
         paths.append(path)
+    if notes:
+        notes.joined += [
+            f"{first!r} and {second!r} are read as one area. If they are two, add "
+            f'--rename "{second}={second} (2)".'
+            for first, second, *_ in joined(met)[:5]
+        ]
     return pd.Series(objects(paths)[codes], index=names[0].index, dtype=object)
 
 

@@ -29,7 +29,10 @@ def describe(extract: Extract, tables: Tables, added: dict[str, bool], places: P
         lines.append(
             f"Left out: the numbers in {_plural('column', verdict.unread)} {listed(verdict.unread)}."
         )
-    remarks = [*notes.remarks, *(f"Warning: {warning}" for warning in verdict.warnings)]
+    remarks = [
+        *notes.remarks,
+        *(f"Warning: {warning}" for warning in dict.fromkeys([*verdict.warnings, *notes.joined])),
+    ]
     lines += [remark for remark in remarks if remark.startswith("Left out")] + _dropped(notes)
     lines += [f"Warning: accepted although {failure}." for failure in verdict.failures]
     lines += [remark for remark in remarks if remark.startswith("Warning")]
