@@ -1,0 +1,56 @@
+"""How near the adopted figures come to the truth, in populations that the rule was not tuned on.
+
+    python benchmarks/adopted.py [--seed 2026] [--count 200]
+
+It writes the trial populations twice, with all their tables and with age tables alone, builds the notebook
+`adopted` for them, and prints the table in docs/methods/adopted.md. The rule was tuned on seeds 1 to 3.
+"""
+
+import argparse
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import pandas as pd
+from trial_populations import YEAR, Trial, trial
+
+MEASURES = {
+    "tfr": ("Total fertility", "tfr"),
+    "qx": ("Under-five mortality", "q5"),
+    "e0": ("Life expectancy", "e0"),
+}
+
+
+def adopted(populations: Trial, ages_only: bool) -> pd.DataFrame:
+    with tempfile.TemporaryDirectory() as folder:
+        data, out = populations.write(Path(folder, "data"), ages_only), Path(folder, "out")
+        command = ["wilaya", "report", str(data), "--out", str(out), "--chapter", "adopted"]
+        subprocess.run([sys.executable, "-m", *command], check=True, stdout=sys.stderr)
+        rows = pd.read_csv(out / "estimates.csv", low_memory=False)
+    rows = rows[(rows["method"] == "adopted") & (rows["year"] == YEAR) & (rows["sex"] == "both")]
+    return rows[rows["area"].isin(populations.faults.index)].set_index("area")
+
+
+def line(name: str, rows: pd.DataFrame, truth: pd.Series) -> str:
+    error = rows["value"] / truth - 1
+    held, width = truth.between(rows["low"], rows["high"]), (rows["high"] - rows["low"]) / rows["value"]
+    figures = f"{error.abs().mean():.1%} | {error.mean():+.1%} | {held.mean():.0%} | {width.median():.0%}"
+    return f"| {name} | {len(rows)} | {figures} |"
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description="Measure the adopted figures against simulated truth.")
+    parser.add_argument("--seed", type=int, default=2026)
+    parser.add_argument("--count", type=int, default=200)
+    given = parser.parse_args()
+    populations = trial(given.seed, given.count)
+    print("| Figure | Populations | Mean error | Bias | Range holds the truth | Median width |")
+    print("|---|--:|--:|--:|--:|--:|")
+    for ages_only in (False, True):
+        found = adopted(populations, ages_only)
+        for indicator in ["tfr"] if ages_only else MEASURES:
+            name, column = MEASURES[indicator]
+            rows = found[found["indicator"] == indicator]
+            name += ", from age tables alone" if ages_only else ""
+            print(line(name, rows, populations.truth(rows["reference_date"])[column]), flush=True)
