@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 from wilaya.errors import Declined, InputError
 
 if TYPE_CHECKING:
+    from wilaya.analysis.all_areas import AllAreas
     from wilaya.analysis.chapter import Chapter
     from wilaya.analysis.estimate import Estimate, vary
     from wilaya.data.dataset import Dataset
@@ -14,6 +15,7 @@ if TYPE_CHECKING:
 
 __version__ = "0.1.0"
 __all__ = [
+    "AllAreas",
     "Caution",
     "Chapter",
     "Declined",
@@ -29,6 +31,7 @@ __all__ = [
     "vary",
 ]
 _HOMES = {
+    "AllAreas": "analysis.all_areas",
     "Caution": "show.cautions",
     "Chapter": "analysis.chapter",
     "Estimate": "analysis.estimate",

@@ -276,12 +276,7 @@ class Chapter(Selections):
             wider_growth = np.log(nation / self.earlier(nation, or_next=True)[0]) / years
         first, second = before.where(years > 0, totals), totals.where(years > 0, before)
         likely = growth.boundary_change_likely(first, second, years.abs(), wider_growth)
-        words = (
-            "The population changed by {growth:+.1%} a year between the censuses. That is consistent with a "
-            "change of boundary, heavy migration or a census that missed many people. Do not rely on figures "
-            "that rest on this growth."
-        )
-        return Caution("boundary", words, _BOUNDARY_ERROR, likely, growth=own_growth)
+        return doubtful_growth(own_growth, likely)
 
     def inherit(self, indicator: str, method: str | list[str], quiet: bool = False, **where: Any) -> None:
         """If the area has no such estimate, report that of the nearest ancestor, from its latest census.
@@ -327,6 +322,15 @@ class Chapter(Selections):
 
     def _forget(self, cell: object) -> None:
         self._recorded = {key: entry for key, entry in self._recorded.items() if entry[0] != cell}
+
+
+def doubtful_growth(rate: pd.Series, where: pd.Series) -> Caution:
+    words = (
+        "The population changed by {growth:+.1%} a year between the censuses. That is consistent with a "
+        "change of boundary, heavy migration or a census that missed many people. Do not rely on figures "
+        "that rest on this growth."
+    )
+    return Caution("boundary", words, _BOUNDARY_ERROR, where, growth=rate)
 
 
 def _census(row: Record) -> str:

@@ -13,6 +13,7 @@ from wilaya.methods.rows import Array
 
 __all__ = [
     "YEARS_BEFORE",
+    "common_groups",
     "expected_children",
     "people_moved",
     "restore_children",
@@ -24,6 +25,7 @@ __all__ = [
 YEARS_BEFORE = (0.5, 2.5, 7.5)
 """The dates of the fertility and mortality that `expected_children` needs."""
 MOTHERS, WOMEN, CHILDREN = ages.groups(15, 49), ages.groups(15, 59), ["0", "1-4", "5-9"]
+LOWEST_OPEN_AGE, HIGHEST_OPEN_AGE = 50, 80
 ByDate: TypeAlias = pd.DataFrame | Sequence[pd.DataFrame]
 
 
@@ -38,6 +40,27 @@ def spread_not_stated(counts: pd.DataFrame) -> pd.DataFrame:
     unknown = counts.reindex(columns=[ages.NOT_STATED]).sum(axis=1).to_numpy(float)
     extra = np.where(unknown > 0, divide(unknown, stated.sum(axis=1).to_numpy()), 0)
     return stated.mul(1 + extra, axis=0)
+
+
+def common_groups(counts: pd.DataFrame) -> pd.DataFrame:
+    """The rows in the same five-year groups, with an open group at 80+, or lower if some row needs it.
+
+    A row is left out if it lacks five-year groups to age 50, or if its ages stop before 80 with no open group.
+
+    >>> common_groups(pd.DataFrame([[1] * 19], columns=[*ages.groups(0, 89), "90+"]))["80+"].item()
+    3.0
+    """
+    check_counts(counts)
+    stated = ages.stated(counts)
+    last_ages = np.array([ages.bounds(age)[1] for age in stated.columns])
+    reaches_old_age = (stated.notna().to_numpy() & (last_ages >= HIGHEST_OPEN_AGE)).any(axis=1)
+    closed = ages.regroup(stated, ages.groups(0, HIGHEST_OPEN_AGE - 1))
+    open_ages = 5 * closed.notna().to_numpy().cumprod(axis=1).sum(axis=1)
+    usable = reaches_old_age & (open_ages >= LOWEST_OPEN_AGE)
+    open_age = int(open_ages[usable].min(initial=HIGHEST_OPEN_AGE))
+    closed = closed.iloc[usable, : open_age // 5]
+    oldest = stated.loc[usable, last_ages >= open_age].sum(axis=1).astype(float)
+    return closed.assign(**{f"{open_age}+": oldest})
 
 
 def expected_children(

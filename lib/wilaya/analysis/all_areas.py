@@ -1,0 +1,207 @@
+"""`AllAreas`: what a notebook that runs once knows. Its tables have a row per area, labelled by its id."""
+
+import csv
+from collections.abc import Iterable
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from wilaya import workspace
+from wilaya.analysis.chapter import Chapter, _census, _matches, doubtful_growth
+from wilaya.analysis.estimate import Estimate
+from wilaya.data import settings
+from wilaya.data.tables.spec import DEFAULT_SOURCE
+from wilaya.errors import InputError
+from wilaya.methods import growth, rows
+from wilaya.pipeline.exports import write_csv
+from wilaya.show import estimates, notes
+from wilaya.show.cautions import Caution
+from wilaya.show.output import round_name, split_round
+
+_GATHERED = (
+    "indicator",
+    "method",
+    "variant",
+    "sex",
+    "age",
+    "reference_date",
+    "value",
+    "basis",
+    "adopted_from",
+)
+_WORDS = {"sex": "both", "age": "", "grouping": "", "group": ""}
+
+
+class AllAreas(Chapter):
+    """The `Chapter` of a notebook that runs once. What `Chapter` offers is about the top area.
+
+    - `ids` are the areas whose records are current. On a partial build they are few.
+    - `parents` has every area of the dataset, as `methods.hierarchy` takes them.
+    - `nation` is the id of the area that holds all the others. It is empty if there is no such area.
+
+    >>> areas = AllAreas()
+    >>> areas.nation, areas.parents["kisumu"]
+    ('kenya', 'nyanza')
+    """
+
+    def __init__(self, data: str | PathLike[str] | None = None, name: str = "") -> None:
+        super().__init__(data, None, name)
+        self._everywhere = self.dataset.areas
+        parents = {area.id: area.parent.id if area.parent else "" for area in self._everywhere}
+        self.parents = pd.Series(parents, dtype=object).rename_axis("area")
+        self.ids = pd.Index(self._source.area_ids(), dtype=object, name="area")
+        self.nation = self.area.id if (self.parents == "").sum() == 1 else ""
+
+    def __repr__(self) -> str:
+        return f"<AllAreas: {len(self.ids)} areas of {self.dataset.title!r}>"
+
+    def setting(self, key: str, value: Any = None, default: Any = None) -> Any:
+        """The value of a parameter that is the same for all areas."""
+        own = self.dataset._contents.area_settings
+        if others := [area for area in own if key in own[area] and area != self.area.id]:
+            names = ", ".join(self.dataset.names(others))
+            notes.aside(f"Here {key} is the same for all areas, so the setting of {names} is not used.")
+        return super().setting(key, value, default)
+
+    def settings(self, key: str, value: Any = None, default: Any = None) -> pd.Series:
+        """The value of a parameter for each area of the dataset. See `Chapter.setting`."""
+        super().setting(key, value, default)
+        used = [self.dataset.parameter(key, value, default, area) for area in self._everywhere]
+        return pd.Series([settings.within_limits(key, each) for each in used], self.parents.index, name=key)
+
+    def censuses_with_ages(self) -> list[str]:
+        """The censuses that give any area's people by sex and age, oldest first. Without one, the surveys."""
+        rounds = set(self.dataset.rounds("population", self._everywhere, sex="male"))
+        rounds &= set(self.dataset.rounds("population", self._everywhere, sex="female"))
+        rounds = {each for each in rounds if each[1] == DEFAULT_SOURCE} or rounds
+        return sorted((round_name(*each) for each in rounds), key=self._rank)
+
+    def people(self, census: str, table: str = "population") -> pd.DataFrame:
+        """A census's people in each area of the dataset that has both sexes, with a row per area and sex."""
+        year, source = split_round(census)
+        where = {"year": year, "source": source, "sex": list(rows.SEXES)}
+        found = self.dataset.by_age(table, "population", self._everywhere, **where)
+        found = found.droplevel(["year", "source"]).rename_axis(["area", "sex"])
+        ids = found.index.get_level_values("area")
+        with_both = self.parents.index.intersection(ids[ids.duplicated()], sort=False).rename("area")
+        return found.reindex(rows.with_level(with_both, "sex", rows.SEXES))
+
+    def growth(self, census: str) -> pd.DataFrame:
+        """Each area's yearly `rate` of growth since its previous census, and the `years` between the two.
+
+        `doubtful` is True where a change of boundary is likely, as in `Chapter.boundary_caution`.
+        """
+        year, source = split_round(census)
+        totals = self.dataset.totals(self._everywhere).loc[lambda people: people > 0].reset_index()
+        totals = totals[totals["source"] == source].sort_values("year")
+        now, before = (
+            part.groupby("area_id")[["year", "population"]].last().reindex(self.parents.index).astype(float)
+            for part in (totals[totals["year"] == year], totals[totals["year"] < year])
+        )
+        then = before["year"].map(lambda each: self.dataset.date(int(each), source), na_action="ignore")
+        years = self.date(census) - then.astype(float)
+        rate = np.log(now["population"] / before["population"]) / years
+        wider = pd.Series(rate.get(self.nation), rate.index, float).where(self.parents != "")
+        doubtful = growth.boundary_change_likely(before["population"], now["population"], years, wider)
+        return pd.DataFrame({"rate": rate, "years": years, "doubtful": doubtful})
+
+    def boundary_cautions(self, growth: pd.DataFrame) -> Caution:
+        """The caution of `boundary_caution`, for each doubtful row of a table from `growth`."""
+        return doubtful_growth(growth["rate"], growth["doubtful"])
+
+    def within(self, ids: Iterable[str]) -> pd.Series:
+        """For each area of the dataset, whether it is one of these or lies inside one."""
+        found = set(ids)
+        for area, parent in self.parents.items():  # each area comes before its children
+            if parent in found:
+                found.add(area)
+        return pd.Series(self.parents.index.isin(found), self.parents.index)
+
+    def gather(self, notebook: str, among: Iterable[str], **where: Any) -> pd.DataFrame:
+        """What a notebook recorded for these areas, with a row per record. Keywords choose as in `records`.
+
+        It reads each area's records afresh, so ask for all that you need of one notebook in one call.
+        """
+        wanted, where = set(among), {"grouping": ""} | where
+        indicators = where.get("indicator")  # the quickest test comes first
+        found = [
+            (area, _census(row), *map(row.get, _GATHERED))
+            for area in self.ids
+            if area in wanted
+            for row in self._source.rows(notebook, area)
+            if (indicators is None or row["indicator"] in indicators) and _matches(row, where)
+        ]
+        table = pd.DataFrame(found, columns=["area", "census", *_GATHERED], dtype=object)
+        return table.astype({"reference_date": float, "value": float})
+
+    def record(self, *recorded: Estimate) -> None:
+        """Record estimates whose index has the level `area`, and show nothing. Each needs its `census`.
+
+        Any other argument is one value, or a Series by area. So is each argument of a `Caution`.
+        """
+        for estimate in recorded:
+            self._source.keep(self._table_of(estimate))
+
+    def write(self, file: str, tables: Iterable[pd.DataFrame]) -> Path:
+        """Write tables by area to one CSV file, for figures that are too many to record.
+
+        A relative path starts at the workspace, or else beside the dataset's folder. A file that is there
+        already is replaced only if it has the same first columns, and so was written here.
+        """
+        path = (workspace.find().root or self.dataset.folder.parent) / Path(str(file)).expanduser()
+        if path.suffix.lower() != ".csv" or not path.parent.is_dir():
+            raise InputError(f"Cannot write {file}: give a name that ends in .csv, in a folder that exists.")
+        remaining = iter(tables)
+        first = next(remaining)
+        columns = ["area_id", "area", *first.index.names[1:], *map(str, first.columns)]
+        if path.exists():
+            with path.open(encoding="utf-8-sig", errors="replace", newline="") as stream:
+                if next(csv.reader(stream), [])[:6] != columns[:6]:
+                    raise InputError(f"{file} exists and holds something else. Give another name.")
+        name = {area.id: area.name for area in self._everywhere}
+        lines = (
+            dict(zip(columns, (key[0], name[key[0]], *key[1:], *values), strict=True))
+            for some in ([first], remaining)
+            for table in some
+            for key, values in zip(table.index, table.to_numpy().tolist(), strict=True)
+        )
+        write_csv(path, columns, lines, "utf-8-sig")
+        return path
+
+    def _table_of(self, estimate: Estimate) -> pd.DataFrame:
+        values = estimate.values
+        if isinstance(values, pd.DataFrame):
+            values = values.rename_axis(columns=values.columns.name or "age").stack(future_stack=True)
+        table = values.astype(float).rename("value").reset_index()
+        table = table[np.isfinite(table["value"]) & table["area"].isin(self.ids)].reset_index(drop=True)
+        fields = _WORDS | {name: getattr(estimate, name) for name in estimates.FIELDS} | estimate.keys
+        if (census := fields.pop("census", None)) is None:
+            raise InputError(f'The estimate of {estimate.indicator} needs census=, such as "2019 census".')
+        for name, given in fields.items():
+            if name not in table:
+                table[name] = (
+                    given.reindex(table["area"]).to_numpy() if isinstance(given, pd.Series) else given
+                )
+        table["year"], table["source"] = split_round(census)
+        dates = self.date(census) - table.pop("years_before")
+        table["reference_date"] = table["reference_date"].astype(float).fillna(dates).round(2)
+        table["area_id"], table["area"] = table["area"], self.dataset.names(table["area"])
+        described = {each: estimates.describe(estimate.indicator, each) for each in table["method"].unique()}
+        for name in ("label", "unit", "digits", "definition"):
+            table[name] = table["method"].map({method: each[name] for method, each in described.items()})
+        cautions = {area: _cautions_of(area, estimate.cautions) for area in table["area_id"].unique()}
+        note = {area: " ".join(each["text"] for each in own) for area, own in cautions.items()}
+        return table.assign(
+            indicator=estimate.indicator,
+            unit=estimate.unit or table["unit"],
+            basis_area="",
+            cautions=table["area_id"].map(cautions.get),
+            note=table["area_id"].map(note),
+        )
+
+
+def _cautions_of(area: str, cautions: list[Caution]) -> list[dict[str, Any]]:
+    return [given for caution in cautions if (given := caution.at({"area": area}))]
