@@ -29,7 +29,8 @@ SETTINGS = "application/vnd.wilaya.settings+json"
 MORTALITY_CHAPTER = "reverse_survival"
 _KEY = ("year", "source", "sex", "age", "grouping", "group", "indicator", "method", "variant")
 _NUMBERS = ("reference_date", "value", "low", "high")
-_COLUMNS = ("census", *_KEY, *_NUMBERS, "interval", "basis", "basis_area", "note", "cautions", "chapter")
+_COLUMNS: tuple[str, ...] = ("census", *_KEY, *_NUMBERS, "interval", "basis", "basis_area", "note", "cautions", "chapter")
+_COLUMNS += ("adopted_from",)
 # Nobody can say how wrong growth is across a change of boundary. This size puts the caution first.
 _BOUNDARY_ERROR = 0.5
 

@@ -21,6 +21,17 @@ LIMITS = {
     "e0": (10, 100, ""),
     "q5": (0.001, 0.7, " It is a probability: 90 per 1,000 is 0.09."),
     "growth_rate": (-0.15, 0.15, " For 3% a year give 0.03."),
+    "base_year": (1500, 2500, ""),
+    "narrowing": (0, 1, " For 2% a year give 0.02."),
+    "migration_fading": (0, 1, " For 3% a year give 0.03."),
+    "migration_limit": (0, 2, " For 30% a decade give 0.3."),
+}
+CHOICES: dict[str, tuple[Any, ...]] = {
+    "age_correction": AGE_CORRECTIONS,
+    "restore_children": (True, False),
+    "national_figures": ("ours", "official"),
+    "internal_migration": ("within_limit", "always", "never"),
+    "projection_years": tuple(range(5, 101, 5)),
 }
 
 
@@ -92,6 +103,6 @@ def within_limits(key: str, value: Any) -> Any:
         lowest, highest, hint = LIMITS[key]
         if isinstance(value, bool) or not isinstance(value, Real) or not lowest <= float(value) <= highest:
             raise InputError(f"{key} must be a number from {lowest} to {highest}, not {value!r}.{hint}")
-    if key == "age_correction" and value is not None and value not in AGE_CORRECTIONS:
-        raise InputError(f"age_correction must be one of {', '.join(AGE_CORRECTIONS)}, not {value!r}.")
+    if key in CHOICES and value is not None and value not in CHOICES[key]:
+        raise InputError(f"{key} must be one of {', '.join(map(str, CHOICES[key])).lower()}, not {value!r}.")
     return checked(key, value)
