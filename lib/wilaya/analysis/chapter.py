@@ -29,8 +29,8 @@ SETTINGS = "application/vnd.wilaya.settings+json"
 MORTALITY_CHAPTER = "reverse_survival"
 _KEY = ("year", "source", "sex", "age", "grouping", "group", "indicator", "method", "variant")
 _NUMBERS = ("reference_date", "value", "low", "high")
-_COLUMNS: tuple[str, ...] = ("census", *_KEY, *_NUMBERS, "interval", "basis", "basis_area", "note", "cautions", "chapter")
-_COLUMNS += ("adopted_from",)
+_WORDS = ("interval", "basis", "basis_area", "note", "adopted_from")
+_COLUMNS = ("census", *_KEY, *_NUMBERS, *_WORDS, "cautions", "chapter")
 # Nobody can say how wrong growth is across a change of boundary. This size puts the caution first.
 _BOUNDARY_ERROR = 0.5
 
@@ -157,18 +157,6 @@ class Chapter(Selections):
             differing = [key for key in (*_KEY, "reference_date") if row[key] != others[0][key]]
             raise InputError(f"The {census} has several values of {row['indicator']}: choose {differing[0]}.")
         return Figure(census, row["value"], row["low"], row["high"], row["reference_date"])
-
-    def chosen_census(self, censuses: Iterable[str], year: int | None = None) -> str:
-        """The census of that `year`, or else the latest, with a note. Without any, the cell stops."""
-        if year is not None and (isinstance(year, bool) or not isinstance(year, int)):
-            raise InputError(f"census_year must be a year, such as 2019, not {year!r}.")
-        known = list(censuses)
-        self.require(known)
-        wanted = [census for census in known if split_round(census)[0] == year]
-        census = max(wanted or known, key=self._rank)
-        if year is not None and not wanted:
-            notes.say(f"{self.area.name} has no such data for {year}, so those of the {census} are shown.")
-        return census
 
     def records(self, notebook: str | None = None, area: Area | None = None, **where: Any) -> pd.DataFrame:
         """Recorded estimates, with the columns of `estimates.csv`, and also `census` and `cautions`.

@@ -45,7 +45,7 @@ def spread_not_stated(counts: pd.DataFrame) -> pd.DataFrame:
 def common_groups(counts: pd.DataFrame) -> pd.DataFrame:
     """The rows in the same five-year groups, with an open group at 80+, or lower if some row needs it.
 
-    A row is left out if it lacks five-year groups to age 50, or if its ages stop before 80 with no open group.
+    A row is left out if it lacks five-year groups to age 50, or if it ends before 80 with no open group.
 
     >>> common_groups(pd.DataFrame([[1] * 19], columns=[*ages.groups(0, 89), "90+"]))["80+"].item()
     3.0
