@@ -3,10 +3,12 @@ import pytest
 
 import wilaya
 from age_layouts import awkward_areas, counted, tidy, with_large_cohorts
-from chapters import run_chapter
+from chapters import edited, run_chapter
 from wilaya import simulate
 from wilaya.methods import ages
 from wilaya.methods.correction_choice import share_moved
+
+SEXES = ("male", "female", "both")
 
 
 def run(data=None, **parameters):
@@ -66,7 +68,8 @@ def test_each_correction_moves_a_simulated_census_toward_the_truth(tmp_path):
     shown = run(tmp_path / "data")
     truth = ages.five_year_groups(population.census().single_ages(), 75)
     before = share_moved(censuses[1].single_ages(), truth).item()
-    for method in ("feeney", "arriaga", "moving_average", "demeny_shorter", "combined"):
+    smoothers = ("arriaga", "moving_average", "carrier_farrag", "karup_king_newton", "saxena_gogte")
+    for method in ("feeney", *smoothers, "demeny_shorter", "combined", "recommended"):
         result = by_age(shown, "population", method)[["value"]].T
         assert share_moved(result, truth).item() < before / 2, method
     assert "correction is: Feeney" in shown.text
@@ -114,7 +117,7 @@ def test_one_pass_is_a_named_variant():
         ("Grouped", "arriaga moving_average", "It needs single years of age"),
         ("Decades", "", "five-year"),
         ("Adults", "arriaga moving_average", "single years of age from 0"),
-        ("Women", "arriaga moving_average", "Females by age"),
+        ("Women", "", "only the ages of childbearing"),
         ("Uneven", "feeney arriaga moving_average", "Males by age"),
         ("Thrice", "feeney arriaga moving_average", "five or ten years apart, not 7"),
         ("Sparse", "feeney arriaga moving_average", "under 10 people"),
@@ -122,5 +125,50 @@ def test_one_pass_is_a_named_variant():
 )
 def test_awkward_tables_give_what_they_can_and_say_why_not(awkward, area, methods, words):
     shown = run(awkward, area=area, e0=55)
-    assert set(shown.estimates.query("indicator == 'population'")["method"]) == set(methods.split())
+    recorded = set(shown.estimates.query("indicator == 'population'")["method"])
+    assert recorded & {"feeney", "arriaga", "moving_average"} == set(methods.split())
     assert words in shown.text
+
+
+def test_the_recommended_ages_hold_everyone_counted(dataset):
+    heaped = tidy("Heaped", counted(2e5, heaping=0.3, not_stated=0.04))
+    clean, tiny = tidy("Clean", counted(2e5)), tidy("Tiny", counted(40))
+    data = dataset(population=pd.concat([heaped, clean, tiny]))
+    shown = run(data, area="Heaped")
+    men, women, both = (by_age(shown, "population", "recommended", sex)["value"] for sex in SEXES)
+    assert men.sum() == pytest.approx(heaped.query("sex == 'male'")["population"].sum())
+    assert men.tolist() == pytest.approx(by_age(shown, "population", "feeney", "male")["value"].tolist())
+    assert both.tolist() == pytest.approx((men + women).tolist())
+    for area, rows in {"Clean": clean, "Tiny": tiny}.items():
+        boys = rows.query("sex == 'male' and age in ['0', '1', '2', '3', '4']")["population"].sum()
+        assert by_age(run(data, area=area), "population", "recommended", "male").at["0-4", "value"] == boys
+
+
+def test_each_group_gets_its_own_recommendation(dataset):
+    rural = tidy("Land", counted(3e5, heaping=0.3)).assign(grouping="residence", group="rural")
+    urban = tidy("Land", counted(3e5)).assign(grouping="residence", group="urban")
+    shown = run(dataset(population=pd.concat([rural, urban])))
+    assert shown.value("share_moved", "recommended", group="rural") > 0.5
+    assert shown.value("share_moved", "recommended", group="urban") == 0
+
+
+def test_an_edit_to_child_mortality_reaches_the_correction(kenya, tmp_path):
+    folder = edited(tmp_path / "notebooks", "reverse_survival", "AGES_USED = [2, 3, 5]", "AGES_USED = [2]")
+    after = run_chapter("age_correction", folder=folder)
+    # Kenya's q(2) is high beside its q(3) and q(5), so on its own it gives a lower level.
+    level = {"indicator": "mortality_level", "method": "intercensal_mean", "sex": "male"}
+    assert after.value(**level) < kenya.value(**level) - 0.1
+    factor = {"indicator": "correction_factor", "method": "demeny_shorter", "sex": "male", "age": "0-4"}
+    assert after.value(**factor) != pytest.approx(kenya.value(**factor), abs=0.001)
+
+
+def test_a_parameter_replaces_the_evidence_on_mortality():
+    assert run(mortality_level=12).value("mortality_level", "intercensal_mean", sex="female") == 12
+
+
+def test_a_district_borrows_mortality_and_says_so(dataset):
+    town = [tidy("Town", counted(1e5, ago), 2020 - ago, parent="Land") for ago in (10, 0)]
+    mortality = "area,year,q5\nLand,2010,0.171\nLand,2020,0.171\n"
+    shown = run(dataset(population=pd.concat(town), mortality=mortality), area="Town", model="north")
+    assert shown.value("mortality_level", "intercensal_mean", sex="male") == pytest.approx(14, abs=0.1)
+    assert "so that of Land was assumed" in shown.text

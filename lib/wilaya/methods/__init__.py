@@ -11,6 +11,7 @@ __all__ = [
     "base_population",
     "birth_histories",
     "bongaarts",
+    "census_pairs",
     "chance",
     "child_counts",
     "child_mortality",

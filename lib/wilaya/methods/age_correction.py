@@ -28,6 +28,10 @@ def feeney(counts: pd.DataFrame, one_pass: bool = False) -> pd.DataFrame:
     the whole count, age not stated included.
 
     `one_pass` is Wamai's (2004) form: one pass, no interpolation, and age not stated stays out.
+
+    >>> heaped = pd.DataFrame([[10] * 21 + [9, 9, 9, 9, 18, 9, 9, 9, 9] + [10] * 20])
+    >>> feeney(heaped)[["20-24", "25-29"]].round().values.tolist()  # reported as 46 and 54
+    [[50.0, 50.0]]
     """
     check_counts(counts)
     last = (last_single_age(counts) + 1) // 5 * 5 - 1
@@ -58,10 +62,12 @@ def feeney(counts: pd.DataFrame, one_pass: bool = False) -> pd.DataFrame:
 def _feeney_pass(multiples: Array, between: Array) -> tuple[Array, Array, float]:
     """The multiples of five and the sums between them after one pass, and the largest relative change."""
     around = between[:, :-1] + between[:, 1:]
-    excess = np.nan_to_num(8 / 9 * divide(around + multiples[:, 1:], around) - 1)
-    from_below, from_above = np.pad(excess, ((0, 0), (1, 0))), np.pad(excess, ((0, 0), (0, 1)))
+    excess = 8 / 9 * divide(around + multiples[:, 1:], around) - 1
+    excess[np.isnan(excess)] = 0
+    none = np.zeros((len(excess), 1))
+    from_below, from_above = np.hstack([none, excess]), np.hstack([excess, none])
     return (
-        multiples - np.pad(excess * around, ((0, 0), (1, 0))),
+        multiples - np.hstack([none, excess * around]),
         between * (1 + from_below + from_above),
         float(np.abs(excess).max(initial=0)),
     )
@@ -71,6 +77,9 @@ def survival_ratios(levels: pd.Series, family: str, open_age: int = 75) -> pd.Da
     """Five-year Coale-Demeny survival ratios, each row for the sex in its index level `sex`.
 
     Columns are the ages at the start. The last is T(open_age + 5) / T(open_age).
+
+    >>> survival_ratios(pd.Series([14.0], pd.Index(["female"], name="sex")), "north")["20-24"].round(2).item()
+    0.97
     """
     if open_age not in range(10, life_tables.OPEN_AGE, 5):
         raise InputError(f"The open age must be a multiple of five from 10 to 75, not {open_age!r}.")
@@ -108,6 +117,12 @@ def demeny_shorter(
     The open group's factor is an artefact of the model's old-age mortality. Where B - s A leaves next to
     nobody, it is that of the group before. A row with an empty group is NaN, and age not stated is left
     out. Source: Demeny and Shorter (1968).
+
+    >>> groups = ["0-4", "5-9", "10+"]
+    >>> counts = pd.DataFrame([[100, 100, 200]], columns=groups)
+    >>> survival = pd.DataFrame([[1, 1, 0.5]], columns=groups)
+    >>> demeny_shorter(counts, counts, survival, years=5).factors.values.tolist()
+    [[1.0, 1.0, 1.0]]
     """
     check_counts(earlier, later)
     if round(years) not in (5, 10):
@@ -149,6 +164,10 @@ def net_migration(
     carries mortality and the age errors that the area shares with the nation. Children born between the
     censuses are left out. The nation's tables have a row for each of the area's rows, in the same order.
     Source: United Nations, Manual VI (1970).
+
+    >>> nation = pd.DataFrame([[1000, 1000, 1000]], columns=["0-4", "5-9", "10+"])
+    >>> net_migration(nation / 10, nation / 10 + [0, 30, 0], nation, nation, years=5).values.tolist()
+    [[30.0, 0.0]]
     """
     check_counts(earlier, later, nation_earlier, nation_later)
     gap = round(years)

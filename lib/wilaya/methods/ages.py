@@ -106,6 +106,12 @@ def _nesting(own: tuple[Hashable, ...], wanted: tuple[Hashable, ...]) -> tuple[N
     return inside, small[:, 1] - small[:, 0] + 1, large[:, 1] - large[:, 0] + 1
 
 
+@lru_cache(maxsize=256)
+def _columns(labels: tuple[Hashable, ...]) -> pd.Index:
+    """Making an index takes longer than regrouping a small table, so each is made once."""
+    return pd.Index(list(labels))
+
+
 def regroup(counts: pd.DataFrame, labels: Sequence[Hashable]) -> pd.DataFrame:
     """Add counts up into the groups `labels`, which may overlap each other.
 
@@ -119,7 +125,7 @@ def regroup(counts: pd.DataFrame, labels: Sequence[Hashable]) -> pd.DataFrame:
     values = counts.to_numpy(dtype=float)[:, [age != NOT_STATED for age in own]]
     filled = (~np.isnan(values) * widths) @ inside == wanted
     totals = np.where(filled, np.nan_to_num(values) @ inside, np.nan)
-    return pd.DataFrame(totals, index=counts.index, columns=list(labels))
+    return pd.DataFrame(totals, index=counts.index, columns=_columns(tuple(labels)).view())
 
 
 def single_ages(counts: pd.DataFrame) -> pd.DataFrame:

@@ -9,10 +9,10 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from wilaya.errors import Declined, InputError
-from wilaya.methods import age_correction, ages, chance, life_tables, quality, smoothing
+from wilaya.methods import age_correction, ages, census_pairs, chance, life_tables, quality, smoothing
 from wilaya.methods.arrays import check_counts, closed_groups, divide
 
-__all__ = ["NAMES", "ONE_CENSUS", "compare", "correct", "recommend", "share_moved"]
+__all__ = ["NAMES", "ONE_CENSUS", "compare", "correct", "in_full", "recommend", "share_moved"]
 
 NAMES = {
     "none": "As reported",
@@ -20,6 +20,9 @@ NAMES = {
     "moving_average": "UN moving average",
     "arriaga": "Arriaga, light",
     "arriaga_strong": "Arriaga, strong",
+    "carrier_farrag": "Carrier-Farrag",
+    "karup_king_newton": "Karup-King-Newton",
+    "saxena_gogte": "Saxena-Gogte",
     "demeny_shorter": "Demeny-Shorter",
     "combined": "Feeney, then Demeny-Shorter",
 }
@@ -28,6 +31,9 @@ ONE_CENSUS: dict[str, Callable[[pd.DataFrame], pd.DataFrame]] = {
     "moving_average": smoothing.moving_average,
     "arriaga": smoothing.arriaga,
     "arriaga_strong": partial(smoothing.arriaga, strong=True),
+    "carrier_farrag": smoothing.carrier_farrag,
+    "karup_king_newton": smoothing.karup_king_newton,
+    "saxena_gogte": smoothing.nine_point_average,
 }
 MILDEST_FIRST = ("feeney", "arriaga", "arriaga_strong")
 # In simulated populations, milder heaping misplaces fewer people between groups than a correction does.
@@ -68,6 +74,32 @@ def correct(
     return age_correction.demeny_shorter(own, other, survival, -gap).earlier
 
 
+def in_full(method: str, counts: pd.DataFrame) -> pd.DataFrame:
+    """Everyone counted, in five-year groups from 0-4, after one of the corrections in `ONE_CENSUS` or "none".
+
+    `counts` is one population, with a row per sex. People of unknown age are spread over all groups, and
+    `both` is the sum of the sexes. A sex that the method cannot serve stays as reported. The result has no
+    rows if the ages do not fill five-year groups from birth.
+
+    >>> counts = pd.DataFrame([[60, 30, 10]], ["female"], ["0-4", "5+", "not stated"])
+    >>> in_full("none", counts).round().values.tolist()
+    [[67.0, 33.0]]
+    """
+    if method != "none" and method not in ONE_CENSUS:
+        raise InputError(f"The method must be none or one of {', '.join(ONE_CENSUS)}, not {method!r}.")
+    counts = counts.loc[:, counts.notna().any()]
+    reported = ages.five_year_groups(counts) if closed_groups(counts) else pd.DataFrame(index=counts.index)
+    if "0-4" not in reported:
+        return reported.iloc[:0]
+    before = reported.to_numpy()
+    after = ONE_CENSUS[method](counts).to_numpy() if method != "none" else before
+    after = np.where(np.isnan(after).any(axis=1, keepdims=True), before, after)
+    everyone, stated = (np.nansum(table.to_numpy(float), axis=1) for table in (counts, ages.stated(counts)))
+    scale = np.nan_to_num(divide(everyone, stated) * divide(before.sum(axis=1), after.sum(axis=1)), nan=1)
+    whole = pd.DataFrame(after * scale[:, None], reported.index, reported.columns).dropna()
+    return census_pairs.with_both_sexes(whole)
+
+
 def share_moved(reported: pd.DataFrame, corrected: pd.DataFrame) -> pd.Series:
     """The percentage of people who must change group to turn one distribution's shares into the other's.
 
@@ -85,6 +117,11 @@ def compare(reported: pd.DataFrame, corrected: Mapping[str, pd.DataFrame]) -> pd
 
     Columns: `un_accuracy` (NaN without both sexes), and for `both`, or the only sex, `age_ratio_score`,
     `moved` (`share_moved`) and `total_change`, in percent of the people reported with an age.
+
+    >>> people = [[900, 800, 700, 600, 500, 400, 300, 200]]
+    >>> counts = pd.DataFrame(people, pd.Index(["both"], name="sex"), ages.groups(0, 39))
+    >>> compare(counts, {"doubled": 2 * counts}).loc["doubled", ["moved", "total_change"]].tolist()
+    [0.0, 100.0]
     """
     if "sex" not in reported.index.names:
         raise InputError("The tables need an index level named sex.")
@@ -123,6 +160,9 @@ def recommend(
 
     `other` has the same rows at a census `years` earlier (negative for later). Bumps that moved with their
     cohorts between the two are `real`, and call for no correction.
+
+    >>> recommend(pd.DataFrame([[5000, 500, 500, 500, 500] * 16]))[["heaped", "uneven"]].values.tolist()
+    [[True, False]]
     """
     check_counts(counts)
     grouped = ages.five_year_groups(counts)

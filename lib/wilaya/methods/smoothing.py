@@ -14,11 +14,33 @@ from wilaya.errors import Declined, InputError
 from wilaya.methods import ages
 from wilaya.methods.arrays import check_counts, closed_groups, divide, last_single_age
 
-__all__ = ["arriaga", "carrier_farrag", "karup_king_newton", "moving_average", "nine_point_average"]
+__all__ = [
+    "arriaga",
+    "carrier_farrag",
+    "karup_king_newton",
+    "moving_average",
+    "nine_point_average",
+    "only_childbearing_ages",
+]
 
 FIVE_POINT_WEIGHTS = np.array([-1, 4, 10, 4, -1]) / 16
 INNER_HALF_OF_END_DECADE = np.array([8, 5, -1]) / 24
 OLDER_HALF = np.array([-1, 11, 2]) / 24
+
+
+def only_childbearing_ages(counts: pd.DataFrame) -> bool:
+    """Whether a table with a row per sex has women of childbearing age alone, as a fertility survey does.
+
+    Such ages should not be smoothed. Interviewers move women across the age limits to save work, and no
+    formula can bring back those who were left out.
+
+    >>> only_childbearing_ages(pd.DataFrame([[100] * 7], ["female"], ages.groups(15, 49)))
+    True
+    """
+    rows = counts[counts.index.get_level_values(-1) == "female"]
+    rows = ages.stated(rows if len(rows) else counts)
+    spans = [ages.bounds(age) for age in rows.columns[rows.notna().any()]]
+    return bool(spans) and all(first >= 10 and last <= 54 for first, last in spans)
 
 
 def moving_average(counts: pd.DataFrame) -> pd.DataFrame:
@@ -35,10 +57,9 @@ def moving_average(counts: pd.DataFrame) -> pd.DataFrame:
     closed = closed_groups(grouped)
     if len(closed) < len(FIVE_POINT_WEIGHTS):
         raise Declined("The moving average needs five successive five-year age groups.")
-    reported = grouped[closed].to_numpy()
+    reported = _values(grouped, closed)
     averaged = sliding_window_view(reported, len(FIVE_POINT_WEIGHTS), axis=1) @ FIVE_POINT_WEIGHTS
-    grouped[closed[2:-2]] = np.where(averaged < 0, reported[:, 2:-2], averaged)
-    return grouped
+    return _replaced(grouped, closed[2:-2], np.where(averaged < 0, reported[:, 2:-2], averaged))
 
 
 def arriaga(counts: pd.DataFrame, strong: bool = False) -> pd.DataFrame:
@@ -48,9 +69,12 @@ def arriaga(counts: pd.DataFrame, strong: bool = False) -> pd.DataFrame:
     the inner half is (8 own + 5 neighbour - next but one) / 24. Light smoothing keeps every decade's
     total. `strong` first gives the inner decades a 1-2-1 average, scaled to their reported sum.
     Source: Arriaga (1968); Arriaga, Johnson and Jamison (1994).
+
+    >>> arriaga(pd.DataFrame([[9, 3] * 3], columns=ages.groups(0, 29))).round(6).values.tolist()
+    [[6.0, 6.0, 6.0, 6.0, 6.0, 6.0]]
     """
     grouped, closed = _whole_decades(counts, "Arriaga's smoothing")
-    reported = grouped[closed].to_numpy()
+    reported = _values(grouped, closed)
     reported_decades = reported[:, ::2] + reported[:, 1::2]
     decades = _average_decades(reported_decades) if strong else reported_decades
     older = np.column_stack(
@@ -62,9 +86,7 @@ def arriaga(counts: pd.DataFrame, strong: bool = False) -> pd.DataFrame:
     )
     reported_split = np.nan_to_num(divide(reported[:, 1::2], reported_decades), nan=0.5)
     older = np.where((older < 0) | (older > decades), decades * reported_split, older)
-    grouped[closed[::2]] = decades - older
-    grouped[closed[1::2]] = older
-    return grouped
+    return _replaced(grouped, closed[::2] + closed[1::2], np.hstack([decades - older, older]))
 
 
 def carrier_farrag(counts: pd.DataFrame) -> pd.DataFrame:
@@ -76,7 +98,7 @@ def carrier_farrag(counts: pd.DataFrame) -> pd.DataFrame:
     2.0
     """
     grouped, closed = _whole_decades(counts, "Carrier and Farrag's smoothing")
-    previous, own, following = _neighbouring_decades(grouped[closed].to_numpy())
+    previous, own, following = _neighbouring_decades(_values(grouped, closed))
     ratio = divide(np.where(previous > 0, previous, np.nan), following)
     return _with_older_halves(grouped, closed[2:-2], own / (1 + ratio**0.25))
 
@@ -90,7 +112,7 @@ def karup_king_newton(counts: pd.DataFrame) -> pd.DataFrame:
     4.0
     """
     grouped, closed = _whole_decades(counts, "The Karup-King-Newton smoothing")
-    previous, own, following = _neighbouring_decades(grouped[closed].to_numpy())
+    previous, own, following = _neighbouring_decades(_values(grouped, closed))
     return _with_older_halves(grouped, closed[2:-2], own / 2 - (previous - following) / 16)
 
 
@@ -116,8 +138,8 @@ def nine_point_average(counts: pd.DataFrame, passes: int = 1) -> pd.DataFrame:
     for _ in range(int(passes)):
         years[:, 4:-4] = sliding_window_view(years, 9, axis=1).mean(axis=2)
     smooth = years[:, 5 : 5 + 5 * len(reached)].reshape(len(years), -1, 5).sum(axis=2)
-    scale = np.nan_to_num(divide(grouped[reached].to_numpy().sum(axis=1), smooth.sum(axis=1)))
-    grouped[reached] = smooth * scale[:, None]
+    scale = np.nan_to_num(divide(_values(grouped, reached).sum(axis=1), smooth.sum(axis=1)))
+    grouped = _replaced(grouped, reached, smooth * scale[:, None])
     grouped.loc[np.isnan(years).any(axis=1)] = np.nan
     return grouped
 
@@ -140,13 +162,24 @@ def _neighbouring_decades(groups: NDArray[np.float64]) -> tuple[NDArray[np.float
 
 
 def _with_older_halves(grouped: pd.DataFrame, labels: list[str], older: NDArray[np.float64]) -> pd.DataFrame:
-    reported = grouped[labels].to_numpy()
+    reported = _values(grouped, labels)
     decades = reported[:, ::2] + reported[:, 1::2]
     possible = (older >= 0) & (older <= decades)
     younger = np.where(possible, decades - older, reported[:, ::2])
-    grouped[labels[1::2]] = np.where(possible, older, reported[:, 1::2])
-    grouped[labels[::2]] = younger
-    return grouped
+    older = np.where(possible, older, reported[:, 1::2])
+    return _replaced(grouped, labels[::2] + labels[1::2], np.hstack([younger, older]))
+
+
+def _values(grouped: pd.DataFrame, labels: list[str]) -> NDArray[np.float64]:
+    columns = grouped.columns.tolist()
+    return np.asarray(grouped.to_numpy(float)[:, [columns.index(age) for age in labels]])
+
+
+def _replaced(grouped: pd.DataFrame, labels: list[str], people: NDArray[np.float64]) -> pd.DataFrame:
+    """A copy of the table with these groups replaced. Setting its columns one by one is much slower."""
+    columns, values = grouped.columns.tolist(), grouped.to_numpy(float, copy=True)
+    values[:, [columns.index(age) for age in labels]] = people
+    return pd.DataFrame(values, grouped.index, grouped.columns)
 
 
 def _average_decades(decades: NDArray[np.float64]) -> NDArray[np.float64]:

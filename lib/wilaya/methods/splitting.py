@@ -101,7 +101,11 @@ def split_counts(counts: pd.DataFrame, method: str = "sprague", at_most: pd.Data
 
 
 def split_proportions(proportions: pd.DataFrame, method: str = "sprague") -> Split:
-    """As `split_counts`, but each group's five values average to its proportion, and none exceeds 1."""
+    """As `split_counts`, but each group's five values average to its proportion, and none exceeds 1.
+
+    >>> split_proportions(pd.DataFrame([[0.5] * 5], columns=ages.groups(15, 39))).values[17].round(6).item()
+    0.5
+    """
     check_proportions(proportions)
     last = max((stop for _, stop in closed_spans(proportions.columns).values()), default=0)
     return split_counts(5 * proportions, method, pd.DataFrame(1.0, proportions.index, range(last)))

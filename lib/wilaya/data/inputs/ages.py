@@ -5,6 +5,7 @@ Tables of counts have a row per `area_id`, `year`, `source` and `sex`.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import cast
 
 import numpy as np
 import pandas as pd
@@ -13,9 +14,13 @@ from wilaya.data.dataset import Area, Areas, Dataset
 from wilaya.data.inputs import mortality
 from wilaya.data.tables.spec import DEFAULT_SOURCE
 from wilaya.errors import Declined, InputError
-from wilaya.methods import age_correction, ages, child_mortality, correction_choice, life_tables, orphanhood
+from wilaya.methods import (
+    age_correction,
+    ages,
+    census_pairs,
+    correction_choice,
+)
 from wilaya.methods.age_scores import FEWEST_PEOPLE
-from wilaya.methods.arrays import closed_groups
 
 __all__ = [
     "FEWEST_PEOPLE",
@@ -29,13 +34,9 @@ __all__ = [
 
 Round = tuple[int, str]
 CORRECTIONS = tuple(method for method in correction_choice.NAMES if method != "none")
-FEWEST_IN_A_COHORT = 10
 # Births and deaths alone seldom take the yearly growth outside these.
 NATURAL_GROWTH = (-0.01, 0.045)
 SEXES = ["male", "female"]
-# Wamai's (2004) conventions: how a quoted q(x) is split by sex, and the adult ages that are averaged.
-BOYS_EXCESS_MORTALITY = 1.02
-ADULT_AGES = {"female": (55, 60, 65), "male": (60, 65, 70)}
 
 
 def age_tables(census: Dataset, place: Area, table: str = "population") -> dict[Round, pd.DataFrame]:
@@ -91,9 +92,7 @@ class TwoCensuses:
         """Two tables by sex as one table of counts, with `both` as the sum of the sexes."""
         tables = {}
         for (year, source), table in zip(self.rounds, (earlier, later), strict=True):
-            if set(table.index) == set(SEXES):
-                table = pd.concat([table, table.sum(skipna=False).to_frame("both").T])
-            tables[self.place.id, year, source] = table
+            tables[self.place.id, year, source] = census_pairs.with_both_sexes(table)
         return pd.concat(tables, names=["area_id", "year", "source", "sex"])
 
 
@@ -104,7 +103,7 @@ def two_censuses(census: Dataset, place: Area, year: int, source: str) -> TwoCen
     gaps = {other: census.date(*other) - date for other in tables if other[1] == source and other[0] != year}
     if (year, source) not in tables or not gaps:
         raise Declined(f"The Demeny-Shorter method needs two censuses of {place.name}.")
-    partner = next((other for gap in (-5, -10, 5, 10) for other in gaps if round(gaps[other]) == gap), None)
+    partner = cast(Round | None, census_pairs.partner({other: -gap for other, gap in gaps.items()}))
     if partner is None:
         nearest = min(map(abs, gaps.values()))
         raise Declined(
@@ -112,22 +111,9 @@ def two_censuses(census: Dataset, place: Area, year: int, source: str) -> TwoCen
         )
     first, second = sorted([partner, (year, source)])
     earlier, later = (tables[each].droplevel(["area_id", "year", "source"]) for each in (first, second))
-    common = earlier.index.intersection(later.index, sort=False)
-    sexes = SEXES if set(SEXES) <= set(common) else list(common)
-    grouped = [ages.five_year_groups(table) for table in (earlier, later)]
-    open_age = min(75, *(5 * len(closed_groups(table)) for table in grouped))
-    labels = [*ages.groups(0, open_age - 1), f"{open_age}+"]
-    if not sexes or open_age < 30 or any(ages.regroup(t, labels).isna().any(axis=None) for t in grouped):
-        raise Declined(
-            "The Demeny-Shorter method needs the same sexes at both censuses, in five-year groups from 0-4 "
-            "up to an open group."
-        )
-    earlier, later = earlier.loc[sexes], later.loc[sexes]
-    smallest = min(ages.regroup(table, labels).to_numpy().min() for table in (earlier, later))
-    if smallest < FEWEST_IN_A_COHORT:
-        raise Declined(
-            f"Cohorts cannot be followed where an age group has under {FEWEST_IN_A_COHORT} people."
-        )
+    smaller = census_pairs.common_groups(earlier, later)
+    earlier, later = earlier.loc[smaller.index], later.loc[smaller.index]
+    open_age, smallest = ages.bounds(smaller.columns[-1])[0], smaller.min(axis=None)
     return TwoCensuses(place, (first, second), abs(gaps[partner]), earlier, later, open_age, smallest)
 
 
@@ -156,7 +142,7 @@ def levels_between(
                     qx.reindex([key]) if children.loc[key, "basis"] == "quoted" and not assumed else qx[:0]
                 )
                 evidence = "assumed" if assumed else "child survival"
-                found[year, evidence] = _by_sex(children.loc[key, "level"], quoted, model)
+                found[year, evidence] = census_pairs.levels_by_sex(children.loc[key, "level"], quoted, model)
             if not assumed:
                 found[year, "orphanhood"] = [
                     _adult_level(census, area, year, source, sex, model) for sex in SEXES
@@ -170,30 +156,13 @@ def levels_between(
     raise Declined(f"The Demeny-Shorter method needs a level of mortality. {mortality.HOW_TO_GIVE}")
 
 
-def _by_sex(level: float, quoted: pd.DataFrame, model: str) -> Sequence[float]:
-    """Boys' and girls' levels: from the quoted q(x) where there are any, and else that of both sexes."""
-    split = {"male": quoted * BOYS_EXCESS_MORTALITY, "female": quoted / BOYS_EXCESS_MORTALITY}
-    levels = [child_mortality.mean_level(split[sex], model, sex).mean() for sex in SEXES]
-    return [level if pd.isna(own) else own for own in levels]
-
-
 def _adult_level(census: Dataset, area: Area, year: int, source: str, sex: str, model: str) -> float:
     where = {"year": year, "source": source, "sex": sex}
-    counted = census.rows("orphanhood", area, **where).set_index("age")
-    counted = counted[counted["respondents"] >= FEWEST_PEOPLE]
-    if len(counted):
-        alive = (counted["parent_alive"] / counted["respondents"]).to_frame(0).T
-        mean_age = pd.Series([counted["mean_age_at_birth"].mean()])
-        survival = orphanhood.survival(alive, mean_age, sex).iloc[0].dropna().to_dict()
-    else:
+    survival = census_pairs.parents_survival(census.rows("orphanhood", area, **where).set_index("age"), sex)
+    if not survival:
         quoted = census.rows("adult_survival", area, **where)
         survival = {(row.from_age, ages.bounds(row.age)[0]): row.survival for row in quoted.itertuples()}
-    spans = [(start, end) for start, end in survival if start < end <= life_tables.OPEN_AGE]
-    levels = [
-        life_tables.level_from_survival(pd.Series([survival[start, end]]), end, model, sex, start).item()
-        for start, end in [span for span in spans if span[1] in ADULT_AGES[sex]] or spans
-    ]
-    return float(pd.Series(levels, dtype=float).mean())
+    return census_pairs.adult_level(survival, model, sex)
 
 
 def corrected_population(

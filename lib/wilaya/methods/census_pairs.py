@@ -1,0 +1,123 @@
+"""Preparing two censuses for the Demeny-Shorter method: their age groups, and the mortality between them."""
+
+from collections.abc import Hashable, Mapping
+
+import pandas as pd
+
+from wilaya.errors import Declined
+from wilaya.methods import ages, child_mortality, life_tables, orphanhood
+from wilaya.methods.age_scores import FEWEST_PEOPLE
+from wilaya.methods.arrays import closed_groups
+
+__all__ = ["adult_level", "common_groups", "levels_by_sex", "parents_survival", "partner", "with_both_sexes"]
+
+SEXES = ["male", "female"]
+FEWEST_IN_A_COHORT = 10
+# Wamai's (2004) conventions: how a quoted q(x) is split by sex, and the adult ages that are averaged.
+BOYS_EXCESS_MORTALITY = 1.02
+ADULT_AGES = {"female": (55, 60, 65), "male": (60, 65, 70)}
+Survival = Mapping[tuple[int, int], float]
+
+
+def partner(years_since: Mapping[Hashable, float]) -> Hashable | None:
+    """The census five or ten years earlier, or else five or ten years later, or else None.
+
+    `years_since` has the years since each of the other censuses, which are negative for a later one.
+
+    >>> partner({"1989 census": 20.0, "1999 census": 10.0, "2014 census": -5.0})
+    '1999 census'
+    """
+    return next(
+        (other for gap in (5, 10, -5, -10) for other, n in years_since.items() if round(n) == gap), None
+    )
+
+
+def common_groups(earlier: pd.DataFrame, later: pd.DataFrame) -> pd.DataFrame:
+    """The smaller of the two censuses' counts, in the sexes and five-year groups that they share.
+
+    Both tables have a row per sex. `both` is used only if the sexes were not counted apart. The open group
+    starts at 75, or sooner if the data do. It declines where cohorts cannot be followed.
+
+    >>> counts = pd.DataFrame([[50] * 9], ["both"], [*ages.groups(0, 39), "40+"])
+    >>> common_groups(counts, counts).columns[-2:].tolist()
+    ['35-39', '40+']
+    """
+    shared = earlier.index.intersection(later.index, sort=False)
+    sexes = SEXES if set(SEXES) <= set(shared) else list(shared)
+    grouped = [ages.five_year_groups(table) for table in (earlier, later)]
+    open_age = min(75, *(5 * len(closed_groups(table)) for table in grouped))
+    labels = [*ages.groups(0, open_age - 1), f"{open_age}+"]
+    first, second = (ages.regroup(table, labels) for table in grouped)
+    if not sexes or open_age < 30 or first.isna().any(axis=None) or second.isna().any(axis=None):
+        raise Declined(
+            "The Demeny-Shorter method needs the same sexes at both censuses, in five-year groups from 0-4 "
+            "up to an open group."
+        )
+    smaller = first.loc[sexes].clip(upper=second.loc[sexes])
+    if smaller.min(axis=None) < FEWEST_IN_A_COHORT:
+        raise Declined(
+            f"Cohorts cannot be followed where an age group has under {FEWEST_IN_A_COHORT} people."
+        )
+    return smaller
+
+
+def with_both_sexes(counts: pd.DataFrame) -> pd.DataFrame:
+    """A table with a row per sex, in which `both` is the sum of the males and females if it has them.
+
+    >>> with_both_sexes(pd.DataFrame({"0+": [4, 6]}, ["male", "female"]))["0+"].to_dict()
+    {'male': 4.0, 'female': 6.0, 'both': 10.0}
+    """
+    if not set(SEXES) <= set(counts.index):
+        return counts
+    men, women = counts.to_numpy(float)[counts.index.get_indexer(SEXES)]
+    return pd.DataFrame([men, women, men + women], pd.Index([*SEXES, "both"], name="sex"), counts.columns)
+
+
+def levels_by_sex(level: float, quoted_qx: pd.DataFrame, family: str) -> list[float]:
+    """Boys' and girls' mortality levels, from the `level` of both sexes.
+
+    They are the same unless there is a row of printed q(x). Wamai (2004) multiplies those by 1.02 for boys
+    and divides them by it for girls, and each sex's level moves by as much as that moves it.
+
+    >>> levels_by_sex(14.0, pd.DataFrame(columns=[2, 3, 5]), "north")
+    [14.0, 14.0]
+    """
+    if quoted_qx.empty:
+        return [level, level]
+    split = {"male": BOYS_EXCESS_MORTALITY, "female": 1 / BOYS_EXCESS_MORTALITY, "both": 1}
+    own = {sex: child_mortality.mean_level(quoted_qx * by, family, sex).mean() for sex, by in split.items()}
+    return [level if pd.isna(own[sex]) else level + own[sex] - own["both"] for sex in SEXES]
+
+
+def parents_survival(answers: pd.DataFrame, sex: str) -> Survival:
+    """The survival of parents of one sex between two ages, from the rows of `orphanhood.csv` by age.
+
+    Age groups with under 100 respondents are left out.
+
+    >>> columns = ["respondents", "parent_alive", "mean_age_at_birth"]
+    >>> list(parents_survival(pd.DataFrame([[1000, 900, 27]], ["25-29"], columns), "female"))
+    [(25, 55)]
+    """
+    answers = answers[answers["respondents"] >= FEWEST_PEOPLE]
+    if answers.empty:
+        return {}
+    alive = (answers["parent_alive"] / answers["respondents"]).to_frame(0).T
+    mean_age = pd.Series([answers["mean_age_at_birth"].mean()])
+    return dict(orphanhood.survival(alive, mean_age, sex).iloc[0].dropna().items())
+
+
+def adult_level(survival: Survival, family: str, sex: str) -> float:
+    """The mean level that adults' survival from one age to another implies. It is NaN without any.
+
+    It uses survival to 55, 60 and 65 for women and to 60, 65 and 70 for men, or else whatever there is.
+
+    >>> alive = life_tables.survivors(pd.Series([14.0]), "north", "female").iloc[0]
+    >>> round(adult_level({(25, 55): alive[55] / alive[25]}, "north", "female"))
+    14
+    """
+    spans = [(start, end) for start, end in survival if start < end <= life_tables.OPEN_AGE]
+    levels = [
+        life_tables.level_from_survival(pd.Series([survival[start, end]]), end, family, sex, start).item()
+        for start, end in [span for span in spans if span[1] in ADULT_AGES[sex]] or spans
+    ]
+    return float(pd.Series(levels, dtype=float).mean())
