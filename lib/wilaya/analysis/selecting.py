@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Hashable, Iterable, Mapping
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -16,7 +16,7 @@ from wilaya.errors import Declined
 from wilaya.methods.survey_records import Histories
 from wilaya.show.output import round_name, split_round
 
-Values = pd.Series | pd.DataFrame
+Values: TypeAlias = pd.Series | pd.DataFrame
 THIS_STEP = "this step"
 _SEX_ORDER = {"male": 0, "female": 1, "both": 2}
 
