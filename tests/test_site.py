@@ -71,7 +71,7 @@ def test_a_page_is_whole_offline_and_fits_a_phone(visit, site, name):
 def test_a_summary_sets_the_district_against_its_province_and_the_nation(visit, site):
     row = visit("areas/kisumu.html").locator("table.headlines tr", has_text="Life expectancy")
     rows = pd.read_csv(site / "estimates.csv").query("indicator == 'e0' and year == 1979 and variant.isna()")
-    recorded = rows.query("sex == 'both' and chapter == 'reverse_survival'").set_index("area")["value"]
+    recorded = rows.query("sex == 'both' and method == 'adopted'").set_index("area")["value"]
     shown = [cell.split()[0] for cell in row.locator("td").all_inner_texts()[:3]]
     assert shown == [f"{recorded[area]:.1f}" for area in ("Kisumu", "Nyanza", "Kenya")]
 
