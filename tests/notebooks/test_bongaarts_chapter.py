@@ -2,9 +2,8 @@ import pandas as pd
 import pytest
 
 import wilaya
-from chapters import run_chapter
+from chapters import edited, run_chapter
 from wilaya import simulate
-from wilaya.data.inputs.determinants import determinants
 from wilaya.methods import pf
 
 
@@ -103,7 +102,10 @@ def test_recovers_a_simulated_truth_and_runs_every_section(tmp_path):
     # About three standard errors among 6,000 women.
     for index, within in {"cm": 0.03, "cc": 0.025, "ci": 0.015, "ca": 0.005}.items():
         assert shown.value(index, "bongaarts") == pytest.approx(truth[index], abs=within)
-    assert row(shown, "tfr", "reported")["interval"] == "95% jackknife"
+    intervals = shown.estimates.query("method == 'reported' and indicator == 'tfr'").groupby("source")[
+        "interval"
+    ]
+    assert intervals.agg(set).to_dict() == {"census": {"95% chance"}, "survey": {"95% jackknife"}}
     assert not shown.missing
     for words in (
         "Abortion 0.",
@@ -111,7 +113,7 @@ def test_recovers_a_simulated_truth_and_runs_every_section(tmp_path):
         "gap from Simuland",
         "in each scenario",
         "by group",
-        "populations, r =",
+        "groups in the 2020 survey, r =",
     ):
         assert words in shown.text
 
@@ -132,12 +134,12 @@ def test_the_jackknife_interval_covers_in_clustered_surveys(tmp_path):
     found = pf.reported_tfr(*totals, clusters)
     assert 0.9 <= ((found["low"] < truth) & (truth < found["high"])).mean() < 1
 
-    data = wilaya.load(simulate.write(tmp_path, simulate.Population(tfr=5).survey(600, 30)))
-    inputs = determinants(data, data.area())
-    assert len(inputs.clusters) > 1
-    for key, totals in inputs.clusters.items():
-        counted = [*inputs.births.loc[key], *inputs.women.loc[key]]
-        assert totals.sum(axis=0).ravel() == pytest.approx(counted, abs=1e-3)
+    chapter = wilaya.Chapter(simulate.write(tmp_path, simulate.Population(tfr=5).survey(600, 30)))
+    births, women = chapter.counts("children", "births_last_year", "women", grouping=None)
+    clusters = pf.by_cluster(chapter.surveys(), births.index)
+    assert len(clusters) > 1
+    for key, totals in clusters.items():
+        assert totals.sum(axis=0).ravel() == pytest.approx([*births.loc[key], *women.loc[key]], abs=1e-3)
 
 
 def test_tiny_and_empty_areas_are_declined_and_inherit(tmp_path):
@@ -166,3 +168,63 @@ def test_datasets_with_little_in_them(dataset):
     shown = run(dataset(contraception="area,year,method,women\nA,2000,none,100\n"))
     assert shown.value("cc", "bongaarts") == 1
     assert "also needs Ci and Cm" in shown.text
+
+
+def test_the_model_without_contraception_reaches_the_districts_too(tmp_path):
+    folder = edited(
+        tmp_path / "notebooks", "bongaarts", 'INDICES = ["ci", "cc", "ca"', 'INDICES = ["ci", "ca"'
+    )
+    shown = run(folder=folder)
+    # Wakoli's Ci, and the standard Cm from his counts.
+    assert shown.value("tfr", "bongaarts") == pytest.approx(15.3 * 0.6355573 * 0.692, abs=0.005)
+    assert "run without Cc" in row(shown, "tfr", "bongaarts")["note"]
+    assert "what_if_contraception" not in set(shown.estimates["variant"])
+    nyanza, kisumu = (run(folder=folder, area=area) for area in ("Nyanza", "Kisumu"))
+    expected = 15.3 * nyanza.value("ci", "bongaarts") * nyanza.value("cm", "bongaarts")
+    assert kisumu.value("tfr", "bongaarts") == pytest.approx(expected)
+    assert f"gives {expected:.2f} here and 6.73 in Kenya" in nyanza.text
+
+
+def test_the_four_levels_by_group_are_wakolis():
+    shown = run(cm_form="wakoli")
+    names = "natural_marital_fertility", "marital_fertility", "tfr"
+    levels = [shown.value(name, "bongaarts", group="Catholic") for name in names]
+    assert levels == pytest.approx([9.774662, 8.367111, 6.494112], rel=2e-3)  # his table 4.29
+    assert "Catholic 15.30 9.77 8.37 6.49 moderate" in shown.text
+
+
+def test_breastfeeding_that_was_worked_back_is_quoted(kenya):
+    assert set(kenya.estimates.query("method == 'prevalence_incidence'")["basis"]) == {"quoted"}
+    assert row(run(area="Nairobi"), "breastfeeding", "prevalence_incidence")["basis"] == "computed"
+
+
+def test_renaming_the_survey_changes_nothing(dataset):
+    people = simulate.Population(tfr=5)
+    census, survey = people.census().tables(), people.survey(2000, 50).tables()
+
+    def named(source):
+        tables = {name: table.assign(source=source) for name, table in survey.items() if "source" in table}
+        tables["children"] = pd.concat([census["children"], tables["children"]])
+        return run(dataset(**tables))
+
+    first, second = named("survey"), named("DHS")
+    assert "In the 2020 census, women aged 20-29" in first.text
+    assert second.text == first.text.replace("2020 survey", "2020 DHS")
+    assert second.estimates["value"].tolist() == first.estimates["value"].tolist()
+
+
+@pytest.mark.parametrize(("tfr", "fall"), [(3, 0.06), (5, 0.12)])
+def test_the_caution_on_falling_fertility_has_about_the_true_size(tmp_path, tfr, fall):
+    people = simulate.Population(tfr=tfr, tfr_change=-fall)
+    found = row(run(simulate.write(tmp_path, people.census(reference_months=10))), "tfr", "pf")
+    (caution,) = [each for each in found["cautions"] if each["kind"] == "falling_fertility"]
+    assert "describe earlier years" in caution["text"]
+    assert caution["size"] == pytest.approx(1 - (tfr + fall / 2) / found["value"], abs=0.025)
+
+
+def test_an_edit_to_the_parities_moves_every_pf_figure(kenya, tmp_path):
+    folder = edited(
+        tmp_path / "notebooks", "bongaarts", "pf.per_woman(born, women)", "pf.per_woman(1.1 * born, women)"
+    )
+    before, after = (each.estimates.query("method == 'pf'")["value"] for each in (kenya, run(folder=folder)))
+    assert after.tolist() == pytest.approx((1.1 * before).tolist())

@@ -92,6 +92,19 @@ class Estimate:
         """The part of this estimate that is in the other columns."""
         return self.only(*(column for column in self.values.columns if column not in columns))
 
+    def of_everyone(self) -> "Estimate":
+        """The part of this estimate that is for the whole population, if it also has rows for groups."""
+        return self._rows(self.values.index.get_level_values("grouping") == "")
+
+    def of_groups(self) -> "Estimate":
+        """The part of this estimate that is for groups, such as rural and urban."""
+        return self._rows(self.values.index.get_level_values("grouping") != "")
+
+    def _rows(self, chosen: Any) -> "Estimate":
+        part = copy.copy(self)
+        part.values = self.values[chosen]
+        return part
+
     def _aligned(self, other: Values) -> Any:
         if other.ndim != self.values.ndim:
             raise TypeError(f"The results tried for {self.indicator} must have the shape of its values.")

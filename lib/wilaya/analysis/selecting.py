@@ -166,6 +166,16 @@ class Selections:
         found = {census for table in tables for census in censuses_of(table)}
         return labelled({"census": sorted(found, key=self._rank)})
 
+    def populations(self, *tables: Values) -> pd.Index:
+        """Each census, grouping and group that is in any of these tables, oldest first."""
+        names = ["census", "grouping", "group"]
+        levels = (
+            [table.index.get_level_values(name).tolist() for name in names] for table in tables if len(table)
+        )
+        found = {row for each in levels for row in zip(*each, strict=True)}
+        rows = sorted(found, key=lambda row: (self._rank(row[0]), row[1:]))
+        return labelled({name: [row[at] for row in rows] for at, name in enumerate(names)})
+
     def date(self, census: str) -> float:
         """The decimal date of a census, such as 1979.65."""
         return self.dataset.date(*split_round(census))

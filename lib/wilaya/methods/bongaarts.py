@@ -11,31 +11,37 @@ import pandas as pd
 
 from wilaya.errors import InputError
 from wilaya.methods import given
+from wilaya.methods.ages import regroup
 from wilaya.methods.arrays import divide
 from wilaya.methods.constants import read_constants
 from wilaya.methods.jackknife import Array
-from wilaya.methods.pf import AGES, childbearing_ages
+from wilaya.methods.pf import AGES, FEWEST, childbearing_ages, per_woman
 from wilaya.methods.postpartum import infecundability
 
 __all__ = [
+    "DETERMINANTS",
     "TOTAL_FECUNDITY",
     "abortion_index",
     "births_averted",
     "contraception_index",
     "effectiveness",
     "explain_gap",
+    "fertility_class",
     "fertility_levels",
     "implied_fecundity",
     "infecundability_index",
     "logarithmic_shares",
+    "marital_rates",
     "marital_rates_from_all_births",
     "marriage_index",
     "marriage_index_from_all_births",
     "percent_reductions",
+    "shares_using",
     "what_if",
 ]
 
 TOTAL_FECUNDITY = 15.3
+DETERMINANTS = {"ci": "infecundability", "cc": "contraception", "ca": "abortion", "cm": "non-marriage"}
 _TEENAGE_RATIO = 0.75
 _STERILITY_CORRECTION = 1.08
 _SHORTEST_INFECUNDABILITY = 1.5
@@ -58,6 +64,33 @@ def _as_if_marital(married: Array, rates: Array) -> Array:
 def _ratio_of_sums(above: Array, below: Array, rows: pd.Index) -> pd.Series:
     ratio = divide(above.sum(axis=1), below.sum(axis=1))
     return pd.Series(np.where(ratio > 0, ratio, np.nan), rows, name="cm")
+
+
+def marital_rates(births: pd.DataFrame, wives: pd.DataFrame) -> pd.DataFrame:
+    """Last year's births per wife, by age. A row with under 25 births is withheld.
+
+    No birth can be observed at an age without wives, so its rate is taken as 0.
+
+    >>> marital_rates(pd.DataFrame({"20-24": [30]}), pd.DataFrame({"20-24": [100]}))["20-24"].item()
+    0.3
+    """
+    born, married = regroup(births, AGES), regroup(wives.reindex(births.index), AGES)
+    rates = per_woman(born, married).mask((married.to_numpy() == 0) & (born.to_numpy() == 0), 0.0)
+    return rates.where(born.sum(axis=1) >= FEWEST, axis=0)
+
+
+def shares_using(wives: pd.DataFrame) -> pd.DataFrame:
+    """The share who use each method, from counts of wives by method and in the column `none`.
+
+    A row is withheld if it has under 25 wives, or no count of those who use none.
+
+    >>> shares_using(pd.DataFrame({"none": [75], "pill": [25]})).to_dict("records")
+    [{'other': 0.0, 'pill': 0.25}]
+    """
+    # With `other` always there, a population without users differs from one without data.
+    wives = wives.reindex(columns=wives.columns.union(["none", "other"])).astype(float).fillna({"other": 0.0})
+    total = wives.sum(axis=1)
+    return wives.drop(columns="none").div(total.where((total >= FEWEST) & wives["none"].notna()), axis=0)
 
 
 def marriage_index(married: pd.DataFrame, marital_rates: pd.DataFrame) -> pd.Series:
@@ -126,13 +159,16 @@ def abortion_index(tfr: pd.Series, prevalence: pd.Series, total_abortion_rate: p
 
 def _by_determinant(indices: pd.DataFrame) -> pd.DataFrame:
     """The indices in the model's order, under the names of what they measure."""
-    names = {"ci": "infecundability", "cc": "contraception", "ca": "abortion", "cm": "non-marriage"}
     if absent := [name for name in ("ci", "cc", "cm") if name not in indices]:
         raise InputError(f"The indices lack the column {' and '.join(absent)}.")
-    used = [name for name in names if name != "ca" or ("ca" in indices and indices["ca"].notna().any())]
+    used = [
+        name for name in DETERMINANTS if name != "ca" or ("ca" in indices and indices["ca"].notna().any())
+    ]
     ordered = np.column_stack([given.amounts(indices[name], "The indices") for name in used])
     ordered = np.where(np.isnan(ordered) & np.isin(used, "ca"), 1.0, ordered)
-    return pd.DataFrame(np.where(ordered > 0, ordered, np.nan), indices.index, [names[name] for name in used])
+    return pd.DataFrame(
+        np.where(ordered > 0, ordered, np.nan), indices.index, [DETERMINANTS[name] for name in used]
+    )
 
 
 def fertility_levels(indices: pd.DataFrame, total_fecundity: float = TOTAL_FECUNDITY) -> pd.DataFrame:
@@ -144,6 +180,16 @@ def fertility_levels(indices: pd.DataFrame, total_fecundity: float = TOTAL_FECUN
     after = _levels_after(indices, total_fecundity)
     levels = {"tn": after.iloc[:, 0], "tm": after.iloc[:, -2], "tfr": after.iloc[:, -1]}
     return pd.DataFrame({"tf": float(total_fecundity), **levels})
+
+
+def fertility_class(tfr: pd.Series, limits: tuple[float, float] = (6, 7)) -> pd.Series:
+    """Wakoli's (1991) classes: low under the first limit, high over the second, and moderate between.
+
+    >>> fertility_class(pd.Series([5.9, 6.0, 7.0, 7.1])).tolist()
+    ['low', 'moderate', 'moderate', 'high']
+    """
+    classes = np.select([tfr < limits[0], tfr > limits[1]], ["low", "high"], "moderate")
+    return pd.Series(classes, tfr.index, object).where(tfr.notna())
 
 
 def _levels_after(indices: pd.DataFrame, total_fecundity: float) -> pd.DataFrame:

@@ -3,7 +3,7 @@
 Last year's births give the age pattern of fertility, and young women's parities give its level.
 """
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass
 from functools import cache
 
@@ -16,12 +16,14 @@ from wilaya.methods.ages import groups, regroup
 from wilaya.methods.arrays import divide
 from wilaya.methods.constants import read_constants
 from wilaya.methods.jackknife import Array
+from wilaya.methods.survey_records import FACTOR, Histories
 
 __all__ = [
     "AGES",
     "FACTORS",
     "PF",
     "birth_rate",
+    "by_cluster",
     "coale_trussell",
     "diagnose",
     "obstacles",
@@ -195,6 +197,37 @@ def reported_tfr(
         "interval": kind.mask(np.isnan(tfr)),
     }
     return pd.DataFrame(found, births.index)
+
+
+def by_cluster(
+    surveys: Mapping[str, Histories], rows: Iterable[tuple[str, str, str]]
+) -> dict[Hashable, Array]:
+    """The `clusters` of `reported_tfr`, for each of the `rows` (survey, grouping, group) that has records.
+
+    >>> women = pd.DataFrame({"woman": [1, 2], "born": 1000, "interviewed": 1300, "cluster": ["a", "b"]})
+    >>> records = Histories(women, pd.DataFrame({"woman": [1], "born": [1290]}))
+    >>> row = ("2008 DHS", "", "")
+    >>> by_cluster({"2008 DHS": records}, [row])[row].sum(axis=2).tolist()
+    [[1.0, 1.0], [0.0, 1.0]]
+    """
+    found: dict[Hashable, Array] = {}
+    for survey, grouping, group in rows:
+        if survey not in surveys:
+            continue
+        women, children = surveys[survey].women, surveys[survey].children()
+        age = ((women["interviewed"] - women["born"]) // 60 - 3).to_numpy(int)
+        births = np.bincount(children["mother"][children["months_ago"].between(1, 12)], minlength=len(women))
+        factor = women.get(f"{FACTOR}_{grouping}", women[FACTOR]).fillna(women[FACTOR])
+        weighted = np.column_stack([births, factor]) * women[["weight"]].to_numpy(float)
+        inside = (age >= 0) & (age < len(AGES))
+        if grouping:
+            inside &= np.asarray(women.get(grouping, "") == group)
+        sampled, cluster = np.unique(surveys[survey].clusters()[inside], return_inverse=True)
+        totals = np.zeros((len(sampled), len(AGES), 2))
+        np.add.at(totals, (cluster, age[inside]), weighted[inside])
+        if totals[..., 0].any():
+            found[survey, grouping, group] = totals.swapaxes(1, 2)
+    return found
 
 
 def _clustered_margin(totals: Array | None) -> float:

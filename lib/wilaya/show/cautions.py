@@ -91,7 +91,7 @@ def cautions_html(given: Iterable[Given], censuses: int = 1) -> str:
         where.setdefault((each["kind"], each["text"]), {})[each.get("census") or ""] = None
     html = ""
     for (kind, words), own in where.items():
-        names = [name for name in own if name and name[:4] not in words]
+        names = [name for name in own if name and not (name[:4].isdigit() and name[:4] in words)]
         when = f' <span class="when">{text(", ".join(names))}:</span>' if 0 < len(names) < censuses else ""
         html += f'<p class="warning" data-kind="{text(kind)}"><b>Caution.</b>{when} {text(words)}</p>'
     return html

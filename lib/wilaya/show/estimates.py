@@ -132,12 +132,17 @@ def present(rows: list[Record], quiet: bool = False, inherited_from: Area | None
     if inherited_from and not quiet:
         shown += f'<p class="inherited">This is the figure for {area_link(inherited_from)} as a whole.</p>'
     censuses = [round_name(row["year"], row["source"]) for row in rows]
+    several = len(set(censuses))
+    if any(row["group"] for row in rows):  # a caution names the groups that it concerns
+        named = zip((row["group"] or "All" for row in rows), censuses, strict=True)
+        censuses = [f"{group} ({census})" if several > 1 else group for group, census in named]
+        several = len(rows) + 1
     given = [
         each | {"census": census}
         for row, census in zip(rows, censuses, strict=True)
         for each in row.get("cautions", [])
     ]
-    publish(shown + cautions_html(given, len(set(censuses))) or None, {ESTIMATES: {"estimates": rows}})
+    publish(shown + cautions_html(given, several) or None, {ESTIMATES: {"estimates": rows}})
 
 
 def _record(place: Area, indicator: str, value: float, row: Record, note: str, origin: Area | None) -> Record:

@@ -1,4 +1,4 @@
-"""The inputs of P/F and of Bongaarts' model, from counts where a dataset has them and else proportions."""
+"""What the chapter `bongaarts` of release 0.1 imports. Nothing else may use it."""
 
 from collections.abc import Container, Hashable
 from dataclasses import dataclass
@@ -10,19 +10,14 @@ from numpy.typing import ArrayLike, NDArray
 
 from wilaya.data.areas import MOST_PEERS
 from wilaya.data.dataset import Area, Dataset
-from wilaya.data.inputs.histories import survey
-from wilaya.methods import jackknife
+from wilaya.data.surveys import surveys
+from wilaya.methods import bongaarts, jackknife, pf
 from wilaya.methods.ages import regroup
-from wilaya.methods.arrays import divide
-from wilaya.methods.pf import AGES
-from wilaya.methods.survey_records import FACTOR
+from wilaya.methods.pf import AGES, FEWEST, per_woman
 
 __all__ = ["FEWEST", "Determinants", "determinants", "surveyed_peers"]
 
 Rows = TypeVar("Rows", pd.Series, pd.DataFrame)
-
-FEWEST = 25
-"""A figure resting on fewer births or married women than this is withheld, as in DHS reports."""
 
 _KEY = ["area_id", "year", "source", "grouping", "group"]
 _STATES = ("amenorrhoeic", "abstaining", "insusceptible")
@@ -147,13 +142,9 @@ def determinants(census: Dataset, place: Area) -> Determinants:
         return wide(table, column, "age").reindex(columns=AGES) if len(found[table]) else unknown
 
     women, births = by_age("children", "women"), by_age("children", "births_last_year")
-    obstacles = _obstacles(women, births)
+    obstacles = pf.obstacles(women, births)
     too_few = obstacles.to_numpy() != ""
     wives, their_births = by_age("unions", "in_union"), by_age("unions", "births_in_union")
-    # No birth can be observed at an age without wives; its rate is then taken as none.
-    marital_rates = _per(their_births, wives).mask(
-        (wives.to_numpy() == 0) & (their_births.to_numpy() == 0), 0.0
-    )
     nursing = {name: single("breastfeeding", name) for name in ("children_breastfeeding", "births_36_months")}
     users = wide("contraception", "women", "method")
     deliveries = wide("postpartum", "births", "months")
@@ -162,13 +153,13 @@ def determinants(census: Dataset, place: Area) -> Determinants:
         peers=peers,
         women=women,
         births=_only(births, ~too_few),
-        parities=_per(by_age("children", "children_ever_born"), women),
+        parities=per_woman(by_age("children", "children_ever_born"), women),
         obstacles=obstacles,
         clusters=_clusters(census, place, births[~too_few].dropna().index),
-        married=_or(_per(wives, by_age("unions", "women")), shares("proportion_married")),
-        marital_rates=_or(_enough(marital_rates, their_births), shares("marital_rate")),
+        married=_or(per_woman(wives, by_age("unions", "women")), shares("proportion_married")),
+        marital_rates=_or(bongaarts.marital_rates(their_births, wives), shares("marital_rate")),
         counted_use=users.notna().any(axis=1),
-        use=_use(users, wide("proportions_using", "proportion_using", "method")),
+        use=_or(bongaarts.shares_using(users), wide("proportions_using", "proportion_using", "method")),
         breastfeeding=_only(pd.DataFrame(nursing), nursing["births_36_months"] >= FEWEST),
         postpartum={"births": _enough(deliveries, deliveries)}
         | {state: wide("postpartum", state, "months") for state in _STATES},
@@ -185,43 +176,11 @@ def surveyed_peers(census: Dataset, place: Area) -> list[Area]:
     return place.peers
 
 
-def _obstacles(women: pd.DataFrame, births: pd.DataFrame) -> pd.Series:
-    reasons = np.full(len(women), "", dtype=object)
-    reasons[births.to_numpy().sum(axis=1) < FEWEST] = f"It counts under {FEWEST} births in the year."
-    for row, group in np.argwhere(women.to_numpy() == 0)[::-1]:
-        reasons[row] = reasons[row] or f"In children.csv, there are no women aged {AGES[group]}."
-    return pd.Series(reasons, women.index, dtype=object)
-
-
 def _clusters(census: Dataset, place: Area, rows: pd.MultiIndex) -> dict[Hashable, jackknife.Array]:
-    """Last year's births and the women, by cluster and age, for the place's rows that have records."""
-    found: dict[Hashable, jackknife.Array] = {}
-    for when in census.rounds("women", place):
-        if not (wanted := [row for row in rows if row[:3] == (place.id, *when)]):
-            continue
-        histories = survey(census, [place], *when)
-        women, cluster = histories.women, histories.clusters()
-        age = ((women["interviewed"] - women["born"]) // 60 - 3).to_numpy(int)
-        mothers = histories.children().query("1 <= months_ago <= 12")["mother"]
-        births = np.bincount(mothers, minlength=len(women)) * women["weight"]
-        for row in wanted:
-            grouping, group = row[3:]
-            inside = (age >= 0) & (age < len(AGES))
-            if grouping:
-                inside &= np.asarray(women.get(grouping, "") == group)
-            factor = women.get(f"{FACTOR}_{grouping}", women[FACTOR]).fillna(women[FACTOR])
-            sampled, unit = np.unique(cluster[inside], return_inverse=True)
-            totals = np.zeros((len(sampled), len(AGES), 2))
-            np.add.at(
-                totals, (unit, age[inside]), np.column_stack([births, women["weight"] * factor])[inside]
-            )
-            if totals[..., 0].any():
-                found[row] = totals.swapaxes(1, 2)
-    return found
-
-
-def _per(counts: pd.DataFrame, women: pd.DataFrame) -> pd.DataFrame:
-    return pd.DataFrame(divide(counts.to_numpy(), women.to_numpy()), counts.index, counts.columns)
+    records = {f"{year} {source}": found for (year, source), found in surveys(census, place).items()}
+    own = {(f"{row[1]} {row[2]}", row[3], row[4]): row for row in rows if row[0] == place.id}
+    found = pf.by_cluster(records, own)
+    return {row: found[key] for key, row in own.items() if key in found}
 
 
 def _only(values: pd.DataFrame, rows: ArrayLike) -> pd.DataFrame:
@@ -238,11 +197,3 @@ def _or(first: pd.DataFrame, second: pd.DataFrame) -> pd.DataFrame:
     first, second = first.align(second, axis=1)
     lacking = np.isnan(first.to_numpy(float)).all(axis=1, keepdims=True)
     return pd.DataFrame(np.where(lacking, second, first), first.index, first.columns, float)
-
-
-def _use(women: pd.DataFrame, proportions: pd.DataFrame) -> pd.DataFrame:
-    """Shares by method. A counted population has `other` at least, so that no users is not no data."""
-    women = women.reindex(columns=women.columns.union(["none", "other"])).fillna({"other": 0.0})
-    # Without the non-users there is no denominator.
-    shares = _only(_enough(women.div(women.sum(axis=1), axis=0), women), women["none"].notna())
-    return _or(shares.drop(columns="none"), proportions).astype(float)

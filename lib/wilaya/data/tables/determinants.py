@@ -36,9 +36,10 @@ TABLES = [
     ),
     Table(
         "breastfeeding",
-        "Children now breastfed, and births 0-35 months ago plus half of those 36 months ago.",
+        "Children now breastfed, and births 0-35 months ago plus half of those 36 months ago. "
+        "`worked_back` is 1 where the births were worked back from a printed duration.",
         "counts",
-        values={"children_breastfeeding": COUNT, "births_36_months": COUNT},
+        values={"children_breastfeeding": COUNT, "births_36_months": COUNT, "worked_back": OPTIONAL_COUNT},
     ),
     Table(
         "postpartum",
