@@ -100,10 +100,10 @@ def _sampled_build(folder: Path, sampled: dict[str, int]) -> Measured:
     started = time.thread_time()
     with (
         _peak_memory() as peak,
-        mock.patch("wilaya.pipeline.session.Pool", return_value=pool),
+        contextlib.closing(pool),
         mock.patch("wilaya.pipeline.gathering.Gathered.write_workbook"),
     ):
-        build_reports(folder / "data", folder / "reports", Options())
+        build_reports(folder / "data", folder / "reports", Options(), pool)
     own = time.thread_time() - started - pool.own_seconds
     by_notebook = pool.seconds_for_all_areas() | {"the build itself": own}
     for name, total in by_notebook.items():

@@ -51,7 +51,7 @@ def test_a_build_ended_midway_leaves_the_old_site_and_is_carried_on(warm, ending
     assert len(warm.values("new")) == 3
 
 
-def test_a_summary_never_outlives_its_own_chapters_figures(warm, monkeypatch):
+def test_a_summary_that_outlives_its_own_chapters_figures_is_marked(warm, monkeypatch):
     def interrupt(_):
         raise KeyboardInterrupt
 
@@ -59,11 +59,12 @@ def test_a_summary_never_outlives_its_own_chapters_figures(warm, monkeypatch):
     warm.build("--chapter", "people")
     warm.notebook("01_people", "# People", PEOPLE, "assert area != 'west'")
     with monkeypatch.context() as patch:
-        patch.setattr("wilaya.pipeline.report._Reports.write_tables", interrupt)
+        patch.setattr("wilaya.pipeline.gathering.Gathered.write_tables", interrupt)
         assert warm.run("--chapter", "people").status == 130
-    assert warm.build("--chapter", "people", "--area", "East") == {"east/summary", "west/summary"}
+    assert warm.build("--chapter", "people", "--area", "East") == {"east/summary"}
     assert "This notebook failed" in warm.page("areas/west")
-    assert "Sum of all estimates: 400.0" in warm.page("areas/west")
+    assert "Out of date" in warm.page("areas/west")
+    assert "Sum of all estimates: 400.0" in warm.page("areas/east")
 
 
 def test_a_dead_kernel_and_a_hung_cell_fail_their_own_runs_only(cold):

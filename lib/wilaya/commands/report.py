@@ -2,6 +2,7 @@
 
 import argparse
 import sys
+from pathlib import Path
 
 import wilaya
 from wilaya.commands import add_data_argument
@@ -36,14 +37,23 @@ def _build(args: argparse.Namespace, options: Options) -> Tally:
     if not options.force and (unchanged := receipt.recall(args.out)):
         _print(receipt.remarks)
         return unchanged
-    from wilaya.commands.check import ignored_settings
-    from wilaya.pipeline.report import build_reports
+    from wilaya.pipeline.pool import open_pool
 
-    census = wilaya.load(args.data)
-    receipt.remarks = [f"Warning: {warning}" for warning in ignored_settings(census)]
-    receipt.remarks += [f"Note: {remark}" for remark in census._contents.remarks]
-    _print(receipt.remarks)
-    return build_reports(args.data, args.out, options, *selection, receipt)
+    with open_pool(options) as pool:
+        pool.start_early()
+        from wilaya.pipeline.report import build_reports
+
+        receipt.remarks = _remarks(args.data)
+        _print(receipt.remarks)
+        return build_reports(args.data, args.out, options, pool, *selection, receipt)
+
+
+def _remarks(data: Path | None) -> list[str]:
+    from wilaya.commands.check import ignored_settings
+
+    census = wilaya.load(data)
+    warnings = [f"Warning: {warning}" for warning in ignored_settings(census)]
+    return warnings + [f"Note: {remark}" for remark in census._contents.remarks]
 
 
 def _print(remarks: list[str]) -> None:

@@ -45,16 +45,20 @@ def source_files(folder: Path) -> list[Path]:
     return found
 
 
-def workspace_modules(root: Path) -> list[Path]:
+def workspace_modules(root: Path | None) -> list[Path]:
     """A workspace's own Python files."""
-    return [path for path in source_files(root) if path.suffix == ".py" and not path.is_relative_to(LIBRARY)]
+    found = source_files(root) if root else []
+    return [path for path in found if path.suffix == ".py" and not path.is_relative_to(LIBRARY)]
 
 
-def code_digest(root: Path | None, modules: Iterable[Path]) -> str:
+def code_digest(root: Path | None) -> str:
     """One hash for the library, the workspace's modules, Python and every installed package."""
     library = [path for path in source_files(LIBRARY) if path.suffix not in _PAGE_ASSETS]
     return digest(
-        digest_files(LIBRARY, library), digest_files(root or LIBRARY, modules), sys.version, _installed()
+        digest_files(LIBRARY, library),
+        digest_files(root or LIBRARY, workspace_modules(root)),
+        sys.version,
+        _installed(),
     )
 
 

@@ -10,6 +10,7 @@ from wilaya.pipeline.digests import digest, digest_files, source_files
 from wilaya.pipeline.exports import write_csv
 from wilaya.pipeline.jobs import Job, Options, Tally
 from wilaya.pipeline.notebooks import read_notebook
+from wilaya.pipeline.pool import open_pool
 from wilaya.pipeline.schedule import Step
 from wilaya.pipeline.session import Session, open_session
 from wilaya.pipeline.site import PRIVATE
@@ -39,7 +40,7 @@ def build_series(series: Series, out: Path, options: Options) -> Tally:
     jobs = document_jobs(series)
     if not jobs:
         raise InputError(f"{workspace.find().notebooks / series.source} has no notebooks.")
-    with open_session(out, options) as session:
+    with open_pool(options) as pool, open_session(out, options, pool) as session:
         session.site.claim([f"{job.name}.{suffix}" for job in jobs for suffix in ("html", "ipynb")])
         session.update(series.title, [Step.of(job) for job in jobs])
         session.cache.keep_only(f"{series.folder}/", {job.name for job in jobs})

@@ -6,7 +6,7 @@ from pathlib import Path
 from wilaya import workspace
 from wilaya.data.dataset import Dataset
 from wilaya.errors import InputError
-from wilaya.pipeline.digests import code_digest, workspace_modules
+from wilaya.pipeline.digests import code_digest
 from wilaya.pipeline.freshness import Freshness, Inputs
 from wilaya.pipeline.jobs import Row
 from wilaya.pipeline.stored import RUNS, Store, run_name
@@ -33,7 +33,7 @@ def current_rows(dataset: Dataset, notebook_name: str, area_id: str) -> list[Row
         return None
     inputs = Inputs()
     inputs.datasets[str(dataset.folder)] = dataset
-    code = code_digest(space.root, workspace_modules(space.root) if space.root else [])
+    code = code_digest(space.root)
     if not Freshness(store, inputs, code, workflow, str(dataset.folder), given={}).is_usable(run.name):
         return None
     try:

@@ -13,11 +13,14 @@ from pathlib import Path
 
 import psutil
 
+from wilaya import workspace
+from wilaya.pipeline.digests import workspace_modules
 from wilaya.pipeline.jobs import Job, Options, Outcome
 from wilaya.pipeline.kernel.process import guard, kill_with_children, serve
 
 _KERNEL_MEMORY = 400 * 2**20
 _RECYCLE_ABOVE = 800 * 2**20
+_STARTED_EARLY = 3  # enough for a district and its ancestors
 _ENVIRONMENT = {
     # One kernel per core, so threads within a kernel only get in each other's way.
     "OMP_NUM_THREADS": "1",
@@ -70,13 +73,18 @@ class _Kernel:
 
 
 class Pool:
-    """Kernels start when first needed, so a build with nothing to do starts none."""
+    """Kernels start when first needed, unless `start_early` is called."""
 
     def __init__(self, root: Path | None, modules: list[Path], options: Options) -> None:
         self._root, self._modules, self._options = root, modules, options
         self._size = options.jobs or default_jobs()
         self._idle: list[_Kernel] = []
         self._busy: dict[_Kernel, Job] = {}
+
+    def start_early(self) -> None:
+        """Let the first kernels import their libraries while the build reads its dataset."""
+        while len(self._idle) < min(self._size, _STARTED_EARLY):
+            self._idle.append(_Kernel(self._root, self._modules))
 
     def run(self, jobs: Iterable[Job]) -> Iterator[tuple[Job, Outcome]]:
         """Each job with its outcome, as they finish. If `jobs` is a deque, the caller may add to it."""
@@ -151,3 +159,9 @@ def _inherited_by_child(variables: dict[str, str]) -> Iterator[None]:
             os.environ[name] = value
             stack.callback(os.environ.pop, name)
         yield
+
+
+def open_pool(options: Options) -> "contextlib.closing[Pool]":
+    """The kernels of the current workspace, to be used in a `with` statement."""
+    root = workspace.find().root
+    return contextlib.closing(Pool(root, workspace_modules(root), options))

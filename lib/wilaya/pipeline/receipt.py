@@ -10,7 +10,7 @@ import os
 from pathlib import Path
 
 from wilaya import workspace
-from wilaya.pipeline.digests import code_digest, digest, digest_files, source_files, workspace_modules
+from wilaya.pipeline.digests import code_digest, digest, digest_files, source_files
 from wilaya.pipeline.jobs import Tally
 from wilaya.pipeline.site import PRIVATE, Site, open_site
 
@@ -58,7 +58,7 @@ class Receipt:
             large = [path for path in paths if _stamp(path)[0] > _LARGEST_HASHED]
             stamps = {str(path): _stamp(path) for path in large}
             contents[str(folder)] = digest_files(folder, set(paths) - set(large)), stamps
-        return digest(code_digest(root, workspace_modules(root) if root else []), contents, self._selection)
+        return digest(code_digest(root), contents, self._selection)
 
     def _key(self, site: Site) -> str:
         outputs = {

@@ -9,6 +9,7 @@ from wilaya.pipeline.finished import MANIFEST
 from wilaya.pipeline.gathering import CSV_FILES, WORKBOOK, Gathered
 from wilaya.pipeline.jobs import Options, Tally
 from wilaya.pipeline.plan import Plan, Request
+from wilaya.pipeline.pool import Pool
 from wilaya.pipeline.publishing import Publisher, report_page
 from wilaya.pipeline.receipt import Receipt
 from wilaya.pipeline.session import open_session
@@ -18,13 +19,14 @@ def build_reports(
     data: Path | None,
     out: Path,
     options: Options,
+    pool: Pool,
     areas: Sequence[str] = (),
     chapters: Sequence[str] = (),
     assignments: Sequence[str] = (),
     receipt: Receipt | None = None,
 ) -> Tally:
     request = Request(wilaya.load(data), areas, chapters, assignments)
-    with open_session(out, options) as session:
+    with open_session(out, options, pool) as session:
         plan = Plan(request, session.cache)
         steps = plan.recording_steps()
         session.site.claim([f"{step.name}.ipynb" for step in steps] + [report_page(a) for a in plan.areas])

@@ -11,7 +11,7 @@ from tqdm import tqdm
 
 from wilaya import workspace
 from wilaya.pipeline.cache import Cache
-from wilaya.pipeline.digests import code_digest, workspace_modules
+from wilaya.pipeline.digests import code_digest
 from wilaya.pipeline.jobs import Job, Options, Outcome, Tally
 from wilaya.pipeline.pages import Pages
 from wilaya.pipeline.paths import Hider
@@ -75,10 +75,9 @@ class Session:
 
 
 @contextlib.contextmanager
-def open_session(out: Path, options: Options) -> Iterator[Session]:
+def open_session(out: Path, options: Options, pool: Pool) -> Iterator[Session]:
     root = workspace.find().root
-    modules = workspace_modules(root) if root else []
-    code = code_digest(root, modules)
-    with open_site(out) as site, contextlib.closing(Pool(root, modules, options)) as pool:
+    code = code_digest(root)
+    with open_site(out) as site:
         cache = Cache(site, code)
         yield Session(site, cache, Pages(cache), pool, options.force, root)
