@@ -7,10 +7,13 @@ workbook is left out: it takes the same time per row at any size, which would on
 """
 
 import contextlib
+import json
+import re
 import statistics
 import sys
 import threading
 import time
+import zlib
 from collections import Counter, defaultdict, deque
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -24,10 +27,10 @@ from timing import Row, python, seconds, verdict
 import wilaya
 from wilaya import simulate
 from wilaya.data.dataset import Area
-from wilaya.pipeline.jobs import Job, Options, Outcome
+from wilaya.pipeline.jobs import Block, Job, Options, Outcome
 from wilaya.pipeline.pool import Pool
 from wilaya.pipeline.report import build_reports
-from wilaya.pipeline.stored import pack, unpack
+from wilaya.pipeline.stored import compress
 
 DISTRICTS = (373, 3867)  # with their provinces and nation, 393 and 3,930 areas
 SAMPLED = {"district": 8, "province": 2}  # and the first of each level, which warms the kernel
@@ -159,8 +162,10 @@ def _copied(example: Outcome, example_id: str, area: Area) -> Outcome:
     """An outcome with the example's records, as if they were the area's."""
     blocks = {}
     if example_id in example.blocks:
-        rows, cautions = unpack(example.blocks[example_id].packed)
-        blocks[area.id] = pack([row | {"area_id": area.id, "area": area.name} for row in rows], cautions)
+        figures, packed = example.blocks[example_id]
+        whose = json.dumps({"area_id": area.id, "area": area.name})[1:-1].encode()
+        renamed = re.sub(rb'"area_id": "[^"]*", "area": "[^"]*"', whose, zlib.decompress(packed))
+        blocks[area.id] = Block(figures, compress(renamed))
     return Outcome(executed=b"{}", blocks=blocks, reads=example.reads)
 
 

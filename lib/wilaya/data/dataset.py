@@ -44,6 +44,9 @@ class _Indexed:
     def of(cls, frame: pd.DataFrame, keys: pd.DataFrame) -> "_Indexed":
         return cls(frame, {name: keys[name].to_numpy() for name in keys}, keys.groupby("area_id").indices)
 
+    def take(self, at: Any) -> pd.DataFrame:
+        return self.frame.take(at).reset_index(drop=True)
+
     def find(self, ids: Iterable[str], where: dict[str, Any]) -> Any:
         found = [self.positions[area] for area in ids if area in self.positions]
         at = np.sort(np.concatenate(found)) if found else np.array([], dtype=int)
@@ -213,9 +216,7 @@ class Dataset:
     def rows(self, table: str, areas: Areas | None = None, **where: Any) -> pd.DataFrame:
         """Tidy rows with `area_id`, for all areas by default. An area's records include its descendants'."""
         tidy = self._tidy(table)
-        return tidy.frame.take(tidy.find(self._ids(areas, table), {"grouping": ""} | where)).reset_index(
-            drop=True
-        )
+        return tidy.take(tidy.find(self._ids(areas, table), {"grouping": ""} | where))
 
     def rounds(self, table: str, areas: Areas, **where: Any) -> list[tuple[int, str]]:
         """The censuses and surveys that a table has for these areas, as (year, source), oldest first."""
@@ -326,12 +327,12 @@ class Dataset:
         return contents.tidy[name]
 
     def _wide(self, name: str, column: str) -> _Indexed:
-        table, rows = self._table(name), self._tidy(name).frame
+        table, tidy = self._table(name), self._tidy(name)
         if "age" not in table.keys or column not in table.values:
             raise InputError(f"{table.file} has no column {column!r} by age")
         if (name, column) not in self._contents.wide:
             keys = [*table.key[:3], *(key for key in table.keys if key != "age"), "grouping", "group"]
-            rows = rows[rows[column].notna()]
+            rows = tidy.take(np.flatnonzero(pd.notna(tidy.keys[column][:])))
             populations = rows.groupby(keys, dropna=False)
             index = populations.size().index if len(rows) else pd.MultiIndex.from_frame(rows[keys])
             labels = pd.Index(ages.in_order(rows["age"].unique()), dtype=object)

@@ -2,6 +2,7 @@
 
 import functools
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 from wilaya import workspace
@@ -45,9 +46,9 @@ class Request:
 class Plan:
     """The steps of a build in one output folder."""
 
-    def __init__(self, request: Request, cache: Cache) -> None:
+    def __init__(self, request: Request, cache: Cache, handover: Path | None) -> None:
         self.census, self.workflow = request.census, request.workflow
-        self._request, self._cache = request, cache
+        self._request, self._cache, self._handover = request, cache, handover
         cache.inputs.datasets[str(self.census.folder)] = self.census
         wanted = request.areas | self._ancestors_to_build()
         self.areas = [area for area in self.census.areas if area in wanted]
@@ -101,6 +102,7 @@ class Plan:
             depends_on=tables,
             settings=self._settings[notebook.name],
             access=self._access(notebook, area, freshness),
+            handover=self._handover,
         )
 
     def _access(self, notebook: Notebook, area: Area | None, freshness: Freshness | None) -> Access:

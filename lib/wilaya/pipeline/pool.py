@@ -19,7 +19,7 @@ from wilaya.pipeline.jobs import Job, Options, Outcome
 from wilaya.pipeline.kernel.process import guard, kill_with_children, serve
 
 _KERNEL_MEMORY = 400 * 2**20
-_RECYCLE_ABOVE = 800 * 2**20
+_RECYCLE_ABOVE = 450 * 2**20
 _STARTED_EARLY = 3  # enough for a district and its ancestors
 _ENVIRONMENT = {
     # One kernel per core, so threads within a kernel only get in each other's way.

@@ -1,9 +1,13 @@
 """The reports of a dataset: the notebooks that record, the gathered tables, the summaries, the pages."""
 
-from collections.abc import Sequence
+import contextlib
+import tempfile
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import wilaya
+from wilaya.data import handover
+from wilaya.data.dataset import Dataset
 from wilaya.pipeline import manifest
 from wilaya.pipeline.finished import MANIFEST
 from wilaya.pipeline.gathering import CSV_FILES, WORKBOOK, Gathered
@@ -13,6 +17,7 @@ from wilaya.pipeline.pool import Pool
 from wilaya.pipeline.publishing import Publisher, report_page
 from wilaya.pipeline.receipt import Receipt
 from wilaya.pipeline.session import open_session
+from wilaya.pipeline.site import Site, explained
 
 
 def build_reports(
@@ -26,8 +31,8 @@ def build_reports(
     receipt: Receipt | None = None,
 ) -> Tally:
     request = Request(wilaya.load(data), areas, chapters, assignments)
-    with open_session(out, options, pool) as session:
-        plan = Plan(request, session.cache)
+    with open_session(out, options, pool) as session, _handed_over(request.census, session.site) as saved:
+        plan = Plan(request, session.cache, saved)
         steps = plan.recording_steps()
         session.site.claim([f"{step.name}.ipynb" for step in steps] + [report_page(a) for a in plan.areas])
         session.pages.expect(["index.html", *CSV_FILES, WORKBOOK, MANIFEST])
@@ -47,3 +52,15 @@ def build_reports(
         if receipt and session.settled:
             receipt.issue(session.site, session.tally, set(session.cache.inputs.datasets))
         return session.tally
+
+
+@contextlib.contextmanager
+def _handed_over(census: Dataset, site: Site) -> Iterator[Path | None]:
+    """The folder in which kernels find a large dataset. A small one they read for themselves."""
+    if not handover.is_large(census):
+        yield None
+        return
+    with tempfile.TemporaryDirectory(dir=site.scratch, ignore_cleanup_errors=True) as folder:
+        with explained(site.scratch):
+            handover.save(census, Path(folder))
+        yield Path(folder)

@@ -84,7 +84,7 @@ class Site:
             raise InputError(f"{name} is no name for a file in {self.folder}.")
         self.claim([name])
         target, draft = self.folder / name, self.scratch / "draft"
-        with _explained(target):
+        with explained(target):
             try:
                 writer(draft)
                 written = draft.stat()
@@ -102,7 +102,7 @@ class Site:
         if name not in self._ledger:
             return
         key, target = self._ledger[name].key, self.folder / name
-        with _explained(target):
+        with explained(target):
             if not key or self.holds(name, key):
                 target.unlink(missing_ok=True)
             self._note(name, None)
@@ -111,7 +111,7 @@ class Site:
                 (self.folder / parent).rmdir()
 
     def _note(self, name: str, entry: _Entry | None) -> None:
-        with _explained(self._ledger_path), self._ledger_path.open("a", encoding="utf-8") as ledger:
+        with explained(self._ledger_path), self._ledger_path.open("a", encoding="utf-8") as ledger:
             ledger.write("\n" + json.dumps([name, entry]))  # newline first: the last line may be torn
         self._apply(name, entry)
 
@@ -179,7 +179,7 @@ def _replace(draft: Path, target: Path) -> Any:
 
 
 @contextlib.contextmanager
-def _explained(target: Path) -> Iterator[None]:
+def explained(target: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:

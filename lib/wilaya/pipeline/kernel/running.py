@@ -16,6 +16,7 @@ from papermill.parameterize import parameterize_notebook
 
 import wilaya
 from wilaya.analysis.records import reading_from
+from wilaya.data import handover
 from wilaya.data.dataset import take_reads
 from wilaya.errors import InputError
 from wilaya.pipeline.jobs import Job, Outcome
@@ -38,6 +39,8 @@ class Runner:
         gc.set_threshold(50_000)  # nor stop for every 700 new objects
 
     def run(self, job: Job, announce: Callable[[int], None]) -> Outcome:
+        if job.handover:
+            handover.adopt(job.handover)
         recorder = Recorder(job)
         with reading_from(recorder) if job.access else contextlib.nullcontext():
             notebook = self._execute(job, announce)
