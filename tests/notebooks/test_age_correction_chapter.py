@@ -172,3 +172,30 @@ def test_a_district_borrows_mortality_and_says_so(dataset):
     shown = run(dataset(population=pd.concat(town), mortality=mortality), area="Town", model="north")
     assert shown.value("mortality_level", "intercensal_mean", sex="male") == pytest.approx(14, abs=0.1)
     assert "so that of Land was assumed" in shown.text
+
+
+def test_a_surveys_women_are_not_smoothed_and_do_not_hide_the_census(dataset):
+    women = tidy("Land", counted(2e4, sexes=["female"], labels=ages.groups(15, 49)), 2022, source="DHS")
+    people = pd.concat([tidy("Land", counted(2e5), source="census"), women])
+    assert set(run(dataset(population=people)).estimates["source"]) == {"census"}
+
+
+def test_the_women_of_a_surveys_marital_status_are_not_smoothed(dataset):
+    rows = "".join(f"Land,2022,DHS,female,{age},1000,200\n" for age in ages.groups(15, 49))
+    shown = run(dataset(marital_status="area,year,source,sex,age,total,single\n" + rows))
+    assert shown.estimates.empty
+    assert "only the ages of childbearing" in shown.text
+
+
+def test_a_dataset_without_ages_says_so_once(dataset):
+    shown = run(dataset(mortality="area,year,q5\nTown,2000,0.1\n"))
+    assert shown.estimates.empty
+    assert len(shown.missing) == 1
+
+
+def test_very_low_mortality_is_past_the_model_tables_and_says_so(dataset):
+    people = pd.concat([tidy("Land", counted(1e5, ago), 2020 - ago) for ago in (10, 0)])
+    shown = run(dataset(population=people), model="log_quadratic", e0=83)
+    assert "lower than in any Coale-Demeny table" in shown.text
+    assert "West is used" in shown.text
+    assert len(by_age(shown, "population", "demeny_shorter")) == 16

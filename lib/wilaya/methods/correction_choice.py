@@ -20,9 +20,6 @@ NAMES = {
     "moving_average": "UN moving average",
     "arriaga": "Arriaga, light",
     "arriaga_strong": "Arriaga, strong",
-    "carrier_farrag": "Carrier-Farrag",
-    "karup_king_newton": "Karup-King-Newton",
-    "saxena_gogte": "Saxena-Gogte",
     "demeny_shorter": "Demeny-Shorter",
     "combined": "Feeney, then Demeny-Shorter",
 }
@@ -31,9 +28,6 @@ ONE_CENSUS: dict[str, Callable[[pd.DataFrame], pd.DataFrame]] = {
     "moving_average": smoothing.moving_average,
     "arriaga": smoothing.arriaga,
     "arriaga_strong": partial(smoothing.arriaga, strong=True),
-    "carrier_farrag": smoothing.carrier_farrag,
-    "karup_king_newton": smoothing.karup_king_newton,
-    "saxena_gogte": smoothing.nine_point_average,
 }
 MILDEST_FIRST = ("feeney", "arriaga", "arriaga_strong")
 # In simulated populations, milder heaping misplaces fewer people between groups than a correction does.
