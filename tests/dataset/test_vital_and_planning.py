@@ -77,3 +77,10 @@ def test_files_as_people_type_them(dataset):
     assert census.rows("adopted")[["indicator", "method"]].iloc[0].tolist() == ["tfr", "rele"]
     assert census.rows("projection_paths")["tfr"].tolist() == [3.1, 2.5]
     assert (len(census.area("Pwani").peers), census.parameter("model")) == (2, "north")
+
+
+def test_deaths_by_cause_are_a_file_of_the_users_own(dataset):
+    header, row = "area,year,sex,age,cause,deaths\n", "Pwani,2019,male,0+,{},2\n"
+    assert wilaya.load(dataset(population=PEOPLE, deaths=header + row.format("all"))).rows("deaths").size
+    by_cause = header + row.format("malaria") + row.format("injury")
+    assert wilaya.load(dataset(population=PEOPLE, deaths=by_cause)).rows("deaths").empty

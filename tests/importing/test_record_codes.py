@@ -219,3 +219,10 @@ def test_a_surveys_other_files_are_refused(importer, text, wanted):
 def test_a_weight_with_a_point_between_semicolons(importer, people):
     importer(people.assign(PERWT=8.125).to_csv(index=False, sep=";"), *PLACE)
     assert importer.data.totals("Nchi").item() == 26_000
+
+
+def test_other_files_may_have_a_column_of_samples_or_an_empty_one(importer, people):
+    records = in_words(people).assign(sample=people["AGE"] % 3, year="", residence="")
+    importer(csv(records), *PLACE, "--year", 1999, "--group", "rural")
+    assert sum(importer.cells(group="rural").values()) == 32_000
+    assert not importer.cells()

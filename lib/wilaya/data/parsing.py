@@ -73,11 +73,19 @@ def misfit(path: Path, table: Table) -> str:
         grid = read_grid(path)
     except InputError:
         return "it cannot be read as a table"
-    required = [name for name, column in (COMMON_COLUMNS | table.columns).items() if not column.optional]
-    for row in grid.iloc[:MOST_TITLE_ROWS].to_numpy():
-        headings = set(map(cells.label_key, row))
-        has_a_value = not table.one_of or headings & set(map(cells.label_key, table.one_of))
-        if headings >= set(map(cells.label_key, required)) and has_a_value:
+    known = COMMON_COLUMNS | table.columns
+    required = [name for name, column in known.items() if not column.optional]
+    for number, row in grid.iloc[:MOST_TITLE_ROWS].iterrows():
+        headings = row.map(cells.label_key)
+        has_a_value = not table.one_of or headings.isin(map(cells.label_key, table.one_of)).any()
+        if set(headings) >= set(map(cells.label_key, required)) and has_a_value:
+            # A further column, such as the cause of death, may split each of the table's rows into several.
+            further = ~headings.isin(map(cells.label_key, known))
+            keys = ~further & ~headings.isin(map(cells.label_key, [*table.values, "citation"]))
+            body = grid.loc[number:]
+            told_apart = body.loc[:, keys].duplicated() & ~body.loc[:, keys | further].duplicated()
+            if told_apart.mean() > 0.25:
+                return f"its rows are split by {', '.join(row[further])}, which a table of this name is not"
             return ""
     either = f", and {' or '.join(table.one_of)}" if table.one_of else ""
     return f"a table of this name needs the columns {', '.join(required)}{either}"

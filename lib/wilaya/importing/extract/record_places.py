@@ -24,7 +24,7 @@ def label_lines(
     given = pd.DataFrame(cells, dtype=object).map(clean_cell)
     lines = pd.DataFrame("", index=range(len(cells)), columns=[*POPULATION, "sample"], dtype=object)
     for n, (_, role) in enumerate(columns):
-        if role != "area":
+        if role != "area" and (given[n] != "").any():
             dimension = role if role in lines else "group"
             labels = given[n].map(functools.partial(_label, role, dimension, mapping, notes))
             if dimension == "group" and (labels != "").any():

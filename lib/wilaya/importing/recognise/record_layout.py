@@ -94,6 +94,8 @@ def recognise_records(
     roles: dict[int, Role] = {}
     for n, heading in header.items():
         role = dialect.roles.get(keys[n], "") if dialect.roles else _role_in_records(heading, body[n])
+        if role == "sample" and "status" not in dialect.codes:
+            continue  # Only in IPUMS does each sample stand for everyone.
         if role == "area" or (role and role not in [*roles.values(), *chosen.values()]):
             roles[n] = role
     roles = _one_geography(roles, keys, body) | chosen
