@@ -199,6 +199,18 @@ class Chapter(Selections):
         name = indicator if isinstance(indicator, str) else "value"
         return pd.Series([row["value"] for row in rows], labelled(keys), float, name)
 
+    def cautions_of(self, records: pd.DataFrame, by: Iterable[str] = ()) -> list[Caution]:
+        """The cautions of these `records`, to pass on to an estimate that rests on them.
+
+        Each applies to the same census, and to the same values of the columns in `by`, such as `sex`.
+        """
+        found = []
+        for at, cautions in enumerate(records["cautions"]):
+            for each in cautions:
+                where = pd.Series(True, labelled({key: [records[key].iat[at]] for key in ("census", *by)}))
+                found.append(Caution(each["kind"], each["text"], each["size"], where))
+        return found
+
     def nearest(
         self,
         censuses: Iterable[str],

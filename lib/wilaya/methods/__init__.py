@@ -28,6 +28,7 @@ __all__ = [
     "internal_migration",
     "life_tables",
     "log_quadratic",
+    "marital_status",
     "marriage_patterns",
     "model_tables",
     "mortality_trend",

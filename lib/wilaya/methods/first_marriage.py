@@ -25,12 +25,15 @@ def coale_mcneil(
     >>> coale_mcneil([10, 60], mean=20, sd=4, ever_marrying=0.95).round(3).tolist()
     [0.0, 0.95]
     """
-    from scipy.special import gammaincc
-
     if np.any(np.less_equal(sd, 0)):
         raise InputError("The standard deviation of age at marriage must be above zero.")
-    standardised = np.subtract(age, mean) / sd
-    married = gammaincc(SHAPE, np.exp(np.minimum(-RATE * (standardised + SHIFT), 50)))
+    return _ever_married(np.subtract(age, mean) / sd, ever_marrying)
+
+
+def _ever_married(standardised_age: ArrayLike, ever_marrying: ArrayLike) -> NDArray[np.float64]:
+    from scipy.special import gammaincc
+
+    married = gammaincc(SHAPE, np.exp(np.minimum(-RATE * np.add(standardised_age, SHIFT), 50)))
     return np.asarray(np.multiply(ever_marrying, married), dtype=float)
 
 
@@ -40,6 +43,11 @@ def fit_coale_mcneil(single: pd.DataFrame) -> pd.DataFrame:
     The model is averaged over each age group. The columns are `mean`, `sd`, `ever_marrying` and
     `misfit`, the widest gap between a fitted and an observed proportion. A row is NaN if it has no
     SMAM or fewer than four groups, or if its mean or deviation runs to the limit of the search.
+
+    >>> years = np.arange(10, 55)
+    >>> single = pd.DataFrame([1 - coale_mcneil(years + 0.5, mean=22, sd=4)], columns=years.astype(str))
+    >>> fit_coale_mcneil(single)[["mean", "sd"]].round(1).to_numpy().tolist()
+    [[22.0, 4.0]]
     """
     from scipy.optimize import least_squares
 
@@ -51,7 +59,8 @@ def fit_coale_mcneil(single: pd.DataFrame) -> pd.DataFrame:
     def gaps(
         parameters: NDArray[np.float64], weights: NDArray[np.float64], observed: NDArray[np.float64]
     ) -> NDArray[np.float64]:
-        return weights @ (1 - coale_mcneil(AGES + 0.5, *parameters)) - observed
+        mean, sd, ever_marrying = parameters
+        return weights @ (1 - _ever_married((AGES + 0.5 - mean) / sd, ever_marrying)) - observed
 
     rows = zip(single[labels].to_numpy(float), terms["smam"], terms["never_marrying"], strict=True)
     for row, (observed, smam, never_marrying) in enumerate(rows):

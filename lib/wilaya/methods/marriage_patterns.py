@@ -1,14 +1,27 @@
 """Describing proportions single: classes of timing and incidence, and values that look wrong."""
 
+from contextlib import suppress
 from itertools import pairwise
 
 import numpy as np
 import pandas as pd
 
 from wilaya.errors import Declined
-from wilaya.methods.nuptiality import standard_groups
+from wilaya.methods.nuptiality import GROUPS, LAST_MARRIAGE, standard_groups
+from wilaya.methods.splitting import closed_spans
 
-__all__ = ["TIMING", "classes", "implausible"]
+__all__ = [
+    "TIMING",
+    "classes",
+    "classes_by_sex",
+    "implausible",
+    "implausible_among_areas",
+    "largest_rise",
+    "rising_ages",
+    "unusual_growth",
+    "unusual_pattern",
+    "wide_groups",
+]
 
 TIMING = ("very early", "early", "late", "very late")
 INCIDENCE = ("very low", "low", "high", "very high")
@@ -17,14 +30,18 @@ INCIDENCE_LIMITS = {"female": (90, 95, 99), "male": (0, 90, 95)}
 BOGUE_LIMITS = (18, 20)
 
 FEWEST_PEERS = 12
-FEWEST_PEOPLE = 200
+FEWEST_AGED_30_34 = 200
 DEVIATIONS = 5.0
 SMALLEST_GAP = 0.04
+WIDEST_MISFIT = 0.05
+NATURAL_GROWTH = (-0.01, 0.045)
+WIDEST_GROWTH_GAP = 0.02
 
 
 def _classify(values: pd.Series, limits: tuple[int, ...], labels: tuple[str, ...]) -> pd.Series:
-    names = np.array(labels)[np.searchsorted(limits, values.round(2), side="right").clip(max=len(limits))]
-    return pd.Series(names, index=values.index).where(values.notna())
+    numbers = values.to_numpy(float).round(2)
+    names = np.array(labels, object)[np.searchsorted(limits, numbers, side="right").clip(max=len(limits))]
+    return pd.Series(np.where(np.isnan(numbers), np.nan, names), index=values.index)
 
 
 def classes(smam: pd.Series, ever_marrying: pd.Series, sex: str) -> pd.DataFrame:
@@ -43,9 +60,87 @@ def classes(smam: pd.Series, ever_marrying: pd.Series, sex: str) -> pd.DataFrame
     return pd.DataFrame({**columns, "bogue": _classify(smam, BOGUE_LIMITS, TIMING)})
 
 
-def rises(single: pd.DataFrame) -> pd.DataFrame:
-    """Whether each five-year group has more single than the group before, as no real cohort can."""
-    return standard_groups(single).diff(axis=1) > 1e-12
+def classes_by_sex(smam: pd.Series, ever_marrying: pd.Series) -> pd.DataFrame:
+    """`classes` for values whose index has the level `sex`.
+
+    >>> smam = pd.Series({"male": 22.0, "female": 22.0}).rename_axis("sex")
+    >>> classes_by_sex(smam, 0 * smam + 97)["timing"].tolist()
+    ['early', 'late']
+    """
+    sexes = smam.index.get_level_values("sex")
+    parts = [classes(smam[sexes == sex], ever_marrying[sexes == sex], sex) for sex in sexes.unique()]
+    return pd.concat(parts).reindex(smam.index)
+
+
+def rising_ages(single: pd.DataFrame) -> pd.Series:
+    """The five-year groups that have more single than the group before, as no real cohort can.
+
+    >>> rising_ages(pd.DataFrame({"15-39": [0.5], "40-44": [0.05], "45-49": [0.07]})).item()
+    '45-49'
+    """
+    rises = np.diff(standard_groups(single).to_numpy(), axis=1) > 1e-12
+    return pd.Series([" and ".join(np.array(GROUPS[1:])[row]) for row in rises], single.index, object)
+
+
+def largest_rise(single: pd.DataFrame) -> pd.Series:
+    """How far the proportion single climbs above its lowest value at any younger age.
+
+    >>> largest_rise(pd.DataFrame({"15-39": [0.5], "40-44": [0.05], "45-49": [0.07]})).round(2).item()
+    0.02
+    """
+    groups = standard_groups(single).to_numpy()
+    return pd.Series((groups - np.minimum.accumulate(groups, axis=1)).max(axis=1), single.index)
+
+
+def wide_groups(single: pd.DataFrame) -> pd.Series:
+    """The groups below age 50 that are wider than five years, as text for each row.
+
+    >>> wide_groups(pd.DataFrame({"25-29": [0.2], "30-39": [0.1], "40-49": [0.1]})).item()
+    '30-39, 40-49'
+    """
+    spans = closed_spans(single.columns)
+    wide = [age for age, (start, stop) in spans.items() if start + 5 < stop <= LAST_MARRIAGE]
+    known = ~np.isnan(single.to_numpy(float)[:, single.columns.get_indexer(wide)])
+    return pd.Series([", ".join(np.array(wide, str)[row]) for row in known], single.index, object)
+
+
+def unusual_pattern(misfit: pd.Series, people: pd.DataFrame) -> pd.Series:
+    """Whether the widest gap from a model schedule is over 5 points, and more than chance explains.
+
+    >>> unusual_pattern(pd.Series([0.08, 0.08]), pd.DataFrame({"20-24": [100, 10_000]})).tolist()
+    [False, True]
+    """
+    fewest = np.fmin.reduce(people.reindex(index=misfit.index, columns=GROUPS[1:4]).to_numpy(float), axis=1)
+    # A proportion's standard error is at most 0.5 / sqrt(n). This allows for four of them.
+    return misfit > np.fmax(WIDEST_MISFIT, 2 / np.sqrt(fewest))
+
+
+def unusual_growth(growth: pd.Series, national: pd.Series) -> pd.Series:
+    """Whether yearly growth is over two points from the nation's, or beyond what births and deaths give.
+
+    >>> unusual_growth(pd.Series([0.03, 0.005, 0.05]), pd.Series([0.03, 0.03, 0.04])).tolist()
+    [False, True, True]
+    """
+    lowest, highest = NATURAL_GROWTH
+    far_from_nation = (growth - national.reindex(growth.index)).abs() > WIDEST_GROWTH_GAP
+    return far_from_nation | (growth < lowest) | (growth > highest)
+
+
+def implausible_among_areas(single: pd.DataFrame, people: pd.DataFrame) -> pd.DataFrame:
+    """`implausible` for each census and sex that has enough areas. The index has the level `area_id`.
+
+    >>> rows = pd.MultiIndex.from_tuples([("a", "male")], names=["area_id", "sex"])
+    >>> single = pd.DataFrame({"15-49": [0.3]}, rows)
+    >>> len(implausible_among_areas(single, 0 * single + 1000))
+    0
+    """
+    found = []
+    for _, rows in single.groupby([level for level in single.index.names if level != "area_id"]):
+        with suppress(Declined):
+            found += [implausible(rows, people)] if len(rows) >= FEWEST_PEERS else []
+    if found := [cells for cells in found if len(cells)]:
+        return pd.concat(found)
+    return pd.DataFrame(index=single.index[:0], columns=["age", "observed", "expected"], dtype=float)
 
 
 def implausible(single: pd.DataFrame, people: pd.DataFrame | None = None) -> pd.DataFrame:
@@ -57,11 +152,17 @@ def implausible(single: pd.DataFrame, people: pd.DataFrame | None = None) -> pd.
     Rows with fewer than 200 people aged 30-34 take no part, since their noise would hide any slip.
     A wrong value also upsets its neighbours, so only a row's worst is given, as `age`, `observed`
     and `expected`.
+
+    >>> usual = [0.99, 0.8, 0.4, 0.15, 0.08, 0.06, 0.05, 0.04, 0.04]
+    >>> single = pd.DataFrame([np.power(usual, 1 + n / 50) for n in range(20)], columns=GROUPS)
+    >>> single.loc[7, "25-29"] = 0.35
+    >>> implausible(single)["age"].to_dict()
+    {7: '25-29'}
     """
     groups = standard_groups(single).dropna()
     if people is not None:
         people = people.reindex(index=groups.index, columns=groups.columns)
-        large = ~(people["30-34"] < FEWEST_PEOPLE)
+        large = ~(people["30-34"] < FEWEST_AGED_30_34)
         groups, people = groups[large], people[large]
     if len(groups) < FEWEST_PEERS:
         raise Declined(f"Comparing proportions single needs at least {FEWEST_PEERS} areas of some size.")

@@ -5,7 +5,9 @@ The groups may be of any width, and a row may leave empty the groups that its ow
 Only closed groups that start at ages 10 to 54 are read. Below its first group, all count as single.
 """
 
+import re
 from collections.abc import Hashable, Iterable
+from functools import lru_cache
 
 import numpy as np
 import pandas as pd
@@ -21,10 +23,12 @@ __all__ = [
     "hajnal",
     "sadiq",
     "sensitivity",
+    "sex_gap",
     "smam",
     "smam_interval",
     "standard_groups",
     "tail_choices",
+    "tail_readings",
     "tail_rule",
     "van_de_walle",
 ]
@@ -35,14 +39,26 @@ FIRST_AGE, LAST_MARRIAGE, END = 10, 50, 55
 AGES = np.arange(FIRST_AGE, END)
 GROUPS = ages.groups(FIRST_AGE, END - 1)
 LATEST_START = 18
+AROUND_FIFTY = "45-54"
 NORMAL_95 = 1.959964
 
 
 def coverage(columns: Iterable[Hashable]) -> tuple[list[Hashable], Grid]:
     """The columns that are read, youngest first, and for each a row of ones at the ages it covers."""
+    labels, covers = _coverage(tuple(columns.tolist() if isinstance(columns, pd.Index) else columns))
+    return list(labels), covers.copy()
+
+
+@lru_cache(maxsize=256)
+def _coverage(columns: tuple[Hashable, ...]) -> tuple[list[Hashable], Grid]:
     spans = {label: span for label, span in closed_spans(columns).items() if FIRST_AGE <= span[0] < END}
     covers = [(start <= AGES) & (stop > AGES) for start, stop in spans.values()]
     return list(spans), np.array(covers, dtype=float).reshape(len(spans), len(AGES))
+
+
+def _columns(table: pd.DataFrame, labels: list[Hashable]) -> Grid:
+    own = table.columns.tolist()
+    return (table if own == labels else table[labels]).to_numpy(float)
 
 
 def _by_year(single: pd.DataFrame) -> Grid:
@@ -56,7 +72,7 @@ def _by_year(single: pd.DataFrame) -> Grid:
         raise Declined(
             f"Marital status is needed in closed age groups up to 49, and none covers age {lacking[0]}."
         )
-    values = single[labels].to_numpy(float)
+    values = _columns(single, labels)
     groups = ~np.isnan(values) @ covers
     if (groups > 1).any():
         raise Declined(
@@ -67,59 +83,86 @@ def _by_year(single: pd.DataFrame) -> Grid:
     return np.where((groups > 0) & ~unusable[:, None], np.nan_to_num(values).clip(0, 1) @ covers, np.nan)
 
 
-def _around_fifty(by_year: Grid) -> Grid:
-    """The weight of each age in the proportion single at 50: the ages from 45 to 54 that are known."""
-    known = ~np.isnan(by_year) & (AGES >= LAST_MARRIAGE - 5)
+def _weights_of_never(by_year: Grid, never_ages: str = AROUND_FIFTY) -> Grid:
+    """The weight of each age in the share that never marries: equal over the `never_ages` that are known."""
+    span = re.fullmatch(r"(\d+)-(\d+)", never_ages) if isinstance(never_ages, str) else None
+    if not span or not 30 <= int(span[1]) <= int(span[2]) < END:
+        raise InputError(
+            "The ages for the share that never marries must be one range between 30 and 54, in quotes, "
+            f'such as "45-54" or "50-54". They are given as {never_ages!r}.'
+        )
+    known = ~np.isnan(by_year) & (int(span[1]) <= AGES) & (int(span[2]) >= AGES)
     weights: Grid = known / np.maximum(known.sum(axis=1, keepdims=True), 1)
     return weights
 
 
-def hajnal(single: pd.DataFrame) -> pd.DataFrame:
+def hajnal(single: pd.DataFrame, never_ages: str = AROUND_FIFTY) -> pd.DataFrame:
     """Hajnal's (1953) SMAM with its terms: (years_single - 50 never_marrying) / (1 - never_marrying).
 
     `years_single` is `first_age` plus each group's proportion times its years below age 50.
-    `never_marrying` is the mean proportion at ages 45 to 54, or at 45 to 49 where the table ends there.
+    `never_marrying` is the mean proportion at the `never_ages`, or at those of them that the table has.
     `smam` is NaN where nobody marries, or where the formula falls outside the ages that it rests on.
+
+    >>> single = pd.DataFrame({"15-19": [0.8], "20-49": [0.1], "50-54": [0.0]})
+    >>> hajnal(single, never_ages="50-54").round(2).to_dict("records")
+    [{'first_age': 15.0, 'years_single': 22.0, 'never_marrying': 0.0, 'smam': 22.0}]
     """
     by_year = _by_year(single)
     usable = ~np.isnan(by_year).all(axis=1)
     first_age = np.where(usable, AGES[np.isnan(by_year).argmin(axis=1)], np.nan)
     years_single = first_age + np.nansum(by_year[:, AGES < LAST_MARRIAGE], axis=1)
-    never = np.where(usable, np.nansum(by_year * _around_fifty(by_year), axis=1), np.nan)
+    weights = _weights_of_never(by_year, never_ages)
+    never = np.where(weights.any(axis=1), np.nansum(by_year * weights, axis=1), np.nan)
     mean = (years_single - LAST_MARRIAGE * never) / np.where(never < 1 - 1e-9, 1 - never, np.nan)
     mean = np.where((mean >= first_age - 1e-9) & (mean <= LAST_MARRIAGE), mean, np.nan)
-    terms = {"first_age": first_age, "years_single": years_single, "never_marrying": never, "smam": mean}
-    return pd.DataFrame(terms, index=single.index)
+    terms = np.column_stack([first_age, years_single, never, mean])
+    return pd.DataFrame(terms, single.index, ["first_age", "years_single", "never_marrying", "smam"])
 
 
-def smam(single: pd.DataFrame) -> pd.Series:
+def smam(single: pd.DataFrame, never_ages: str = AROUND_FIFTY) -> pd.Series:
     """The mean years lived single by those who marry before 50. `hajnal` gives the working.
 
     >>> smam(pd.DataFrame({"15-19": [1.0], "20-24": [0.5], "25-49": [0.0]})).item()
     22.5
     """
-    return hajnal(single)["smam"]
+    return hajnal(single, never_ages)["smam"]
 
 
-def smam_interval(single: pd.DataFrame, people: pd.DataFrame) -> pd.DataFrame:
+def sex_gap(values: pd.Series) -> pd.Series:
+    """Men's values less women's, where there are both. The index has the level `sex`, and at least one more.
+
+    >>> rows = pd.MultiIndex.from_product([["A"], ["male", "female"]], names=["area", "sex"])
+    >>> sex_gap(pd.Series([25.5, 20.0], rows)).to_dict()
+    {'A': 5.5}
+    """
+    sexes = values.index.get_level_values("sex")
+    men, women = (values[sexes == sex].droplevel("sex") for sex in ("male", "female"))
+    return (men - women.reindex(men.index)).dropna()
+
+
+def smam_interval(single: pd.DataFrame, people: pd.DataFrame, never_ages: str = AROUND_FIFTY) -> pd.DataFrame:
     """A 95% interval (`low`, `high`) for SMAM, from the `people` behind each proportion.
 
     Each proportion is an independent binomial, carried through Hajnal's formula by the delta method.
     Half a person is added to the single and the married, so that a group of all or none still varies.
     It covers chance only: not misreporting, and not the design effect of a survey.
+
+    >>> single = pd.DataFrame({"15-19": [1.0], "20-24": [0.5], "25-49": [0.0]})
+    >>> smam_interval(single, 0 * single + 10_000).round(2).to_numpy().tolist()
+    [[22.45, 22.55]]
     """
-    terms = hajnal(single)
+    terms = hajnal(single, never_ages)
     labels, covers = coverage(single.columns)
-    mean, never = terms[["smam"]].to_numpy(), terms[["never_marrying"]].to_numpy()
-    by_age = (AGES < LAST_MARRIAGE) + (mean - LAST_MARRIAGE) * _around_fifty(_by_year(single))
+    mean, never = terms["smam"].to_numpy()[:, None], terms["never_marrying"].to_numpy()[:, None]
+    by_age = (AGES < LAST_MARRIAGE) + (mean - LAST_MARRIAGE) * _weights_of_never(_by_year(single), never_ages)
     slopes = by_age @ covers.T / (1 - never)
     counts = people.reindex(index=single.index, columns=labels).to_numpy(float)
     counts = np.where(counts > 0, counts, np.nan)
-    observed = single[labels].to_numpy(float)
+    observed = _columns(single, labels)
     share = (observed * counts + 0.5) / (counts + 1)
     variance = np.where(np.isnan(observed), 0, slopes**2 * share * (1 - share) / counts).sum(axis=1)
     margin = NORMAL_95 * np.sqrt(variance)
-    return pd.DataFrame({"low": terms["smam"] - margin, "high": terms["smam"] + margin})
+    return pd.DataFrame({"low": mean[:, 0] - margin, "high": mean[:, 0] + margin}, single.index)
 
 
 def standard_groups(single: pd.DataFrame) -> pd.DataFrame:
@@ -127,10 +170,14 @@ def standard_groups(single: pd.DataFrame) -> pd.DataFrame:
 
     Ages below the first group count as single, a wider group gives its value to each part, and a
     table that ends at 49 repeats 45-49.
+
+    >>> single = pd.DataFrame({"15-19": [1.0], "20-24": [0.5], "25-49": [0.0]})
+    >>> standard_groups(single).iloc[0].tolist()
+    [1.0, 1.0, 0.5, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0]
     """
     by_year = _by_year(single)
     usable = ~np.isnan(by_year).all(axis=1, keepdims=True)
-    at_fifty = np.nansum(by_year * _around_fifty(by_year), axis=1, keepdims=True)
+    at_fifty = np.nansum(by_year * _weights_of_never(by_year), axis=1, keepdims=True)
     filled = np.where(np.isnan(by_year), np.where(AGES < LAST_MARRIAGE, 1.0, at_fifty), by_year)
     means = filled.reshape(len(single), len(GROUPS), 5).mean(axis=2)
     return pd.DataFrame(np.where(usable, means, np.nan), index=single.index, columns=GROUPS)
@@ -141,27 +188,54 @@ def tail_rule(single: pd.DataFrame) -> pd.DataFrame:
 
     If 40-44, 45-49 and 50-54 never rise, nothing changes. Otherwise 45-49 becomes the mean of its
     neighbours if 50-54 is below 40-44; if not, 45-49 alone stands for those who never marry.
+
+    >>> single = pd.DataFrame({"15-39": [0.5], "40-44": [0.06], "45-49": [0.08], "50-54": [0.04]})
+    >>> tail_rule(single)["45-49"].round(2).item()
+    0.05
     """
-    ruled = standard_groups(single)
-    u40, u45, u50 = (ruled[group] for group in GROUPS[-3:])
-    rises = (u45 > u40 + 1e-12) | (u50 > u45 + 1e-12)
-    ruled["45-49"] = u45.mask(rises & (u50 < u40), (u40 + u50) / 2)
-    ruled["50-54"] = u50.mask(rises & (u50 >= u40), u45)
-    return ruled
+    ruled = standard_groups(single).to_numpy(copy=True)
+    at_40, at_45, at_50 = ruled[:, -3:].T.copy()
+    rises = (at_45 > at_40 + 1e-12) | (at_50 > at_45 + 1e-12)
+    ruled[:, -2] = np.where(rises & (at_50 < at_40), (at_40 + at_50) / 2, at_45)
+    ruled[:, -1] = np.where(rises & (at_50 >= at_40), at_45, at_50)
+    return pd.DataFrame(ruled, single.index, GROUPS)
+
+
+def tail_readings(single: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    """The proportions under three other readings of who never marries, by name.
+
+    They are the tail rule, 45-49 standing for ages 45 to 54, and 50-54 standing for them.
+
+    >>> single = pd.DataFrame({"15-39": [0.5], "40-44": [0.06], "45-49": [0.08], "50-54": [0.04]})
+    >>> {name: each["50-54"].round(2).item() for name, each in tail_readings(single).items()}
+    {'tail rule': 0.04, '45-49': 0.08, '50-54': 0.04}
+    """
+    groups = standard_groups(single)
+    readings = {"tail rule": tail_rule(groups)}
+    for at in (-2, -1):
+        values = groups.to_numpy(copy=True)
+        values[:, -2:] = values[:, [at]]
+        readings[GROUPS[at]] = pd.DataFrame(values, *groups.axes)
+    return readings
 
 
 def tail_choices(single: pd.DataFrame) -> pd.DataFrame:
-    """Each row under other readings of who never marries, in a first index level `choice`.
+    """`tail_readings` as one table, with their names in a first index level `choice`.
 
-    They are the tail rule, 45-49 standing for ages 45 to 54, and 50-54 standing for them.
+    >>> single = pd.DataFrame({"15-19": [1.0], "20-24": [0.5], "25-49": [0.0]})
+    >>> smam(tail_choices(single)).tolist()
+    [22.5, 22.5, 22.5]
     """
-    groups = standard_groups(single)
-    choices = {age: groups.assign(**dict.fromkeys(GROUPS[-2:], groups[age])) for age in GROUPS[-2:]}
-    return pd.concat({"tail rule": tail_rule(groups), **choices}, names=["choice"])
+    return pd.concat(tail_readings(single), names=["choice"])
 
 
 def sensitivity(estimate: pd.Series, *others: pd.Series) -> dict[str, pd.Series]:
-    """`low` and `high` over an estimate and its values under other choices, named in a first index level."""
+    """`low` and `high` over an estimate and its values under other choices, named in a first index level.
+
+    >>> single = pd.DataFrame({"15-39": [0.5], "40-44": [0.06], "45-49": [0.08], "50-54": [0.04]})
+    >>> sensitivity(smam(single), smam(tail_choices(single)))["high"].round(1).item()
+    27.1
+    """
     tried = pd.concat([estimate, *(other.droplevel(0) for other in others)])
     rows = tried.groupby(level=list(range(tried.index.nlevels)))
     return {"low": rows.min().reindex(estimate.index), "high": rows.max().reindex(estimate.index)}
@@ -195,6 +269,11 @@ def agarwala(earlier: pd.DataFrame, later: pd.DataFrame, years: float = 10) -> p
 
     10-14 and 15-19 are the means of the two censuses; then C(i) = C(i-2) later(i) / earlier(i-2).
     If the censuses are not ten `years` apart, a straight line through them gives the earlier one.
+
+    >>> earlier = pd.DataFrame({"15-19": [0.8], "20-24": [0.4], "25-49": [0.1]})
+    >>> later = pd.DataFrame({"15-19": [1.0], "20-24": [0.5], "25-49": [0.2]})
+    >>> agarwala(earlier, later)["25-29"].round(3).item()  # 0.9 x 0.2 / 0.8
+    0.225
     """
     return _synthetic_cohort(earlier, later, years, steps=2, weight_of_start=0.5)
 
@@ -204,6 +283,11 @@ def sadiq(earlier: pd.DataFrame, later: pd.DataFrame, years: float = 10) -> pd.D
 
     10-14 is the later census's; then C(i) = C(i-1) later(i) / middle(i-1), where `middle` lies five
     years before the later census on the straight line between the two, which are `years` apart.
+
+    >>> earlier = pd.DataFrame({"15-19": [0.6], "20-24": [0.3], "25-49": [0.1]})
+    >>> later = pd.DataFrame({"15-19": [1.0], "20-24": [0.4], "25-49": [0.1]})
+    >>> sadiq(earlier, later)["20-24"].round(3).item()  # 1.0 x 0.4 / 0.8
+    0.5
     """
     return _synthetic_cohort(earlier, later, years, steps=1, weight_of_start=0)
 
@@ -214,6 +298,10 @@ def van_de_walle(share_single: pd.Series, never_marrying: pd.Series, stable: pd.
     It is the age below which the stable population has (S - R) / (1 - R) of its people, by linear
     interpolation. S is the share single at all ages, children included, and R the share never marrying.
     `stable` has each age group's share from age 0. An age outside 10 to 50 gives NaN.
+
+    >>> stable = pd.DataFrame({"0-19": [0.5], "20-39": [0.3], "40+": [0.2]})
+    >>> van_de_walle(pd.Series([0.55]), pd.Series([0.1]), stable).round(1).item()
+    20.0
     """
     spans = closed_spans(stable.columns)
     edges = [0, *(stop for _, stop in spans.values())]

@@ -3,15 +3,18 @@
 Probabilities have a row per population and a column per five-year group.
 """
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 
 from wilaya.errors import Declined
+from wilaya.methods import ages, life_tables
 from wilaya.methods.arrays import check_proportions, divide
+from wilaya.methods.model_tables import ModelTables
 from wilaya.methods.nuptiality import FIRST_AGE, LAST_MARRIAGE, Grid, standard_groups
-from wilaya.methods.splitting import closed_spans, split_proportions
+from wilaya.methods.splitting import _multipliers, closed_spans
 
 __all__ = [
     "NuptialityTable",
@@ -19,10 +22,13 @@ __all__ = [
     "decrement_table",
     "gross_table",
     "marriage_probabilities",
+    "model_dying",
+    "model_person_years",
     "net_table",
 ]
 
 RADIX = 100_000
+DYING_GROUPS = ages.groups(0, life_tables.OPEN_AGE - 1)
 
 
 @dataclass(frozen=True)
@@ -31,6 +37,8 @@ class NuptialityTable:
 
     `single` starts from 100,000 births and has one more column, for the age at which the table ends.
     Expected years are those lived before that age by someone still single at the group's start.
+    `share_single_above` is the share single among all who are older than each age, in a population that
+    does not grow. At age 0 it is also the share of life that is spent single.
     """
 
     marrying: pd.DataFrame
@@ -42,6 +50,13 @@ class NuptialityTable:
     years_single_above: pd.DataFrame
     expected_years_single: pd.DataFrame
     expected_years_married: pd.DataFrame
+    share_single_above: pd.DataFrame = field(default_factory=pd.DataFrame)
+
+    @property
+    def share_of_single_years_above(self) -> pd.DataFrame:
+        """Of all the years that are lived single, the share lived after each age: T(x) / T(0)."""
+        above = self.years_single_above.to_numpy()
+        return pd.DataFrame(above / above[:, :1], *self.years_single_above.axes)
 
     @property
     def mean_age(self) -> pd.Series:
@@ -63,9 +78,13 @@ def marriage_probabilities(single: pd.DataFrame) -> pd.DataFrame:
 
     S(10) is 1. Later S(x) are the means of Sprague's values for ages x-1 and x, kept within 0 to 1
     and never allowed to rise.
+
+    >>> single = pd.DataFrame({"10-14": [1], "15-19": [0.8], "20-24": [0.4], "25-29": [0.1], "30-49": [0]})
+    >>> marriage_probabilities(single)["20-24"].round(1).item()
+    0.6
     """
     groups = standard_groups(single)
-    years = split_proportions(groups).unconstrained.to_numpy()
+    years = 5 * groups.to_numpy() @ _multipliers("sprague", groups.shape[1])
     exact = np.column_stack([np.ones(len(years)), (years[:, 4:-1:5] + years[:, 5::5]) / 2])
     exact = np.minimum.accumulate(exact.clip(0, 1), axis=1)
     staying = np.divide(exact[:, 1:], exact[:, :-1], out=np.ones_like(exact[:, 1:]), where=exact[:, :-1] != 0)
@@ -73,8 +92,50 @@ def marriage_probabilities(single: pd.DataFrame) -> pd.DataFrame:
 
 
 def death_probabilities(death_rates: pd.DataFrame) -> pd.DataFrame:
-    """The chance of dying within each five-year group, from its central death rate M: 10M / (2 + 5M)."""
+    """The chance of dying within each five-year group, from its central death rate M: 10M / (2 + 5M).
+
+    >>> death_probabilities(pd.DataFrame({"20-24": [0.1]}))["20-24"].item()
+    0.4
+    """
     return (10 * death_rates / (2 + 5 * death_rates)).clip(upper=1)
+
+
+def model_person_years(tables: ModelTables, rows: pd.MultiIndex) -> pd.DataFrame:
+    """The years lived in each age group, for `rows` of a census and a sex. `tables` has a row per census.
+
+    >>> rows = pd.MultiIndex.from_tuples([("1979 census", "female")], names=["census", "sex"])
+    >>> tables = ModelTables(pd.Series({"1979 census": 13.0}), "west")
+    >>> model_person_years(tables, rows).sum(axis=1).round().item()
+    50.0
+    """
+    return _for_each_sex(tables.person_years, rows)
+
+
+def model_dying(tables: ModelTables, rows: pd.MultiIndex) -> pd.DataFrame:
+    """The chance of dying in each group from 0-4 to 75-79. The arguments are as in `model_person_years`.
+
+    >>> rows = pd.MultiIndex.from_tuples([("1979 census", "female")], names=["census", "sex"])
+    >>> model_dying(ModelTables(pd.Series({"1979 census": 13.0}), "west"), rows)["0-4"].round(2).item()
+    0.18
+    """
+    return dying_from_survivors(_for_each_sex(tables.survivors, rows))
+
+
+def dying_from_survivors(survivors: pd.DataFrame) -> pd.DataFrame:
+    """The chance of dying in each five-year group, from the survivors at each exact age from 0 to 80."""
+    alive = survivors.to_numpy()[:, ::5]
+    return pd.DataFrame(1 - alive[:, 1:] / alive[:, :-1], survivors.index, DYING_GROUPS)
+
+
+def _for_each_sex(column: Callable[[str], pd.DataFrame], rows: pd.MultiIndex) -> pd.DataFrame:
+    censuses, sexes = (rows.get_level_values(level).tolist() for level in ("census", "sex"))
+    tables = {sex: column(sex) for sex in set(sexes) or {"both"}}
+    first = next(iter(tables.values()))
+    values = np.full((len(rows), first.shape[1]), np.nan)
+    for row, (census, sex) in enumerate(zip(censuses, sexes, strict=True)):
+        if census in first.index:
+            values[row] = tables[sex].to_numpy()[first.index.get_loc(census)]
+    return pd.DataFrame(values, rows, first.columns)
 
 
 def _by_first_age(chances: pd.DataFrame) -> dict[int, Grid]:
@@ -106,6 +167,7 @@ def _table(index: pd.Index, marrying: Grid, dying: Grid, mortality: Grid) -> Nup
         return left, years, above, divide(above, left[:, :-1])
 
     single, years, above, expected = life(marrying + dying)
+    _, _, lived_above, expected_life = life(mortality)
     fields = {
         "marrying": marrying,
         "dying": dying,
@@ -115,11 +177,12 @@ def _table(index: pd.Index, marrying: Grid, dying: Grid, mortality: Grid) -> Nup
         "years_single": years,
         "years_single_above": above,
         "expected_years_single": expected,
-        "expected_years_married": np.maximum(life(mortality)[3] - expected, 0),
+        "expected_years_married": np.maximum(expected_life - expected, 0),
+        "share_single_above": divide(above, lived_above),
     }
-    return NuptialityTable(
-        **{name: pd.DataFrame(each, index, 5 * np.arange(each.shape[1])) for name, each in fields.items()}
-    )
+    starts = pd.Index(5 * np.arange(single.shape[1]))
+    tables = {name: pd.DataFrame(each, index, starts[: each.shape[1]]) for name, each in fields.items()}
+    return NuptialityTable(**tables)
 
 
 def gross_table(marrying: pd.DataFrame) -> NuptialityTable:
@@ -136,13 +199,22 @@ def net_table(marrying: pd.DataFrame, dying: pd.DataFrame) -> NuptialityTable:
     """The table in which the single also die, as all do. It ends with the last group of `dying`.
 
     The chances n and q compete: n' = n (1 - q/2) and q' = q (1 - n/2). "Married" means ever married.
+
+    >>> dying = pd.DataFrame(0.1, index=[0], columns=ages.groups(0, 19))
+    >>> net_table(pd.DataFrame({"15-19": [0.5]}), dying).marrying[15].item()
+    0.475
     """
     n, q = _aligned(marrying, dying)
     return _table(marrying.index, n * (1 - q / 2), q * (1 - n / 2), q)
 
 
 def decrement_table(marrying: pd.DataFrame, dying: pd.DataFrame) -> NuptialityTable:
-    """The net table from chances n' and q' that already allow for each other, as published ones do."""
+    """The net table from chances n' and q' that already allow for each other, as published ones do.
+
+    >>> dying = pd.DataFrame(0.1, index=[0], columns=ages.groups(0, 9))
+    >>> decrement_table(pd.DataFrame({"5-9": [0.4]}), dying).single[10].round().item()
+    45000.0
+    """
     n, q = _aligned(marrying, dying)
     # Undo q' = q (1 - n/2), given that n - q = n' - q'.
     half_sum = 1 - (n - q) / 2

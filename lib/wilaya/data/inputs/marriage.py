@@ -1,26 +1,22 @@
-"""Marital status, from counts or else proportions, and what is doubtful in it.
+"""Marital status, and what is doubtful in it, for the notebooks of release 0.1.
 
 Every table here has a row per `area_id`, `year`, `source` and `sex`.
 """
 
 from collections.abc import Iterable
-from contextlib import suppress
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from wilaya.data.dataset import Area, Areas, Dataset
 from wilaya.data.inputs.age_structure import growth_rates
-from wilaya.data.inputs.ages import NATURAL_GROWTH
 from wilaya.data.tables.spec import DEFAULT_SOURCE
-from wilaya.errors import Declined, InputError
 from wilaya.methods import ages, marriage_patterns, nuptiality
+from wilaya.methods import marital_status as steps
 from wilaya.methods.first_marriage import fit_coale_mcneil
-from wilaya.methods.nuptiality import GROUPS, LAST_MARRIAGE, LATEST_START, coverage
-from wilaya.methods.splitting import closed_spans
+from wilaya.methods.marital_status import proportions
 
 __all__ = [
     "PEOPLE",
@@ -36,12 +32,7 @@ __all__ = [
 ]
 
 PEOPLE = {"male": "men", "female": "women", "both": "both sexes"}
-NOT_STATED_CHOICES = ("ignored", "married")
 KEYS = ["area_id", "year", "source", "sex"]
-SHORT_FIRST_GROUPS = [ages.label(age, age // 5 * 5 + 4) for age in range(11, LATEST_START + 1) if age % 5]
-FEWEST_PEOPLE = 20
-WIDEST_MISFIT = 0.05
-SUSPECT_GROWTH_GAP = 0.02
 
 
 @dataclass(frozen=True)
@@ -83,11 +74,7 @@ class MaritalStatus:
 
     def implausible(self) -> pd.DataFrame:
         """`marriage_patterns.implausible` among the areas of each census and sex that has enough of them."""
-        found = [pd.DataFrame(index=self.single.index[:0], columns=["age", "observed", "expected"])]
-        for _, single in self.single.groupby(KEYS[1:]):
-            with suppress(Declined):
-                found.append(marriage_patterns.implausible(single, self.people))
-        return pd.concat([cells for cells in found if len(cells)] or found)
+        return marriage_patterns.implausible_among_areas(self.single, self.people)
 
     def cautions(self, area: Area) -> pd.Series:
         """Doubts about each of the area's rows, judged among its peers, in plain words."""
@@ -96,18 +83,21 @@ class MaritalStatus:
         if own.single.empty:
             return notes
         odd = self.of(area.peers).implausible()
-        # A proportion's standard error is at most 0.5 / sqrt(n); allow for four of them.
-        allowed = np.fmax(WIDEST_MISFIT, 2 / np.sqrt(own.people.reindex(columns=GROUPS[1:4]).min(axis=1)))
         misfit = fit_coale_mcneil(own.single)["misfit"]
-        for key, shares in own.single.iterrows():
-            said = _layout_cautions(shares.dropna().index)
+        unusual = marriage_patterns.unusual_pattern(misfit, own.people)
+        first_ages, wide = (
+            nuptiality.hajnal(own.single)["first_age"],
+            marriage_patterns.wide_groups(own.single),
+        )
+        for key in own.single.index:
+            said = _layout_cautions(first_ages[key], wide[key])
             if key in odd.index:
                 age, observed, expected = odd.loc[key]
                 said.append(
                     f"Among {_whose(key)}, the share single at {age} is implausible: {observed:.0%}, where "
                     f"the ages either side and the other areas suggest {expected:.0%}. It is used as given."
                 )
-            elif misfit[key] > allowed[key]:
+            elif unusual[key]:
                 said.append(
                     f"Among {_whose(key)}, the shares single stray by up to {100 * misfit[key]:.0f} points "
                     "from the usual pattern of first marriage: check them for a slip."
@@ -117,18 +107,18 @@ class MaritalStatus:
 
     def rising(self) -> pd.Series:
         """A warning for each row whose proportion single rises with age, and otherwise nothing."""
-        rises = marriage_patterns.rises(self.single)
+        rises = marriage_patterns.rising_ages(self.single)
         moves = (nuptiality.smam(nuptiality.tail_rule(self.single)) - nuptiality.smam(self.single)).abs()
         effects = [
             f" Evening out the oldest ages moves the age at marriage by {move:.2f} years." * (move >= 0.005)
             for move in moves
         ]
         notes = [
-            f"Among {_whose(key)}, the share single rises with age at {' and '.join(rises.columns[row])}, "
+            f"Among {_whose(key)}, the share single rises with age at {groups}, "
             f"which cannot happen in one generation.{effect}"
-            if row.any()
+            if groups
             else ""
-            for key, row, effect in zip(rises.index, rises.to_numpy(), effects, strict=True)
+            for key, groups, effect in zip(rises.index, rises, effects, strict=True)
         ]
         return pd.Series(notes, index=rises.index, dtype=object)
 
@@ -143,18 +133,12 @@ def marital_counts(
     census: Dataset, areas: Areas, grouping: str | None = ""
 ) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
     """All people, the single and those of status not stated (0 if not given), in the dataset's own ages."""
-    total = _by_sex(census.by_age("marital_status", "total", areas, grouping=grouping))
+    total = steps.by_sex(census.by_age("marital_status", "total", areas, grouping=grouping))
     single, not_stated = (
         census.by_age("marital_status", column, areas, grouping=grouping).reindex_like(total)
         for column in ("single", "not_stated")
     )
     return total, single, not_stated.fillna(0).where(total.notna())
-
-
-def proportions(single: pd.DataFrame, people: pd.DataFrame) -> pd.DataFrame:
-    """`single` over `people` at ages 10 to 54, with single ages added up into five-year groups."""
-    people = _grouped(people)
-    return _grouped(single) / people.where(people > 0)
 
 
 def marital_status(census: Dataset, areas: Areas, not_stated: str | None = None) -> MaritalStatus:
@@ -164,35 +148,25 @@ def marital_status(census: Dataset, areas: Areas, not_stated: str | None = None)
     proportions win over counts, which then serve only as their size. A population with under 20
     people in a group between ages 15 and 49 is declined.
     """
-    if not_stated not in (None, *NOT_STATED_CHOICES):
-        raise InputError(f"not_stated must be {' or '.join(NOT_STATED_CHOICES)}, not {not_stated!r}.")
     total, single, unknown = marital_counts(census, areas)
-    people = _grouped(total if not_stated == "married" else total - unknown)
-    shares = _grouped(single) / people.where(people > 0)
-    given = _without_overlap(_by_sex(census.by_age("proportions_single", "proportion_single", areas)))
-    if len(given):
-        shares = pd.concat([shares[~shares.index.isin(given.index)], given]) if len(shares) else given
-    shares = shares.reindex(columns=ages.in_order(shares.columns)).sort_index().rename_axis(columns="age")
-    people = people.reindex(shares.index)
-    declined = _obstacles(shares, people)
-    shares = shares[~shares.index.isin(declined.index)].dropna(axis=1, how="all")
-    sizes = people.reindex_like(shares)
-    for group, (start, stop) in closed_spans(shares.columns).items():
-        if (whole := ages.label(start // 5 * 5, start // 5 * 5 + 4)) in people:
-            sizes[group] = sizes[group].fillna(people[whole] * (stop - start) / 5)
-    return MaritalStatus(shares, sizes.where(shares.notna()), declined)
+    people = steps.denominators(total, unknown, not_stated)
+    printed = census.by_age("proportions_single", "proportion_single", areas)
+    shares = steps.with_printed(proportions(single, people), printed)
+    reasons = steps.obstacles(shares, people)
+    shares = shares[reasons == ""].dropna(axis=1, how="all")
+    return MaritalStatus(shares, steps.sizes(shares, people), reasons[reasons != ""])
 
 
 def by_group(census: Dataset, area: Area, not_stated: str | None = None) -> pd.DataFrame:
     """`smam`, `low` and `high` for each `grouping` and `group` of the area's counts; NaN if too small."""
     total, single, unknown = marital_counts(census, area, grouping=None)
     groups = total.index.get_level_values("grouping") != ""
-    people = _grouped((total if not_stated == "married" else total - unknown)[groups])
-    if people.empty:
+    people = steps.denominators(total, unknown, not_stated)[groups]
+    shares = proportions(single, people)
+    if shares.empty:
         return pd.DataFrame(index=people.index, columns=["smam", "low", "high"], dtype=float)
-    shares = _grouped(single[groups]) / people.where(people > 0)
-    found = nuptiality.smam_interval(shares, people).assign(smam=nuptiality.smam(shares))
-    return found[["smam", "low", "high"]].mask((_adults(people) < FEWEST_PEOPLE).any(axis=1), axis=0)
+    found = nuptiality.smam_interval(shares, steps.sizes(shares, people)).assign(smam=nuptiality.smam(shares))
+    return found[["smam", "low", "high"]].mask(steps.obstacles(shares, people) != "", axis=0)
 
 
 def census_pairs(census: Dataset, single: pd.DataFrame) -> list[tuple[pd.DataFrame, pd.DataFrame, float]]:
@@ -218,23 +192,9 @@ def all_ages(census: Dataset, area: Area) -> pd.DataFrame:
     children below its first age are single, and people past its last group are like that group.
     The second is from population.csv or age_shares.csv.
     """
-    total, single, not_stated = (ages.stated(counts) for counts in marital_counts(census, area))
+    total, single, not_stated = marital_counts(census, area)
     population = census.by_age("population", "population", area).reindex(total.index)
-    found = {}
-    for key, known in (total - not_stated).iterrows():
-        known = known[known > 0]
-        if known.empty or (last := ages.bounds(known.index[-1]))[0] < LAST_MARRIAGE - 5:
-            continue
-        first = ages.bounds(known.index[0])[0]
-        by_age = total if first == 0 and np.isinf(last[1]) else population
-        spans = [f"0-{max(first - 1, 0)}", f"{last[0]}+", "0-14", "0+"]
-        children, old, young, everyone = ages.regroup(by_age.loc[[key]], spans).iloc[0]
-        children, middle = children if first else 0.0, known.index[:-1]
-        if everyone > 0 and len(middle):
-            unwed = (everyone - children - old) * single.loc[key, middle].sum() / known[middle].sum()
-            unwed += children + old * single.at[key, known.index[-1]] / known.iloc[-1]
-            found[key] = unwed / everyone, young / everyone
-    shares = pd.DataFrame(found.values(), _index(list(found)), ["single", "under_15"], dtype=float)
+    shares = steps.at_all_ages(total, single, not_stated, population)
 
     given = census.rows("single_totals", area).set_index(KEYS)
     counted = ages.regroup(population, ["0-14", "0+"])
@@ -250,7 +210,7 @@ def migration_warnings(census: Dataset, area: Area) -> pd.Series:
     notes = {}
     for (area_id, year, source), own in growth.items():
         national = growth.get((area.nation.id, year, source), own)
-        if abs(own - national) > SUSPECT_GROWTH_GAP or not NATURAL_GROWTH[0] <= own <= NATURAL_GROWTH[1]:
+        if marriage_patterns.unusual_growth(pd.Series([own]), pd.Series([national])).item():
             against = f", against {national:+.1%} nationally" if own != national else ""
             notes[area_id, year, source] = (
                 f"Around the {year} {source} the population changed by {own:+.1%} a year{against}. "
@@ -259,79 +219,21 @@ def migration_warnings(census: Dataset, area: Area) -> pd.Series:
     return pd.Series(notes.values(), pd.MultiIndex.from_tuples(list(notes), names=KEYS[:3]), dtype=object)
 
 
-def _index(keys: list[object]) -> pd.MultiIndex:
-    return pd.MultiIndex.from_tuples(keys, names=KEYS)
-
-
 def _whose(key: Any) -> str:
     _, year, source, sex = key
     return f"{PEOPLE[sex]} in the {year} {source}"
 
 
-def _grouped(counts: pd.DataFrame) -> pd.DataFrame:
-    wanted = dict.fromkeys([*GROUPS, *SHORT_FIRST_GROUPS, *coverage(counts.columns)[0]])
-    return _without_overlap(ages.regroup(counts, list(wanted)))
-
-
-def _by_sex(table: pd.DataFrame) -> pd.DataFrame:
-    """Without the rows for both sexes of a census that has either sex."""
-    both = table.index.get_level_values("sex") == "both"
-    rounds = table.index.droplevel("sex")
-    return table[~(both & rounds.isin(rounds[~both]))]
-
-
-def _without_overlap(table: pd.DataFrame) -> pd.DataFrame:
-    """The groups that are read. Of two that overlap in a row, a five-year one wins, then the wider."""
-    labels, covers = coverage(table.columns)
-    values = table[labels].to_numpy(float, copy=True)
-    taken = np.zeros((len(table), covers.shape[1]))
-    preference = [*GROUPS, *SHORT_FIRST_GROUPS, *labels]
-    for column in sorted(range(len(labels)), key=lambda column: preference.index(labels[column])):
-        values[taken @ covers[column] > 0, column] = np.nan
-        taken += np.outer(~np.isnan(values[:, column]), covers[column])
-    return pd.DataFrame(values, index=table.index, columns=labels).dropna(axis=1, how="all")
-
-
-def _adults(people: pd.DataFrame) -> pd.DataFrame:
-    spans = closed_spans(people.columns)
-    return people[[group for group, (start, stop) in spans.items() if stop > 15 and start < LAST_MARRIAGE]]
-
-
-def _obstacles(shares: pd.DataFrame, people: pd.DataFrame) -> pd.Series:
-    """Why each row that gives no SMAM gives none."""
-    adults = _adults(people)
-    small = adults[(adults < FEWEST_PEOPLE).any(axis=1)]
-    reasons = {
-        key: f"The age group {counts.idxmin()} has {counts.min():.0f} with a stated marital status, "
-        f"and the method needs at least {FEWEST_PEOPLE} in each."
-        for key, counts in small.iterrows()
-    }
-    try:
-        failed = nuptiality.smam(shares).isna().to_numpy()
-    except Declined:
-        failed = np.ones(len(shares), dtype=bool)
-    for key in shares.index[failed].difference(small.index):
-        try:
-            nuptiality.smam(shares.loc[[key]].dropna(axis=1))
-            reasons[key] = (
-                "The proportion single does not fall with age, so it describes no cohort that marries."
-            )
-        except Declined as reason:
-            reasons[key] = str(reason)
-    return pd.Series(reasons.values(), index=_index(list(reasons)), dtype=object).sort_index()
-
-
-def _layout_cautions(groups: pd.Index) -> list[str]:
-    spans = closed_spans(groups)
-    first = min(start for start, _ in spans.values())
+def _layout_cautions(first: float, wide: str) -> list[str]:
     said = []
     if first > 15:
         said.append(
-            f"Marital status starts at age {first}, and anyone who married younger counts as marrying then."
+            f"Marital status starts at age {first:.0f}, "
+            "and anyone who married younger counts as marrying then."
         )
-    if wide := [str(age) for age, (start, stop) in spans.items() if start + 5 < stop <= LAST_MARRIAGE]:
+    if wide:
         said.append(
-            f"Age groups wider than five years ({', '.join(wide)}) hold more of their younger members, "
+            f"Age groups wider than five years ({wide}) hold more of their younger members, "
             "which in a growing population raises the age at marriage."
         )
     return said

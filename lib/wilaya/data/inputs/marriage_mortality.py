@@ -1,4 +1,4 @@
-"""The mortality that van de Walle's method and the net nuptiality table need, for each sex.
+"""Mortality for van de Walle's method and the net nuptiality table, for the notebooks of release 0.1.
 
 Every table here has a row per `area_id`, `year`, `source` and `sex`.
 """
@@ -11,12 +11,12 @@ import pandas as pd
 from wilaya.data.dataset import Area, Dataset
 from wilaya.data.inputs.marriage import KEYS
 from wilaya.data.inputs.mortality import mortality_levels, with_parents
-from wilaya.methods import ages, life_tables, nuptiality_tables
+from wilaya.methods import life_tables, nuptiality_tables
 
 __all__ = ["choices", "given_dying", "levels", "model_dying", "person_years"]
 
 MOST_YEARS_APART = 15
-GROUPS = ages.groups(0, life_tables.OPEN_AGE - 1)
+GROUPS = nuptiality_tables.DYING_GROUPS
 
 
 def levels(
@@ -74,8 +74,7 @@ def person_years(levels: pd.DataFrame) -> pd.DataFrame:
 
 def model_dying(levels: pd.DataFrame) -> pd.DataFrame:
     """The chance of dying in each group from 0-4 to 75-79, in each row's model table."""
-    alive = _by_table(life_tables.survivors, levels).to_numpy()[:, ::5]
-    return pd.DataFrame(1 - alive[:, 1:] / alive[:, :-1], index=levels.index, columns=GROUPS)
+    return nuptiality_tables.dying_from_survivors(_by_table(life_tables.survivors, levels))
 
 
 def given_dying(census: Dataset, area: Area) -> pd.DataFrame:

@@ -1,0 +1,190 @@
+"""From counts by marital status to the proportions single that the methods of `nuptiality` take.
+
+Every table has a row per population and a column per age. The rows may group their ages differently.
+"""
+
+import numpy as np
+import pandas as pd
+
+from wilaya.errors import Declined, InputError
+from wilaya.methods import ages, nuptiality
+from wilaya.methods.nuptiality import AROUND_FIFTY, GROUPS, LAST_MARRIAGE, LATEST_START, coverage
+from wilaya.methods.splitting import closed_spans
+
+__all__ = ["at_all_ages", "denominators", "obstacles", "proportions", "sizes", "with_printed"]
+
+NOT_STATED_CHOICES = ("ignored", "married")
+SHORT_FIRST_GROUPS = [ages.label(age, age // 5 * 5 + 4) for age in range(11, LATEST_START + 1) if age % 5]
+FEWEST_IN_AGE_GROUP = 20
+
+
+def denominators(
+    total: pd.DataFrame, unknown: pd.DataFrame, not_stated: str | pd.Series | None = "ignored"
+) -> pd.DataFrame:
+    """The people of whom the single are a share.
+
+    Those whose status is `unknown` are `ignored`, or stay in the total and so count as `married`. The choice
+    is one word, or a Series with a word for each value of one level of the index.
+
+    >>> denominators(pd.DataFrame({"15-19": [100]}), pd.DataFrame({"15-19": [4]})).to_numpy().tolist()
+    [[96.0]]
+    """
+    choices = [not_stated] * len(total)
+    if isinstance(not_stated, pd.Series):
+        choices = not_stated.reindex(total.index.get_level_values(not_stated.index.name)).tolist()
+    for choice in not_stated.dropna() if isinstance(not_stated, pd.Series) else [not_stated]:
+        if choice not in (None, *NOT_STATED_CHOICES):
+            raise InputError(f"not_stated must be {' or '.join(NOT_STATED_CHOICES)}, not {choice!r}.")
+    left_out = np.nan_to_num(_like(unknown, total))
+    left_out[[choice == "married" for choice in choices]] = 0
+    return pd.DataFrame(total.to_numpy(float) - left_out, total.index, total.columns)
+
+
+def proportions(single: pd.DataFrame, people: pd.DataFrame) -> pd.DataFrame:
+    """`single` over `people` at ages 10 to 54, with single years of age added up into five-year groups.
+
+    The row for both sexes is left out wherever there is a row for either sex.
+
+    >>> proportions(pd.DataFrame({"15-19": [60], "55+": [1]}), pd.DataFrame({"15-19": [80], "55+": [9]}))
+       15-19
+    0   0.75
+    """
+    people = in_groups(by_sex(people))
+    counted = people.to_numpy()
+    shares = _like(in_groups(single), people) / np.where(counted > 0, counted, np.nan)
+    return pd.DataFrame(shares, people.index, people.columns)
+
+
+def with_printed(single: pd.DataFrame, printed: pd.DataFrame) -> pd.DataFrame:
+    """The `printed` proportions where a population has them, and otherwise those in `single`.
+
+    >>> counted = pd.DataFrame({"15-19": [0.7, 0.8]}, index=["A", "B"])
+    >>> with_printed(counted, pd.DataFrame({"15-19": [0.6]}, index=["A"]))["15-19"].to_dict()
+    {'A': 0.6, 'B': 0.8}
+    """
+    if len(printed):
+        printed = _without_overlap(by_sex(printed))
+        single = pd.concat([single[~single.index.isin(printed.index)], printed]) if len(single) else printed
+    return single.reindex(columns=ages.in_order(single.columns)).sort_index().rename_axis(columns="age")
+
+
+def sizes(single: pd.DataFrame, people: pd.DataFrame) -> pd.DataFrame:
+    """The number of `people` behind each proportion in `single`. It is NaN where the counts are lost.
+
+    A short group that was not counted apart takes its share of the five-year group.
+
+    >>> sizes(pd.DataFrame({"12-14": [0.99]}), pd.DataFrame({"10-14": [500]})).to_numpy().tolist()
+    [[300.0]]
+    """
+    people = in_groups(people).reindex(single.index)
+    found = _like(people, single)
+    for group, (start, stop) in closed_spans(single.columns).items():
+        if (whole := ages.label(start // 5 * 5, start // 5 * 5 + 4)) in people and whole != group:
+            at = single.columns.get_loc(group)
+            part = people[whole].to_numpy() * (stop - start) / 5
+            found[:, at] = np.where(np.isnan(found[:, at]), part, found[:, at])
+    return pd.DataFrame(np.where(np.isnan(single.to_numpy(float)), np.nan, found), *single.axes)
+
+
+def obstacles(single: pd.DataFrame, people: pd.DataFrame, never_ages: str = AROUND_FIFTY) -> pd.Series:
+    """Why each row gives no age at marriage. The reason is empty for a row that gives one.
+
+    >>> single = pd.DataFrame({"15-19": [1.0], "20-49": [0.0]})
+    >>> obstacles(single, pd.DataFrame({"15-19": [7], "20-49": [90]})).item()[:25]
+    'The age group 15-19 has 7'
+    """
+    people = in_groups(people)
+    spans = closed_spans(people.columns)
+    adult = [group for group, (start, stop) in spans.items() if stop > 15 and start < LAST_MARRIAGE]
+    counts = people.reindex(index=single.index, columns=adult).to_numpy(float)
+    try:
+        failed = nuptiality.smam(single, never_ages).isna().to_numpy()
+    except Declined:
+        failed = np.ones(len(single), dtype=bool)
+    too_few = (counts < FEWEST_IN_AGE_GROUP).any(axis=1)
+    reasons = [""] * len(single)
+    for row in np.flatnonzero(too_few):
+        at = np.nanargmin(counts[row])
+        reasons[row] = (
+            f"The age group {adult[at]} has {counts[row, at]:.0f} with a stated marital status, "
+            f"and the method needs at least {FEWEST_IN_AGE_GROUP} in each."
+        )
+    for row in np.flatnonzero(failed & ~too_few):
+        reasons[row] = _reason(single.iloc[[row]].dropna(axis=1), never_ages)
+    return pd.Series(reasons, single.index, object)
+
+
+def at_all_ages(
+    total: pd.DataFrame, single: pd.DataFrame, unknown: pd.DataFrame, population: pd.DataFrame
+) -> pd.DataFrame:
+    """The shares of all people, children included, who are `single` and who are `under_15`.
+
+    Marital status is weighted by the `population`. Children below its first age are single, and people past
+    its last group are like that group. A row is left out if its marital status stops before age 45.
+
+    >>> total = pd.DataFrame({"15-44": [40], "45+": [10]})
+    >>> population = pd.DataFrame({"0-14": [50], "15-44": [40], "45+": [10]})
+    >>> at_all_ages(total, total / 10, 0 * total, population).round(2).to_dict("records")
+    [{'single': 0.55, 'under_15': 0.5}]
+    """
+    total, population = ages.stated(total), population.reindex(total.index)
+    shares = np.full((len(total), 2), np.nan)
+    rows = zip(denominators(total, unknown).to_numpy(), _like(single, total), strict=True)
+    for row, (known, unwed) in enumerate(rows):
+        groups, unwed, known = total.columns[known > 0], unwed[known > 0], known[known > 0]
+        if len(groups) < 2 or (last := ages.bounds(groups[-1]))[0] < LAST_MARRIAGE - 5:
+            continue
+        first = ages.bounds(groups[0])[0]
+        by_age = total if first == 0 and np.isinf(last[1]) else population
+        spans = [f"0-{max(first - 1, 0)}", f"{last[0]}+", "0-14", "0+"]
+        children, old, young, everyone = ages.regroup(by_age.iloc[[row]], spans).to_numpy()[0]
+        children = children if first else 0.0
+        if everyone > 0:
+            middle = (everyone - children - old) * np.nansum(unwed[:-1]) / known[:-1].sum()
+            shares[row] = (children + middle + old * unwed[-1] / known[-1]) / everyone, young / everyone
+    return pd.DataFrame(shares, total.index, ["single", "under_15"]).dropna()
+
+
+def in_groups(counts: pd.DataFrame) -> pd.DataFrame:
+    """Counts at ages 10 to 54, in five-year groups wherever a row's own ages allow it."""
+    wanted = dict.fromkeys([*GROUPS, *SHORT_FIRST_GROUPS, *coverage(counts.columns)[0]])
+    return _without_overlap(ages.regroup(counts, list(wanted)))
+
+
+def by_sex(table: pd.DataFrame) -> pd.DataFrame:
+    """The table without the row for both sexes of any population that has a row for either sex."""
+    if "sex" not in table.index.names or table.index.nlevels == 1:
+        return table
+    at, rows = table.index.names.index("sex"), table.index.tolist()
+    divided = {(*row[:at], "both", *row[at + 1 :]) for row in rows if row[at] != "both"}
+    return table.take([position for position, row in enumerate(rows) if row not in divided])
+
+
+def _reason(single: pd.DataFrame, never_ages: str) -> str:
+    try:
+        terms = nuptiality.hajnal(single, never_ages)
+    except Declined as reason:
+        return str(reason)
+    if terms["never_marrying"].isna().all() and terms["years_single"].notna().all():
+        return f"The share that never marries is taken from ages {never_ages}, and the table lacks them."
+    return "The proportion single does not fall with age, so it describes no cohort that marries."
+
+
+def _like(table: pd.DataFrame, other: pd.DataFrame) -> nuptiality.Grid:
+    """The table's values at the rows and columns of `other`."""
+    if not len(table):
+        return np.full(other.shape, np.nan)
+    return table.reindex(index=other.index, columns=other.columns).to_numpy(float, copy=True)
+
+
+def _without_overlap(table: pd.DataFrame) -> pd.DataFrame:
+    """The groups that are read. Of two that overlap in a row, a five-year one wins, then the wider."""
+    labels, covers = coverage(table.columns)
+    values = table.to_numpy(float)[:, table.columns.get_indexer(labels)]
+    taken = np.zeros((len(table), covers.shape[1]))
+    preference = [*GROUPS, *SHORT_FIRST_GROUPS, *labels]
+    for column in sorted(range(len(labels)), key=lambda column: preference.index(labels[column])):
+        values[taken @ covers[column] > 0, column] = np.nan
+        taken += np.outer(~np.isnan(values[:, column]), covers[column])
+    used = np.flatnonzero(~np.isnan(values).all(axis=0))
+    return pd.DataFrame(values[:, used], table.index, [labels[column] for column in used])
