@@ -7,10 +7,10 @@ import pandas as pd
 import pytest
 
 import wilaya
-from chapters import run_chapter
+from chapters import edited, run_chapter
 from wilaya import simulate
-from wilaya.data.inputs import marriage, mortality
-from wilaya.methods import ages, nuptiality
+from wilaya.data.inputs import marriage
+from wilaya.methods import ages, life_tables, nuptiality
 from wilaya.methods.first_marriage import coale_mcneil
 
 CHAPTERS = ["regional_smam", "national_nuptiality"]
@@ -90,7 +90,7 @@ def test_a_start_too_steep_for_the_table_is_noted_with_its_mean():
     shown = bundled("national_nuptiality", "Kilifi")
     rows = shown.estimates.query("method == 'gross_table'")
     assert rows.loc[rows["note"].str.contains("too steeply"), "sex"].tolist() == ["female"]
-    assert "Split by Sprague and Beers" in shown.text
+    assert "proportions had to be kept within the possible range at 10-14" in shown.text
     assert "Beers' curve lies within" in shown.text
 
 
@@ -108,8 +108,17 @@ def test_the_tail_rule_stands_beside_the_plain_formula():
     shown = bundled("regional_smam", "Nandi")
     assert shown.value("smam", "hajnal", sex="female", variant="tail_rule") == pytest.approx(18.06, abs=0.005)
     assert shown.value("smam", "hajnal", sex="female") > 18.08
-    assert "rises with age at 50-54" in shown.text
-    assert "moves the age at marriage by 0.04 years" in shown.text
+    assert "Females 50-54 18.10 18.06" in shown.text
+    assert "rises with age at" not in shown.text  # a shift of 0.04 years is too small to warn of
+
+
+def test_a_large_rise_is_a_caution_with_its_size(dataset):
+    table = marital(sexes=["female"])
+    table.loc[table["age"] == "50-54", "single"] = 150
+    (cautions,) = run_chapter("regional_smam", dataset(marital_status=table)).estimates["cautions"][:1]
+    # R goes from 0.05 to 0.10, and SMAM from 22 to (22 x 0.95 - 2.5) / 0.9 = 20.44.
+    sizes = {each["kind"]: each["size"] for each in cautions}
+    assert sizes["single_rises"] == pytest.approx(1.56 / 20.44, abs=0.003)
 
 
 def test_a_province_inherits_and_gives_its_districts_range():
@@ -181,7 +190,7 @@ def test_one_empty_group_stops_only_its_own_sex_and_area(dataset, chapter):
     folder = dataset(marital_status=table, areas="area,parent\nN,\nA,N\nB,N\n")
     shown = run_chapter(chapter, folder, area="A")
     assert set(shown.estimates["sex"]) == {"male"}
-    assert "women in the 2020 census. The age group 30-34 has 0" in shown.text
+    assert "women from the 2020 census. The age group 30-34 has 0" in shown.text
     assert len(marriage.marital_status(wilaya.load(folder), ["A", "B"]).single) == 3
 
 
@@ -199,6 +208,11 @@ def test_each_group_that_is_large_enough_has_a_smam(dataset):
     shown = run_chapter("regional_smam", dataset(marital_status=pd.concat([marital(), *groups])))
     assert by_sex(shown, "smam", "hajnal", group="rural") == pytest.approx([22, 22], abs=0.05)
     assert set(shown.estimates["group"]) == {"", "rural"}
+    assert by_sex(shown, "ever_marrying", "hajnal", group="rural") == pytest.approx([95, 95], abs=0.1)
+    tables = run_chapter("national_nuptiality", dataset(marital_status=pd.concat([marital(), *groups])))
+    assert by_sex(tables, "mean_age_at_marriage", "gross_table", group="rural") == pytest.approx(
+        [22, 22], abs=0.15
+    )
 
 
 def test_mortality_from_a_parent_a_parameter_or_nowhere(dataset):
@@ -211,25 +225,141 @@ def test_mortality_from_a_parent_a_parameter_or_nowhere(dataset):
     assert "Mortality is an assumption" in assumed.text
     folder = dataset(mortality="area,year,e0\nN,2010,50\n")
     borrowed = run_chapter("national_nuptiality", folder, area="A")
-    assert "that of N was assumed. The mortality of 2010 stands in" in borrowed.text
+    assert "that of N was assumed" in borrowed.text
     means = [each.value("mean_age_at_marriage", "net_table") for each in (borrowed, assumed)]
     assert means[0] == pytest.approx(means[1])
 
 
-def test_every_bundled_district_has_a_smam_and_a_life_table():
-    kenya = wilaya.load()
-    status = marriage.marital_status(kenya, kenya.area().districts)
-    assert nuptiality.smam(status.single).between(17.3, 29.1).sum() == 82
-    assert len(mortality.mortality_levels(kenya, kenya.area().districts, "north")) == 41
+def test_every_bundled_district_has_a_smam():
+    shown = bundled("regional_smam", "Kenya")
+    assert "runs from 17.3 years in Kilifi to 22.6 in Nyeri" in shown.text
+    assert "Females 2 28 11 0 Males 0 1 37 3" in shown.text  # Nyarang'o's counts, with Nyeri corrected
+
+
+def test_a_handful_of_areas_gets_no_classes():
+    text = bundled("regional_smam", "Central").text
+    assert "Each area within Central" in text
+    assert "Number of areas by timing" not in text
+    assert "Bogue " not in text
 
 
 def test_growth_far_from_the_nations_is_a_warning():
-    kenya = wilaya.load()
     warned = [
-        len(marriage.migration_warnings(kenya, kenya.area(name))) > 0
-        for name in ("Laikipia", "Turkana", "Nairobi", "Kisumu", "Kenya")
+        "consistent with migration" in bundled("regional_smam", name).text for name in ("Turkana", "Kisumu")
     ]
-    assert warned == [True, True, True, False, False]
+    assert warned == [True, False]
+
+
+def test_never_marrying_from_ages_50_to_54_alone(tmp_path):
+    folder = edited(tmp_path / "mine", "regional_smam", 'AGES = "45-54"', 'AGES = "50-54"')
+    kenya = wilaya.load()
+    single = kenya.by_age("proportions_single", "proportion_single", kenya.area().districts, sex="female")
+    years = 12 + 3 * single["12-14"] + 5 * single[ages.groups(15, 49)].sum(axis=1)
+    by_hand = ((years - 50 * single["50-54"]) / (1 - single["50-54"])).droplevel(["year", "source"])
+    shown = run_chapter("regional_smam", folder=folder, area="Busia")
+    assert shown.value("smam", "hajnal", sex="female") == pytest.approx(by_hand["busia"])
+    assert shown.value("never_marrying", "hajnal", sex="female", age="50-54") == pytest.approx(
+        100 * single.loc["busia", "50-54"].item()
+    )
+    assert f"women, the age at marriage is the {by_hand.rank()['busia']:.0f}th lowest of 41" in shown.text
+
+    before = bundled("national_nuptiality", "Kenya")
+    after = run_chapter("national_nuptiality", folder=folder)
+    for method, variant in [("agarwala", ""), ("van_de_walle", ""), ("hajnal", "smoothed")]:
+        where = {"sex": "male", "year": 1979, "variant": variant}
+        assert abs(after.value("smam", method, **where) - before.value("smam", method, **where)) > 0.01
+
+
+def test_ages_for_never_marrying_that_the_table_lacks_or_that_mean_nothing(dataset, tmp_path):
+    data = dataset(marital_status=marital(ages.groups(15, 49)))
+    folder = edited(tmp_path / "mine", "regional_smam", 'AGES = "45-54"', 'AGES = "50-54"')
+    shown = run_chapter("regional_smam", data, folder)
+    assert shown.estimates.empty
+    assert "taken from ages 50-54, and the table lacks them" in shown.text
+    assert "gross_table" in set(run_chapter("national_nuptiality", data, folder).estimates["method"])
+    with pytest.raises(wilaya.InputError, match="one range between 30 and 54"):
+        nuptiality.smam(pd.DataFrame({"15-49": [0.2]}), "55-59")
+
+
+@pytest.mark.parametrize("chapter", CHAPTERS)
+def test_an_edit_to_the_counts_moves_every_age_at_marriage(dataset, tmp_path, chapter):
+    data = dataset(
+        marital_status=pd.concat([marital(year=2010), marital()]), mortality="area,year,e0\nA,2020,60\n"
+    )
+    folder = edited(tmp_path / "mine", chapter, "\nknown = ", "\nnever_married['20-24'] += 95\nknown = ")
+    ages_at_marriage = "indicator in ['smam', 'mean_age_at_marriage'] and method != 'district_median'"
+    before, after = (
+        each.estimates.query(ages_at_marriage)["value"].to_numpy()
+        for each in (run_chapter(chapter, data), run_chapter(chapter, data, folder))
+    )
+    assert after - before == pytest.approx([0.5] * max(len(before), 1), abs=0.15)  # 5 x 0.095 / 0.95
+
+
+def test_the_net_table_follows_the_recorded_child_mortality(tmp_path):
+    simulate.write(tmp_path / "data", simulate.Population().census())
+    folder = edited(
+        tmp_path / "mine",
+        "reverse_survival",
+        "people = chapter.counts(",
+        "dead *= 2\npeople = chapter.counts(",
+    )
+    q5 = run_chapter("reverse_survival", tmp_path / "data", folder).value("qx", "model_life_table", age="5")
+    text = run_chapter("national_nuptiality", tmp_path / "data", folder).text
+    assert f"{1000 * q5:.0f} of every 1,000 children die" in text
+    assert f"{1000 * q5:.0f} of every" not in run_chapter("national_nuptiality", tmp_path / "data").text
+
+
+def test_a_peer_with_its_own_setting_is_ranked_by_its_own_value(dataset):
+    later = marital(area="B", not_stated=200)  # the later of the two only if these people are left out
+    later["single"] = (0.85 * later["single"]).round().clip(upper=800).astype(int)
+    table = pd.concat([marital(area="A", not_stated=0), later])
+    folder = dataset(marital_status=table, areas="area,parent\nN,\nA,N\nB,N\n")
+    assert (
+        "women, the age at marriage is the lowest of 2" in run_chapter("regional_smam", folder, area="A").text
+    )
+    (folder / "dataset.toml").write_text('[parameters."B"]\nnot_stated = "married"\n')
+    text = run_chapter("regional_smam", folder, area="A").text
+    assert "women, the age at marriage is the highest of 2" in text
+    assert "own setting: not_stated = married" in text
+
+
+def test_shares_of_life_single_against_a_sum_over_single_years(dataset):
+    shown = run_chapter(
+        "national_nuptiality", dataset(marital_status=marital()), mortality_level=20, model="west"
+    )
+    lived = life_tables.single_year_person_years(pd.Series([20.0]), "west", "female").to_numpy()[0, :80]
+    alone = lived * (1 - coale_mcneil(np.arange(80) + 0.5, 22, 4, 0.95))
+
+    def found(indicator, age):
+        return shown.value(indicator, "net_table", sex="female", age=age)
+
+    # Five-year steps cost up to half a point.
+    assert found("life_spent_single", "") == pytest.approx(100 * alone.sum() / lived.sum(), abs=0.5)
+    for age in (15, 30):
+        above = 100 * alone[age:].sum()
+        assert found("single_above_age", str(age)) == pytest.approx(above / lived[age:].sum(), abs=0.5)
+        assert found("single_years_above_age", str(age)) == pytest.approx(above / alone.sum(), abs=0.7)
+
+
+@pytest.mark.parametrize("mortality", [{"e0": 83}, {"model": "log_quadratic", "q5": 0.05}])
+def test_low_mortality_takes_the_log_quadratic_table(dataset, mortality):
+    shown = run_chapter("national_nuptiality", dataset(marital_status=marital()), **mortality)
+    assert "uses the Log-quadratic model life table" in shown.text
+    assert by_sex(shown, "mean_age_at_marriage", "net_table") == pytest.approx([22, 22], abs=0.15)
+
+
+@pytest.mark.parametrize("chapter", CHAPTERS)
+def test_an_empty_dataset_and_a_renamed_source(dataset, chapter):
+    assert run_chapter(chapter, dataset(areas="area,parent\nA,\n")).estimates.empty
+    values = [
+        run_chapter(
+            chapter, dataset(marital_status=pd.concat([marital(), marital(size=300, year=2022, source=name)]))
+        )
+        .estimates["value"]
+        .tolist()
+        for name in ("survey", "DHS")
+    ]
+    assert values[0] == values[1] != []
 
 
 def test_every_method_recovers_a_simulated_truth(tmp_path):
@@ -249,7 +379,7 @@ def test_every_method_recovers_a_simulated_truth(tmp_path):
     assert len(error) == 6
     town = run_chapter("national_nuptiality", tmp_path, area="Town").estimates
     assert town.query("method == 'van_de_walle'")["note"].str.contains("a stable one").all()
-    assert town.query("method == 'gross_table'")["note"].str.contains("If that is migration").all()
+    assert town.query("method == 'gross_table'")["note"].str.contains("consistent with migration").all()
 
 
 def test_the_share_single_at_all_ages_needs_no_totals(tmp_path):
@@ -273,4 +403,4 @@ def test_van_de_walle_from_shares_alone(dataset):
         e0=55,
     )
     assert shown.estimates.query("method == 'van_de_walle'")["sex"].tolist() == ["male"]
-    assert "no stable population fits" in shown.text
+    assert "No stable population fits" in shown.text

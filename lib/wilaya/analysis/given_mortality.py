@@ -39,16 +39,26 @@ class GivenMortality:
         everywhere = chapter.censuses(censuses, counted, self.printed)
         self.assumed = pd.DataFrame(assumed, everywhere if assumed else everywhere[:0])
 
-        listed = self._for_family(model)
-        q5 = model_tables.ModelTables(model_tables.level_from(listed, model), model).q5
-        described = chapter.dates(listed) - model_tables.years_before(listed, model)
-        self.series = q5.set_axis(described[q5.index])
+        q5, self.series = self._series(self._rows)
         served = {*self.assumed.index, *counted, *q5.index.intersection(self.printed.index)}
         lacking = censuses[[census not in served for census in censuses]]
         self._read_off = mortality_trend.from_series(self.series, chapter.dates(lacking)).set_axis(
             ["q5"], axis=1
         )
         self.borrowed = chapter.child_mortality(set(lacking) - set(self._read_off.index), own=False)
+        unserved = lacking.difference([*self._read_off.index, *self.borrowed.index])
+        for above in chapter.area.ancestors if len(unserved) else []:
+            # An ancestor that has no ages of its own records nothing, but may still have a series.
+            series = self._series(
+                chapter.figures("mortality", optional=True, area=above).reset_index("model")
+            )[1]
+            if len(series):
+                dates = chapter.dates(unserved)
+                rows = mortality_trend.from_series(series, dates).set_axis(["value"], axis=1)
+                gaps = dates - dates.clip(series.index.min(), series.index.max())
+                rows = rows.assign(years_before=gaps, area=above.name, borrowed=True)
+                self.borrowed = chapter.first_of({"recorded": self.borrowed, "series": rows})[0]
+                break
 
     def figures(self, model: str) -> dict[str, pd.DataFrame]:
         """Each kind of figure under its name, best first. A printed row for this family is preferred."""
@@ -98,17 +108,25 @@ class GivenMortality:
         dates = self._chapter.dates(self._read_off)
         return dates - dates.clip(self.series.index.min(), self.series.index.max()) if len(dates) else dates
 
-    def _for_family(self, model: str) -> pd.DataFrame:
+    def _series(self, rows: pd.DataFrame) -> tuple[pd.Series, pd.Series]:
+        """The q(5) of rows of `mortality.csv`: by their year and source, and by the date that they describe."""
+        model = self._model
+        listed = self._for_family(rows, model)
+        q5 = model_tables.ModelTables(model_tables.level_from(listed, model), model).q5
+        described = self._chapter.dates(listed) - model_tables.years_before(listed, model)
+        return q5, q5.set_axis(described[q5.index])
+
+    def _for_family(self, rows: pd.DataFrame, model: str) -> pd.DataFrame:
         """One row for each year and source: that for `model`, for no family, for the dataset's, or any."""
-        chapter, labels = self._chapter, self._rows.index.tolist()
+        chapter, labels = self._chapter, rows.index.tolist()
         preference = [model, "", chapter.dataset.parameter("model", area=chapter.area), *MODELS]
         best: dict[str, int] = {}
-        for at in np.argsort([preference.index(family) for family in self._rows["model"]], kind="stable"):
+        for at in np.argsort([preference.index(family) for family in rows["model"]], kind="stable"):
             best.setdefault(labels[at], at)
-        return self._rows.take(sorted(best.values()))
+        return rows.take(sorted(best.values()))
 
     def _printed(self, model: str) -> pd.DataFrame:
-        rows = self._for_family(model)
+        rows = self._for_family(self._rows, model)
         return rows if self._real.issuperset(rows.index) else rows[rows.index.isin(self._real)]
 
     def _real_censuses(self) -> set[str]:

@@ -1,5 +1,6 @@
 """Describing proportions single: classes of timing and incidence, and values that look wrong."""
 
+from bisect import bisect_right
 from contextlib import suppress
 from itertools import pairwise
 
@@ -38,10 +39,16 @@ NATURAL_GROWTH = (-0.01, 0.045)
 WIDEST_GROWTH_GAP = 0.02
 
 
-def _classify(values: pd.Series, limits: tuple[int, ...], labels: tuple[str, ...]) -> pd.Series:
-    numbers = values.to_numpy(float).round(2)
-    names = np.array(labels, object)[np.searchsorted(limits, numbers, side="right").clip(max=len(limits))]
-    return pd.Series(np.where(np.isnan(numbers), np.nan, names), index=values.index)
+def _classify(value: float, limits: tuple[int, ...], labels: tuple[str, ...]) -> str | float:
+    return np.nan if np.isnan(value) else labels[bisect_right(limits, np.round(value, 2))]
+
+
+def _classes_of(smam: float, ever_marrying: float, sex: str) -> dict[str, str | float]:
+    found = {}
+    if sex in TIMING_LIMITS:
+        found["timing"] = _classify(smam, TIMING_LIMITS[sex], TIMING)
+        found["incidence"] = _classify(ever_marrying, INCIDENCE_LIMITS[sex], INCIDENCE)
+    return found | {"bogue": _classify(smam, BOGUE_LIMITS, TIMING)}
 
 
 def classes(smam: pd.Series, ever_marrying: pd.Series, sex: str) -> pd.DataFrame:
@@ -53,11 +60,8 @@ def classes(smam: pd.Series, ever_marrying: pd.Series, sex: str) -> pd.DataFrame
     >>> classes(pd.Series([21.0]), pd.Series([97.0]), "female").iloc[0].tolist()
     ['late', 'high', 'late']
     """
-    columns = {}
-    if sex in TIMING_LIMITS:
-        columns["timing"] = _classify(smam, TIMING_LIMITS[sex], TIMING)
-        columns["incidence"] = _classify(ever_marrying, INCIDENCE_LIMITS[sex], INCIDENCE)
-    return pd.DataFrame({**columns, "bogue": _classify(smam, BOGUE_LIMITS, TIMING)})
+    rows = [_classes_of(*pair, sex) for pair in zip(smam, ever_marrying.reindex(smam.index), strict=True)]
+    return pd.DataFrame(rows, smam.index, list(_classes_of(np.nan, np.nan, sex)))
 
 
 def classes_by_sex(smam: pd.Series, ever_marrying: pd.Series) -> pd.DataFrame:
@@ -67,9 +71,8 @@ def classes_by_sex(smam: pd.Series, ever_marrying: pd.Series) -> pd.DataFrame:
     >>> classes_by_sex(smam, 0 * smam + 97)["timing"].tolist()
     ['early', 'late']
     """
-    sexes = smam.index.get_level_values("sex")
-    parts = [classes(smam[sexes == sex], ever_marrying[sexes == sex], sex) for sex in sexes.unique()]
-    return pd.concat(parts).reindex(smam.index)
+    rows = zip(smam, ever_marrying.reindex(smam.index), smam.index.get_level_values("sex"), strict=True)
+    return pd.DataFrame([_classes_of(*row) for row in rows], smam.index)
 
 
 def rising_ages(single: pd.DataFrame) -> pd.Series:
@@ -134,10 +137,14 @@ def implausible_among_areas(single: pd.DataFrame, people: pd.DataFrame) -> pd.Da
     >>> len(implausible_among_areas(single, 0 * single + 1000))
     0
     """
-    found = []
-    for _, rows in single.groupby([level for level in single.index.names if level != "area_id"]):
-        with suppress(Declined):
-            found += [implausible(rows, people)] if len(rows) >= FEWEST_PEERS else []
+    at, found = single.index.names.index("area_id"), []
+    alike: dict[tuple[object, ...], list[int]] = {}
+    for position, row in enumerate(single.index.tolist()):
+        alike.setdefault((*row[:at], *row[at + 1 :]), []).append(position)
+    for positions in alike.values():
+        if len(positions) >= FEWEST_PEERS:
+            with suppress(Declined):
+                found.append(implausible(single.take(positions), people))
     if found := [cells for cells in found if len(cells)]:
         return pd.concat(found)
     return pd.DataFrame(index=single.index[:0], columns=["age", "observed", "expected"], dtype=float)
@@ -159,14 +166,14 @@ def implausible(single: pd.DataFrame, people: pd.DataFrame | None = None) -> pd.
     >>> implausible(single)["age"].to_dict()
     {7: '25-29'}
     """
-    groups = standard_groups(single).dropna()
+    groups = standard_groups(single)
+    counts = np.full(groups.shape, np.nan)
     if people is not None:
-        people = people.reindex(index=groups.index, columns=groups.columns)
-        large = ~(people["30-34"] < FEWEST_AGED_30_34)
-        groups, people = groups[large], people[large]
-    if len(groups) < FEWEST_PEERS:
+        counts = people.reindex(index=groups.index, columns=groups.columns).to_numpy(float)
+    used = ~np.isnan(groups.to_numpy()).any(axis=1) & ~(counts[:, GROUPS.index("30-34")] < FEWEST_AGED_30_34)
+    if used.sum() < FEWEST_PEERS:
         raise Declined(f"Comparing proportions single needs at least {FEWEST_PEERS} areas of some size.")
-    observed = groups.to_numpy()
+    observed, counts = groups.to_numpy()[used], counts[used]
     bounded = observed.clip(0.002, 0.998)
     logits = np.log(bounded / (1 - bounded))
     expected, deviations = observed.copy(), np.zeros_like(observed)
@@ -178,12 +185,10 @@ def implausible(single: pd.DataFrame, people: pd.DataFrame | None = None) -> pd.
         variance = np.maximum(residual @ residual - residual**2 / freedom, 1e-12) / (len(logits) - 4)
         deviations[:, age] = np.abs(residual) / np.sqrt(variance * freedom)
         expected[:, age] = (1 + np.tanh((logits[:, age] - residual / freedom) / 2)) / 2
-    allowed = np.full_like(observed, SMALLEST_GAP)
-    if people is not None:
-        counts = people.clip(lower=1).to_numpy(float)
-        spread = np.maximum(expected * (1 - expected), observed * (1 - observed))
-        allowed = np.fmax(allowed, DEVIATIONS * np.sqrt(spread / counts))
+    spread = np.maximum(expected * (1 - expected), observed * (1 - observed))
+    allowed = np.fmax(SMALLEST_GAP, DEVIATIONS * np.sqrt(spread / counts.clip(min=1)))
     deviations[np.abs(observed - expected) <= allowed] = 0
-    worst = np.arange(len(groups)), deviations.argmax(axis=1)
+    flagged = np.flatnonzero(deviations.max(axis=1) > DEVIATIONS)
+    worst = flagged, deviations[flagged].argmax(axis=1)
     cells = {"age": groups.columns[worst[1]], "observed": observed[worst], "expected": expected[worst]}
-    return pd.DataFrame(cells, index=groups.index)[deviations[worst] > DEVIATIONS]
+    return pd.DataFrame(cells, index=groups.index[used][flagged])

@@ -135,9 +135,14 @@ def sex_gap(values: pd.Series) -> pd.Series:
     >>> sex_gap(pd.Series([25.5, 20.0], rows)).to_dict()
     {'A': 5.5}
     """
-    sexes = values.index.get_level_values("sex")
-    men, women = (values[sexes == sex].droplevel("sex") for sex in ("male", "female"))
-    return (men - women.reindex(men.index)).dropna()
+    at, found = (
+        values.index.names.index("sex"),
+        dict(zip(values.index.tolist(), values.tolist(), strict=True)),
+    )
+    women = [found.get((*row[:at], "female", *row[at + 1 :]), np.nan) for row in found]
+    gaps = values.to_numpy(float) - women
+    kept = np.array([row[at] == "male" for row in found], bool) & ~np.isnan(gaps)
+    return pd.Series(gaps[kept], values.index[kept].droplevel("sex"))
 
 
 def smam_interval(single: pd.DataFrame, people: pd.DataFrame, never_ages: str = AROUND_FIFTY) -> pd.DataFrame:
