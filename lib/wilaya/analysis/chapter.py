@@ -252,14 +252,15 @@ class Chapter(Selections):
         return self.nearest(censuses, "qx", "model_life_table", notebook=MORTALITY_CHAPTER, own=own, age="5")
 
     def given_mortality(
-        self, model: str, censuses: pd.Index, counted: pd.DataFrame, assumed: dict[str, Any]
+        self, model: str, censuses: pd.Index, counted: pd.DataFrame, assumed: dict[str, Any], reach: float = 3
     ) -> GivenMortality:
         """What stands in for mothers' reports at these `censuses`. `counted` has the q(x) that those gave.
 
         A parameter in `assumed` replaces everything. Otherwise a census without `counted` figures takes its
         row of `mortality.csv`, or else the series in that file, or else the nearest ancestor's q(5).
+        A series serves for `reach` years past either of its ends.
         """
-        return GivenMortality(self, model, censuses, counted.index[has_values(counted)], assumed)
+        return GivenMortality(self, model, censuses, counted.index[has_values(counted)], assumed, reach)
 
     def borrowing_caution(self, mortality: pd.DataFrame) -> Caution:
         """The caution for figures that rest on a borrowed row of `child_mortality`."""

@@ -27,7 +27,13 @@ class GivenMortality:
     """
 
     def __init__(
-        self, chapter: "Chapter", model: str, censuses: pd.Index, counted: pd.Index, assumed: dict[str, Any]
+        self,
+        chapter: "Chapter",
+        model: str,
+        censuses: pd.Index,
+        counted: pd.Index,
+        assumed: dict[str, Any],
+        reach: float = 3,
     ) -> None:
         self._chapter, self._model = chapter, model
         self._rows = chapter.figures("mortality", optional=True).reset_index("model")
@@ -42,23 +48,14 @@ class GivenMortality:
         q5, self.series = self._series(self._rows)
         served = {*self.assumed.index, *counted, *q5.index.intersection(self.printed.index)}
         lacking = censuses[[census not in served for census in censuses]]
-        self._read_off = mortality_trend.from_series(self.series, chapter.dates(lacking)).set_axis(
-            ["q5"], axis=1
-        )
+        self._read_off = mortality_trend.from_series(
+            self.series, chapter.dates(lacking), reach=reach
+        ).set_axis(["q5"], axis=1)
         self.borrowed = chapter.child_mortality(set(lacking) - set(self._read_off.index), own=False)
         unserved = lacking.difference([*self._read_off.index, *self.borrowed.index])
-        for above in chapter.area.ancestors if len(unserved) else []:
-            # An ancestor that has no ages of its own records nothing, but may still have a series.
-            series = self._series(
-                chapter.figures("mortality", optional=True, area=above).reset_index("model")
-            )[1]
-            if len(series):
-                dates = chapter.dates(unserved)
-                rows = mortality_trend.from_series(series, dates).set_axis(["value"], axis=1)
-                gaps = dates - dates.clip(series.index.min(), series.index.max())
-                rows = rows.assign(years_before=gaps, area=above.name, borrowed=True)
-                self.borrowed = chapter.first_of({"recorded": self.borrowed, "series": rows})[0]
-                break
+        self._borrowed_gaps = pd.Series([], unserved[:0], float)
+        if len(unserved):
+            self._borrow_from_a_series(chapter.dates(unserved), reach)
 
     def figures(self, model: str) -> dict[str, pd.DataFrame]:
         """Each kind of figure under its name, best first. A printed row for this family is preferred."""
@@ -96,7 +93,8 @@ class GivenMortality:
             words = f"Mortality is an assumption ({key} = {self.assumed[key].iloc[0]:g}) for every census."
             return [Caution("assumed_mortality", words, 0.05)]
         words = "mortality.csv has no figure for the time of the {census}, so its nearest year was used."
-        other_year = Caution("mortality_date", words, 0.05, self._gaps().abs() > 1)
+        gaps = pd.Series(dict(self._gaps().items()) | dict(self._borrowed_gaps.items()), dtype=float)
+        other_year = Caution("mortality_date", words, 0.05, gaps.rename_axis("census").abs() > 1)
         return [self._chapter.borrowing_caution(self.borrowed), other_year]
 
     @property
@@ -108,8 +106,20 @@ class GivenMortality:
         dates = self._chapter.dates(self._read_off)
         return dates - dates.clip(self.series.index.min(), self.series.index.max()) if len(dates) else dates
 
+    def _borrow_from_a_series(self, dates: pd.Series, reach: float) -> None:
+        """An ancestor without ages of its own records no mortality, but it may have a series."""
+        for above in self._chapter.area.ancestors:
+            listed = self._chapter.figures("mortality", optional=True, area=above).reset_index("model")
+            series = self._series(listed)[1]
+            rows = mortality_trend.from_series(series, dates, reach=reach).set_axis(["value"], axis=1)
+            if len(rows):
+                self._borrowed_gaps = (dates - dates.clip(series.index.min(), series.index.max()))[rows.index]
+                rows = rows.assign(years_before=self._borrowed_gaps, area=above.name, borrowed=True)
+                self.borrowed = self._chapter.first_of({"recorded": self.borrowed, "series": rows})[0]
+                return
+
     def _series(self, rows: pd.DataFrame) -> tuple[pd.Series, pd.Series]:
-        """The q(5) of rows of `mortality.csv`: by their year and source, and by the date that they describe."""
+        """The q(5) of rows of `mortality.csv`: by year and source, and by the date that they describe."""
         model = self._model
         listed = self._for_family(rows, model)
         q5 = model_tables.ModelTables(model_tables.level_from(listed, model), model).q5
