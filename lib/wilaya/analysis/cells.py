@@ -195,7 +195,7 @@ def current_rule() -> Rule:
     """The rule of the running notebook. In a plain script there are no cells, and a stop is an exception."""
     if _without_ipython:
         return _without_ipython[-1]
-    shell = get_ipython()  # type: ignore[no-untyped-call]
+    shell = get_ipython()
     if shell is None:
         return Rule({})
     for transformer in shell.ast_transformers:

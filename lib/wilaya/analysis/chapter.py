@@ -1,6 +1,7 @@
 """`Chapter`: one area's data, settings and records, with one rule for each question that chapters share."""
 
 from collections.abc import Iterable
+from functools import partial
 from os import PathLike
 from typing import Any
 
@@ -219,12 +220,13 @@ class Chapter(Selections):
         *,
         notebook: str | None = None,
         own: bool = True,
+        by: Iterable[str] = (),
         **where: Any,
     ) -> pd.DataFrame:
         """For each census, the area's recorded rows, or else those of the nearest ancestor that has any.
 
         The columns are `value`, `years_before`, `area` (whose rows they are) and `borrowed`. With
-        `own=False`, only ancestors are asked.
+        `own=False`, only ancestors are asked. `by` names more index levels.
         """
         where = {"sex": "both", "variant": "", "grouping": "", "basis": ["computed", "quoted"]} | where
         where |= {"indicator": indicator, "method": method}
@@ -235,21 +237,38 @@ class Chapter(Selections):
                 found += rows
                 lacking -= {_census(row) for row in rows}
         found.sort(key=lambda row: self._rank(_census(row)))
+        keys = {"census": [_census(row) for row in found]}
         columns = {
             "value": np.array([row["value"] for row in found], float),
             "years_before": np.round([self.date(_census(r)) - r["reference_date"] for r in found], 2),
             "area": np.array([row["area"] for row in found], object),
             "borrowed": np.array([row["area_id"] != self.area.id for row in found], bool),
         }
-        return pd.DataFrame(columns, labelled({"census": [_census(row) for row in found]}))
+        return pd.DataFrame(columns, labelled(keys | {key: [row[key] for row in found] for key in by}))
 
-    def child_mortality(self, censuses: Iterable[str], own: bool = True) -> pd.DataFrame:
+    def child_mortality(
+        self, censuses: Iterable[str], own: bool = True, recent: bool = False
+    ) -> pd.DataFrame:
         """q(5) at these censuses, from the chapter `reverse_survival`. The columns are those of `nearest`.
 
         An area without its own borrows that of the nearest ancestor with the same census. It never borrows
-        a level, because one level means different mortality in different families.
+        a level, because one level means different mortality in different families. The figure is that of the
+        fitted life table, or with `recent` the most recent that mothers' reports give.
         """
-        return self.nearest(censuses, "qx", "model_life_table", notebook=MORTALITY_CHAPTER, own=own, age="5")
+        find = partial(
+            self.nearest,
+            indicator="qx",
+            method="model_life_table",
+            notebook=MORTALITY_CHAPTER,
+            own=own,
+            age="5",
+        )
+        fitted = find(censuses)
+        if not recent:
+            return fitted
+        later = find(fitted.index, variant="recent")
+        same_area = later[later["area"] == fitted["area"].reindex(later.index)]
+        return self.first_of({"recent": same_area, "fitted": fitted})[0]
 
     def given_mortality(
         self, model: str, censuses: pd.Index, counted: pd.DataFrame, assumed: dict[str, Any], reach: float = 3

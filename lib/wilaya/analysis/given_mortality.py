@@ -6,10 +6,8 @@ import numpy as np
 import pandas as pd
 
 from wilaya.data.settings import MODELS
-from wilaya.data.tables import declared
 from wilaya.methods import model_tables, mortality_trend
 from wilaya.show.cautions import Caution
-from wilaya.show.output import round_name
 
 if TYPE_CHECKING:
     from wilaya.analysis.chapter import Chapter
@@ -141,10 +139,8 @@ class GivenMortality:
 
     def _real_censuses(self) -> set[str]:
         """A year in a series is not a census. A row is one if it has mothers' reports, or other data too."""
-        rows, area = self._rows, self._chapter.area
+        rows = self._rows
         real = set(rows.index[~np.isnan(np.fmax(rows["q2"].to_numpy(), rows["q3"].to_numpy()))])
         if real.issuperset(rows.index):
             return real
-        tables = [name for name, table in declared().items() if not table.series]
-        held = {round_name(*r) for t in tables for r in area.dataset.rounds(t, [area, *area.ancestors])}
-        return real | (held or set(rows.index))
+        return real | (self._chapter.held_censuses() or set(rows.index))

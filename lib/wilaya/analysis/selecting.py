@@ -135,6 +135,43 @@ class Selections:
         found = {round_name(*when): records for when, records in surveys(self.dataset, self.area).items()}
         return {census: found[census] for census in sorted(found, key=self._rank)}
 
+    def series(self, table: str, column: str) -> pd.Series:
+        """A series such as `hiv.csv`, by year: the area's own or the nearest ancestor's, if any."""
+        for place in (self.area, *self.area.ancestors):
+            if self.dataset.rounds(table, place):
+                return self.dataset.rows(table, place).groupby("year")[column].mean()
+        return pd.Series([], dtype=float)
+
+    def given_adult_mortality(self, years: float = 3) -> pd.DataFrame:
+        """The area's `q45_15` and `e0` in `adult_mortality.csv`, by census and sex. It may be empty.
+
+        The file may hold a series. It is read at the date of each census, along a straight line between two
+        years. Past either end, the nearest year serves for `years`.
+        """
+        found: dict[tuple[str, str], dict[str, float]] = {}
+        if self.dataset.rounds("adult_mortality", self.area):
+            rows = self.dataset.rows("adult_mortality", self.area).sort_values("year")
+            rounds = self.held_censuses() or {
+                round_name(*each) for each in zip(rows["year"], rows["source"], strict=True)
+            }
+            for census in sorted(rounds, key=self._rank):
+                year = split_round(census)[0]
+                for column in ("q45_15", "e0"):
+                    for sex, own in rows.dropna(subset=column).groupby("sex"):
+                        if own["year"].min() - years <= year <= own["year"].max() + years:
+                            found.setdefault((census, sex), {})[column] = np.interp(
+                                year, own["year"], own[column]
+                            )
+        index = labelled({"census": [census for census, _ in found], "sex": [sex for _, sex in found]})
+        return pd.DataFrame(list(found.values()), index, ["q45_15", "e0"], float)
+
+    def held_censuses(self) -> set[str]:
+        """The censuses and surveys of this area and its ancestors. A year in a series is not one."""
+        places, tables = [self.area, *self.area.ancestors], declared().values()
+        return {
+            round_name(*each) for t in tables if not t.series for each in self.dataset.rounds(t.name, places)
+        }
+
     def near_in_time(self, table: str, column: str, censuses: Iterable[str], years: int = 5) -> pd.Series:
         """For each census, the figure of the nearest year in a series such as `hiv.csv`, within `years`.
 

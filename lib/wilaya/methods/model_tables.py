@@ -157,7 +157,9 @@ def level_from(
         converted = np.where(printed_in == other, _level_of(dying, 5, model).to_numpy(), converted)
         level = np.where(printed_in == other, np.nan, level)
     usual = list(ages) == child_mortality.RELIABLE_AGES
-    choices = [lambda: level, lambda: at_ages(ages)][:: 1 if usual else -1]
+    choices: list[Callable[[], Grid]] = [lambda: level, lambda: at_ages(ages)]
+    if not usual:
+        choices.reverse()
     choices += [lambda: _level_of_e0(known.get("e0", blank), model)]
     choices += [lambda: at_ages(child_mortality.RELIABLE_AGES), lambda: at_ages([1]), lambda: converted]
     best = blank
