@@ -70,9 +70,10 @@ def printed(seed):
     """The text of a file, the areas that it lists, the true population, and its layout."""
     layout, rng, areas = Layout.random(seed), random.Random(-seed), census(seed)
     listed = [a for a in areas if [layout.nation, layout.provinces, True][len(a.path)]]
-    # Without a printed total above it, a lost district would leave no trace.
+    # Without a printed total above it, a lost district would leave no trace. And a nation beside less than
+    # half of its people looks like one more district.
     if layout.missing and (layout.nation or layout.provinces):
-        lost = rng.choice([area for area in listed if len(area.path) == 2])
+        lost = rng.choice([a for a in listed if len(a.path) == 2 and a.counts.sum() < areas[0].counts.sum() / 2])
         listed = [area for area in listed if area is not lost]
     if "level" in layout.order:
         listed.sort(key=lambda area: len(area.path) * (-1 if "smallest" in layout.order else 1))

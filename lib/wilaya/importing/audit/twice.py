@@ -49,6 +49,16 @@ class _Family:
         """Whether an area has at least as many people as the others, at nearly every age and sex."""
         return bool((self.counts[others].sum(axis=0) <= 1.01 * self.counts[area]).mean() >= 0.9)
 
+    def leaves_an_area(self, area: int, others: list[int]) -> bool:
+        """Whether the area, less the others, has ages as ordinary as theirs, as a missing area would."""
+        together = self.counts[others].sum(axis=0)
+        rest = self.counts[area] - together
+        if len(rest) < 6 or rest.sum() <= 0:
+            return bool(together.sum() > 0.9 * self.sizes[area])
+        usual = together / together.sum()
+        oddest = np.abs(self.counts[others] / np.maximum(self.sizes[others], 1e-9)[:, None] - usual).sum(axis=1).max()
+        return bool(np.abs(rest / rest.sum() - usual).sum() < 3 * oddest)
+
 
 def nobody_is_counted_twice(reading: Reading, verdict: Verdict) -> None:
     cells = reading.cells[~reading.cells["measure"].isin(FIGURES) & reading.cells["value"].notna()]
@@ -153,9 +163,10 @@ def _looks_like_a_total(family: _Family, verdict: Verdict) -> bool:
     telling = sizes[largest] > 1000 and (family.counts.shape[1] == 1 or family.variation.sum() > 1e-4)
     telling = telling and sizes[largest] > 200 * family.unit
     at_an_end = largest in (0, len(names) - 1)
-    if not family.home and len(others) > 1 and family.holds(largest, others) and cover > 0.5:
-        least = 0.5 if len(others) > 3 else 0.6 if len(others) > 2 else 0.9
-        if telling and cover > (least if at_an_end else 0.9):
+    if not family.home and len(others) > 1 and family.holds(largest, others):
+        close = cover > (0.5 if at_an_end else 0.9)
+        # Among three or four areas, one is often larger than the rest together.
+        if telling and close and (len(others) > 3 or family.leaves_an_area(largest, others)):
             verdict.fail(
                 f"people may be counted twice: {names[largest]} has as many as all the other areas together, "
                 f"or more. They come to {cover:.0%} of it",
@@ -163,10 +174,10 @@ def _looks_like_a_total(family: _Family, verdict: Verdict) -> bool:
                 _SEPARATE,
             )
             return True
-        if cover > 0.98:
+        if cover > 0.98 or (telling and at_an_end):
             verdict.warnings.append(
-                f"{names[largest]} equals the others together; if it is their total, "
-                f'add --country "{names[largest]}".'
+                f"{names[largest]} has as many people as the other areas together, or more. "
+                f'If it is their total, add --country "{names[largest]}".'
             )
     if telling and (cause := _mixed_levels(family)):
         verdict.fail(f"people may be counted twice: {cause}. A row may be missing from the file", _SEPARATE)

@@ -90,7 +90,10 @@ def find_header(grid: pd.DataFrame, name: str) -> list[int]:
         first = next(filter(None, row))
         if first.startswith("AREA #"):
             above = []
-        if lone_label(row) or first.endswith(":") or (is_note(first) and filled[number] < width):
+        # "Age" may stand alone over "group".
+        following = rows.get(number + 1, row)[row.index(first)]
+        split = cells.label_key(f"{first} {following}") in words.HEADINGS and bool(following) and not above
+        if (lone_label(row) and not split) or first.endswith(":") or (is_note(first) and filled[number] < width):
             continue
         headed = any(filled[n] >= width / 2 for n in above)
         if filled[number] >= width / 2 and any(map(is_numeric, row)) and not _is_heading(row, headed):

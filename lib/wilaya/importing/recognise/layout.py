@@ -36,6 +36,7 @@ def recognise(grid: pd.DataFrame, name: str, given: Mapping) -> Mapping:
         or _label_role(headings[n], distinct[n], first=not any(distinct[m] for m in range(n)))
         for n in grid.columns
     }
+    _find_row_numbers(roles, headings, body)
     _find_parity(roles, headings, distinct)
     _one_column_each(roles, headings, distinct)
     for n, role in roles.items():
@@ -195,6 +196,17 @@ def _mixes_labels(role: str, cells: list[str]) -> bool:
         return False
     beside = (sum(words.fits(kind, cell) for cell in cells) for kind in ("sex", "status", "residence"))
     return len(ages) < len(cells) if role == "area" else max(beside) > 1
+
+
+def _find_row_numbers(roles: dict[int, Role], headings: dict[int, str], body: pd.DataFrame) -> None:
+    """A first column without a heading that counts 0, 1, 2 holds ages only if nothing else does."""
+    first = next((n for n, role in roles.items() if role != "ignore"), None)
+    if first is None or headings[first] or roles[first] not in ("", "age") or not _all_digits(body[first]):
+        return
+    counting = (pd.to_numeric(body[first]).diff() > 0).mean() > 0.8
+    ages_across = sum("age" in words.heading_labels(heading, "age") for heading in headings.values()) > 2
+    if counting and (roles[first] == "" or ages_across or list(roles.values()).count("age") > 1):
+        roles[first] = "ignore"
 
 
 def _find_parity(roles: dict[int, Role], headings: dict[int, str], distinct: dict[int, list[str]]) -> None:
