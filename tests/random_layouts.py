@@ -73,7 +73,9 @@ def printed(seed):
     # Without a printed total above it, a lost district would leave no trace. And a nation beside less than
     # half of its people looks like one more district.
     if layout.missing and (layout.nation or layout.provinces):
-        lost = rng.choice([a for a in listed if len(a.path) == 2 and a.counts.sum() < areas[0].counts.sum() / 2])
+        lost = rng.choice(
+            [a for a in listed if len(a.path) == 2 and a.counts.sum() < areas[0].counts.sum() / 2]
+        )
         listed = [area for area in listed if area is not lost]
     if "level" in layout.order:
         listed.sort(key=lambda area: len(area.path) * (-1 if "smallest" in layout.order else 1))

@@ -279,6 +279,27 @@ LAYOUTS = {
     "areas in the titles": blocks(
         "Table 3: Population by age and sex - {area}\nAge,Male,Female", "{age},{m},{f}"
     ),
+    "a heading split over two rows": "District,Age,,\n,group,Male,Female\n" + WIDE.partition("\n")[2],
+    "OCHA's levels in two languages": "ADM1_FR,ADM1_EN,ADM1_PCODE,ADM0_FR,M_00_04,M_05_09,M_10_14,M_15Plus,"
+    "F_00_04,F_05_09,F_10_14,F_15Plus\n#adm1+fr,#adm1+en,#adm1+code,#adm0+name"
+    + ",#population+age0_4" * 8
+    + "\n"
+    + each("{area},The {area},N{m},Nchi,{males},{females}", AREAS),
+    "India's header": "Table,State,Distt.,Area Name,Age,Total,,\nName,Code,Code,,,,,\n"
+    ",,,,,Persons,Males,Females\n,,,,1,2,3,4\n"
+    + each("C3713,19,{area},{area},{age},{t},{m},{f}", AREAS, ages=ALL_AGES, total="All ages")
+    .replace("19,Amani", "19,001")
+    .replace("19,Bahari", "19,002"),
+    "each area in a header of its own": blocks("Age,{area} ,\n,Male,Female", "{age},{m},{f}"),
+    "Redatam's open age": blocks(
+        "AREA # 01,{area}\n\n,Grupo de edad,Sexo\n,,Hombre,Mujer,Total", ",De {age} años,{m},{f},{t}"
+    )
+    .replace("15+ años", "15 a más")
+    .replace("-", " a "),
+    "a year with its day in the heading": "Area,Age,Year at 30 June,Sex,Value\n"
+    + each("{area},{age},2019,{sex},{n}", AREAS, SEXES, AGES),
+    "a column of units": "GEO,AGE,SEX,UNIT,Value\n"
+    + each("{area},{age},{sex},Number,{n}", AREAS, SEXES, AGES),
     "households beside people": "District,Age,Male,Female,Households\n"
     + each("{area},{age},{m},{f},77", AREAS, ages=AGES),
 }
@@ -394,3 +415,34 @@ def test_an_area_that_may_equal_the_others_by_chance_is_no_total_until_the_user_
     assert '--country "Cc"' in importer(text, "--year", 2019, "--dry-run")
     importer(text, "--year", 2019, "--country", "Cc")
     assert importer.tree() == {"Cc", "Cc/Aa", "Cc/Bb"}
+
+
+def test_namesakes_are_told_apart_by_their_codes(importer):
+    text = blocks("AREA # 0{m},{area}\n,Edad,Sexo\n,,Hombre,Mujer", ",{age},{m},{f}").replace(
+        "Bahari", "Amani"
+    )
+    importer(text, "--year", 2019)
+    assert [importer.data.totals(f"Amani 0{n(area, 'male')}").item() for area in AREAS] == list(map(n, AREAS))
+
+
+def test_a_name_beside_urban_and_rural_is_the_whole_if_they_add_up_to_it(importer):
+    header = "Age,Nchi,,Urban,,Rural,\n" + ",Male,Female" * 3 + "\n"
+    importer(header + each("{age},{m},{f},{quad}", ages=AGES), "--year", 2019)
+    assert importer.data.totals("Nchi").item() == n()
+
+
+@pytest.mark.parametrize(
+    ("first", "middle", "last"),
+    [("kurang dari 5", "{} - {} tahun", "60 tahun ke atas"), ("0-4", "{}-{}", "Open-ended age class")],
+)
+def test_ages_in_unknown_words_are_read_from_their_numbers(importer, first, middle, last):
+    labels = [first, *(middle.format(age, age + 4) for age in range(5, 60, 5)), last]
+    rows = "".join(f"{label},{900 - 50 * k}\n" for k, label in enumerate(labels))
+    importer("Age,Male\n" + rows, "--year", 2019, "--area", "Nchi")
+    ages = [*(f"{age}-{age + 4}" for age in range(0, 60, 5)), "60+"]
+    assert importer.cells() == {("Nchi", "male", age): 900 - 50 * k for k, age in enumerate(ages)}
+
+
+def test_a_column_may_say_that_the_unit_is_thousands(importer):
+    importer("Age,Scale,Male\n0-14,thousands,1.5\n15+,thousands,3.25\n", "--year", 2019, "--area", "Nchi")
+    assert importer.cells()["Nchi", "male", "15+"] == 3250

@@ -58,3 +58,27 @@ def test_undata_exports(importer, trial_data):
     smam = [shown.value("smam", "hajnal", year=2010, sex=sex) for sex in ("male", "female")]
     assert smam == pytest.approx([26.48, 24.67], abs=0.005)
     assert importer.data.totals("China").iloc[-1] == 1_332_810_869
+
+
+@pytest.mark.parametrize(
+    ("sheet", "areas"), [("A1", 36), ("A2", 1), ("A3", 36), ("A4", 4), ("A5", 4), ("A6", 36), ("A7", 437)]
+)
+def test_malawis_workbook(importer, trial_data, sheet, areas):
+    importer(trial_data / "malawi-2018/series-a-population-tables.xlsx", "--sheet", sheet)
+    data = importer.data
+    assert (data.totals(data.area()).iloc[-1], len(data.areas)) == (17_563_749, areas)
+
+
+@pytest.mark.parametrize(
+    ("file", "year", "population", "provinces"),
+    [("cod_admpop_adm2_2020.csv", 2020, 103_199_358, 26), ("sri-lanka-2024.tsv", 2024, 21_781_800, 25)],
+)
+def test_other_countries(importer, trial_data, file, year, population, provinces):
+    importer(trial_data / "other-countries" / file, "--year", year)
+    nation = importer.data.area()
+    assert (importer.data.totals(nation).item(), len(nation.children)) == (population, provinces)
+
+
+def test_one_district_with_two_different_rows_is_refused(importer, trial_data):
+    file = trial_data / "other-countries/caf_admpop_adm2_2015.csv"
+    assert "row 14: a duplicate of row 13" in importer.refuses(file, "--year", 2015)

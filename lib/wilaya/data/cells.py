@@ -222,6 +222,8 @@ def age_label(cell: str) -> str:
     last: int | None
     if found := re.fullmatch(r"(\d{1,3})(?:[.,]0+)?", plain):
         first = last = int(found[1])
+    elif plain in ("in 1st", "in first"):
+        first = last = 0
     elif group := _undo_date(plain):
         first, last = group
     elif found := re.fullmatch(r"(\d{1,3}) ?(?:-+|to|à|a|\.\.| ) ?(\d{1,3})", plain):

@@ -46,7 +46,12 @@ class Reader:
             return extraction.placed(read)
         if self.accept and isinstance(refusal, _FailedAudit):
             return extraction.placed(refusal.extract)
-        hints = [_hint(steps) for steps, _ in passing[:_MOST_HINTS]]
+        hints = [
+            _hint(steps)
+            for steps, _ in passing
+            if len(steps) == 1 or any(step.needs_asking for step in steps)
+        ]
+        del hints[_MOST_HINTS:]
         if isinstance(refusal, _FailedAudit):
             hints.append(f"To import it as it is, add {ACCEPT}. The reports will say so.")
         elif refusal.alternatives and not hints:

@@ -181,7 +181,9 @@ def _with_only_children(
     above = {path[:-1] for path in paths if path}
     with_districts = {path[:-1] for path in above if path}
     alone = {
-        path[-1:]: (*path, path[-1]) for path in paths if path and path not in above and path[:-1] in with_districts
+        path[-1:]: (*path, path[-1])
+        for path in paths
+        if path and path not in above and path[:-1] in with_districts
     }
     only = repeated[mapped(repeated["area"], alone.__contains__).astype(bool)]
     only = only[~block_of(only).duplicated()]

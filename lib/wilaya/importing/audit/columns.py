@@ -33,6 +33,10 @@ def counts_are_counts(reading: Reading, verdict: Verdict) -> None:
             return
     if len(cells) and (kind := _kind_of_figures(cells)):
         verdict.fail(f"the numbers look like {kind}, and counts are needed")
+    elif len(cells) and (cells["value"] % 1 > 0).mean() > 0.5 and cells["value"].max() < 1e5:
+        verdict.warnings.append(
+            "most counts have decimals. If they are in thousands, set scale = 1000 in a --mapping."
+        )
 
 
 def _kind_of_labels(cells: pd.DataFrame, *, rivals: bool) -> str:
@@ -58,8 +62,6 @@ def _kind_of_figures(cells: pd.DataFrame) -> str:
     """Rates or percentages, if that is what all the numbers are."""
     values = cells["value"]
     fractions = (values % 1 != 0).mean() > 0.5
-    if fractions and values.max() < 20:
-        return "rates or means"
     for dimension in ("age", "sex", "status", "group", "area"):
         is_part = cells["finest"] if dimension == "age" else cells[dimension].map(bool).astype(bool)
         for across in ([dimension], [dimension, "sex"]):
@@ -69,7 +71,8 @@ def _kind_of_figures(cells: pd.DataFrame) -> str:
             enough = fractions or (len(added) > 2 and members["value"].nunique() > 4)
             if len(added) and enough and hundreds.mean() > 0.8:
                 return "percentages"
-    return "percentages or rates" if fractions and values.max() <= 100 and len(values) > 8 else ""
+    small = values.max() < 20 or (values.max() <= 100 and len(values) > 8)
+    return "rates, means or shares" if fractions and small else ""
 
 
 def _unread(reading: Reading) -> dict[int, pd.Series]:

@@ -8,7 +8,7 @@ from wilaya.data.tables import declared
 from wilaya.importing.audit.reading import Reading, Verdict
 from wilaya.importing.cells import block_of, describe, status_kinds
 from wilaya.importing.notes import listed
-from wilaya.methods.ages import bounds
+from wilaya.methods.ages import bounds, label
 
 
 def labels_are_understood(reading: Reading, verdict: Verdict) -> None:
@@ -34,21 +34,28 @@ def could_be_people(reading: Reading, verdict: Verdict) -> None:
         paths = rows["area"].unique()
         doubts = plausibility.doubts(numbered, table, lambda n, paths=paths: " / ".join(paths[n]) or "all")  # type: ignore[misc]
         verdict.failures += [doubt.text for doubt in doubts if doubt.impossible]
+    if "deaths" in reading.tables:
+        _all_ages(reading.tables["deaths"], verdict)
     if "population" in reading.tables:
-        _ages_of_a_population(reading.tables["population"], verdict)
+        _all_ages(reading.tables["population"], verdict)
         _zeros_among_many(reading.cells, verdict)
 
 
-def _ages_of_a_population(rows: pd.DataFrame, verdict: Verdict) -> None:
+def _all_ages(rows: pd.DataFrame, verdict: Verdict) -> None:
     ages = [age for age in rows["age"].unique() if age != NOT_STATED]
     if not ages:
         return
     youngest, oldest = min(bounds(age)[0] for age in ages), max(bounds(age)[1] for age in ages)
-    if youngest == oldest:
+    if youngest == oldest and "population" in rows:
         verdict.fail(f"everyone would be aged {youngest}; a number in a heading may not be an age")
+    elif youngest == 1 and len(ages) == oldest < 25:
+        verdict.fail(
+            f"the ages 1 to {oldest:.0f} look like codes of age groups. Give the groups under [labels.age] "
+            "in a --mapping"
+        )
     elif youngest > 0 or oldest < 64:
-        span = f"{youngest} and over" if oldest > 200 else f"{youngest} to {oldest:.0f}"
-        verdict.warnings.append(f"the table has only the ages {span}, so it is not the whole population.")
+        span = label(youngest, oldest)
+        verdict.warnings.append(f"the table has only age {span}, so its total is not of all ages.")
 
 
 def _zeros_among_many(cells: pd.DataFrame, verdict: Verdict) -> None:

@@ -56,7 +56,11 @@ class _Family:
         if len(rest) < 6 or rest.sum() <= 0:
             return bool(together.sum() > 0.9 * self.sizes[area])
         usual = together / together.sum()
-        oddest = np.abs(self.counts[others] / np.maximum(self.sizes[others], 1e-9)[:, None] - usual).sum(axis=1).max()
+        oddest = (
+            np.abs(self.counts[others] / np.maximum(self.sizes[others], 1e-9)[:, None] - usual)
+            .sum(axis=1)
+            .max()
+        )
         return bool(np.abs(rest / rest.sum() - usual).sum() < 3 * oddest)
 
 
@@ -109,8 +113,9 @@ def _unconfirmed_families(cells: pd.DataFrame) -> Iterator[_Family]:
 def _sums_among(family: _Family) -> Iterator[str]:
     """Each way in which one area is exactly the sum of others."""
     names, counts, sizes = family.names, family.counts, family.sizes
-    if (counts == counts[0]).all():
+    if (counts == counts[0]).all() and (len(names) > 2 or len(set(counts[0])) <= 20):
         return  # Areas that are all alike are an example, not a census.
+    yield from _copies(family)
     running = np.concatenate([[0], np.cumsum(sizes)])
     largest_first = [int(area) for area in np.argsort(-sizes, kind="stable")[:_MOST_TRIED] if sizes[area] > 0]
     for times in (1, 2, 3, 4):
@@ -132,6 +137,16 @@ def _sums_among(family: _Family) -> Iterator[str]:
     by_level = pd.Series(sizes).groupby(family.levels).sum().sort_values()
     if len(by_level) > 1 and by_level.iloc[-2] > 0.98 * by_level.iloc[-1] and sizes.sum() > 1000:
         yield f"the levels {by_level.index[-1]!r} and {by_level.index[-2]!r} each hold the same people"
+
+
+def _copies(family: _Family) -> Iterator[str]:
+    """Two true areas seldom have just the same large number at one age, and never at a quarter of them."""
+    large = np.where(family.counts > 500 * family.unit, family.counts, np.nan)
+    for area in range(1, len(large)) if len(large) <= _MOST_TRIED else []:
+        same = large[:area] == large[area]
+        other = int(same.sum(axis=1).argmax())
+        if len(set(large[area][same[other]])) >= max(8, large.shape[1] / 4):
+            yield f"{family.names[other]} and {family.names[area]} have many of the same numbers"
 
 
 def _scattered_sums(family: _Family, areas: list[int]) -> Iterator[str]:

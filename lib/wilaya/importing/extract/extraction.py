@@ -21,7 +21,7 @@ from wilaya.importing.read.files import Source, Statistical, Text, open_sources
 from wilaya.importing.recognise import layout, record_layout, stacked
 from wilaya.importing.recognise import vocabulary as words
 from wilaya.importing.recognise.header import find_header, has_sexes_across
-from wilaya.importing.recognise.mapping import PLACES, Mapping
+from wilaya.importing.recognise.mapping import PLACES, Mapping, dimensions
 from wilaya.importing.recognise.paths import area_paths, under_parents
 from wilaya.importing.recognise.record_layout import RECORDS
 
@@ -78,7 +78,7 @@ def _has_table(source: Source) -> bool:
         return bool(refusal.alternatives)
     except InputError:
         return False
-    told = layout.dimensions(mapping.columns.values())
+    told = dimensions(mapping.columns.values())
     return mapping.table in (DHS, RECORDS) or bool(told & {"age", "sex", "status", "mixed", "count"})
 
 
@@ -145,7 +145,7 @@ def _dataset_table(source: Source, given: Mapping) -> str:
 
 def with_sheet_name(mapping: Mapping, source: Source, *, one_of_many: bool) -> Mapping:
     """A sheet's name gives the year, sex, residence or area that its table lacks."""
-    told = layout.dimensions(mapping.columns.values()) | set(mapping.fixed)
+    told = dimensions(mapping.columns.values()) | set(mapping.fixed)
     name = source.sheet.strip()
     if "year" not in told and words.fits("year", name):
         fixed = {"year": name}
@@ -169,7 +169,7 @@ def extract(source: Source, mapping: Mapping, said: Mapping | None) -> Extract:
         tables = {mapping.table: _as_it_stands(source.path, mapping, notes)}
     elif mapping.table == RECORDS:
         # Before the long pass, not after it.
-        told = layout.dimensions(mapping.columns.values())
+        told = dimensions(mapping.columns.values())
         _refuse_unplaced(mapping, notes, year="year" in told, area="area" in told)
         tables = tabulate(source, mapping, notes)
     else:

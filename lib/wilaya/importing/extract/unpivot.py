@@ -9,7 +9,8 @@ from wilaya.importing.extract.blanks import refuse_unread
 from wilaya.importing.notes import Alternative, Notes
 from wilaya.importing.recognise import header as heads
 from wilaya.importing.recognise import vocabulary as words
-from wilaya.importing.recognise.layout import repeats_header, where
+from wilaya.importing.recognise.header import where
+from wilaya.importing.recognise.layout import repeats_header
 from wilaya.importing.recognise.mapping import PLACES, Mapping, Role, letter
 from wilaya.importing.recognise.paths import area_paths, under_parents, with_residence
 from wilaya.importing.recognise.stubs import read_stub

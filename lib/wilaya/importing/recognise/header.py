@@ -3,6 +3,7 @@
 import itertools
 import re
 from collections import Counter
+from collections.abc import Callable
 
 import pandas as pd
 
@@ -27,6 +28,11 @@ def is_numeric(cell: str) -> bool:
     return bool(_NUMERIC.fullmatch(cell))
 
 
+def where(cells: pd.Series, test: Callable[[str], object]) -> pd.Series:
+    """`test` of each cell, called once for each distinct one."""
+    return cells.isin(list(filter(test, cells.unique())))
+
+
 def is_note(cell: str) -> bool:
     """Whether the first cell of a row opens a title or a footnote."""
     return bool(_NOTE.match(cell))
@@ -36,6 +42,12 @@ def lone_label(row: list[str]) -> str:
     """The text of a row that holds nothing else. Redatam puts "AREA # 01" before an area's name."""
     filled = [cell for cell in row if cell]
     return filled[-1] if len(filled) == 1 + filled[0].startswith("AREA #") else ""
+
+
+def without_tags(header: pd.DataFrame) -> pd.DataFrame:
+    """The header without a row of HXL tags, such as #population+f, which only repeat the headings."""
+    tags = [all(cell.startswith("#") for cell in row if cell) for row in header.to_numpy()]
+    return header if all(tags) else header[[not is_tags for is_tags in tags]]
 
 
 def redatam_code(row: list[str]) -> str:
@@ -93,7 +105,11 @@ def find_header(grid: pd.DataFrame, name: str) -> list[int]:
         # "Age" may stand alone over "group".
         following = rows.get(number + 1, row)[row.index(first)]
         split = cells.label_key(f"{first} {following}") in words.HEADINGS and bool(following) and not above
-        if (lone_label(row) and not split) or first.endswith(":") or (is_note(first) and filled[number] < width):
+        if (
+            (lone_label(row) and not split)
+            or first.endswith(":")
+            or (is_note(first) and filled[number] < width)
+        ):
             continue
         headed = any(filled[n] >= width / 2 for n in above)
         if filled[number] >= width / 2 and any(map(is_numeric, row)) and not _is_heading(row, headed):
@@ -104,7 +120,14 @@ def find_header(grid: pd.DataFrame, name: str) -> list[int]:
                     f"{name}, row {number}: numbers come before any header; add a row of headings"
                 )
             continue
-        above.append(number)
+        # A few labels and a code, under the headings, open a block of data.
+        if not (
+            headed
+            and filled[number] < width / 2
+            and any(map(is_numeric, row))
+            and not _is_heading(row, headed)
+        ):
+            above.append(number)
     else:
         raise InputError(f"{name}, row {grid.index[-1]}: no rows of numbers were found under a header")
     # A row that opens a block of data has labels but no numbers, and so looks like the header's last.
@@ -144,12 +167,12 @@ def _is_heading(row: list[str], headed: bool) -> bool:
     steps = [int(b) - int(a) for a, b in itertools.pairwise(numbers)]
     rising = all(step in (0, 1, 4, 5) or step < -2 for step in steps) and len(set(numbers)) > 2
     rising = rising and sum(step > 0 for step in steps) > sum(step < 0 for step in steps)
-    return rising and (not headed or not row[0] or bool(stub) or _numbers_the_columns(row))
+    return rising and (not headed or not row[0] or bool(stub) or numbers_the_columns(row))
 
 
 def column_labels(header: pd.DataFrame, positions: list[int], numbered: str) -> dict[int, dict[str, str]]:
     """What the header says of the columns at `positions`, a merged cell applying to all that it spans."""
-    rows = [row for row in header.to_numpy().tolist() if not _numbers_the_columns(row)]
+    rows = [row for row in header.to_numpy().tolist() if not numbers_the_columns(row)]
     labels: dict[int, dict[str, str]] = {position: {} for position in positions}
     spanning = [""] * len(rows)
     said: list[dict[int, dict[str, str]]] = [{} for _ in rows]
@@ -176,7 +199,7 @@ def column_labels(header: pd.DataFrame, positions: list[int], numbered: str) -> 
     return labels
 
 
-def _numbers_the_columns(row: list[str]) -> bool:
+def numbers_the_columns(row: list[str]) -> bool:
     numbers = [cell.strip("()-") for cell in row if cell]
     return numbers == [str(n + 1) for n in range(len(numbers))]
 
@@ -201,4 +224,6 @@ def year_in(titles: str) -> str:
 
 
 def in_thousands(titles: str) -> bool:
-    return "thousand" in cells.name_key(titles) or bool(re.search(r"(?<!\d)['’(]000s?\b|milliers", titles))
+    return "thousand" in cells.name_key(titles) or bool(
+        re.search(r"(?<!\d)['’(]000s?\b|milliers|miles de|UNIT_MULT 3$", titles)
+    )

@@ -3,6 +3,7 @@
 import dataclasses
 import re
 import tomllib
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -102,6 +103,12 @@ class Mapping:
             for key, role in self.columns.items()
         }
         return {position: role for position, role in roles.items() if role != "ignore"}
+
+
+def dimensions(roles: Iterable[Role]) -> set[str]:
+    """Every dimension that some column gives, down its rows or in its heading."""
+    named = {name for role in roles for name in ([role] if isinstance(role, str) else role)}
+    return named | ({"sex", "age"} if "labels" in named else set())
 
 
 def letter(position: int) -> str:

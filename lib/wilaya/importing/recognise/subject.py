@@ -45,6 +45,9 @@ def subject(words_above: str, table: str, measures: set[str], notes: Notes) -> s
         )
     in_columns = {"births" if measure == "births_last_year" else measure for measure in measures}
     left = [name for name in named if name not in in_columns] or named
+    # "Deaths by age in the rural population" counts deaths.
+    if len(left) > 1 and not re.search(rf"\b(?:and|et|y) (?:{'|'.join(left)}|population)\b", text):
+        left = [name for name in left if name != "people" and f"{name} by " in text] or left
     if len(left) > 1 and "count" in measures:
         notes.refuse(
             f"the table speaks of both {left[0]} and {left[1]}. Say which it counts with --table population, "

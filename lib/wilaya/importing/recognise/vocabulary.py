@@ -41,7 +41,7 @@ HEADINGS = lookup(
     grouping="grouping",
     group="group",
     ignore="source year,value footnotes,footnotes,footnote,reliability,record type,citation,notes,note,"
-    "remarks,comment,comments,flag,obs status,obs flag,series code",
+    "remarks,comment,comments,flag,obs status,obs flag,series code,table name",
 )
 MEASURES = lookup(
     count="population,pop,value,values,count,counts,number,numbers,n,people,freq,frequency,obs value,"
@@ -86,7 +86,7 @@ _ALL_ABOVE_AN_AGE = re.compile(r"(?i)(?:every\w+|all|total)\b\D*\b(?:above|over|
 _TOTALS = lookup(
     total="total,totals,all,grand total,subtotal,all ages,total all ages,all age groups,all areas,overall,"
     "sum,national,national total,whole country,all persons,total population,ensemble,both,tous âges,todos,"
-    "insgesamt,jumla,jumlah,tl"
+    "insgesamt,jumla,jumlah,tl,summary,resumen"
 )
 _RESIDENCE = lookup(urban="urban,urban areas,urbain,urbano,urbana", rural="rural,rural areas")
 _OTHER_SEX = lookup(other="intersex,other,others,transgender,third gender,non binary,diverse")
@@ -95,9 +95,10 @@ _STATUSES = lookup(
     "never married or in union,célibataire,célibataires,soltero,soltera,solteiro,solteira",
     married="married,currently married,married monogamous,married polygamous,monogamous,polygamous,in union,"
     "married in union,in consensual union,consensual union,living together,cohabiting,marié,mariée,casado,"
-    "casada",
+    "casada,remarried",
     formerly="widowed,widow,widower,divorced,separated,widowed and not remarried,divorced and not remarried,"
     "married but separated,divorced separated,separated divorced,divorced or separated,formerly married,"
+    "widow widower,"
     "widowed divorced,separated divorced spouse absent,veuf,veuve,divorcé,séparé,viudo,divorciado,separado",
     ever="ever married",
 )
@@ -132,6 +133,10 @@ def is_aside(heading: str) -> bool:
         or bool(_ASIDES.search(words))
         or heading_role(heading) in ("code", "ignore", "year", "last_age")
     )
+
+
+def mentions_year(heading: str) -> bool:
+    return any(HEADINGS.get(label_key(word)) == "year" or word == "period" for word in split_words(heading))
 
 
 def numbers_rows(heading: str) -> bool:
@@ -249,7 +254,7 @@ def _status(cell: str) -> str:
     key = label_key(cell)
     if is_unknown(cell):
         return f"unknown:{key}"
-    if key not in _STATUSES and re.match(r"single(?!or|and|parent)|never", key):
+    if key not in _STATUSES and re.match(r"(?:single)?never", key):
         return f"single:{key}"
     return f"{_STATUSES[key]}:{key}" if key in _STATUSES else f"other:{cell}"
 
@@ -314,6 +319,11 @@ def heading_labels(heading: str, numbered: str) -> dict[str, str]:
             found = _phrase(" ".join(words[:length]), numbered)
             # "P" is the mean parity only as a whole heading. In "P_0_4" it stands for persons.
             if found and found.get("measure") not in _FERTILITY.values():
+                # "Single married" names two kinds of status, and so is neither.
+                kinds = {
+                    _STATUSES.get(label_key(said["status"])) for said in (labels, found) if "status" in said
+                }
+                found |= {"status": heading} if len(kinds) > 1 else {}
                 # "Ward 1" is an area, not an age.
                 labels |= {"unknown": heading} if HEADINGS.get(words[0]) == "area" else found
                 break
