@@ -6,7 +6,7 @@ called as `index(counts)`, the age ratio score as `index(counts, last_age=...)`,
 sexes as `index(males, females, last_age=...)`.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from contextlib import suppress
 from functools import partial
 
@@ -33,6 +33,8 @@ def with_enough_people(counts: pd.DataFrame) -> pd.DataFrame:
     >>> with_enough_people(pd.DataFrame({"0+": [99, 100]}, ["Hamlet", "Village"])).index.tolist()
     ['Village']
     """
+    if not len(counts):
+        return counts
     return counts[np.nansum(ages.stated(counts).to_numpy(float), axis=1) >= FEWEST_PEOPLE]
 
 
@@ -85,16 +87,19 @@ def judged(
     >>> judged("whipple", quality.whipple, pd.Series([150.0]), counts)["verdict"].item()
     'rough'
     """
-    limits, middles = {}, {}
+    own, rows = values.to_numpy(float), values.index.tolist()
+    limits: dict[Hashable, float] = {}
+    middles: dict[Hashable, float] = {}
     for tables in _arguments(name, counts) if len(values) else []:
-        tables = [table[[row in values.index for row in table.index]] for table in tables]
+        wanted = [at for at, row in enumerate(tables[0].index.tolist()) if row in rows]
+        if len(wanted) < len(tables[0]):
+            tables = [table.take(wanted) for table in tables]
         with suppress(Declined):
             measure = _for_these_ages(name, index, tables)[0]
             limits |= chance.limit(measure, *tables, most_bends=ORDINARY_BENDS.get(name)).to_dict()
             if not standard:
                 middles |= chance.limit(measure, *tables, percentile=50).to_dict()
-    own, rows = values.to_numpy(float), values.index.tolist()
-    high = np.array([limits.get(row, np.nan) for row in rows], float)
+    high = np.array([limits.get(row, np.nan) for row in rows], np.float64)
     if standard:
         perfect = np.full(len(rows), 100.0 if name == "whipple" else 0.0)
         # The curve of a real age structure can put a large population's Whipple a little under 100.

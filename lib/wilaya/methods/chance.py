@@ -52,7 +52,7 @@ def limit(
     limits = np.full(len(counts[0]), np.nan)
     closed = [ages.in_order(closed_groups(table)) for table in counts]
     people = [
-        table.to_numpy(float)[:, table.columns.get_indexer(labels)]
+        table.to_numpy(float)[:, list(map(table.columns.tolist().index, labels))]
         for table, labels in zip(counts, closed, strict=True)
     ]
     for row in np.flatnonzero(index(*counts).notna()):
@@ -72,7 +72,7 @@ def limit(
 def _drawn(rows: tuple[Row, ...], seed: int) -> list[pd.DataFrame]:
     """For each row a table: first its smooth curve, and then the populations drawn around it."""
     return [
-        pd.DataFrame(people, columns=pd.Index([age for age, _ in row], dtype=object))
+        pd.DataFrame(people, columns=pd.Index([age for age, _ in row], dtype=object), copy=False)
         for row, people in zip(rows, _draw(rows, seed), strict=True)
     ]
 
