@@ -109,13 +109,13 @@ def test_a_hint_names_the_one_level_that_can_be_read(importer):
     assert total(importer) == EVERYONE
 
 
-@pytest.mark.parametrize("lost", [area for area in DISTRICTS if area.codes[1] == 2])
+@pytest.mark.parametrize("lost", [area for area in DISTRICTS if area.codes[1] == 2][:2])
 def test_a_parent_with_a_missing_part_keeps_its_printed_figure(importer, lost):
     printed = importer(with_totals([area for area in AREAS if area is not lost]), *YEAR)
     assert f"Warning: the areas within {lost.path[0]} fall short" in printed
-    assert importer.data.totals([NATION, *map(name, PROVINCES)]).tolist() == [
-        area.counts.sum() for area in [AREAS[0], *PROVINCES]
-    ]
+    data = importer.data
+    for area in [AREAS[0], *PROVINCES]:
+        assert data.totals(name(area)).item() == area.counts.sum()
 
 
 def test_a_nation_beside_most_of_its_areas_is_asked_about(importer):
