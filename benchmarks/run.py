@@ -8,7 +8,7 @@ import tempfile
 from importlib import import_module
 from pathlib import Path
 
-PARTS = ("pipeline", "scale", "library", "planning", "person_records")
+PARTS = ("pipeline", "loop", "scale", "library", "planning", "person_records")
 
 
 def main() -> None:
@@ -34,7 +34,11 @@ def main() -> None:
         folder = Path(name).resolve()
         if args.dataset:
             rows += import_module("scale").measure_whole(args.dataset.resolve(), folder, jobs)
-        needs = {"pipeline": (folder / "workspace", jobs), "scale": (folder,)}
+        needs = {
+            "pipeline": (folder / "workspace", jobs),
+            "loop": (folder / "loop", jobs),
+            "scale": (folder,),
+        }
         for part in args.only or (() if args.dataset else PARTS):
             print(f"Measuring: {part}", file=sys.stderr, flush=True)
             rows += import_module(part).measure(*needs.get(part, ()), args.quick)

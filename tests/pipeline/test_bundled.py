@@ -1,4 +1,4 @@
-"""The build's promises, on the real chapters and the bundled data."""
+"""The build's promises, on the real notebooks and the bundled data."""
 
 import shutil
 
@@ -12,15 +12,25 @@ def test_a_report_owes_nothing_to_what_ran_before_it(cold):
         shutil.copytree(source, cold.root / name)
     (cold.root / "notebooks/teaching/08_which_method.ipynb").unlink()  # slow, and tested with the lessons
     both = ("--area", "Kisumu", "--area", "Lamu")
-    cold.build(*both)
+    ran = cold.build(*both)
+    assert {name.partition("/")[0] for name in ran if "/" in name} == {
+        "kenya",
+        "nyanza",
+        "kisumu",
+        "coast",
+        "lamu",
+    }
     first = published(cold.out)
     assert len(first["areas/kisumu.html"]) < 1_500_000
+    assert not any(str(cold.root).encode() in content for content in published(cold.out, [".ipynb"]).values())
 
-    # A new kernel, which has seen no other area.
-    assert len(cold.build("--area", "Kisumu", "--force")) == 9
+    # A new kernel, which has seen neither Lamu nor its province.
+    assert cold.build("--area", "Kisumu", "--force") == {
+        n for n in ran if not n.startswith(("coast", "lamu"))
+    }
     assert published(cold.out) == first
 
     assert cold.build(*both) == set()
     with (cold.data / "breastfeeding.csv").open("a") as table:
         table.write("\n")
-    assert cold.build(*both) == {"kisumu/bongaarts", "lamu/bongaarts"}
+    assert {name.partition("/")[2] for name in cold.build(*both)} == {"bongaarts"}
