@@ -174,7 +174,7 @@ def _like(table: pd.DataFrame, other: pd.DataFrame) -> nuptiality.Grid:
     """The table's values at the rows and columns of `other`."""
     if not len(table):
         return np.full(other.shape, np.nan)
-    return table.reindex(index=other.index, columns=other.columns).to_numpy(float, copy=True)
+    return np.array(table.reindex(index=other.index, columns=other.columns).to_numpy(float))
 
 
 def _without_overlap(table: pd.DataFrame) -> pd.DataFrame:

@@ -58,7 +58,7 @@ def _coverage(columns: tuple[Hashable, ...]) -> tuple[list[Hashable], Grid]:
 
 def _columns(table: pd.DataFrame, labels: list[Hashable]) -> Grid:
     own = table.columns.tolist()
-    return (table if own == labels else table[labels]).to_numpy(float)
+    return np.asarray((table if own == labels else table[labels]).to_numpy(float))
 
 
 def _by_year(single: pd.DataFrame) -> Grid:
