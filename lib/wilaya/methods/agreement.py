@@ -22,7 +22,12 @@ class Agreement:
 
 
 def paired(first: pd.Series, second: pd.Series) -> Agreement:
-    """Compare `first` less `second` over the populations that have both; the test is two-sided."""
+    """Compare `first` less `second` over the populations that have both; the test is two-sided.
+
+    >>> test = paired(pd.Series([5.0, 6.5, 7.0]), pd.Series([4.0, 5.0, 6.5]))
+    >>> round(float(test.mean), 1), round(test.p, 2)
+    (1.0, 0.07)
+    """
     from scipy.special import stdtr  # scipy.stats takes a second to import
 
     first, second = first.dropna().align(second.dropna(), join="inner")

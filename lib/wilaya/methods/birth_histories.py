@@ -39,6 +39,9 @@ def parity_per_mother(parities: pd.DataFrame, childless: pd.DataFrame) -> pd.Dat
 
     `childless` is a share from 0 to 1, and includes women whose parity is not stated if the mean
     parities count them as having none.
+
+    >>> parity_per_mother(pd.DataFrame({"20-24": [1.5]}), pd.DataFrame({"20-24": [0.25]})).iloc[0].item()
+    2.0
     """
     return parities / (1 - childless).where(childless < 1)
 
@@ -76,7 +79,12 @@ def cumulate(rates: pd.DataFrame) -> pd.DataFrame:
 
 
 def by_cohort(table: pd.DataFrame) -> pd.DataFrame:
-    """The diagonals of an age-by-period table: a row per cohort, a column per age."""
+    """The diagonals of an age-by-period table: a row per cohort, a column per age.
+
+    >>> rates = pd.DataFrame([[0.1, 0.25, 0.25, 0.2, 0.1, 0.08, 0.02]] * 7, PERIODS, GROUPS)
+    >>> by_cohort(rates).loc["20-24"].dropna().tolist()
+    [0.1, 0.25]
+    """
     cells = _square(table).to_numpy()
     cohort, age = np.tril_indices(len(GROUPS))
     diagonals = np.full(cells.shape, np.nan)
@@ -85,7 +93,12 @@ def by_cohort(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def cohort_totals(rates: pd.DataFrame) -> pd.Series:
-    """Each cohort's births per woman through the end of its present age group."""
+    """Each cohort's births per woman through the end of its present age group.
+
+    >>> rates = pd.DataFrame([[0.1, 0.25, 0.25, 0.2, 0.1, 0.08, 0.02]] * 7, PERIODS, GROUPS)
+    >>> cohort_totals(rates)["25-29"].item()
+    3.0
+    """
     return pd.Series(np.diag(cumulate(by_cohort(rates))), pd.Index(GROUPS, name="cohort"))
 
 
@@ -95,6 +108,9 @@ def untruncated(rates: pd.DataFrame) -> pd.DataFrame:
     A survey stops at age 49, so the earliest cell at each age is a triangle, lived mostly at the
     young end of the group. After 30 that is the fertile end, and the rate is too high. A table with
     cells beyond that diagonal comes from older women, and is left alone.
+
+    >>> untruncated(pd.DataFrame({"45-49": [0.03]}, ["0-4"])).at["0-4", "45-49"].round(3).item()
+    0.021
     """
     table = _square(rates)
     diagonal = np.add.outer(np.arange(len(PERIODS)), np.arange(len(GROUPS))) - (len(GROUPS) - 1)
@@ -115,6 +131,10 @@ def period_tfr(rates: pd.DataFrame, periods: int = 4) -> pd.Series:
     The ages that the survey's women had not reached in a period take the latest rate of the
     oldest cohort seen at that age. Four periods back, that is every age from 35. Any other gap gives NaN.
     On a survey's own table the earlier periods come out 2-4% too high: see `untruncated`.
+
+    >>> rates = pd.DataFrame([[0.1, 0.25, 0.25, 0.2, 0.1, 0.08, 0.02]] * 7, PERIODS, GROUPS)
+    >>> period_tfr(rates).round(1).tolist()
+    [5.0, 5.0, 5.0, 5.0]
     """
     table = _square(rates).iloc[:periods]
     unseen = np.add.outer(np.arange(len(table)), np.arange(len(GROUPS))) >= len(GROUPS)
@@ -126,6 +146,10 @@ def pf_by_cohort(rates: pd.DataFrame) -> pd.DataFrame:
     """P/F: a cohort's cumulated fertility over the period's, with a row per period and a column per age.
 
     Under constant, well-reported fertility every ratio is 1. At 15-19 it is 1 by construction.
+
+    >>> rates = pd.DataFrame([[0.1, 0.25, 0.25, 0.2, 0.1, 0.08, 0.02]] * 7, PERIODS, GROUPS)
+    >>> pf_by_cohort(rates).at["0-4", "30-34"].item()
+    1.0
     """
     period = cumulate(_square(rates)).set_axis(GROUPS, axis=1)
     cohort = _by_period(cumulate(by_cohort(rates)))
@@ -133,7 +157,12 @@ def pf_by_cohort(rates: pd.DataFrame) -> pd.DataFrame:
 
 
 def share_before_30(rates: pd.DataFrame) -> pd.Series:
-    """The percentage of each row's fertility that comes before age 30."""
+    """The percentage of each row's fertility that comes before age 30.
+
+    >>> rates = pd.DataFrame([[0.1, 0.25, 0.25, 0.2, 0.1, 0.08, 0.02]] * 7, PERIODS, GROUPS)
+    >>> share_before_30(rates)["0-4"].round().item()
+    60.0
+    """
     totals = cumulate(rates)
     return 100 * totals[30] / totals[50].where(totals[50] > 0)
 
@@ -145,6 +174,10 @@ def cohort_shapes(rates: pd.DataFrame, beta: float | None = None) -> pd.DataFram
     else the mean for the cohorts 25-29 to 35-39. With u the last exact age reached,
     alpha(x) = Y(C(x) / C(u)) + ln(exp(-beta Ys(x)) - exp(-beta Ys(u))), averaged over x < u.
     The two oldest cohorts use only x = 25, 30 and 35, since their tails are the least reliable.
+
+    >>> rates = pd.DataFrame([[0.1, 0.25, 0.25, 0.2, 0.1, 0.08, 0.02]] * 7, PERIODS, GROUPS)
+    >>> cohort_shapes(rates).loc["30-34"].round(2).tolist()
+    [-0.06, 1.1, 1.14]
     """
     totals = cumulate(by_cohort(rates))
     gompits = gompertz.standard(EXACT_AGES)
@@ -169,6 +202,10 @@ def specifications(rates: pd.DataFrame, given: pd.DataFrame | None = None) -> pd
     A trusts only the young: a straight line through the alphas of the cohorts 20-34 is extended
     to all. B also believes that the older cohorts began later: from 35-39 on it takes that
     cohort's own alpha. `given`, in the form of the result, holds specifications chosen by judgement.
+
+    >>> rates = pd.DataFrame([[0.1, 0.25, 0.25, 0.2, 0.1, 0.08, 0.02]] * 7, PERIODS, GROUPS)
+    >>> specifications(rates).loc["A", "30-34"].round(2).tolist()
+    [-0.05, 1.14]
     """
     chosen = {} if given is None else {name: given.loc[name] for name in given.index.unique(0)}
     if "A" not in chosen:
@@ -192,6 +229,11 @@ def fitted_history(totals: pd.Series, shapes: pd.DataFrame) -> tuple[pd.DataFram
     """The age-by-period table, and each cohort's final fertility, when births are re-dated by the model.
 
     Every cohort keeps its reported total, spread over its life by its `alpha` and `beta`.
+
+    >>> rates = pd.DataFrame([[0.1, 0.25, 0.25, 0.2, 0.1, 0.08, 0.02]] * 7, PERIODS, GROUPS)
+    >>> history, final = fitted_history(cohort_totals(rates), specifications(rates).loc["A"])
+    >>> final["45-49"].round(1).item()
+    5.0
     """
     shapes = shapes.reindex(GROUPS)
     reached = gompertz.cumulated(EXACT_AGES, shapes["alpha"], shapes["beta"])

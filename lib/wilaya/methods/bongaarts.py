@@ -97,6 +97,10 @@ def marriage_index(married: pd.DataFrame, marital_rates: pd.DataFrame) -> pd.Ser
     """Cm = sum(m g) / sum(g), from the proportions married m and the married women's rates g by age.
 
     g(15-19) is replaced by 0.75 g(20-24).
+
+    >>> married, rates = pd.DataFrame([[0.8] * 7], columns=AGES), pd.DataFrame([[0.2] * 7], columns=AGES)
+    >>> marriage_index(married, rates).round(2).item()
+    0.8
     """
     m, g, rows = _paired(married, marital_rates)
     g = _with_model_teenagers(g)
@@ -104,7 +108,12 @@ def marriage_index(married: pd.DataFrame, marital_rates: pd.DataFrame) -> pd.Ser
 
 
 def marital_rates_from_all_births(married: pd.DataFrame, rates: pd.DataFrame) -> pd.DataFrame:
-    """f / m by age, as if every birth were to a married woman; 15-19 is 0.75 of 20-24."""
+    """f / m by age, as if every birth were to a married woman; 15-19 is 0.75 of 20-24.
+
+    >>> married, rates = pd.DataFrame([[0.8] * 7], columns=AGES), pd.DataFrame([[0.2] * 7], columns=AGES)
+    >>> marital_rates_from_all_births(married, rates)["20-24"].item()
+    0.25
+    """
     m, f, rows = _paired(married, rates)
     return pd.DataFrame(_as_if_marital(m, f), rows, AGES)
 
@@ -113,6 +122,10 @@ def marriage_index_from_all_births(married: pd.DataFrame, rates: pd.DataFrame) -
     """Cm = sum(f) / sum(f / m), the fallback where only all women's rates f are known.
 
     Wakoli (1991) gives it married women's rates, which divides by m twice and overstates Cm.
+
+    >>> married, rates = pd.DataFrame([[0.8] * 7], columns=AGES), pd.DataFrame([[0.2] * 7], columns=AGES)
+    >>> marriage_index_from_all_births(married, rates).round(2).item()
+    0.83
     """
     m, f, rows = _paired(married, rates)
     return _ratio_of_sums(f, _as_if_marital(m, f), rows)
@@ -122,6 +135,9 @@ def effectiveness(use: pd.DataFrame) -> pd.Series:
     """Mean use-effectiveness e of the method mix; NaN where nobody uses a method.
 
     `use` has a column per method, holding the share of married women who use it.
+
+    >>> effectiveness(pd.DataFrame({"pill": [0.1], "sterilization": [0.1]})).round(2).item()
+    0.95
     """
     table = read_constants("contraceptive_effectiveness")
     known = dict(zip(table["method"], table["effectiveness"], strict=True))
@@ -153,7 +169,11 @@ def infecundability_index(months: pd.Series) -> pd.Series:
 
 
 def abortion_index(tfr: pd.Series, prevalence: pd.Series, total_abortion_rate: pd.Series) -> pd.Series:
-    """Ca = TFR / (TFR + 0.4 (1 + u) TA), with the observed TFR and TA abortions per woman."""
+    """Ca = TFR / (TFR + 0.4 (1 + u) TA), with the observed TFR and TA abortions per woman.
+
+    >>> abortion_index(pd.Series([4.0]), pd.Series([0.25]), pd.Series([2.0])).item()
+    0.8
+    """
     return (tfr / (tfr.where(tfr > 0) + 0.4 * (1 + prevalence) * total_abortion_rate)).rename("ca")
 
 
@@ -203,24 +223,44 @@ def _levels_after(indices: pd.DataFrame, total_fecundity: float) -> pd.DataFrame
 
 
 def births_averted(indices: pd.DataFrame, total_fecundity: float = TOTAL_FECUNDITY) -> pd.DataFrame:
-    """Births per woman that each determinant removes in turn. They sum to TF - TFR, but depend on order."""
+    """Births per woman that each determinant removes in turn. They sum to TF - TFR, but depend on order.
+
+    >>> indices = pd.DataFrame({"ci": [0.5], "cc": [0.8], "cm": [0.75]})
+    >>> births_averted(indices, 15).iloc[0].round(1).tolist()
+    [7.5, 1.5, 1.5]
+    """
     after = _levels_after(indices, total_fecundity)
     return after.shift(axis=1, fill_value=total_fecundity) - after
 
 
 def percent_reductions(indices: pd.DataFrame) -> pd.DataFrame:
-    """100 (1 - C) for each determinant. Their bases differ, so they do not add up."""
+    """100 (1 - C) for each determinant. Their bases differ, so they do not add up.
+
+    >>> indices = pd.DataFrame({"ci": [0.5], "cc": [0.8], "cm": [0.75]})
+    >>> percent_reductions(indices).iloc[0].round().tolist()
+    [50.0, 20.0, 25.0]
+    """
     return 100 * (1 - _by_determinant(indices))
 
 
 def logarithmic_shares(indices: pd.DataFrame) -> pd.DataFrame:
-    """100 ln(C) / ln(product of the indices): shares of the reduction that do not depend on order."""
+    """100 ln(C) / ln(product of the indices): shares of the reduction that do not depend on order.
+
+    >>> indices = pd.DataFrame({"ci": [0.5], "cc": [0.8], "cm": [0.75]})
+    >>> logarithmic_shares(indices).iloc[0].round().tolist()
+    [58.0, 19.0, 24.0]
+    """
     logs = np.log(_by_determinant(indices))
     return 100 * logs.div(logs.sum(axis=1, skipna=False).where(lambda total: total < 0), axis=0)
 
 
 def implied_fecundity(indices: pd.DataFrame, tfr: pd.Series) -> pd.Series:
-    """The total fecundity with which the model would give the observed `tfr`."""
+    """The total fecundity with which the model would give the observed `tfr`.
+
+    >>> indices = pd.DataFrame({"ci": [0.5], "cc": [0.8], "cm": [0.75]})
+    >>> implied_fecundity(indices, pd.Series([4.5])).round(1).item()
+    15.0
+    """
     return tfr / fertility_levels(indices, 1.0)["tfr"]
 
 
@@ -230,6 +270,10 @@ def explain_gap(
     """Each determinant's part, in births per woman, of the model TFR less that of the `reference` indices.
 
     The parts are in proportion to ln(C / C of the reference), and add up to the gap exactly.
+
+    >>> indices = pd.DataFrame({"ci": [0.5], "cc": [0.8], "cm": [0.75]})
+    >>> explain_gap(indices, pd.Series({"ci": 0.5, "cc": 0.4, "cm": 0.75}), 16).iloc[0].round(1).tolist()
+    [0.0, 2.4, 0.0]
     """
     both = _by_determinant(pd.DataFrame([*indices.to_dict("records"), reference.to_dict()]))
     logs = np.log(both.iloc[:-1] / both.iloc[-1]).set_axis(indices.index)
@@ -250,6 +294,10 @@ def what_if(
     if nobody uses any); it needs the column prevalence. `breastfeeding` is the mean duration in months; it
     needs the columns breastfeeding and infecundability, and moves the latter along the curve that links them.
     `married` multiplies the proportions married at every age; Cm stops at 1.
+
+    >>> indices = pd.DataFrame({"ci": [0.5], "cc": [0.8], "cm": [0.75]})
+    >>> what_if(indices, married=0.8)["cm"].round(2).item()
+    0.6
     """
     changed = indices.copy()
     if prevalence is not None:

@@ -29,9 +29,7 @@ __all__ = [
     "level_from_parities",
     "level_from_rates",
     "mean_parities",
-    "overstatement",
     "parity_points",
-    "pf_ratios",
     "rate_points",
     "schedule",
     "shifts",
@@ -73,6 +71,9 @@ def standard(ages: ArrayLike) -> Array:
     """The gompit of Booth's standard at exact ages, linear between birthdays.
 
     It is minus infinity up to age 10 and infinity from 50, where none and all of fertility is past.
+
+    >>> standard([20, 30]).round(2).tolist()
+    [-0.69, 0.7]
     """
     table = read_constants("booth_standard")
     y = table["gompit"].to_numpy()
@@ -102,12 +103,21 @@ def schedule(tfr: pd.Series | float, alpha: pd.Series | float, beta: pd.Series |
 
 
 def mean_parities(tfr: pd.Series, shape: pd.DataFrame) -> pd.DataFrame:
-    """Model mean parities of the five-year groups, under unchanging fertility."""
+    """Model mean parities of the five-year groups, under unchanging fertility.
+
+    >>> shape = pd.DataFrame({"alpha": [0.1], "beta": [1.0]})
+    >>> mean_parities(pd.Series([6.0]), shape)["25-29"].round(1).item()
+    3.2
+    """
     return _shares(shape, _parity_standard()).mul(tfr, axis=0)
 
 
 def zaba_coefficients(gompits: pd.Series) -> pd.DataFrame:
-    """Zaba's e and g for the ratio of each value of a standard to the next."""
+    """Zaba's e and g for the ratio of each value of a standard to the next.
+
+    >>> zaba_coefficients(pd.Series(standard([20, 25, 30]))).round(2).values.tolist()
+    [[1.35, -1.38], [1.41, -0.67]]
+    """
     y = gompits.to_numpy(dtype=float)
     w = np.exp(-y)
     yw = np.where(np.isinf(y), 0, y) * w
@@ -151,12 +161,22 @@ def shifts(by_age_at_interview: pd.Series, override: bool | None = None) -> pd.S
 
 
 def rate_points(rates: pd.DataFrame, shifted: bool = True) -> Points:
-    """The F points: ratios of successive cumulated current rates."""
+    """The F points: ratios of successive cumulated current rates.
+
+    >>> rate_points(schedule(6.0, 0.0, 1.0), shifted=False).y["20-24"].round(2).item()
+    -0.67
+    """
     return Points.of(_cumulated_rates(rates), _rate_standard(shifted))
 
 
 def parity_points(parities: pd.DataFrame) -> Points:
-    """The P points: ratios of successive mean parities."""
+    """The P points: ratios of successive mean parities.
+
+    >>> shape = pd.DataFrame({"alpha": [0.1], "beta": [1.0]})
+    >>> parities = mean_parities(pd.Series([6.0]), shape)
+    >>> parity_points(parities).between((20, 39)).g.index.tolist()
+    ['20-24', '25-29', '30-34']
+    """
     return Points.of(fertile_ages(parities), _parity_standard())
 
 
@@ -165,6 +185,9 @@ def fit(*points: Points) -> pd.DataFrame:
 
     alpha = intercept - 0.48 (beta - 1)^2. A population with a point missing, or whose line does
     not rise, gets NaN.
+
+    >>> fit(rate_points(schedule(6.0, 0.1, 1.0), shifted=False))[["alpha", "beta"]].round(2).values.tolist()
+    [[0.1, 1.0]]
     """
     g = np.concatenate([each.g for each in points])
     y = pd.concat([each.y for each in points], axis=1)
@@ -176,7 +199,13 @@ def fit(*points: Points) -> pd.DataFrame:
 
 
 def level_from_parities(shape: pd.DataFrame, parities: pd.DataFrame, ages: AgeRange = (20, 34)) -> pd.Series:
-    """Total fertility as the mean, over `ages`, of each parity divided by the model's share."""
+    """Total fertility as the mean, over `ages`, of each parity divided by the model's share.
+
+    >>> shape = pd.DataFrame({"alpha": [0.1], "beta": [1.0]})
+    >>> parities = mean_parities(pd.Series([6.0]), shape)
+    >>> level_from_parities(shape, parities).round(1).item()
+    6.0
+    """
     return _levels(shape, parities)[_groups_within(ages)].mean(axis=1, skipna=False)
 
 
@@ -216,6 +245,11 @@ def estimate(
     the shape from `shape_ages`, 20-39 or 15-44, with the level from `level_ages` or from any one
     group from 20-24 to 35-39. `births` is the number behind the rates, where known: under 50
     there is no estimate. `shifted` may differ from row to row.
+
+    >>> shape = pd.DataFrame({"alpha": [0.1], "beta": [1.0]})
+    >>> parities = mean_parities(pd.Series([6.0]), shape)
+    >>> estimate(schedule(4.0, 0.1, 1.0), parities, shifted=False)["tfr"].round(1).item()
+    6.0
     """
     if isinstance(shifted, pd.Series):
         parts = [
@@ -250,6 +284,11 @@ def estimate_from_parities(
     """`alpha`, `beta` and `tfr` from the parities alone, which describe the past as much as the present.
 
     A row is NaN if it rests on under 250 `women`, or if no real schedule has such a beta.
+
+    >>> shape = pd.DataFrame({"alpha": [0.1], "beta": [1.0]})
+    >>> parities = mean_parities(pd.Series([6.0]), shape)
+    >>> estimate_from_parities(parities)["tfr"].round(1).item()
+    6.0
     """
     shape = fit(parity_points(parities).between(shape_ages))[["alpha", "beta"]]
     usable = shape["beta"].between(*POSSIBLE_BETA)
@@ -305,43 +344,6 @@ def _warnings(alpha: float, beta: float, drift: float, births: float) -> dict[st
             "with omitted children, a rise in fertility, or a later start to childbearing."
         )
     return found
-
-
-def pf_ratios(
-    shape: pd.DataFrame, rates: pd.DataFrame, parities: pd.DataFrame, shifted: bool | pd.Series = True
-) -> pd.DataFrame:
-    """P/F, where F is the parity that the fitted rates build up (Henin, Korten and Werner 1982).
-
-    The fitted rates have the level of the reported ones at age 40, so chance in one age group matters less.
-
-    >>> shape = pd.DataFrame({"alpha": [0.0], "beta": [1.0]})
-    >>> parities = mean_parities(pd.Series([6.0]), shape)
-    >>> pf_ratios(shape, schedule(5.0, 0.0, 1.0), parities, shifted=False)["20-24"].round(2).item()
-    1.2
-    """
-    level = level_from_rates(shape, rates, shifted)
-    return _levels(shape, parities).div(level.where(level > 0), axis=0)
-
-
-def overstatement(ratios: pd.DataFrame, ages: AgeRange = (20, 34)) -> pd.Series:
-    """How far falling fertility has raised a level taken from the parities at `ages`, as a share of it.
-
-    Older women had their children longer ago, so the rise of the P/F `ratios` from 20-24 to 35-39 shows the
-    yearly fall. That is carried over the years since the women at `ages` had theirs. It is a rough size for
-    a caution, and too uncertain for a correction.
-
-    >>> overstatement(pd.DataFrame([[1.0, 1.05, 1.1, 1.15, 1.2, 1.25, 1.3]], columns=GROUPS)).round(2).item()
-    0.08
-    """
-    # The mean years from a group's births to the middle of the last year, under the standard schedule.
-    exact_ages = np.arange(10, 50, 0.1)
-    child_years = 0.1 * cumulated(exact_ages).cumsum()
-    years_ago = np.interp(STARTS + 2.5, exact_ages, child_years) / anti_gompit(_parity_standard()) - 0.5
-    observed = fertile_ages(ratios).to_numpy()[:, 1:5]
-    centred = years_ago[1:5] - years_ago[1:5].mean()
-    yearly_fall = np.log(np.where(observed > 0, observed, np.nan)) @ centred / (centred**2).sum()
-    elapsed = years_ago[np.isin(GROUPS, _groups_within(ages))].mean()
-    return pd.Series(-np.expm1(-yearly_fall.clip(0) * elapsed), ratios.index)
 
 
 def fertile_ages(table: pd.DataFrame) -> pd.DataFrame:

@@ -27,6 +27,11 @@ def births_by_year(histories: Histories, years: int = 12) -> pd.DataFrame:
 
     `ratio` is 200 B(x) / (B(x-1) + B(x+1)), and is not given where one of the three years is cut
     short by the interviews. `sex_ratio` is boys per 100 girls.
+
+    >>> women = pd.DataFrame({"woman": [1, 2], "born": 1000, "interviewed": 1410})
+    >>> records = Histories(women, pd.DataFrame({"woman": [1, 1, 2], "born": [1300, 1390, 1392]}))
+    >>> births_by_year(records).at[2015, "total"].item()
+    2.0
     """
     first, last = _calendar_year(histories.women["interviewed"]).agg(["min", "max"])
     children = histories.children()
@@ -37,7 +42,13 @@ def births_by_year(histories: Histories, years: int = 12) -> pd.DataFrame:
 
 
 def births_by_period(histories: Histories) -> pd.DataFrame:
-    """Weighted births, living and dead, and their sex ratio, by five-year period before the interview."""
+    """Weighted births, living and dead, and their sex ratio, by five-year period before the interview.
+
+    >>> women = pd.DataFrame({"woman": [1, 2], "born": 1000, "interviewed": 1410})
+    >>> records = Histories(women, pd.DataFrame({"woman": [1, 1, 2], "born": [1300, 1390, 1392]}))
+    >>> births_by_period(records)["total"].tolist()
+    [2.0, 1.0, 0.0, 0.0, 0.0]
+    """
     children = histories.children()
     table = _tally(children, (children["months_ago"] // 60).clip(upper=4), pd.RangeIndex(5))
     return table.set_axis(pd.Index(["0-4", "5-9", "10-14", "15-19", "20+"], name="years_before"))
@@ -51,6 +62,11 @@ def checks(
     `cutoff_year` is the first calendar year whose children got extra questions, which interviewers
     escape by dating a birth earlier: by default five years before the first interview. A check
     that the records cannot bear is left out.
+
+    >>> women = pd.DataFrame({"woman": [1, 2], "born": 1000, "interviewed": 1410})
+    >>> records = Histories(women, pd.DataFrame({"woman": [1, 1, 2], "born": [1300, 1390, 1392]}))
+    >>> checks(records).empty  # three births are too few for any check
+    True
     """
     cutoff = _cutoff(histories, cutoff_year)
     found = [*_of_children(histories, cutoff, 100 * sex_ratio_at_birth), *_of_women(histories)]
@@ -64,7 +80,13 @@ def checks(
 
 
 def verdict(results: pd.DataFrame) -> dict[str, str]:
-    """What `checks` found, in words, under the keys "displacement" and "omission"."""
+    """What `checks` found, in words, under the keys "displacement" and "omission".
+
+    >>> women = pd.DataFrame({"woman": [1, 2], "born": 1000, "interviewed": 1410})
+    >>> records = Histories(women, pd.DataFrame({"woman": [1, 1, 2], "born": [1300, 1390, 1392]}))
+    >>> verdict(checks(records))["omission"]
+    'The births are too few, or too bare, to be checked for omission.'
+    """
     words = {}
     for fault in ("displacement", "omission"):
         made = results[results["fault"] == fault]
@@ -80,6 +102,12 @@ def undo_displacement(histories: Histories, cutoff_year: int | None = None) -> H
     """The histories with the cut-off year's shortfall of births moved back from the year before.
 
     Which births were moved is unknown, so evenly spaced records are taken.
+
+    >>> women = pd.DataFrame({"woman": [1], "born": 1000, "interviewed": 1410})
+    >>> born = [1310, 1322, 1334, 1335, 1336, 1346, 1358, 1370]  # three in 2011, and one in 2012
+    >>> records = Histories(women, pd.DataFrame({"woman": 1, "born": born * 10}))
+    >>> births_by_year(undo_displacement(records)).loc[[2011, 2012], "total"].tolist()
+    [20.0, 20.0]
     """
     if obstacle := histories.obstacle(years=10):
         raise Declined(f"Displacement cannot be measured: {obstacle}.")

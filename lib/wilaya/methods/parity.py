@@ -39,6 +39,10 @@ def el_badry(women: pd.DataFrame) -> Parities:
     A parity above one birth every 18 months from age 12 becomes not stated. The share not stated, U, is
     then regressed on the share childless, Z, over ages 15-49. The intercept is the share truly not stated,
     and the rest of U is made childless. That is warranted where U reaches 2% and lies on a rising line.
+
+    >>> women = pd.DataFrame({0: [60, 20], 1: [40, 40], 2: [0, 40]}, ["15-19", "20-24"])
+    >>> el_badry(women).mean.tolist()
+    [0.4, 1.2]
     """
     table, implausible = _without_implausible(women)
     total = table.sum(axis=1)

@@ -27,7 +27,9 @@ __all__ = [
     "coale_trussell",
     "diagnose",
     "obstacles",
+    "overstatement",
     "per_woman",
+    "ratios_from_fitted_rates",
     "reported_tfr",
 ]
 
@@ -44,7 +46,7 @@ _WARNINGS = {
     "among older women, or with rising fertility.",
     "uneven": "The P/F ratios at 20-24 and 25-29 differ by over 10%, so the choice of factor matters.",
     "high": "Parities exceed what last year's births imply. If the cause is falling fertility and not "
-    "unreported births, the P/F rate overstates the present.",
+    "unreported births, the P/F rate describes earlier years and overstates the present.",
     "low": "Parities fall short of what last year's births imply. That is consistent with omitted "
     "children, with births from over a year ago being counted, or with rising fertility. "
     "The P/F rate may be too low.",
@@ -120,11 +122,6 @@ class PF:
         """The reported total fertility rate, times the factor."""
         return self.factor(ages) * self.cumulated[AGES[-1]]
 
-    def overstatement(self, ages: str = "20-29") -> pd.Series:
-        """Roughly how far falling fertility has raised `tfr`, as a share of it. See the Gompertz module."""
-        chosen = _groups_within(ages)
-        return gompertz.overstatement(self.ratios, (int(chosen[0][:2]), int(chosen[-1][3:])))
-
 
 def _groups_within(ages: str) -> list[str]:
     first, _, last = str(ages).partition("-")
@@ -169,6 +166,45 @@ def coale_trussell(parities: pd.DataFrame, rates: pd.DataFrame) -> PF:
     moved = np.pad(weights * f[:, 1:], ((0, 0), (1, 1)))
     steps = cumulated, equivalents, ratios, weights, f + moved[:, 1:] - moved[:, :-1]
     return PF(parities, rates, *(pd.DataFrame(step, rates.index, AGES[: step.shape[1]]) for step in steps))
+
+
+def ratios_from_fitted_rates(
+    shape: pd.DataFrame, rates: pd.DataFrame, parities: pd.DataFrame, shifted: bool | pd.Series = True
+) -> pd.DataFrame:
+    """P/F, where F is the parity that the fitted Gompertz rates build up (Henin, Korten and Werner 1982).
+
+    The fitted rates have the level of the reported ones at age 40, so chance in one age group matters less.
+
+    >>> shape = pd.DataFrame({"alpha": [0.0], "beta": [1.0]})
+    >>> parities = gompertz.mean_parities(pd.Series([6.0]), shape)
+    >>> rates = gompertz.schedule(5.0, 0.0, 1.0)
+    >>> ratios_from_fitted_rates(shape, rates, parities, shifted=False)["20-24"].round(2).item()
+    1.2
+    """
+    level = gompertz.level_from_rates(shape, rates, shifted)
+    return gompertz.fertile_ages(parities) / gompertz.mean_parities(level, shape).where(lambda f: f > 1e-6)
+
+
+def overstatement(ratios: pd.DataFrame, ages: str = "20-34") -> pd.Series:
+    """How far falling fertility has raised a level taken from the parities at `ages`, as a share of it.
+
+    Older women had their children longer ago, so the rise of the P/F `ratios` from 20-24 to 35-39 shows the
+    yearly fall. That is carried over the years since the women at `ages` had theirs. It is a rough size for
+    a caution, and too uncertain for a correction.
+
+    >>> overstatement(pd.DataFrame([[1.0, 1.05, 1.1, 1.15, 1.2, 1.25, 1.3]], columns=AGES)).round(2).item()
+    0.08
+    """
+    # The mean years from a group's births to the middle of the last year, under the standard schedule.
+    exact_ages = np.arange(10, 50, 0.1)
+    child_years = 0.1 * gompertz.cumulated(exact_ages).cumsum()
+    middles = gompertz.STARTS + 2.5
+    years_ago = np.interp(middles, exact_ages, child_years) / gompertz.cumulated(middles) - 0.5
+    observed = childbearing_ages(ratios).to_numpy()[:, 1:5]
+    centred = years_ago[1:5] - years_ago[1:5].mean()
+    yearly_fall = np.log(np.where(observed > 0, observed, np.nan)) @ centred / (centred**2).sum()
+    elapsed = years_ago[np.isin(AGES, _groups_within(ages))].mean()
+    return pd.Series(-np.expm1(-yearly_fall.clip(0) * elapsed), ratios.index)
 
 
 def reported_tfr(

@@ -32,6 +32,9 @@ def infecundability(breastfeeding: pd.Series) -> pd.Series:
     """Months of postpartum infecundability, i = 1.753 exp(0.1396 B - 0.001872 B^2), from B months' nursing.
 
     The fitted curve turns down after 37 months, which nature does not: it is held at its peak.
+
+    >>> infecundability(pd.Series([0, 12, 24])).round(1).tolist()
+    [1.8, 7.1, 17.0]
     """
     months = breastfeeding.astype(float).clip(upper=-_LINEAR / (2 * _QUADRATIC))
     return _SCALE * np.exp(_LINEAR * months + _QUADRATIC * months**2)
@@ -43,6 +46,10 @@ def current_status(in_state: pd.DataFrame, births: pd.DataFrame) -> pd.DataFrame
     Months are taken in pairs. The mean is the area under the proportions still in the state; a pair
     without births is bridged, and more than three such pairs give NaN. The median is where their
     three-pair moving average falls through one half. DHS reports add 0.75 months to the mean: dhs_mean.
+
+    >>> births = pd.DataFrame([[10] * 36])
+    >>> current_status(pd.DataFrame([[10] * 12 + [0] * 24]), births)["mean"].item()
+    11.5
     """
     still, born = _in_pairs(in_state.reindex(births.index)), _in_pairs(births)
     born = np.where(born > 0, born, np.nan)
