@@ -6,7 +6,7 @@ import pyreadstat
 import pytest
 
 from chapters import run_chapter
-from wilaya.data.inputs.histories import survey
+from wilaya.data.surveys import survey
 from wilaya.methods.direct_mortality import probabilities_of_dying
 
 NOW = 1386  # June 2015
