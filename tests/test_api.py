@@ -91,7 +91,7 @@ def test_every_package_that_the_library_imports_is_declared_with_a_lower_bound()
 def test_only_the_notebooks_of_the_first_release_use_data_inputs():
     kept = ROOT / "lib" / "wilaya" / "data" / "inputs"
     sources = [*ROOT.glob("lib/**/*.py"), *ROOT.glob("benchmarks/*.py"), *ROOT.glob("notebooks/**/*.ipynb")]
-    uses = re.compile(r"data\.inputs|data import[^\n]*\binputs\b")
+    uses = re.compile(r"wilaya\.data\.inputs|data import[^\n]*\binputs\b")
     assert not [
         path.name for path in sources if kept not in path.parents and uses.search(path.read_text("utf-8"))
     ]

@@ -33,18 +33,6 @@ class Caution:
         self._given = {"text": text, "size": size, "where": where} | values
         self._lookups: dict[str, dict[str, Lookup]] = {}
 
-    @classmethod
-    def carried(cls, recorded: pd.Series) -> list["Caution"]:
-        """Recorded cautions, to pass on to a figure that rests on those estimates. Each row has a list."""
-        rows: dict[tuple[str, str, float | None], set[Any]] = {}
-        for row, cautions in recorded.items():
-            for each in cautions:
-                rows.setdefault((each["kind"], each["text"], each["size"]), set()).add(row)
-        return [
-            cls(kind, "{words}", size, pd.Series(recorded.index.isin(own), recorded.index), words=words)
-            for (kind, words, size), own in rows.items()
-        ]
-
     def __repr__(self) -> str:
         return f"<Caution {self.kind}: {[each['text'] for each in self.everywhere()]}>"
 
