@@ -1,6 +1,7 @@
 """A dataset that the build hands to its kernels gives what its files give."""
 
 import pandas as pd
+import pytest
 
 import wilaya
 from tiny_workspace import PEOPLE
@@ -22,7 +23,9 @@ def selections(census):
                 yield census.by_age(name, column, areas)
 
 
-def test_every_selection_is_the_same(tmp_path, monkeypatch):
+@pytest.mark.parametrize("large_from", [1, handover.LARGE_FROM_ROWS])
+def test_every_selection_is_the_same(tmp_path, monkeypatch, large_from):
+    monkeypatch.setattr(handover, "LARGE_FROM_ROWS", large_from)
     monkeypatch.setattr(loading, "_opened", {})
     read = wilaya.load()
     handover.save(read, tmp_path)

@@ -1,7 +1,8 @@
-"""A large dataset, read once by the build and handed to its kernels.
+"""A dataset, read once by the build and handed to its kernels.
 
-Reading a large table and adding up its parents takes several times the memory that the result needs, and
-Python seldom gives that memory back. So the build does it, and a kernel loads only the tables that it uses.
+This saves each kernel the time of reading it. And reading a large table and adding up its parents takes
+several times the memory that the result needs, which Python seldom gives back. So the build does that too,
+and a kernel loads only the tables that it uses.
 """
 
 import dataclasses
@@ -16,15 +17,11 @@ import numpy as np
 import pandas as pd
 
 from wilaya.data import loading
-from wilaya.data.dataset import Dataset, _Indexed
+from wilaya.data.dataset import Contents, Dataset, _Indexed
 from wilaya.data.tables import declared
 
 LARGE_FROM_ROWS = 200_000
 _CONTENTS = "contents"
-
-
-def is_large(census: Dataset) -> bool:
-    return sum(len(rows) for rows in census._contents.given.values()) >= LARGE_FROM_ROWS
 
 
 def save(census: Dataset, folder: Path) -> None:
@@ -33,6 +30,13 @@ def save(census: Dataset, folder: Path) -> None:
     state, opened = loading._opened.get(contents.folder, (None, None))
     if opened is not contents:  # its files have changed since it was read
         return
+    is_large = sum(map(len, contents.given.values())) >= LARGE_FROM_ROWS
+    _dump((state, _on_disk(census, folder) if is_large else contents), folder / _CONTENTS)
+
+
+def _on_disk(census: Dataset, folder: Path) -> Contents:
+    """The dataset's contents, with each table added up, reshaped and saved in files of its own."""
+    contents = census._contents
     given, tidy, wide = _OnDisk(folder), _OnDisk(folder), _OnDisk(folder)
     for name, rows in contents.given.items():
         table = declared()[name]
@@ -43,8 +47,7 @@ def save(census: Dataset, folder: Path) -> None:
                 wide.put((name, column), census._wide(name, column), f"{name}.{column}.wide")
                 del contents.wide[name, column]
         del contents.tidy[name]
-    light = dataclasses.replace(contents, given=given, tidy=tidy, wide=wide, totals={})  # type: ignore[arg-type]
-    _dump((state, light), folder / _CONTENTS)
+    return dataclasses.replace(contents, given=given, tidy=tidy, wide=wide, totals={})  # type: ignore[arg-type]
 
 
 @functools.lru_cache(maxsize=1)

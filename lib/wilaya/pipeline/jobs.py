@@ -55,7 +55,7 @@ class Job:
     depends_on: str = ""  # a hash of any files that it reads other than through a dataset
     settings: dict[str, str] = field(default_factory=dict)  # the value of each parameter, injected or not
     access: Access | None = None  # None for a replication or a lesson
-    handover: Path | None = None  # where the build has put a large dataset, ready read
+    handover: Path | None = None  # where the build has put the dataset, ready read
 
 
 @dataclass

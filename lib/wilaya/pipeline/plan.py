@@ -46,7 +46,7 @@ class Request:
 class Plan:
     """The steps of a build in one output folder."""
 
-    def __init__(self, request: Request, cache: Cache, handover: Path | None) -> None:
+    def __init__(self, request: Request, cache: Cache, handover: Path) -> None:
         self.census, self.workflow = request.census, request.workflow
         self._request, self._cache, self._handover = request, cache, handover
         cache.inputs.datasets[str(self.census.folder)] = self.census

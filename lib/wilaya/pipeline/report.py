@@ -55,11 +55,8 @@ def build_reports(
 
 
 @contextlib.contextmanager
-def _handed_over(census: Dataset, site: Site) -> Iterator[Path | None]:
-    """The folder in which kernels find a large dataset. A small one they read for themselves."""
-    if not handover.is_large(census):
-        yield None
-        return
+def _handed_over(census: Dataset, site: Site) -> Iterator[Path]:
+    """The folder in which kernels find the dataset, ready read."""
     with tempfile.TemporaryDirectory(dir=site.scratch, ignore_cleanup_errors=True) as folder:
         with explained(site.scratch):
             handover.save(census, Path(folder))
