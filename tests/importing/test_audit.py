@@ -119,10 +119,19 @@ def test_a_parent_with_a_missing_part_keeps_its_printed_figure(importer, lost):
 
 
 def test_a_nation_beside_most_of_its_areas_is_asked_about(importer):
-    file = by_age([AREAS[0], *DISTRICTS[1:]])
+    file = by_age([AREAS[0], *DISTRICTS[4:]])
     assert hints(importer.refuses(file, *YEAR)) == [["--country", NATION], ["--separate-areas"]]
     importer(file, *YEAR, "--country", NATION)
     assert total(importer) == EVERYONE
+
+
+def test_a_large_capital_is_never_taken_for_the_nation(importer):
+    rest = sum(area.counts for area in DISTRICTS)
+    working_ages = np.array([1.05, 1.04, 1.06, 1.15, 1.3, 1.3, 1.2, 1.1, 1.05])
+    file = by_age([Area(("Capital",), (), (rest * working_ages).astype(int)), *DISTRICTS])
+    assert "--separate-areas" in importer.refuses(file, *YEAR)
+    importer(file, *YEAR, "--separate-areas")
+    assert len(importer.data.area().children) == len(DISTRICTS) + 1
 
 
 def test_a_block_printed_twice_counts_once(importer):
@@ -143,6 +152,18 @@ def test_two_columns_of_the_same_people_are_not_two_areas(importer):
     ]
     file = text(["sex", "age", "estimate", "smaller"], *rows)
     assert "many of the same numbers" in importer.refuses(file, *YEAR)
+
+
+def test_a_sum_of_all_the_rows_does_not_vouch_for_them(importer):
+    everything = sum(area.counts for area in AREAS)
+    file = with_totals(AREAS) + text(["Total", everything.sum(), *everything.sum(axis=0)])
+    assert "a total that adds up several levels" in importer(file, *YEAR)
+    assert total(importer) == EVERYONE
+
+
+def test_an_empty_total_does_not_hide_the_nation(importer):
+    importer(with_totals(AREAS).replace(f",{EVERYONE},", ",,"), *YEAR)
+    assert total(importer) == EVERYONE
 
 
 def test_totals_without_ages_are_nested_too(importer):

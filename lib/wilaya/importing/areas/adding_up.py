@@ -70,8 +70,14 @@ def by_sums(sums: Sums, areas: list[int], whole: int | None, *, sure: float) -> 
             parents |= found
             parents |= _exact(sums, _tops(areas, parents, True), parents_first, sure, weak=False)
     if parents:
-        parents |= _adopted(sums, areas if first else areas[::-1], parents)
-    return parents | _nation(sums, _tops(areas, parents, True))
+        ordered = areas if first else areas[::-1]
+        if whole is not None:
+            ordered = [whole, *ordered]
+            parents |= _exact(sums, _tops(ordered, parents, True), True, sure, weak=False)
+        parents |= _adopted(sums, ordered, parents)
+        parents = {child: parent for child, parent in parents.items() if whole not in (child, parent)}
+        parents |= _last_family(sums, areas if first else areas[::-1], parents) if whole is None else {}
+    return parents | (_nation(sums, _tops(areas, parents, True)))
 
 
 def _tops(areas: list[int], parents: Parents, forwards: bool) -> list[int]:
@@ -201,14 +207,44 @@ def _adopted(sums: Sums, areas: list[int], parents: Parents) -> Parents:
     return adopted
 
 
+def _last_family(sums: Sums, areas: list[int], parents: Parents) -> Parents:
+    """Where all other provinces have their districts, one area and then a run that fits in it are another."""
+    tops = [area for area in areas if area not in parents]
+    provinces = set(tops) & set(parents.values())
+    left = [area for area in tops if area not in provinces]
+    if len(provinces) < 2 or len(left) < 3:
+        return {}
+    head, *run = left
+    together = abs(run[-1] - run[0]) == len(run) - 1
+    return dict.fromkeys(run, head) if together and sums.fits(head, run) else {}
+
+
 def _top_of(area: int, parents: Parents) -> int:
     return _top_of(parents[area], parents) if area in parents else area
 
 
 def _nation(sums: Sums, tops: list[int]) -> Parents:
-    """A national total is found wherever it is listed, and even if it is a little off."""
+    """A national total is found wherever it is listed, even if it is a little off or an area is missing."""
     largest = max(tops, key=lambda area: sums.sizes[area])
     others = [area for area in tops if area != largest]
     error = np.abs(sums.counts[others].sum(axis=0) - sums.counts[largest]).sum()
     slack = 0.02 if len(others) > 3 else 0.001
-    return dict.fromkeys(others, largest) if len(others) > 1 and error < slack * sums.sizes[largest] else {}
+    found = len(others) > 1 and error < slack * sums.sizes[largest]
+    at_an_end = largest in (tops[0], tops[-1])
+    return (
+        dict.fromkeys(others, largest) if found or (at_an_end and _lacks_one(sums, largest, others)) else {}
+    )
+
+
+def _lacks_one(sums: Sums, total: int, others: list[int]) -> bool:
+    """Whether what the others leave of an area is small, and has the ages of an ordinary area.
+
+    Between a large city and the rest of its country, such a difference would have very odd ages.
+    """
+    counts = sums.counts[[area for area in others if sums.sizes[area]]]
+    rest = sums.counts[total] - counts.sum(axis=0)
+    if len(counts) < 4 or len(rest) < 6 or rest.min() <= 0 or sums.cover(total, others) < 0.8:
+        return False
+    usual = counts.sum(axis=0) / counts.sum()
+    oddness = np.abs(counts / counts.sum(axis=1, keepdims=True) - usual).sum(axis=1)
+    return bool(np.abs(rest / rest.sum() - usual).sum() < 1.5 * np.median(oddness) and oddness.min() > 0.002)

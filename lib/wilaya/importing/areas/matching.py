@@ -17,25 +17,6 @@ _MANY = 5
 _MOST_COMPARISONS = 200_000
 
 
-@dataclass
-class Branch:
-    """An area as a file has it."""
-
-    name: str
-    path: AreaPath
-    children: dict[str, "Branch"] = field(default_factory=dict)
-
-    @classmethod
-    def of(cls, paths: Iterable[AreaPath]) -> "Branch":
-        top = cls("", ())
-        for path in filter(None, paths):
-            branch = top
-            for name in path:
-                below = cls(name, (*branch.path, name))
-                branch = branch.children.setdefault(name, below)
-        return top
-
-
 def by_key(places: Iterable[Place]) -> dict[str, list[Place]]:
     found = defaultdict(list)
     for place in places:
@@ -67,7 +48,10 @@ def likeliest(name: str, places: list[Place]) -> Place | None:
 
 @dataclass
 class Matcher:
-    """Places the areas of one file. `same_people` tells whether the file counts all that the dataset does."""
+    """Places the areas of one file, which are called branches, among the dataset's.
+
+    `same_people` tells whether the file counts all that the dataset does.
+    """
 
     places: Places
     notes: Notes
@@ -78,8 +62,8 @@ class Matcher:
 
     def place(self, paths: Iterable[AreaPath], within: Place | None) -> dict[AreaPath, Place]:
         """The place of each path, the file's areas being looked for `within` one area or everywhere."""
-        top, tops_before = Branch.of(paths), len(self.places.top.children)
-        branches, root = list(top.children.values()), self.places.root
+        top, tops_before = Places.of(paths).top, len(self.places.top.children)
+        branches, root = top.children, self.places.root
         had_areas = any(place.id for place in self.places.top.below())
         if within:
             self.found[()] = within
@@ -107,12 +91,12 @@ class Matcher:
                         f'--rename "{place.name}={other.name}".'
                     )
 
-    def _is_the_whole(self, branch: Branch, root: Place) -> bool:
+    def _is_the_whole(self, branch: Place, root: Place) -> bool:
         known = by_key([root, *root.below()])
         if name_key(branch.name) in known:
             return False
         if branch.children:
-            inside = {name_key(name) for name in branch.children}
+            inside = {name_key(child.name) for child in branch.children}
             return sum(bool(inside & set(child.keys)) for child in root.children) > len(root.children) / 2
         same = self.same_people()
         doubtful = same is None and (len(root.children) >= _MANY or root.name != ALL_AREAS)
@@ -123,7 +107,7 @@ class Matcher:
             )
         return bool(same)
 
-    def _place(self, branches: list[Branch], parent: Place) -> None:
+    def _place(self, branches: list[Place], parent: Place) -> None:
         if not branches:
             return
         matches, level = self._match(branches, parent)
@@ -140,9 +124,9 @@ class Matcher:
                 matches[branch.name] = self._add(branch, home, spare)
         for branch in branches:
             self.found[branch.path] = matches[branch.name]
-            self._place(list(branch.children.values()), matches[branch.name])
+            self._place(branch.children, matches[branch.name])
 
-    def _match(self, branches: list[Branch], parent: Place) -> tuple[dict[str, Place], list[Place]]:
+    def _match(self, branches: list[Place], parent: Place) -> tuple[dict[str, Place], list[Place]]:
         """Names are looked for in the generation that has most of them, and then above it."""
         generations = list(parent.generations())
         indexes = [by_key(generation) for generation in generations]
@@ -163,7 +147,7 @@ class Matcher:
                 matches[name] = options[0]
         return matches, generations[best]
 
-    def _home_of_strangers(self, branches: list[Branch]) -> Place:
+    def _home_of_strangers(self, branches: list[Place]) -> Place:
         """Areas that match none lie within the dataset's top area, unless that is just another of them."""
         root = self.places.root
         if root is None:
@@ -171,7 +155,7 @@ class Matcher:
         if root.unnamed:
             return root
         if len(branches) == 1 and (branches[0].children or not root.children):
-            inside = {name_key(name) for name in branches[0].children}
+            inside = {name_key(child.name) for child in branches[0].children}
             return root if any(inside & set(child.keys) for child in root.children) else self.places.top
         same = self.same_people()
         if root.children or same or (same is None and len(branches) >= _MANY):
@@ -179,8 +163,8 @@ class Matcher:
             return root
         return self.places.top
 
-    def _add(self, branch: Branch, home: Place, spare: list[Place]) -> Place:
-        inside = {name_key(name) for name in branch.children}
+    def _add(self, branch: Place, home: Place, spare: list[Place]) -> Place:
+        inside = {name_key(child.name) for child in branch.children}
         members = [place for place in spare if inside and place.parent is home and inside & set(place.keys)]
         adopts = len(members) > len(inside) / 2
         doubtful = not self.new_areas and not adopts and len(self.added) * len(spare) < _MOST_COMPARISONS

@@ -32,6 +32,9 @@ def nest_areas(cells: pd.DataFrame, notes: Notes, *, find_totals: bool) -> pd.Da
     tree = _Tree(entries)
     if find_totals and not cells["measure"].isin(FIGURES).all() and (counts := _counts(cells)).size:
         tree.nest(counts, notes)
+    cells = notes.keep(
+        cells, ~cells["entry"].isin(tree.sums_of_all_rows), "a total that adds up several levels"
+    )
     paths = tree.paths(notes)
     cells = cells.assign(area=objects(paths)[cells["entry"]]).drop(columns="entry")
     return _with_only_children(cells, repeated.drop(columns="entry"), paths, notes)
@@ -61,6 +64,8 @@ def _counts(cells: pd.DataFrame) -> np.ndarray:
     lines = block_of(cells, "area")
     having = lines.map(lines.value_counts())
     common = having >= 0.9 * having.max()
+    complete = common & cells["value"].notna().groupby(lines).transform("all")
+    common = complete if complete.sum() > common.sum() / 2 else common
     line = pd.factorize(lines[common])[0]
     if size * (line.max() + 1) > _MOST_NUMBERS:
         return np.zeros(0)
@@ -87,6 +92,7 @@ class _Tree:
         self.parents: Parents = {n: first[path[:-1]] for n, path in enumerate(given) if path}
         # The areas whose printed numbers are the sum of their children's.
         self.confirmed: set[int] = set()
+        self.sums_of_all_rows: list[int] = []
         self.codes = dict(enumerate(entries["code"]))
         self.levels = dict(enumerate(entries["level"]))
 
@@ -111,8 +117,11 @@ class _Tree:
                     )
                     if parents and len(tops) == 1 and restated:
                         self.names[tops[0]] = ""
-        self.parents |= found
         sums = Sums(counts)
+        for home, members in groups.items():
+            if home < self.printed and found.keys() & set(members) and sums.evidence(home, members):
+                self.sums_of_all_rows.append(home)
+        self.parents |= found
         self.confirmed = {
             parent
             for parent, children in families(self.parents).items()
@@ -129,14 +138,18 @@ class _Tree:
         sums, areas = Sums(counts[[*members, home]]), list(range(len(members)))
         whole = len(members) if home < self.printed else None
         if whole is not None and sums.evidence(whole, areas):
-            return {}
+            # A spreadsheet's SUM at the foot of a list adds up all its levels, and so shows nothing.
+            if self.given[home]:
+                return {}
+            whole, surely = None, True
         parents = by_codes(sums, {n: self.codes.get(members[n], ()) for n in areas})
         parents = parents or by_levels(sums, {n: self.levels.get(members[n], "") for n in areas})
         tops = [n for n in areas if n not in parents]
         sure = 2 * math.log10(len(members) * 10) + 2 * surely
         if len(tops) > 2 and not _evenly_spaced(sums.sizes[tops], [self.names[members[n]] for n in tops]):
             parents |= by_sums(sums, tops, whole, sure=sure)
-        if surely and any(sums.evidence(p, children) < sure for p, children in families(parents).items()):
+        evidence = [sums.evidence(parent, children) for parent, children in families(parents).items()]
+        if surely and min(filter(None, evidence), default=0) < sure:
             return {}
         # An area without people adds up with anything, so it goes with the one before it.
         for n in areas[1:]:

@@ -1,6 +1,6 @@
-"""A dataset's tree of areas while an import changes it."""
+"""The tree of areas during an import: the dataset's as it is changed, and each file's own."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 
 import pandas as pd
@@ -72,6 +72,16 @@ class Places:
             place.id, place.spellings = node.id, node.spellings
             place.levels = tuple(level for level in node.levels if not level.startswith("level "))
             self.by_id[node.id] = place
+
+    @classmethod
+    def of(cls, paths: Iterable[AreaPath]) -> "Places":
+        """The tree of a file's own areas."""
+        places = cls(AreaTree([]))
+        found: dict[AreaPath, Place] = {(): places.top}
+        for path in (whole[: n + 1] for whole in paths for n in range(len(whole))):
+            if path not in found:
+                found[path] = places.add(path[-1], found[path[:-1]])
+        return places
 
     @property
     def root(self) -> Place | None:

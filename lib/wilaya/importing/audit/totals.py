@@ -36,7 +36,8 @@ _OPEN_END = 999
 
 
 def totals_hold(reading: Reading, verdict: Verdict) -> None:
-    cells = reading.cells.assign(printed=reading.cells["value"], value=reading.cells["value"].fillna(0))
+    cells = reading.cells.dropna(subset="value")
+    cells = cells.assign(printed=cells["value"])
     figures = cells["measure"].isin(FIGURES)
     _shares_make_a_whole(cells[cells["measure"] == "share"], verdict)
     if figures.all():

@@ -27,6 +27,7 @@ class _Family:
     levels: list[str]
     # The number of areas in the whole file: the more there are, the more sums come out by chance.
     crowd: int
+    within_total: bool
 
     def __post_init__(self) -> None:
         self.sizes, self.unit = self.counts.sum(axis=1), precision(self.counts)
@@ -72,7 +73,7 @@ def nobody_is_counted_twice(reading: Reading, verdict: Verdict) -> None:
             if cause := next(_sums_among(family), ""):
                 verdict.fail(f"people would be counted twice: {cause}", *_one_level(family, reading))
                 return
-            if not reading.separate_areas and _looks_like_a_total(family, verdict):
+            if not (reading.separate_areas or family.within_total) and _looks_like_a_total(family, verdict):
                 return
 
 
@@ -103,10 +104,14 @@ def _unconfirmed_families(cells: pd.DataFrame) -> Iterator[_Family]:
         members = list(children[home])
         numbers = np.array([rows[member] for member in members])
         printed = home in rows
-        if len(members) > 1 and not (printed and numbers.sum() <= 1.01 * rows[home].sum()):
+        within_total = printed and numbers.sum() <= 1.01 * rows[home].sum()
+        # A row called "Total" may be no more than the sum of whatever is above it.
+        if len(members) > 1 and not (within_total and home):
             has_children = np.array([member in children for member in members])
             kinds = [levels.get(member, "") for member in members]
-            yield _Family(home, [m[-1] for m in members], numbers, has_children, kinds, len(paths))
+            yield _Family(
+                home, [m[-1] for m in members], numbers, has_children, kinds, len(paths), within_total
+            )
         rows.setdefault(home, numbers.sum(axis=0))
 
 
@@ -202,9 +207,9 @@ def _looks_like_a_total(family: _Family, verdict: Verdict) -> bool:
 
 def _mixed_levels(family: _Family) -> str:
     """Beside provinces with their districts, an area without any may be a district of another such."""
-    childless = np.flatnonzero(~family.has_children & (family.sizes > 0))
+    childless = np.flatnonzero(~family.has_children & (family.sizes > 0)).tolist()
     if family.has_children.any() and len(childless) > 1:
-        for area in childless[np.argsort(-family.sizes[childless])][:_MOST_TRIED]:
+        for area in sorted(childless, key=lambda n: -family.sizes[n])[:_MOST_TRIED]:
             if inside := [n for n in childless if n != area and family.holds(area, [n])]:
                 inner = listed(family.names[n] for n in inside)
                 return f"other areas have parts, and {inner} may be part of {family.names[area]}"

@@ -88,8 +88,8 @@ def _worked_out(cells: pd.DataFrame, notes: Notes) -> pd.DataFrame:
 
 def _lacking_in_parent(cells: pd.DataFrame, n: object) -> float:
     lines = block_of(cells, "area")
-    line = cells[lines == lines[n]]  # type: ignore[call-overload]
-    parent = line["area"][n][:-1]  # type: ignore[call-overload]
+    line = cells[lines == lines[n]]
+    parent = line["area"][n][:-1]
     fellows = mapped(line["area"], lambda area: bool(area) and area[:-1] == parent).astype(bool)
     total = line["value"][mapped(line["area"], parent.__eq__).astype(bool)]
     return float(total.sum(min_count=1) - line["value"][fellows].sum())

@@ -103,7 +103,7 @@ def find_header(grid: pd.DataFrame, name: str) -> list[int]:
         if first.startswith("AREA #"):
             above = []
         # "Age" may stand alone over "group".
-        following = rows.get(number + 1, row)[row.index(first)]
+        following = (rows.get(number + 1) or row)[row.index(first)]
         split = cells.label_key(f"{first} {following}") in words.HEADINGS and bool(following) and not above
         if (
             (lone_label(row) and not split)

@@ -18,7 +18,7 @@ def blocks(grid: pd.DataFrame, name: str) -> list[pd.DataFrame]:
     starts = [
         int(row) for row in below.index[below[column] == corner][: _MOST_BLOCKS + 1] if not is_numeric(corner)
     ]
-    starts = [row for row in starts if grid.index[grid.index.get_loc(row) - 1] not in starts]  # type: ignore[operator]
+    starts = [row for row in starts if grid.index[grid.index.get_loc(row) - 1] not in starts]
     alike = (
         grid.loc[row:].head(len(header)).to_numpy().tolist() == header.to_numpy().tolist() for row in starts
     )

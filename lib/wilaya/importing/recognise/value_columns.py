@@ -20,8 +20,10 @@ def whole_beside_residences(labels: dict[int, dict[str, str]], body: pd.DataFram
     names = {labels[n]["unknown"] for n in named}
     if len(names) != 1 or len(divided) != 2 * len(named) or len(named) + len(divided) != len(labels):
         return ""
-    whole, parts = (sum(numbers(body[n], decimal=".")[0].sum() for n in side) for side in (named, divided))
-    if abs(whole - parts) > 0.01 * whole:
+    ungrouped = body[list(labels)].replace(r"[.,](?=\d{3}\b)", "", regex=True)
+    amounts = pd.DataFrame({n: numbers(ungrouped[n])[0] for n in labels})
+    whole, parts = amounts[named].sum(axis=1), amounts[divided].sum(axis=1)
+    if ((whole - parts).abs() <= 0.01 * whole).mean() < 0.8:
         return ""
     for n in named:
         del labels[n]["unknown"]
