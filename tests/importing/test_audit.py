@@ -6,9 +6,10 @@ import shlex
 import tomllib
 from pathlib import Path
 
+import numpy as np
 import pytest
 
-from random_layouts import AGES, NATION, census
+from random_layouts import AGES, NATION, Area, census
 from wilaya.importing import audit
 
 YEAR = ("--year", 2020)
