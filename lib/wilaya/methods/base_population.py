@@ -7,12 +7,13 @@ import numpy as np
 import pandas as pd
 
 from wilaya.errors import Declined, InputError
-from wilaya.methods import ages, given, rows, splitting
+from wilaya.methods import ages, given, hierarchy, rows, splitting
 from wilaya.methods.arrays import check_counts, closed_groups, divide
 from wilaya.methods.rows import Array
 
 __all__ = [
     "YEARS_BEFORE",
+    "balanced_single_years",
     "common_groups",
     "expected_children",
     "people_moved",
@@ -26,6 +27,7 @@ YEARS_BEFORE = (0.5, 2.5, 7.5)
 """The dates of the fertility and mortality that `expected_children` needs."""
 MOTHERS, WOMEN, CHILDREN = ages.groups(15, 49), ages.groups(15, 59), ["0", "1-4", "5-9"]
 LOWEST_OPEN_AGE, HIGHEST_OPEN_AGE = 50, 80
+MOST_PASSES = 30
 ByDate: TypeAlias = pd.DataFrame | Sequence[pd.DataFrame]
 
 
@@ -157,6 +159,28 @@ def single_years(counts: pd.DataFrame, method: str = "sprague") -> pd.DataFrame:
     grouped = ages.five_year_groups(counts)
     years = splitting.split_counts(grouped, method).values.rename(columns=str)
     return pd.concat([years, grouped.drop(columns=closed_groups(grouped))], axis=1)
+
+
+def balanced_single_years(counts: pd.DataFrame, parents: hierarchy.Parents) -> pd.DataFrame:
+    """As `single_years`, for areas that add up to their parents. They then add up at each single age too.
+
+    The ages are scaled in turn to their parent and to their five-year group, until both sums hold.
+
+    >>> counts = pd.DataFrame([[50] * 6] * 2, ["Nation", "A"], [*ages.groups(0, 24), "25+"])
+    >>> balanced_single_years(counts, {"A": "Nation"})["7"].round(6).tolist()
+    [10.0, 10.0]
+    """
+    grouped = ages.five_year_groups(counts)
+    wanted, single = grouped.to_numpy(), single_years(grouped)
+    group_of_age = np.arange(single.shape[1]) // 5
+    # An age that is empty could never be scaled up, so each starts with a trace of its group.
+    single += 1e-6 * wanted[:, group_of_age]
+    for _ in range(MOST_PASSES):
+        factor = np.nan_to_num(divide(wanted, ages.regroup(single, grouped.columns).to_numpy()), nan=1.0)
+        if np.abs(factor - 1).max() < 1e-10:
+            break
+        single = hierarchy.balance(single * factor[:, group_of_age], parents).loc[counts.index]
+    return single
 
 
 def people_moved(before: pd.DataFrame, after: pd.DataFrame) -> pd.DataFrame:
