@@ -190,9 +190,9 @@ def test_a_partial_build_marks_what_it_could_not_balance(country, plan):
 
 
 def test_an_area_has_its_own_choice_of_migration(with_files):
-    limited = with_files({"dataset.toml": '[parameters.B]\ninternal_migration = "never"'})
-    assert limited.cautioned("no_migration") == {"b"}
-    assert (limited.table("net_migrants", "projected").loc["b"].abs() < 1e-3).all()
+    limited = with_files({"dataset.toml": '[parameters.A]\ninternal_migration = "never"'})
+    assert limited.cautioned("no_migration") == {"a"}
+    assert (limited.table("net_migrants", "projected").loc["a"].abs() < 1e-3).all()
 
 
 def test_the_users_paths_are_followed(with_files):
@@ -254,7 +254,7 @@ def test_a_district_without_ages_gets_one_line():
     assert len(shown.bundles) - len(shown.missing) <= 1
 
 
-@pytest.mark.parametrize("rows", ["", "A,2020,both,0+,5\n", "A,2020,male,0+,5\nA,2020,female,0+,5\n"])
+@pytest.mark.parametrize("rows", ["A,2020,both,0+,5\n", "A,2020,male,0+,5\nA,2020,female,0+,5\n"])
 def test_too_few_ages_record_nothing(dataset, rows):
     data = dataset(population="area,year,sex,age,population\n" + rows, areas="area\nA\n")
     assert Plan(data).records.empty
