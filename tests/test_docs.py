@@ -47,6 +47,7 @@ def write_examples(folder):
     table = pd.DataFrame(rows, columns=["County", "Age", "Male", "Female"])
     table.to_excel(folder / "age-by-sex.xlsx", index=False)
     table.to_csv(folder / "census-2009.csv", index=False)
+    table.assign(SubCounty="ALL").to_csv(folder / "census-2019.csv", index=False)
     (folder / "districts.csv").write_text("area,into\nHoma Bay,South Nyanza\nMigori,South Nyanza\n")
     square = {"type": "Polygon", "coordinates": [[[34, 0], [35, 0], [35, 1], [34, 1], [34, 0]]]}
     features = [{"type": "Feature", "properties": {"COUNTY": name}, "geometry": square} for name in counties]
@@ -58,7 +59,8 @@ def write_examples(folder):
 @pytest.mark.parametrize("page", [page for page in PAGES if commands(page, "wilaya")])
 def test_the_wilaya_commands_run(page, tmp_path, monkeypatch):
     """The notebooks are cut after their parameters: other tests run the rest of them."""
-    for path in [*NOTEBOOKS.glob("0*.ipynb"), *NOTEBOOKS.glob("[rt]*/*.ipynb")]:
+    planning = [NOTEBOOKS / f"{name}.ipynb" for name in ("adopted", "base_population", "projection")]
+    for path in [*NOTEBOOKS.glob("0*.ipynb"), *planning, *NOTEBOOKS.glob("[rt]*/*.ipynb")]:
         notebook = json.loads(path.read_text("utf-8"))
         title, *cells = notebook["cells"]
         notebook["cells"] = [

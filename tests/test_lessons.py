@@ -14,7 +14,8 @@ from wilaya.methods import reconcile
 from wilaya.methods.constants import read_constants
 from wilaya.show.reconciling import CAUSES
 
-CHAPTERS = sorted(path.stem for path in NOTEBOOKS.glob("[0-9]*.ipynb"))
+GUIDE = "08_which_method"
+LESSONS = sorted(path.stem for path in NOTEBOOKS.glob("teaching/*.ipynb") if path.stem != GUIDE)
 UNANSWERED = "answer = None"
 SOLUTION = re.compile(
     r"<details>\s*<summary>Solution</summary>\n\n.*?```python\n(.*?)```.*</details>", re.DOTALL
@@ -60,8 +61,8 @@ class Lesson:
         return [self._run(cell, self.names | {"given": given}).text for given in (None, right, *wrong)]
 
 
-@pytest.mark.parametrize("name", CHAPTERS)
-def test_each_chapter_has_a_lesson_whose_sliders_draw_and_whose_solutions_alone_pass(name):
+@pytest.mark.parametrize("name", LESSONS)
+def test_each_lessons_sliders_draw_and_its_solutions_alone_pass(name):
     lesson = Lesson(name)
     assert lesson.sliders
     for drawings in lesson.sliders:
@@ -76,7 +77,7 @@ def test_each_chapter_has_a_lesson_whose_sliders_draw_and_whose_solutions_alone_
 
 @pytest.fixture(scope="module")
 def guide():
-    return Lesson("08_which_method").names
+    return Lesson(GUIDE).names
 
 
 def test_the_summaries_use_the_bias_table_of_the_last_lesson(guide):
