@@ -1,66 +1,107 @@
-"""Adjusting and projecting many areas, in a process of its own so that its memory can be read."""
+"""The notebooks base_population and projection for many areas, in a process whose memory can be read.
+
+Running the chapters for so many areas would take an hour. So each area is given the records that the two
+notebooks use, from the simulator's truth. Their own records are checked and packed as in a build.
+"""
 
 import sys
+import tempfile
 import time
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from timing import Row, python, verdict
 
-from wilaya.methods import (
-    base_population,
-    hierarchy,
-    internal_migration,
-    log_quadratic,
-    projection,
-    smoothing,
-)
-from wilaya.methods import projection_paths as paths
+import wilaya
+from wilaya.analysis import running
+from wilaya.analysis.records import reading_from
+from wilaya.methods import ages
+from wilaya.pipeline.jobs import Access, Block, Job
+from wilaya.pipeline.recording import Recorder
+from wilaya.pipeline.stored import pack, unpack
+from wilaya.pipeline.workflow import Workflow
 from wilaya.simulate import Population
 
 AREAS = 4000
-YEARS = range(2020, 2046)
+NOTEBOOKS = Path(__file__).parent.parent / "notebooks"
+Blocks = dict[str, dict[str, Block]]  # by notebook, and then by area
 
 
 def measure(quick: bool) -> list[Row]:
     areas = 20 if quick else AREAS
-    took, megabytes = map(float, python(__file__, areas).split())
+    with tempfile.TemporaryDirectory() as folder:
+        _write_country(Path(folder), areas)
+        took, megabytes = map(float, python(__file__, folder).split())
     return [
         (
-            f"Adjusting {areas:,} areas, and projecting three scenarios for 25 years",
+            f"The notebooks base_population and projection, for {areas:,} districts and 25 years",
             "under 60 s on one core, and under 1 GB",
             verdict(took < 60 and not megabytes > 1000, f"{took:.0f} s, {megabytes:.0f} MB"),
         )
     ]
 
 
-def _seconds_to_plan(areas: int) -> float:
+def _write_country(folder: Path, areas: int) -> None:
     random = np.random.default_rng(0)
     ranges = {"tfr": (3, 7), "e0": (50, 70), "migration": (-0.01, 0.01), "size": (2e3, 1e5)}
     country = Population(**{name: random.uniform(*ends, areas) for name, ends in ranges.items()})
-    earlier, later = (
-        pd.concat({sex: census.single_ages(sex) for sex in ("male", "female")}, names=["sex"]).swaplevel()
-        for census in (country.census(10, seed=1), country.census(seed=2, heaping=0.1))
-    )
+    censuses = {2010: country.census(10, seed=1), 2020: country.census(seed=2, heaping=0.1)}
+    people = {(year, sex): c.age_groups(sex) for year, c in censuses.items() for sex in ("male", "female")}
+    tidy = pd.concat(people, names=["year", "sex"]).rename_axis(columns="age").stack().rename("population")
+    tidy.to_csv(folder / "population.csv")
     truth = country.truth()
     parents = {area: f"Province {at % int(areas**0.5)}" for at, area in enumerate(truth.index)}
     parents |= dict.fromkeys(parents.values(), "Nation")
-    truth = truth.reindex([*parents, "Nation"]).fillna(truth.mean())
+    pd.Series(parents, name="parent").rename_axis("area").to_csv(folder / "areas.csv")
+    truth.to_csv(folder / "truth.csv")
 
+
+def _records_of_chapters(folder: Path) -> Blocks:
+    dataset, truth = wilaya.load(folder), pd.read_csv(folder / "truth.csv", index_col="area")
+    truth = truth.reindex([area.name for area in dataset.areas]).fillna(truth.mean())
+    counts = dataset.by_age("population", "population", dataset.areas, year=2020, sex=["male", "female"])
+    counts = ages.five_year_groups(counts)
+    about = {"year": 2020, "source": "census", "sex": "both", "age": "", "grouping": "", "variant": ""}
+    about |= {"reference_date": 2018.0, "basis": "computed", "adopted_from": "direct", "method": "adopted"}
+    advice: dict[str, list[Any]] = {}
+    for (area_id, _, _, sex), values in zip(counts.index, counts.to_numpy().tolist(), strict=True):
+        cell = about | {"indicator": "population", "method": "recommended", "sex": sex}
+        rows = [cell | {"age": age, "value": n} for age, n in zip(counts.columns, values, strict=True)]
+        advice.setdefault(area_id, []).extend(rows)
+    adopted = {}
+    for area, true in zip(dataset.areas, truth.itertuples(), strict=True):
+        rows = [about | {"indicator": "tfr", "value": true.tfr}]
+        for sex in ("both", "male", "female"):
+            rows.append(about | {"indicator": "qx", "age": "5", "sex": sex, "value": true.q5})
+            rows.append(about | {"indicator": "e0", "sex": sex, "value": true.e0})
+        adopted[area.id] = pack(rows, [])
+    return {"age_correction": {area: pack(rows, []) for area, rows in advice.items()}, "adopted": adopted}
+
+
+class _FromMemory(Recorder):
+    def __init__(self, job: Job, blocks: Blocks) -> None:
+        super().__init__(job)
+        self.blocks = blocks
+
+    def rows(self, notebook: str, area_id: str) -> list[Any]:
+        block = self.blocks.get(notebook, {}).get(area_id)
+        return unpack(block.packed)[0] if block else []
+
+
+def _seconds_to_plan(folder: Path) -> float:
+    blocks, workflow = _records_of_chapters(folder), Workflow(NOTEBOOKS)
+    ids = tuple(area.id for area in wilaya.load(folder).areas)
     started = time.process_time()
-    tfr, tables = truth["tfr"], log_quadratic.fit(log_quadratic.q5_by_sex(truth["q5"]))
-    smooth = smoothing.arriaga(hierarchy.add_up(later, parents))
-    rates = projection.fertility_rates(tfr)
-    children = base_population.expected_children(smooth, rates, tables.abridged_person_years())
-    base = hierarchy.balance(base_population.restore_children(smooth, children), parents)
-    base = hierarchy.balance(base_population.single_years(base), parents)
-    moves = internal_migration.estimate(earlier, later, 10, tables.person_years())
-    fertility = paths.follow_nation(tfr, paths.fertility(tfr[["Nation"]], YEARS))
-    life = paths.follow_nation(tables.e0, paths.life_expectancy(tables.e0.loc[["Nation"]], YEARS))
-    kept = []
-    for name in paths.SCENARIOS:
-        path = paths.scenario(fertility, name)
-        kept.append(projection.project(base, path, life, parents, migration_rates=moves.rates))
+    for name in ("base_population", "projection"):
+        notebook, parameters = workflow.notebooks[name], {"data": str(folder)}
+        job = Job(name, name, notebook, parameters, "index", access=Access(folder, {}, (), ids))
+        with reading_from(recorder := _FromMemory(job, blocks)):
+            running.run_cells(notebook.path, parameters)
+        blocks[name], _ = recorder.gather([])
+        if len(blocks[name]) != len(ids):
+            raise RuntimeError(f"{name} recorded {len(blocks[name])} areas of {len(ids)}.")
     return time.process_time() - started
 
 
@@ -74,4 +115,4 @@ def _peak_megabytes() -> float:
 
 
 if __name__ == "__main__":
-    print(_seconds_to_plan(int(sys.argv[1])), _peak_megabytes())
+    print(_seconds_to_plan(Path(sys.argv[1])), _peak_megabytes())

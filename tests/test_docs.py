@@ -47,7 +47,7 @@ def write_examples(folder):
     table = pd.DataFrame(rows, columns=["County", "Age", "Male", "Female"])
     table.to_excel(folder / "age-by-sex.xlsx", index=False)
     table.to_csv(folder / "census-2009.csv", index=False)
-    table.assign(SubCounty="ALL").to_csv(folder / "census-2019.csv", index=False)
+    table.assign(SubCounty="ALL").set_index(["County", "SubCounty"]).to_csv(folder / "census-2019.csv")
     (folder / "districts.csv").write_text("area,into\nHoma Bay,South Nyanza\nMigori,South Nyanza\n")
     square = {"type": "Polygon", "coordinates": [[[34, 0], [35, 0], [35, 1], [34, 1], [34, 0]]]}
     features = [{"type": "Feature", "properties": {"COUNTY": name}, "geometry": square} for name in counties]

@@ -79,13 +79,14 @@ def write_country(folder, population, dates=(10, 0), **errors):
     (folder / "areas.csv").write_text("area,parent\nLand,\nUp,Land\nDown,Land\nA,Up\nB,Up\nC,Down\n")
     q5 = population.truth()["q5"]
     q5 = pd.concat([q5, pd.Series({"Land": q5.mean()})]).rename_axis("area").rename("q5")
-    pd.concat({year: q5 for year in people}, names=["year"]).to_csv(folder / "mortality.csv")
+    pd.concat(dict.fromkeys(people, q5), names=["year"]).to_csv(folder / "mortality.csv")
     return folder
 
 
 def three_districts(**assumptions):
     return simulate.Population(
-        **{"tfr": [4, 5, 6], "e0": 60, "migration": [0.006, 0, -0.006], "names": ["A", "B", "C"]} | assumptions
+        **{"tfr": [4, 5, 6], "e0": 60, "migration": [0.006, 0, -0.006], "names": ["A", "B", "C"]}
+        | assumptions
     )
 
 
@@ -124,7 +125,9 @@ def test_districts_add_up_in_every_cell_at_every_date(plan):
 def test_births_deaths_and_migrants_account_for_the_change_from_the_base(plan):
     totals = plan.totals()
     np.testing.assert_allclose(totals[2020.5], plan.base().sum(axis=1).groupby("area_id").sum())
-    births, deaths, migrants = (plan.table(name, "projected") for name in ("births", "deaths", "net_migrants"))
+    births, deaths, migrants = (
+        plan.table(name, "projected") for name in ("births", "deaths", "net_migrants")
+    )
     np.testing.assert_allclose(totals.iloc[:, ::5].diff(axis=1).iloc[:, 1:], 5 * (births - deaths + migrants))
     assert (migrants.loc["a"] > 0).all()
     assert (migrants.loc["c"] < 0).all()
@@ -159,7 +162,9 @@ def test_a_series_of_fertility_restores_the_missed_children(plan, with_files):
 def test_a_projection_from_the_first_census_meets_the_second(tmp_path):
     population = three_districts()
     data = write_country(tmp_path / "data", population, dates=(20, 10))
-    (data / "projection_paths.csv").write_text("area,year,tfr\nA,2010,4\nB,2010,5\nC,2010,6\nLand,2010,4.97\n")
+    (data / "projection_paths.csv").write_text(
+        "area,year,tfr\nA,2010,4\nB,2010,5\nC,2010,6\nLand,2010,4.97\n"
+    )
     totals = Plan(data, migration_fading=0).totals()[2020.5]
     truth = counted(population, 0).sum(axis=1).groupby("area").sum()
     assert totals["land"] == pytest.approx(truth.sum(), rel=0.01)
@@ -199,9 +204,13 @@ def test_the_users_paths_are_followed(with_files):
     rows = ["area,year,variant,tfr,e0_female,net_migration", "Land,2030,,3,75,-1000", "Land,2030,low,1.5,,"]
     given = with_files({"projection_paths.csv": "\n".join([*rows, "C,2030,,2,,", "Up,2030,,9,,"])})
     assert given.table("assumed_tfr", "projected")[2030.5][["land", "c"]].tolist() == [3, 2]
-    assert given.table("assumed_e0", "projected", rows=["area_id", "sex"]).at[("land", "female"), 2030.5] == 75
+    assert (
+        given.table("assumed_e0", "projected", rows=["area_id", "sex"]).at[("land", "female"), 2030.5] == 75
+    )
     assert given.table("net_migrants", "projected").at["land", 2035.5] == pytest.approx(-1000)
-    low, medium = (given.table("births", "projected", variant=name).at["land", 2035.5] for name in ("low", ""))
+    low, medium = (
+        given.table("births", "projected", variant=name).at["land", 2035.5] for name in ("low", "")
+    )
     assert low / medium == pytest.approx(0.5, rel=0.01)
     assert given.cautioned("path_not_used") == {"up"}
 

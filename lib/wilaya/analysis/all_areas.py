@@ -32,6 +32,7 @@ _GATHERED = (
     "basis",
     "adopted_from",
 )
+_ROWS_AT_A_TIME = 100_000
 _WORDS = {"sex": "both", "age": "", "grouping": "", "group": ""}
 
 
@@ -52,6 +53,7 @@ class AllAreas(Chapter):
         self._everywhere = self.dataset.areas
         parents = {area.id: area.parent.id if area.parent else "" for area in self._everywhere}
         self.parents = pd.Series(parents, dtype=object).rename_axis("area")
+        self._names = {area.id: area.name for area in self._everywhere}
         self.ids = pd.Index(self._source.area_ids(), dtype=object, name="area")
         self.nation = self.area.id if (self.parents == "").sum() == 1 else ""
 
@@ -143,7 +145,11 @@ class AllAreas(Chapter):
         Any other argument is one value, or a Series by area. So is each argument of a `Caution`.
         """
         for estimate in recorded:
-            self._source.keep(self._table_of(estimate))
+            values = estimate.values
+            if isinstance(values, pd.DataFrame):
+                values = values.rename_axis(columns=values.columns.name or "age").stack(future_stack=True)
+            for start in range(0, len(values), _ROWS_AT_A_TIME):
+                self._source.keep(self._table_of(estimate, values.iloc[start : start + _ROWS_AT_A_TIME]))
 
     def write(self, file: str, tables: Iterable[pd.DataFrame]) -> Path:
         """Write tables by area to one CSV file, for figures that are too many to record.
@@ -161,9 +167,8 @@ class AllAreas(Chapter):
             with path.open(encoding="utf-8-sig", errors="replace", newline="") as stream:
                 if next(csv.reader(stream), [])[:6] != columns[:6]:
                     raise InputError(f"{file} exists and holds something else. Give another name.")
-        name = {area.id: area.name for area in self._everywhere}
         lines = (
-            dict(zip(columns, (key[0], name[key[0]], *key[1:], *values), strict=True))
+            dict(zip(columns, (key[0], self._names[key[0]], *key[1:], *values), strict=True))
             for some in ([first], remaining)
             for table in some
             for key, values in zip(table.index, table.to_numpy().tolist(), strict=True)
@@ -171,10 +176,7 @@ class AllAreas(Chapter):
         write_csv(path, columns, lines, "utf-8-sig")
         return path
 
-    def _table_of(self, estimate: Estimate) -> pd.DataFrame:
-        values = estimate.values
-        if isinstance(values, pd.DataFrame):
-            values = values.rename_axis(columns=values.columns.name or "age").stack(future_stack=True)
+    def _table_of(self, estimate: Estimate, values: pd.Series) -> pd.DataFrame:
         table = values.astype(float).rename("value").reset_index()
         table = table[np.isfinite(table["value"]) & table["area"].isin(self.ids)].reset_index(drop=True)
         fields = _WORDS | {name: getattr(estimate, name) for name in estimates.FIELDS} | estimate.keys
@@ -188,7 +190,7 @@ class AllAreas(Chapter):
         table["year"], table["source"] = split_round(census)
         dates = self.date(census) - table.pop("years_before")
         table["reference_date"] = table["reference_date"].astype(float).fillna(dates).round(2)
-        table["area_id"], table["area"] = table["area"], self.dataset.names(table["area"])
+        table["area_id"], table["area"] = table["area"], table["area"].map(self._names)
         described = {each: estimates.describe(estimate.indicator, each) for each in table["method"].unique()}
         for name in ("label", "unit", "digits", "definition"):
             table[name] = table["method"].map({method: each[name] for method, each in described.items()})

@@ -10,7 +10,8 @@ import wilaya
 from wilaya.errors import InputError
 from wilaya.pipeline.exports import CAUTION_COLUMNS, ESTIMATE_KEY
 from wilaya.pipeline.jobs import Access, Block, Job, Row
-from wilaya.pipeline.stored import Store, pack, run_name, unpack
+from wilaya.pipeline.kept import Kept
+from wilaya.pipeline.stored import Store, pack, pack_json, run_name
 from wilaya.pipeline.workflow import CHAPTERS
 
 _ESTIMATES = "application/vnd.wilaya.estimates+json"
@@ -18,7 +19,6 @@ _CAUTIONS = "application/vnd.wilaya.cautions+json"
 _SETTINGS = "application/vnd.wilaya.settings+json"
 _REPLICATION = "application/vnd.wilaya.replication+json"
 _REQUIRED = ("area_id", "year", "indicator", "method", "value")
-_ROWS_AT_A_TIME = 5_000
 
 Displayed = list[tuple[int, dict[str, Any]]]  # the number of a cell, and one of its outputs by MIME type
 Numbered = list[tuple[int, Row]]  # the number of a cell, or 0 if it is not known, and a record
@@ -34,7 +34,7 @@ class Recorder:
         self._visible = set(self._access.area_ids)
         self._store = Store(self._access.folder)
         self._read: dict[tuple[str, str], str] = {}
-        self._kept: dict[str, list[bytes]] = defaultdict(list)
+        self._kept = Kept()
 
     def rows(self, notebook: str, area_id: str) -> list[Row]:
         """What a notebook recorded for an area. For "chapters", each record also names its `chapter`."""
@@ -71,16 +71,7 @@ class Recorder:
             return
         if lacking := [name for name in _REQUIRED if name not in rows]:
             raise InputError(f"The records have no column {', '.join(lacking)}.")
-        names = list(rows.columns)
-        for start in range(0, len(rows), _ROWS_AT_A_TIME):
-            piece = rows.iloc[start : start + _ROWS_AT_A_TIME]
-            columns = [piece[name].astype(object).where(piece[name].notna(), None).tolist() for name in names]
-            by_area = defaultdict(list)
-            for values in zip(*columns, strict=True):
-                record = dict(zip(names, values, strict=True))
-                by_area[record["area_id"]].append(record | {"year": int(record["year"])})
-            for area_id, records in by_area.items():
-                self._kept[area_id].append(pack(records, []).packed)
+        self._kept.add(rows)
 
     def records_read(self) -> list[tuple[str, str, str]]:
         return sorted((name, area_id, figures) for (name, area_id), figures in self._read.items())
@@ -101,19 +92,24 @@ class Recorder:
             estimates[row["area_id"]].append((cell, row))
         for _, caution in _emitted(displayed, _CAUTIONS, "cautions"):
             cautions[own or caution.get("area_id") or allowed[0]].append(caution)
-        named = {*estimates, *self._kept, *cautions}
+        named = {*estimates, *self._kept.area_ids(), *cautions}
         for stranger in sorted(named - set(allowed), key=str):
             cell = estimates[stranger][0][0] if estimates[stranger] else 0
             fault = f" in the report of {own}" if own else ", which is not the id of an area"
             raise InputError(f"{_where(cell)}records an estimate for {stranger}{fault}")
         blocks = {}
         for area_id in (area_id for area_id in allowed if area_id in named):
-            kept = [(0, row) for packed in self._kept.pop(area_id, []) for row in unpack(packed)[0]]
-            found = estimates[area_id] + kept
-            _refuse_duplicates(found)
-            rows = [row for _, row in found]
-            blocks[area_id] = pack(rows, _distinct_cautions(rows, cautions[area_id]))
+            blocks[area_id] = self._block(area_id, estimates[area_id], cautions[area_id])
         return blocks
+
+    def _block(self, area_id: str, emitted: Numbered, loose: list[Row]) -> Block:
+        may_repeat, kept = self._kept.may_repeat(area_id), self._kept.take(area_id)
+        if not emitted and not may_repeat:
+            return pack_json(kept, _distinct_cautions(self._kept.cautioned[area_id], loose))
+        found = emitted + [(0, row) for row in json.loads(kept)]
+        _refuse_duplicates(found)
+        rows = [row for _, row in found]
+        return pack(rows, _distinct_cautions(rows, loose))
 
 
 def _emitted(displayed: Displayed, mime_type: str, field: str) -> Numbered:

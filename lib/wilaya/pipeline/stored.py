@@ -61,10 +61,12 @@ def compress(content: bytes) -> bytes:
 
 
 def pack(rows: list[Row], cautions: list[Row]) -> Block:
-    records = json.dumps(rows).encode()
-    return Block(
-        digest_bytes(records) if rows else "", compress(records + b"\n" + json.dumps(cautions).encode())
-    )
+    return pack_json(json.dumps(rows).encode(), cautions)
+
+
+def pack_json(records: bytes, cautions: list[Row]) -> Block:
+    figures = "" if records == b"[]" else digest_bytes(records)
+    return Block(figures, compress(records + b"\n" + json.dumps(cautions).encode()))
 
 
 def unpack(packed: bytes) -> tuple[list[Row], list[Row]]:
