@@ -186,7 +186,7 @@ def _looks_like_a_total(family: _Family, verdict: Verdict) -> bool:
     if not family.home and len(others) > 1 and family.holds(largest, others):
         close = cover > (0.5 if at_an_end else 0.9)
         # Among three or four areas, one is often larger than the rest together.
-        if telling and close and (len(others) > 3 or family.leaves_an_area(largest, others)):
+        if telling and close and (len(others) > 3 or (at_an_end and family.leaves_an_area(largest, others))):
             verdict.fail(
                 f"people may be counted twice: {names[largest]} has as many as all the other areas together, "
                 f"or more. They come to {cover:.0%} of it",
@@ -194,7 +194,7 @@ def _looks_like_a_total(family: _Family, verdict: Verdict) -> bool:
                 _SEPARATE,
             )
             return True
-        if cover > 0.98 or (telling and at_an_end):
+        if cover > 0.98 or (telling and (at_an_end or close)):
             verdict.warnings.append(
                 f"{names[largest]} has as many people as the other areas together, or more. "
                 f'If it is their total, add --country "{names[largest]}".'
