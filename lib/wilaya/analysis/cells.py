@@ -1,14 +1,16 @@
 """The rule for a cell that lacks its data: it says so and stops, and the cells that need it are passed over.
 
-Jupyter has no such rule, so `Chapter` adds one. IPython hands each later cell to `_Wrapper`, which puts
+Jupyter has no such rule, so `Chapter` adds one. IPython hands each later cell to `Wrapper`, which puts
 the cell's code inside a `with` block. `running.py` applies the same rule without IPython.
 """
 
 import ast
 import dis
+import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import lru_cache
 from types import CodeType
 from typing import Any
 
@@ -132,50 +134,52 @@ class Rule:
         return new
 
 
-_names_of_source: dict[str, Names] = {}
-
-
-class _Wrapper(ast.NodeTransformer):
-    """Puts each cell that IPython runs under the rule."""
+class Wrapper(ast.NodeTransformer):
+    """Puts each cell that IPython runs under the rule. It changes none of the cell's own statements."""
 
     def __init__(self, rule: Rule) -> None:
         self.rule = rule
-        self._source: str | None = None
+        self._new_cell = False
 
     def before_cell(self, info: Any) -> None:
-        self._source = info.raw_cell
+        self._new_cell = True
         self.rule.cell = getattr(info, "cell_id", None) or info.raw_cell
 
     def visit_Module(self, cell: ast.Module) -> ast.Module:
         # IPython also sends the code inside a magic such as %time. That is already within its cell's block.
-        source, self._source = self._source, None
+        is_new, self._new_cell = self._new_cell, False
         futures = [node for node in cell.body if getattr(node, "module", "") == "__future__"]
-        body = cell.body[len(futures) :]
-        if source is None or not body:
+        if not is_new or len(futures) == len(cell.body):
             return cell
-        if source not in _names_of_source:
-            try:
-                code = compile(cell, "<cell>", "exec", ast.PyCF_ALLOW_TOP_LEVEL_AWAIT)
-            except SyntaxError:
-                return cell  # IPython will report it
-            _names_of_source[source] = names_in(code)
-        self.rule.names = _names_of_source[source]
+        try:
+            self.rule.names, block = _under_the_rule(tuple(cell.body[len(futures) :]))
+        except SyntaxError:
+            return cell  # IPython will report it
         self.rule.namespace[_RULE] = self.rule
-        frame: Any = ast.parse(f"with {_RULE}.running() as {_RESULT}:\n if {_RESULT}: pass")
-        for node in ast.walk(frame):
-            ast.copy_location(node, body[0])
-        frame.body[0].body[0].body = body
-        if isinstance(last := body[-1], ast.Expr):
-            # Jupyter shows the value of a cell's last line, so that value must come out of the block.
-            keep = ast.Assign([ast.Name(_RESULT, ast.Store())], ast.List([last.value], ast.Load()))
-            body[-1] = ast.copy_location(keep, last)
-            shown = ast.parse(f"{_RESULT}.pop() if type({_RESULT}) is list else None").body[0]
-            for node in ast.walk(shown):
-                ast.copy_location(node, last)
-            frame.body.append(shown)
-        frame.body[:0] = futures
-        wrapped: ast.Module = ast.fix_missing_locations(frame)
-        return wrapped
+        return ast.Module([*futures, *block], [])
+
+
+@lru_cache(maxsize=1000)  # a build's kernel hands over the very same statements for each area
+def _under_the_rule(statements: tuple[ast.stmt, ...]) -> tuple[Names, list[ast.stmt]]:
+    body = list(statements)
+    with warnings.catch_warnings(action="ignore"):  # IPython will give them
+        names = names_in(compile(ast.Module(body, []), "<cell>", "exec", ast.PyCF_ALLOW_TOP_LEVEL_AWAIT))
+    block = [_at(body[0], f"with {_RULE}.running() as {_RESULT}:\n if {_RESULT}: pass")]
+    block[0].body[0].body = body
+    if isinstance(last := body[-1], ast.Expr):
+        # Jupyter shows the value of a cell's last line, so that value must come out of the block.
+        body[-1] = keep = _at(last, f"{_RESULT} = []")
+        keep.value.elts.append(last.value)
+        block.append(_at(last, f"{_RESULT}.pop() if type({_RESULT}) is list else None"))
+    return names, block
+
+
+def _at(place: ast.stmt, source: str) -> Any:
+    """A new statement, which a traceback shows at the place of one of the cell's own."""
+    statement = ast.parse(source).body[0]
+    for node in ast.walk(statement):
+        ast.copy_location(node, place)
+    return statement
 
 
 _without_ipython: list[Rule] = []
@@ -199,9 +203,9 @@ def current_rule() -> Rule:
     if shell is None:
         return Rule({})
     for transformer in shell.ast_transformers:
-        if isinstance(transformer, _Wrapper):
+        if isinstance(transformer, Wrapper):
             return transformer.rule
-    wrapper = _Wrapper(Rule(shell.user_ns))
+    wrapper = Wrapper(Rule(shell.user_ns))
     shell.ast_transformers.append(wrapper)
     shell.events.register("pre_run_cell", wrapper.before_cell)
     return wrapper.rule

@@ -21,6 +21,7 @@ from IPython.core.error import StdinNotImplementedError
 from IPython.core.interactiveshell import InteractiveShell
 from traitlets.config import Config
 
+from wilaya.pipeline.kernel.compiler import Compiler, leaves_statements_alone
 from wilaya.pipeline.kernel.outputs import Outputs, as_json
 
 
@@ -84,6 +85,13 @@ class Shell(InteractiveShell):
         # IPython finds out by compiling the cell one more time.
         return ("await" in raw_cell or "async" in raw_cell) and super().should_run_async(raw_cell, **options)
 
+    def transform_ast(self, node: Any) -> Any:
+        if not leaves_statements_alone(self):
+            return super().transform_ast(node)
+        for transformer in self.ast_transformers:  # IPython would also walk the tree to add line numbers
+            node = transformer.visit(node)
+        return node
+
     def system(self, cmd: str) -> None:
         """Run a `!` command without input or a terminal, so that it cannot wait for an answer."""
         if cmd.rstrip().endswith("&"):
@@ -109,7 +117,9 @@ class Shell(InteractiveShell):
 def start_shell() -> Shell:
     """Make this process a kernel."""
     config = Config({"HistoryManager": {"enabled": False, "hist_file": ":memory:"}})
-    shell = Shell.instance(config=config, display_pub_class=_Publisher, displayhook_class=_ResultHook)
+    shell = Shell.instance(
+        config=config, display_pub_class=_Publisher, displayhook_class=_ResultHook, compiler_class=Compiler
+    )
     shell.set_hook("show_in_pager", lambda *_, **__: None)  # Jupyter keeps `name?` out of the notebook too
     # Every area has the same cells, and searching them for magics is most of what IPython adds.
     magics: Any = shell.input_transformer_manager
