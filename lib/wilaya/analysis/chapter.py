@@ -21,7 +21,8 @@ from wilaya.data.dataset import Area
 from wilaya.data.loading import open_dataset
 from wilaya.data.tables.spec import DEFAULT_SOURCE
 from wilaya.errors import InputError
-from wilaya.methods import growth
+from wilaya.methods import ages, growth
+from wilaya.methods.arrays import divide
 from wilaya.show import estimates, notes, output
 from wilaya.show.cautions import Caution, record_cautions
 from wilaya.show.output import round_name, split_round
@@ -171,11 +172,14 @@ class Chapter(Selections):
         filled = [
             {"census": _census(row), "cautions": [], "chapter": notebook or self.name} | row for row in rows
         ]
-        columns = {name: [row.get(name) for row in filled] for name in _COLUMNS}
-        kinds = {"year": int} | dict.fromkeys(_NUMBERS, float)
-        return pd.DataFrame(
-            {name: pd.Series(cells, dtype=kinds.get(name, object)) for name, cells in columns.items()}
-        )
+        cells = np.empty((len(filled), len(_COLUMNS)), object)
+        for at, row in enumerate(filled):
+            row["cautions"] = [dict(each) for each in row["cautions"]]  # records are shared between runs
+            cells[at] = np.fromiter(map(row.get, _COLUMNS), object, len(_COLUMNS))
+        table = pd.DataFrame(cells, columns=ages.columns(_COLUMNS), dtype=object)
+        for name, kind in ({"year": int} | dict.fromkeys(_NUMBERS, float)).items():
+            table[name] = cells[:, _COLUMNS.index(name)].astype(kind)
+        return table
 
     def recorded(
         self,
@@ -290,14 +294,18 @@ class Chapter(Selections):
         """The caution for figures that rest on growth, where a change of boundary is likely."""
         totals = self.totals()
         before, years = self.earlier(totals, or_next=True)
-        own_growth = np.log(totals.where(totals > 0) / before.where(before > 0)) / years
+        now, then, span = totals.to_numpy(), before.to_numpy(), years.to_numpy()
+        own_growth = pd.Series(np.log(divide(np.where(now > 0, now, np.nan), then)) / span, totals.index)
         wider_growth = None
         if self.area.parent:
             nation = self.totals(area=self.area.nation).reindex(totals.index)
-            wider_growth = np.log(nation / self.earlier(nation, or_next=True)[0]) / years
-        first, second = before.where(years > 0, totals), totals.where(years > 0, before)
-        likely = growth.boundary_change_likely(first, second, years.abs(), wider_growth)
-        return doubtful_growth(own_growth, likely)
+            change = divide(nation.to_numpy(), self.earlier(nation, or_next=True)[0].to_numpy())
+            wider_growth = pd.Series(np.log(np.where(change > 0, change, np.nan)) / span, totals.index)
+        pair = np.where(span > 0, [then, now], [now, then])
+        first, second, between = (pd.Series(each, totals.index) for each in (*pair, np.abs(span)))
+        return doubtful_growth(
+            own_growth, growth.boundary_change_likely(first, second, between, wider_growth)
+        )
 
     def inherit(self, indicator: str, method: str | list[str], quiet: bool = False, **where: Any) -> None:
         """If the area has no such estimate, report that of the nearest ancestor, from its latest census.

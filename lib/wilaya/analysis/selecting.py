@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Hashable, Iterable, Mapping
+from functools import lru_cache
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -13,16 +14,31 @@ from wilaya.data.surveys import surveys
 from wilaya.data.tables import declared
 from wilaya.data.tables.spec import DEFAULT_SOURCE
 from wilaya.errors import Declined
+from wilaya.methods.arrays import at_rows
 from wilaya.methods.survey_records import Histories
 from wilaya.show.output import round_name, split_round
 
 Values: TypeAlias = pd.Series | pd.DataFrame
 THIS_STEP = "this step"
+_MOST_LABELS_KEPT = 200
 _SEX_ORDER = {"male": 0, "female": 1, "both": 2}
 
 
 def labelled(keys: Mapping[str, list[Any]]) -> pd.Index:
     """An index with these levels. With one level it is flat, which is plainer and quicker."""
+    kinds = {type(label) for labels in keys.values() for label in labels}
+    if kinds - {str} or any(len(labels) > _MOST_LABELS_KEPT for labels in keys.values()):
+        return _new_index(keys)
+    # pandas aligns two views of one index without comparing their labels. A view has names of its own.
+    return _kept_index(tuple((name, tuple(labels)) for name, labels in keys.items())).view()
+
+
+@lru_cache(maxsize=512)
+def _kept_index(keys: tuple[tuple[str, tuple[str, ...]], ...]) -> pd.Index:
+    return _new_index({name: list(labels) for name, labels in keys})
+
+
+def _new_index(keys: Mapping[str, list[Any]]) -> pd.Index:
     if len(keys) == 1:
         ((name, labels),) = keys.items()
         return pd.Index(labels, dtype=object, name=name)
@@ -39,6 +55,8 @@ def labelled(keys: Mapping[str, list[Any]]) -> pd.Index:
 def censuses_of(table: Values | pd.Index) -> list[str]:
     """The census of each row."""
     index = table if isinstance(table, pd.Index) else table.index
+    if not isinstance(index, pd.MultiIndex):
+        return list(index.tolist())
     labels: list[str] = index.get_level_values("census" if "census" in index.names else 0).tolist()
     return labels
 
@@ -76,8 +94,9 @@ class Selections:
         columns = columns or tuple(self.dataset._table(table).values)[:1]
         areas = self.area if area is None else area
         where = ({"grouping": None} if by_group else {}) | where
-        found = [self.dataset.by_age(table, column, areas, **where) for column in columns]
-        names, rows = list(found[0].index.names), [each.index.tolist() for each in found]
+        found = [self.dataset._select_by_age(table, column, areas, where) for column in columns]
+        names = found[0][2]
+        rows = [wide.cells(names, at) for wide, at, _ in found]
         shared = set(rows[0]).intersection(*rows[1:])
         keys = [dict(zip(names, row, strict=True)) for row in rows[0] if row in shared]
         keys = self._in_order([key for key in keys if not by_group or key["grouping"]])
@@ -85,11 +104,12 @@ class Selections:
             raise Lacking(purpose, self._needs(table, columns, by_group, where))
         index = self._index(keys, names, with_areas=not isinstance(areas, Area | str))
         tables = []
-        for each, own in zip(found, rows, strict=True):
-            position = {row: at for at, row in enumerate(own)}
-            values = each.to_numpy()[[position[tuple(key.values())] for key in keys]]
+        for (wide, at, _), own in zip(found, rows, strict=True):
+            position = dict(zip(own, at, strict=True))
+            values = wide.frame.to_numpy()[[position[tuple(key.values())] for key in keys]]
             present = ~np.isnan(values).all(axis=0)
-            tables.append(pd.DataFrame(values[:, present], index, each.columns[present]))
+            ages = labelled({"age": wide.frame.columns.to_numpy()[present].tolist()})
+            tables.append(pd.DataFrame(values[:, present], index, ages))
         return tables[0] if len(tables) == 1 else tuple(tables)
 
     def figures(
@@ -106,21 +126,12 @@ class Selections:
 
         The table's other keys are index levels, except those that you fix to one value.
         """
-        areas = self.area if area is None else area
-        where = ({"grouping": None} if by_group else {}) | where
-        rows = self.dataset.rows(table, areas, **where)
-        names = ["area_id", "year", "source"]
-        names += [key for key in declared()[table].keys if not np.isscalar(where.get(key))]
-        names += ["grouping", "group"] if "grouping" in where and where["grouping"] != "" else []
-        keys = [
-            dict(zip(names, row, strict=True)) for row in zip(*(rows[n].tolist() for n in names), strict=True)
-        ]
-        keys = [key | {"at": at} for at, key in enumerate(keys) if not by_group or key["grouping"]]
-        keys = self._in_order(keys)
-        if not keys and not optional:
+        tidy, at, index = self._chosen_rows(table, where, area, by_group)
+        if not at and not optional:
             raise Lacking(purpose, self._needs(table, (), by_group, where))
-        kept = rows.iloc[[key["at"] for key in keys], len(declared()[table].key) :]
-        return kept.set_axis(self._index(keys, names, with_areas=not isinstance(areas, Area | str)))
+        kept = tidy.frame.iloc[:, len(declared()[table].key) :].take(at)
+        kept.index = index
+        return kept
 
     def quoted(self, indicator: str, method: str | list[str], **where: Any) -> pd.Series:
         """The printed results in `quoted.csv`, by census. It is empty if there are none.
@@ -128,7 +139,9 @@ class Selections:
         They are for both sexes and all ages. Give `sex=None` or `age=None` to have these as index levels.
         """
         where = {"indicator": indicator, "method": method, "sex": "both", "age": "", "variant": ""} | where
-        return self.figures("quoted", optional=True, **where)["value"]
+        area, by_group = where.pop("area", None), where.pop("by_group", False)
+        tidy, at, index = self._chosen_rows("quoted", where, area, by_group)
+        return pd.Series(tidy.keys["value"][at], index, name="value")
 
     def surveys(self) -> dict[str, Histories]:
         """The area's records of women and births in each survey, oldest first. There may be none."""
@@ -189,10 +202,9 @@ class Selections:
 
     def totals(self, sex: str = "both", area: Area | None = None) -> pd.Series:
         """People of all ages at each census. It is empty if there are none."""
-        found = self.dataset.totals(area or self.area, sex)
-        people = {
-            round_name(year, source): n for (_, year, source), n in zip(found.index, found, strict=True)
-        }
+        known, at = self.dataset._select_totals(area or self.area, sex)
+        found = known.cells(["year", "source", "population"], at)
+        people = {round_name(year, source): count for year, source, count in found}
         order = sorted(people, key=self._rank)
         return pd.Series(
             [people[census] for census in order], labelled({"census": order}), float, "population"
@@ -272,10 +284,10 @@ class Selections:
                 if has:
                     taken.setdefault(row, (name, at))
         used = [name for name in choices if name in {name for name, _ in taken.values()}]
-        parts = [
-            choices[name].take([at for owner, at in taken.values() if owner == name])
-            for name in used or list(choices)[:1]
-        ]
+        parts = []
+        for name in used or list(choices)[:1]:
+            table, rows = choices[name], [at for owner, at in taken.values() if owner == name]
+            parts.append(table.copy() if len(rows) == len(table) else table.take(rows))
         joined = parts[0]
         if len(parts) > 1:
             joined = pd.concat(parts)
@@ -285,8 +297,9 @@ class Selections:
 
     def basis(self, values: pd.Series, printed: pd.Series | None, otherwise: str = "computed") -> pd.Series:
         """`quoted` for each value that is the printed figure itself."""
-        given = np.nan if printed is None else printed.reindex(values.index).to_numpy(float)
-        return pd.Series(np.where(np.isclose(values, given), "quoted", otherwise), values.index, object)
+        given = np.nan if printed is None else at_rows(printed, values.index)
+        same = np.isclose(values.to_numpy(float), given)
+        return pd.Series(np.where(same, "quoted", otherwise), values.index, object)
 
     def each_census(self, calculate: Callable[..., Values], *tables: Values, purpose: str) -> Any:
         """Call a method for one census at a time, with only the ages that this census has.
@@ -323,6 +336,22 @@ class Selections:
             if isinstance(reason, str) and reason:
                 sentence = reason[0].upper() + reason[1:].removesuffix(".") + "."
                 self._rule.declined(f"{purpose} from the {census}", sentence)
+
+    def _chosen_rows(
+        self, table: str, where: dict[str, Any], area: Area | Iterable[Area] | None, by_group: bool
+    ) -> tuple[Any, list[int], pd.Index]:
+        """The whole table, the positions of the chosen rows in it, and their index."""
+        areas = self.area if area is None else area
+        where = ({"grouping": None} if by_group else {}) | where
+        tidy, found = self.dataset._select(table, areas, where)
+        names = ["area_id", "year", "source"]
+        names += [key for key in declared()[table].keys if not np.isscalar(where.get(key))]
+        names += ["grouping", "group"] if "grouping" in where and where["grouping"] != "" else []
+        rows = zip(tidy.cells(names, found), found, strict=True)
+        keys = [dict(zip(names, row, strict=True), at=at) for row, at in rows]
+        keys = self._in_order([key for key in keys if not by_group or key["grouping"]])
+        index = self._index(keys, names, with_areas=not isinstance(areas, Area | str))
+        return tidy, [key["at"] for key in keys], index
 
     def _rank(self, census: str) -> tuple[int, bool, float, str]:
         year, source = split_round(census)

@@ -47,6 +47,10 @@ class _Indexed:
     def take(self, at: Any) -> pd.DataFrame:
         return self.frame.take(at).reset_index(drop=True)
 
+    def cells(self, names: Iterable[str], at: Any) -> list[tuple[Any, ...]]:
+        """The keys of these rows."""
+        return list(zip(*(self.keys[name][at].tolist() for name in names), strict=True))
+
     def find(self, ids: Iterable[str], where: dict[str, Any]) -> Any:
         found = [self.positions[area] for area in ids if area in self.positions]
         at = np.sort(np.concatenate(found)) if found else np.array([], dtype=int)
@@ -55,8 +59,15 @@ class _Indexed:
                 raise InputError(f"there is no column {name!r} to select by; try {', '.join(self.keys)}")
             if wanted is not None:
                 values = self.keys[name][at]
-                at = at[values == wanted if np.isscalar(wanted) else pd.Index(values).isin(list(wanted))]
+                at = at[values == wanted if np.isscalar(wanted) else _among(values, wanted)]
         return at
+
+
+def _among(values: Any, wanted: Iterable[Any]) -> Any:
+    listed = list(wanted)
+    if all(type(each) is str for each in listed):  # the usual case, which needs none of pandas' rules
+        return np.fromiter(map(set(listed).__contains__, values), bool, len(values))
+    return pd.Index(values).isin(listed)
 
 
 @dataclass
@@ -74,6 +85,10 @@ class Contents:
     tidy: dict[str, _Indexed] = field(default_factory=dict)
     wide: dict[tuple[str, str], _Indexed] = field(default_factory=dict)
     totals: dict[str, _Indexed] = field(default_factory=dict)
+
+    @cached_property
+    def listed_corrections(self) -> _Indexed:
+        return _Indexed.of(self.corrections, self.corrections)
 
     @cached_property
     def area_settings(self) -> dict[str, dict[str, Any]]:
@@ -215,14 +230,13 @@ class Dataset:
 
     def rows(self, table: str, areas: Areas | None = None, **where: Any) -> pd.DataFrame:
         """Tidy rows with `area_id`, for all areas by default. An area's records include its descendants'."""
-        tidy = self._tidy(table)
-        return tidy.take(tidy.find(self._ids(areas, table), {"grouping": ""} | where))
+        tidy, at = self._select(table, areas, where)
+        return tidy.take(at)
 
     def rounds(self, table: str, areas: Areas, **where: Any) -> list[tuple[int, str]]:
         """The censuses and surveys that a table has for these areas, as (year, source), oldest first."""
-        tidy = self._tidy(table)
-        at = tidy.find(self._ids(areas, table), {"grouping": ""} | where)
-        return sorted(set(zip(tidy.keys["year"][at].tolist(), tidy.keys["source"][at].tolist(), strict=True)))
+        tidy, at = self._select(table, areas, where)
+        return sorted(set(tidy.cells(["year", "source"], at)))
 
     def by_age(self, table: str, column: str, areas: Areas, **where: Any) -> pd.DataFrame:
         """One column of a table, with a row per population and a column per age label.
@@ -230,31 +244,55 @@ class Dataset:
         The index is `area_id`, `year`, `source`, then the table's other keys, except those fixed to one
         value (`sex="male"`). `grouping` and `group` are there only when `grouping` is given.
         """
-        wide, where = self._wide(table, column), {"grouping": ""} | where
-        at = wide.find(self._ids(areas, table), where)
+        wide, at, names = self._select_by_age(table, column, areas, where)
         values = wide.frame.to_numpy()[at]
         present = ~np.isnan(values).all(axis=0)
-        fixed = [key for key in self._table(table).keys if key != "age" and np.isscalar(where.get(key))]
-        whole = np.isscalar(where["grouping"]) and where["grouping"] == ""
-        index = wide.frame.index[at].droplevel(fixed + (["grouping", "group"] if whole else []))
+        index = wide.frame.index[at].droplevel([name for name in wide.keys if name not in names])
         columns = pd.Index(wide.frame.columns[present], name="age", copy=True)
         return pd.DataFrame(values[:, present], index=index.remove_unused_levels(), columns=columns)
 
     def totals(self, areas: Areas, sex: str = "both") -> pd.Series:
         """People of all ages, stated or not, indexed by `area_id`, `year` and `source`."""
-        self._consult("population", "population_totals")
-        if sex not in self._contents.totals:
-            everyone = self._totals(sex).to_frame()
-            self._contents.totals[sex] = _Indexed.of(everyone, everyone.index.to_frame(index=False))
-        known = self._contents.totals[sex]
-        found = known.frame["population"].take(known.find(self._ids(areas, "population"), {}))
+        known, at = self._select_totals(areas, sex)
+        found = known.frame["population"].take(at)
         return found.set_axis(found.index.remove_unused_levels())
 
     def corrections(self, area: Area | str, *tables: str) -> pd.DataFrame:
         """The corrections, applied or flagged, that touch the area's rows in these tables."""
+        listed, at = self._select_corrections(area, tables)
+        return listed.take(at)
+
+    def fingerprint(self, name: str) -> str:
+        """A hash of a table with its corrections, or of `areas`, `settings` or `boundaries`."""
+        return self._contents.fingerprints[name]
+
+    # These give a table and positions in it. `Chapter` builds on them, since a small frame is slow to make.
+
+    def _select(self, table: str, areas: Areas | None, where: dict[str, Any]) -> tuple[_Indexed, Any]:
+        tidy = self._tidy(table)
+        return tidy, tidy.find(self._ids(areas, table), {"grouping": ""} | where)
+
+    def _select_by_age(
+        self, table: str, column: str, areas: Areas, where: dict[str, Any]
+    ) -> tuple[_Indexed, Any, list[str]]:
+        """Also gives the keys that are not fixed to one value."""
+        wide, where = self._wide(table, column), {"grouping": ""} | where
+        fixed = [key for key in self._table(table).keys if key != "age" and np.isscalar(where.get(key))]
+        if np.isscalar(where["grouping"]) and where["grouping"] == "":
+            fixed += ["grouping", "group"]
+        return wide, wide.find(self._ids(areas, table), where), [key for key in wide.keys if key not in fixed]
+
+    def _select_totals(self, areas: Areas, sex: str) -> tuple[_Indexed, Any]:
+        self._consult("population", "population_totals")
+        if sex not in self._contents.totals:
+            everyone = self._totals(sex).to_frame()
+            self._contents.totals[sex] = _Indexed.of(everyone, everyone.reset_index())
+        known = self._contents.totals[sex]
+        return known, known.find(self._ids(areas, "population"), {})
+
+    def _select_corrections(self, area: Area | str, tables: tuple[str, ...]) -> tuple[_Indexed, Any]:
         self._consult(*(self._table(table).name for table in tables))
-        place, found = self.area(area), self._contents.corrections
-        found = found[found["table"].isin(tables)]
+        place, listed = self.area(area), self._contents.listed_corrections
 
         def touches(table: str, area_id: str, year: float) -> bool:
             if area_id == place.id or place not in self.area(area_id).ancestors:
@@ -263,12 +301,8 @@ class Dataset:
             own = given is not None and ((given["area_id"] == place.id) & (given["year"] == year)).any()
             return not own and bool(self.rounds(table, place, year=year))
 
-        keep = [touches(*row) for row in found[["table", "area_id", "year"]].itertuples(index=False)]
-        return found.loc[keep].reset_index(drop=True)
-
-    def fingerprint(self, name: str) -> str:
-        """A hash of a table with its corrections, or of `areas`, `settings` or `boundaries`."""
-        return self._contents.fingerprints[name]
+        at = np.flatnonzero(_among(listed.keys["table"], tables))
+        return listed, at[[touches(*row) for row in listed.cells(["table", "area_id", "year"], at)]]
 
     def _totals(self, sex: str) -> pd.Series:
         areas = self.areas

@@ -106,9 +106,13 @@ def _nesting(own: tuple[Hashable, ...], wanted: tuple[Hashable, ...]) -> tuple[N
     return inside, small[:, 1] - small[:, 0] + 1, large[:, 1] - large[:, 0] + 1
 
 
-@lru_cache(maxsize=256)
-def _columns(labels: tuple[Hashable, ...]) -> pd.Index:
-    """Making an index takes longer than regrouping a small table, so each is made once."""
+def columns(labels: Iterable[Hashable]) -> pd.Index:
+    """An index of these labels. Making one takes longer than most methods, so each is made once."""
+    return _columns(*labels).view()
+
+
+@lru_cache(maxsize=512, typed=True)
+def _columns(*labels: Hashable) -> pd.Index:
     return pd.Index(list(labels))
 
 
@@ -120,12 +124,17 @@ def regroup(counts: pd.DataFrame, labels: Sequence[Hashable]) -> pd.DataFrame:
     >>> regroup(pd.DataFrame([[1, 2, 4]], columns=["0", "1-4", "5+"]), ["0-4", "0+", "0-9"]).values.tolist()
     [[3.0, 7.0, nan]]
     """
+    return pd.DataFrame(sums(counts, labels), counts.index, columns(labels))
+
+
+def sums(counts: pd.DataFrame, labels: Sequence[Hashable]) -> NDArray[np.float64]:
+    """The numbers of `regroup`, as an array."""
     own = counts.columns.tolist()
     inside, widths, wanted = _nesting(tuple(age for age in own if age != NOT_STATED), tuple(labels))
     values = counts.to_numpy(dtype=float)[:, [age != NOT_STATED for age in own]]
-    filled = (~np.isnan(values) * widths) @ inside == wanted
-    totals = np.where(filled, np.nan_to_num(values) @ inside, np.nan)
-    return pd.DataFrame(totals, index=counts.index, columns=_columns(tuple(labels)).view())
+    known = ~np.isnan(values)
+    filled = (known * widths) @ inside == wanted
+    return np.where(filled, np.nan_to_num(values) @ inside, np.nan)
 
 
 def single_ages(counts: pd.DataFrame) -> pd.DataFrame:

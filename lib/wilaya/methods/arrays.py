@@ -17,6 +17,13 @@ def divide(part: ArrayLike, whole: ArrayLike) -> NDArray[np.float64]:
     return np.asarray(np.divide(part, np.where(np.greater(whole, 0), whole, np.nan)))
 
 
+def at_rows(values: pd.Series | pd.DataFrame | float, rows: pd.Index) -> NDArray[np.float64]:
+    """The values in the order of `rows`, and NaN for a row that they lack. One number serves every row."""
+    if not isinstance(values, pd.Series | pd.DataFrame):
+        return np.full(len(rows), values, dtype=float)
+    return np.asarray((values if values.index.equals(rows) else values.reindex(rows)).to_numpy(float))
+
+
 @lru_cache(maxsize=256)
 def _overlaps(labels: tuple[Hashable, ...]) -> NDArray[np.float64]:
     """A one for each two columns that share an age. Two for the very same ages are an error."""

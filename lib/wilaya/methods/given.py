@@ -15,7 +15,9 @@ def amounts(
     A few may exceed it: one odd population must not stop the rest.
     """
     try:
-        numbers = np.asarray(values.to_numpy(float, na_value=np.nan))
+        numbers = values.to_numpy()
+        if numbers.dtype != float:
+            numbers = values.to_numpy(float, na_value=np.nan)
     except (TypeError, ValueError) as error:
         raise InputError(f"{what} must be numbers: {error}.") from None
     if (impossible := (numbers < 0) | np.isinf(numbers)).any():
@@ -24,7 +26,7 @@ def amounts(
         raise InputError(f"{what} cannot be {numbers[impossible][0]:g}, as in {cell}.")
     if 2 * (numbers > most).sum() > (numbers > 0).sum():
         raise InputError(f"{what} must be {scale}, and these reach {np.nanmax(numbers):g}.")
-    return numbers
+    return np.asarray(numbers)
 
 
 def shares(values: pd.Series | pd.DataFrame, what: str) -> NDArray[np.float64]:

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from wilaya.errors import InputError
+from wilaya.methods.arrays import at_rows
 
 __all__ = ["boundary_change_likely"]
 
@@ -33,15 +34,17 @@ def boundary_change_likely(
     >>> boundary_change_likely(earlier, later, years=10, wider_growth=0.02).tolist()
     [False, True]
     """
-    if np.any(np.less_equal(years, 0)):
+    if np.any(np.asarray(years) <= 0):
         raise InputError("The years between two censuses must be more than 0.")
-    if (earlier < 0).any() or (later < 0).any():
+    if not earlier.index.equals(later.index):
+        earlier, later = earlier.align(later)
+    rows = earlier.index
+    first, second, span = (at_rows(each, rows) for each in (earlier, later, years))
+    if (first < 0).any() or (second < 0).any():
         raise InputError("A total of people cannot be negative.")
-    earlier, later = earlier.where(earlier > 0), later.where(later > 0)
-    growth = np.log(later / earlier) / years
-    normal = growth.clip(*_NATURAL_GROWTH)
-    if wider_growth is not None:
-        normal = pd.Series(wider_growth, growth.index, float).fillna(normal)
-    gap = (growth - normal).abs()
-    by_chance = 3 * np.sqrt(1 / earlier + 1 / later)
-    return (gap > limit) & (gap * years > by_chance.clip(lower=_SMALLEST_GAP))
+    first, second = np.where(first > 0, first, np.nan), np.where(second > 0, second, np.nan)
+    growth = np.log(second / first) / span
+    wider = at_rows(np.nan if wider_growth is None else wider_growth, rows)
+    gap = np.abs(growth - np.where(np.isnan(wider), growth.clip(*_NATURAL_GROWTH), wider))
+    by_chance = 3 * np.sqrt(1 / first + 1 / second)
+    return pd.Series((gap > limit) & (gap * span > np.maximum(by_chance, _SMALLEST_GAP)), rows)

@@ -75,8 +75,8 @@ def _person_years(family: str, sex: str) -> Grid:
 
 
 def _at(levels: pd.Series, grid: Grid) -> Grid:
-    position = np.clip(levels.to_numpy(float), LEVELS[0], LEVELS[-1]) - LEVELS[0]
-    below = np.minimum(np.nan_to_num(position).astype(int), len(LEVELS) - 2)
+    position = np.minimum(np.maximum(levels.to_numpy(float), LEVELS[0]), LEVELS[-1]) - LEVELS[0]
+    below = np.fmin(position, len(LEVELS) - 2).astype(int)
     between: Grid = grid[below] + (position - below)[:, None] * (grid[below + 1] - grid[below])
     return between
 
@@ -86,11 +86,11 @@ def _alive_at(age: float, family: str, sex: str) -> Grid:
     return np.array([np.interp(age, range(OPEN_AGE + 1), row) for row in _survivors(family, sex)])
 
 
-def _level(observed: Grid, index: pd.Index, by_level: Grid) -> pd.Series:
+def _level(observed: Grid, by_level: Grid) -> Grid:
     """Invert a measure that rises with the level, carrying the end segments onward."""
-    below = np.clip(np.searchsorted(by_level, observed) - 1, 0, len(LEVELS) - 2)
+    below = np.searchsorted(by_level[1:-1], observed)
     step = (observed - by_level[below]) / (by_level[below + 1] - by_level[below])
-    return pd.Series(LEVELS[below] + step, index=index, name="level")
+    return np.asarray(LEVELS[below] + step)
 
 
 def survivors(levels: pd.Series, family: str, sex: str = "both") -> pd.DataFrame:
@@ -106,12 +106,12 @@ def person_years(levels: pd.Series, family: str, sex: str = "both") -> pd.DataFr
     """5Lx, with columns "0-4" to "75-79", and T(80) as "80+"."""
     years = _at(levels, _person_years(family, sex))
     grouped = np.column_stack([years[:, :2].sum(axis=1), years[:, 2:]])
-    return pd.DataFrame(grouped, index=levels.index, columns=FIVE_YEAR_GROUPS)
+    return pd.DataFrame(grouped, index=levels.index, columns=ages.columns(FIVE_YEAR_GROUPS))
 
 
 def abridged_person_years(levels: pd.Series, family: str, sex: str = "both") -> pd.DataFrame:
     """As `person_years`, with the first five years as "0" and "1-4"."""
-    return pd.DataFrame(_at(levels, _person_years(family, sex)), levels.index, ABRIDGED_GROUPS)
+    return pd.DataFrame(_at(levels, _person_years(family, sex)), levels.index, ages.columns(ABRIDGED_GROUPS))
 
 
 def single_year_person_years(levels: pd.Series, family: str, sex: str = "both") -> pd.DataFrame:
@@ -169,18 +169,24 @@ def level_from_survival(
     >>> round(level_from_survival(pd.Series([0.83]), 5, "north").item(), 1)
     14.1
     """
+    levels = _level_of_survival(survival.to_numpy(float), age, family, sex, from_age)
+    return pd.Series(levels, survival.index, name="level")
+
+
+def _level_of_survival(
+    observed: Grid, age: float, family: str, sex: str = "both", from_age: float = 0
+) -> Grid:
     if not 0 <= from_age < age <= OPEN_AGE:
         raise InputError(f"The model tables give no survival from age {from_age} to age {age}.")
-    observed = survival.to_numpy(float)
     possible = np.where((observed >= 0) & (observed <= 1), observed, np.nan)
-    return _level(possible, survival.index, _alive_at(age, family, sex) / _alive_at(from_age, family, sex))
+    return _level(possible, _alive_at(age, family, sex) / _alive_at(from_age, family, sex))
 
 
 def level_from_e0(e0: pd.Series, family: str, sex: str = "both") -> pd.Series:
     """The level whose life expectancy at birth is `e0`."""
-    return _level(
-        np.where(e0 > 0, e0.to_numpy(float), np.nan), e0.index, _person_years(family, sex).sum(axis=1)
-    )
+    years = e0.to_numpy(float)
+    levels = _level(np.where(years > 0, years, np.nan), _person_years(family, sex).sum(axis=1))
+    return pd.Series(levels, e0.index, name="level")
 
 
 def outside_tables(levels: pd.Series) -> pd.Series:

@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from wilaya.methods import child_mortality, life_tables, log_quadratic
+from wilaya.methods.ages import columns
 from wilaya.methods.life_tables import Grid
 
 __all__ = ["ModelTables", "family", "from_q5", "level_from", "years_before"]
@@ -71,8 +72,11 @@ class ModelTables:
     def measures(self) -> pd.DataFrame:
         """The columns Level, e0, 1q0, 4q1 and 5q0."""
         alive = self.survivors().to_numpy()
-        columns = [self.level, self.e0, 1 - alive[:, 1], 1 - alive[:, 5] / alive[:, 1], 1 - alive[:, 5]]
-        return pd.DataFrame(np.column_stack(columns), self.index, ["Level", "e0", "1q0", "4q1", "5q0"])
+        measures = [self.level.to_numpy(), self.e0.to_numpy()]
+        measures += [1 - alive[:, 1], 1 - alive[:, 5] / alive[:, 1], 1 - alive[:, 5]]
+        return pd.DataFrame(
+            np.column_stack(measures), self.index, columns(["Level", "e0", "1q0", "4q1", "5q0"])
+        )
 
     def survivors(self, sex: str = "both") -> pd.DataFrame:
         """l(x), with a column for each exact age from 0 to 80."""
@@ -124,7 +128,7 @@ def from_q5(q5: pd.Series, model: str) -> ModelTables:
     >>> round(from_q5(pd.Series([0.171]), "north").level.item())
     14
     """
-    return ModelTables(_level_of(q5.to_numpy(float), 5, model, q5.index), model)
+    return ModelTables(pd.Series(_level_of(q5.to_numpy(float), 5, model), q5.index, name="level"), model)
 
 
 def level_from(
@@ -146,7 +150,7 @@ def level_from(
     blank = np.full(len(figures), np.nan)
 
     def at_ages(chosen: Sequence[int]) -> Grid:
-        levels = [_level_of(known[f"q{x}"], x, model).to_numpy() for x in chosen if f"q{x}" in known]
+        levels = [_level_of(known[f"q{x}"], x, model) for x in chosen if f"q{x}" in known]
         counted = np.sum(~np.isnan([blank, *levels]), axis=0)
         return np.asarray(np.nansum([blank, *levels], axis=0) / np.where(counted, counted, np.nan))
 
@@ -154,7 +158,7 @@ def level_from(
     printed_in = figures["model"].to_numpy() if "model" in figures else np.full(len(figures), "")
     for other in set(printed_in) - {"", family(model)}:
         dying = np.interp(level, life_tables.LEVELS, _q5_by_level(other))
-        converted = np.where(printed_in == other, _level_of(dying, 5, model).to_numpy(), converted)
+        converted = np.where(printed_in == other, _level_of(dying, 5, model), converted)
         level = np.where(printed_in == other, np.nan, level)
     usual = list(ages) == child_mortality.RELIABLE_AGES
     choices: list[Callable[[], Grid]] = [lambda: level, lambda: at_ages(ages)]
@@ -166,7 +170,8 @@ def level_from(
     for choice in choices:
         if np.isnan(best).any():
             best = np.where(np.isnan(best), choice(), best)
-    return pd.Series(best[~np.isnan(best)], figures.index[~np.isnan(best)], name="level")
+    levels = pd.Series(best, figures.index, name="level")
+    return levels.dropna() if np.isnan(best).any() else levels
 
 
 def years_before(
@@ -188,16 +193,16 @@ def years_before(
 
 def _columns(figures: pd.DataFrame) -> dict[str, Grid]:
     names = [name if isinstance(name, str) else f"q{name}" for name in figures.columns.tolist()]
-    columns = zip(names, figures.to_numpy().T, strict=True)
-    return {name: cells.astype(float) for name, cells in columns if name not in ("model", "citation")}
+    named = zip(names, figures.to_numpy().T, strict=True)
+    return {name: cells.astype(float) for name, cells in named if name not in ("model", "citation")}
 
 
 def _q5_by_level(name: str) -> Grid:
     return 1 - life_tables._alive_at(5, name, "both")
 
 
-def _level_of(dying: Grid, age: int, model: str, index: pd.Index | None = None) -> pd.Series:
-    return life_tables.level_from_survival(pd.Series(1 - dying, index), age, family(model))
+def _level_of(dying: Grid, age: int, model: str) -> Grid:
+    return life_tables._level_of_survival(1 - dying, age, family(model))
 
 
 def _level_of_e0(e0: Grid, model: str) -> Grid:

@@ -1,10 +1,15 @@
 """Rele's (1967) total fertility from child-woman ratios: a regression fitted to stable populations."""
 
+from functools import cache
+from itertools import compress
+
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from wilaya.errors import InputError
 from wilaya.methods import ages, given
+from wilaya.methods.arrays import at_rows, divide
 from wilaya.methods.constants import read_constants
 
 __all__ = ["YEARS_BEFORE", "child_woman_ratios", "printed_ratios", "total_fertility", "warnings"]
@@ -19,9 +24,9 @@ LOWEST_TFR = 2
 def child_woman_ratios(people: pd.DataFrame, women: pd.DataFrame) -> pd.DataFrame:
     """The four ratios, from counts by age of both sexes and of women. NaN where ages are missing."""
     young, fertile = zip(*(name.split("/") for name in YEARS_BEFORE), strict=True)
-    children = ages.regroup(people, young).set_axis(list(YEARS_BEFORE), axis=1)
-    mothers = ages.regroup(women, fertile).set_axis(list(YEARS_BEFORE), axis=1).reindex(people.index)
-    return children / mothers.where(mothers > 0)
+    children = ages.sums(people, young)
+    mothers = at_rows(ages.regroup(women, fertile), people.index)
+    return pd.DataFrame(divide(children, mothers), people.index, ages.columns(YEARS_BEFORE))
 
 
 def printed_ratios(ratios: pd.Series) -> pd.DataFrame:
@@ -33,7 +38,9 @@ def printed_ratios(ratios: pd.Series) -> pd.DataFrame:
     known = {(census, f"{young}/{fertile}"): ratio for (census, young, fertile), ratio in ratios.items()}
     rows = ratios.index.unique(0)
     values = [[known.get((census, name), np.nan) for name in YEARS_BEFORE] for census in rows]
-    return pd.DataFrame(np.reshape(values, (len(rows), len(YEARS_BEFORE))), rows, list(YEARS_BEFORE), float)
+    return pd.DataFrame(
+        np.reshape(values, (len(rows), len(YEARS_BEFORE))), rows, ages.columns(YEARS_BEFORE), float
+    )
 
 
 def total_fertility(
@@ -51,36 +58,47 @@ def total_fertility(
     >>> round(total_fertility(ratios, pd.Series([50]), 1.0)["0-4/15-44"].item(), 4)
     5.6742
     """
-    sex_ratio = pd.Series(sex_ratio_at_birth, index=ratios.index, dtype=float).to_numpy()
+    sex_ratio = at_rows(sex_ratio_at_birth, ratios.index)
     if not ((sex_ratio >= SEX_RATIO_LIMITS[0]) & (sex_ratio <= SEX_RATIO_LIMITS[1])).all():
         raise InputError("The sex ratio at birth is boys per girl, such as 1.05, from 0.9 to 1.3.")
-    table = read_constants("rele") if coefficients is None else coefficients
-    names = table["children"].to_numpy(object) + "/" + table["women"].to_numpy(object)
-    numbers = table[["e0", "a", "b"]].to_numpy(float)
-    expectancy = e0.reindex(ratios.index).to_numpy(float)
-    if not ratios.columns.isin(list(YEARS_BEFORE)).any():
+    lines = _own_lines() if coefficients is None else _lines(coefficients)
+    expectancy, names = at_rows(e0, ratios.index), ratios.columns.tolist()
+    if not set(names) & set(YEARS_BEFORE):
         raise InputError(f"The ratios need one or more of the columns {', '.join(YEARS_BEFORE)}.")
-    observed = ratios.reindex(columns=list(YEARS_BEFORE))
-    observed = given.amounts(observed, "Child-woman ratios", 20, "children per woman, not per 1,000")
-    fertility = {}
-    for name, ratio in zip(YEARS_BEFORE, observed.T, strict=True):
-        grid, a, b = numbers[names == name].T
-        below = np.clip(np.searchsorted(grid, expectancy) - 1, 0, len(grid) - 2)
+    if names != list(YEARS_BEFORE):
+        ratios = ratios.reindex(columns=list(YEARS_BEFORE))
+    observed = given.amounts(ratios, "Child-woman ratios", 20, "children per woman, not per 1,000")
+    fertility = []
+    for (grid, a, b), ratio in zip(lines, observed.T, strict=True):
+        below = np.searchsorted(grid[1:-1], expectancy)
         weight = (expectancy - grid[below]) / (grid[below + 1] - grid[below])
         lower, upper = a[below] + b[below] * ratio, a[below + 1] + b[below + 1] * ratio
         daughters = lower + weight * (upper - lower)
-        fertility[name] = np.where(daughters > 0, (1 + sex_ratio) * daughters, np.nan)
-    return pd.DataFrame(fertility, index=ratios.index)
+        fertility.append(np.where(daughters > 0, (1 + sex_ratio) * daughters, np.nan))
+    return pd.DataFrame(np.column_stack(fertility), ratios.index, ages.columns(YEARS_BEFORE))
+
+
+def _lines(table: pd.DataFrame) -> list[NDArray[np.float64]]:
+    """For each of the four ratios, an array whose rows are e0, a and b."""
+    names = table["children"].to_numpy(object) + "/" + table["women"].to_numpy(object)
+    numbers = table[["e0", "a", "b"]].to_numpy(float)
+    return [numbers[names == name].T for name in YEARS_BEFORE]
+
+
+@cache
+def _own_lines() -> list[NDArray[np.float64]]:
+    return _lines(read_constants("rele"))
 
 
 def warnings(e0: pd.Series, tfr: pd.Series) -> pd.Series:
     """For each `tfr`, a warning if it or its e0 lies beyond where Rele's regression holds; else empty."""
-    fitted, e0 = read_constants("rele")["e0"], e0.reindex(tfr.index)
-    lowest, highest = fitted.min(), fitted.max()
+    expectancy, fitted = at_rows(e0, tfr.index), _own_lines()[0][0]
+    lowest, highest = int(fitted.min()), int(fitted.max())
     beyond = (
         f"Rele's method was fitted to life expectancies of {lowest} to {highest}, and is extrapolated here."
     )
     low = f"Under {LOWEST_TFR} births per woman, Rele's method runs too low, by up to a fifth."
-    found = zip((e0 < lowest) | (e0 > highest), tfr < LOWEST_TFR, strict=True)
-    words = [f"{beyond * outside} {low * few}".strip() for outside, few in found]
+    outside = (expectancy < lowest) | (expectancy > highest)
+    found = zip(outside.tolist(), (tfr.to_numpy(float) < LOWEST_TFR).tolist(), strict=True)
+    words = [" ".join(compress([beyond, low], applies)) for applies in found]
     return pd.Series(words, index=tfr.index, dtype=object)

@@ -13,7 +13,7 @@ import pandas as pd
 
 from wilaya.errors import Declined, InputError
 from wilaya.methods import ages, given, life_tables, stable
-from wilaya.methods.arrays import divide, interpolate_rows
+from wilaya.methods.arrays import at_rows, divide, interpolate_rows
 from wilaya.methods.constants import read_constants
 
 __all__ = [
@@ -52,8 +52,8 @@ def child_shares(people: pd.DataFrame) -> pd.DataFrame:
 
     People whose age is not stated are left out, which spreads them over all ages alike.
     """
-    total = ages.regroup(people, ["0+"])["0+"]
-    return ages.regroup(people, list(YEARS_BEFORE)).div(total.where(total > 0), axis=0)
+    shares = divide(ages.sums(people, list(YEARS_BEFORE)), ages.sums(people, ["0+"]))
+    return pd.DataFrame(shares, people.index, ages.columns(YEARS_BEFORE))
 
 
 def birth_rates(shares: pd.DataFrame, growth: pd.Series, person_years: pd.DataFrame) -> pd.DataFrame:
@@ -65,10 +65,10 @@ def birth_rates(shares: pd.DataFrame, growth: pd.Series, person_years: pd.DataFr
     >>> birth_rates(pd.DataFrame({"0-4": [0.2]}), pd.Series([0.0]), nobody_dies)["0-4"].item()
     40.0
     """
-    lived = ages.regroup(person_years, list(YEARS_BEFORE)).reindex(shares.index)
+    lived = ages.regroup(person_years, list(YEARS_BEFORE))
     earlier = np.exp(np.outer(_growth(growth, shares.index), list(YEARS_BEFORE.values())))
     children = given.shares(shares.reindex(columns=lived.columns), "Shares of children")
-    rates = 1000 * children * earlier / lived.to_numpy()
+    rates = 1000 * children * earlier / at_rows(lived, shares.index)
     return pd.DataFrame(np.where(rates > 0, rates, np.nan), shares.index, lived.columns)
 
 
@@ -82,9 +82,11 @@ def coale(under_15: pd.Series, growth: pd.Series, person_years: pd.DataFrame) ->
     stable_growth = stable.growth_rate(lived, under_15)
     stable_births = stable.birth_rate(lived, stable_growth).to_numpy()
     excess = _growth(growth, under_15.index) - stable_growth.to_numpy()
-    found = [stable_births * np.exp(YEARS_BEFORE["0-14"] * excess), stable_births, stable_growth]
+    found = [stable_births * np.exp(YEARS_BEFORE["0-14"] * excess), stable_births, stable_growth.to_numpy()]
     return pd.DataFrame(
-        np.column_stack(found), under_15.index, ["birth_rate", "stable_birth_rate", "stable_growth"]
+        np.column_stack(found),
+        under_15.index,
+        ages.columns(["birth_rate", "stable_birth_rate", "stable_growth"]),
     )
 
 
@@ -105,8 +107,9 @@ def _venkatacharya_teklu(family: str) -> tuple[float, float]:
 
 
 def _growth(growth: pd.Series, rows: pd.Index) -> life_tables.Grid:
-    rates = np.asarray(growth.reindex(rows), dtype=float)
-    given.amounts(pd.Series(np.abs(rates)), "Growth rates", 1, "fractions, such as 0.03 for 3% a year")
+    rates = at_rows(growth, rows)
+    if (np.abs(rates) > 1).any():
+        given.amounts(pd.Series(np.abs(rates)), "Growth rates", 1, "fractions, such as 0.03 for 3% a year")
     return rates
 
 
@@ -232,11 +235,13 @@ def _mothers(
     lived = by_year.reshape(len(rows), len(PERIODS), len(ADULT_GROUPS), 5).sum(axis=3)
     moving = _migration(rows, migration)[:, 3:]
     staying = lived[..., 1:] / lived[..., :-1] * np.exp(2.5 * (moving[:, 1:] + moving[:, :-1]))[:, None]
-    present = [ages.regroup(women, ADULT_GROUPS).to_numpy(float)]
+    present = [ages.sums(women, ADULT_GROUPS)]
     for period in range(len(PERIODS)):
         present.append(present[-1][:, 1:] / staying[:, period, : len(ADULT_GROUPS) - 1 - period])
 
-    shape = given.amounts(pattern.reindex(index=rows, columns=FERTILE_GROUPS), "Fertility rates")
+    shape = given.amounts(
+        pattern.reindex(index=rows, columns=ages.columns(FERTILE_GROUPS)), "Fertility rates"
+    )
     weights = divide(shape, 5 * shape.sum(axis=1, keepdims=True))
     exposure = np.column_stack([(each[:, : len(FERTILE_GROUPS)] * weights).sum(axis=1) for each in present])
     exposure[exposure <= 0] = np.nan
@@ -253,7 +258,7 @@ def _person_years(
 ) -> life_tables.Grid:
     """1Lx at ages 0 to 64, with the axes row, date and age. A group's years are spread evenly over it."""
     if isinstance(levels, pd.Series):
-        dated = np.repeat(levels.reindex(rows).to_numpy(float), len(years_before))
+        dated = np.repeat(at_rows(levels, rows), len(years_before))
     else:
         trend = levels.reindex(rows).sort_index(axis=1)
         if trend.columns.empty or not pd.api.types.is_numeric_dtype(trend.columns) or trend.columns[0] > 100:

@@ -11,16 +11,17 @@ from numpy.typing import NDArray
 
 from wilaya.errors import InputError
 from wilaya.methods import ages, given
+from wilaya.methods.arrays import at_rows
 
 __all__ = ["age_distribution", "birth_rate", "growth_rate"]
 
 GROWTH_LIMIT = 0.15
-BISECTIONS = 45
+_MOST_STEPS, _CLOSE_ENOUGH = 60, 1e-13
 
 
 def _per_birth(person_years: pd.DataFrame, growth: pd.Series | float) -> NDArray[np.float64]:
-    rates = pd.Series(growth, index=person_years.index).to_numpy(float)
-    discount = np.exp(-np.outer(rates, ages.midpoints(person_years.columns)))
+    rates = at_rows(growth, person_years.index)
+    discount = np.exp(-np.outer(rates, ages.midpoints(person_years.columns.tolist())))
     return np.asarray(person_years.to_numpy(float) * discount)
 
 
@@ -40,18 +41,27 @@ def growth_rate(person_years: pd.DataFrame, share: pd.Series, under: int = 15) -
 
     NaN where no rate within 15% a year, either way, gives that share.
     """
-    starts = np.array([ages.bounds(age)[0] for age in person_years.columns])
+    labels = person_years.columns.tolist()
+    starts = np.array([ages.bounds(age)[0] for age in labels])
     if under not in starts[1:]:
         raise InputError(f"No age group of the life table ends just before age {under}.")
-    lived, midpoints = person_years.to_numpy(float), np.array(ages.midpoints(person_years.columns))
+    lived, midpoints = person_years.to_numpy(float), np.array(ages.midpoints(labels))
     target = given.shares(share.reindex(person_years.index), "Shares of the population")
-    young = (starts < under).astype(float)
-    low, high = np.full(len(lived), -GROWTH_LIMIT), np.full(len(lived), GROWTH_LIMIT)
-    # The share rises with the growth rate, so all rows can be bisected at once.
-    for _ in range(BISECTIONS):
-        middle = (low + high) / 2
-        people = lived * np.exp(-middle[:, None] * midpoints)
-        too_young = people @ young > target * people.sum(axis=1)
-        low, high = np.where(too_young, low, middle), np.where(too_young, middle, high)
-    found = (low > -GROWTH_LIMIT) & (high < GROWTH_LIMIT)
-    return pd.Series(np.where(found, (low + high) / 2, np.nan), person_years.index, name="growth")
+    young, old = starts < under, starts >= under
+
+    def gap_and_slope(rate: NDArray[np.float64]) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+        """The log odds of being young, less those wanted. They are almost a straight line in growth."""
+        people = lived * np.exp(-rate[:, None] * midpoints)
+        children, adults = people @ young, people @ old
+        slope = people @ (midpoints * old) / adults - people @ (midpoints * young) / children
+        return np.log(children * (1 - target) / (adults * target)), slope
+
+    # Newton's method, for all rows at once.
+    rate = np.zeros(len(lived))
+    with np.errstate(divide="ignore", invalid="ignore"):
+        for _ in range(_MOST_STEPS):
+            gap, slope = gap_and_slope(rate)
+            before, rate = rate, np.clip(rate - gap / slope, -GROWTH_LIMIT, GROWTH_LIMIT)
+            if not (np.abs(rate - before) > _CLOSE_ENOUGH).any():
+                break
+    return pd.Series(np.where(np.abs(rate) < GROWTH_LIMIT, rate, np.nan), person_years.index, name="growth")

@@ -19,6 +19,8 @@ _CAUTIONS = "application/vnd.wilaya.cautions+json"
 _SETTINGS = "application/vnd.wilaya.settings+json"
 _REPLICATION = "application/vnd.wilaya.replication+json"
 _REQUIRED = ("area_id", "year", "indicator", "method", "value")
+_MOST_RECENT = 32
+_recent: dict[str, list[Row]] = {}  # by their hash, since most runs read the same ancestors' records
 
 Displayed = list[tuple[int, dict[str, Any]]]  # the number of a cell, and one of its outputs by MIME type
 Numbered = list[tuple[int, Row]]  # the number of a cell, or 0 if it is not known, and a record
@@ -59,8 +61,11 @@ class Recorder:
             raise InputError(f"{self.notebook} can read its ancestors' records of itself, but not its own.")
         if (run := self._store.run(name)) is None:
             raise InputError(f"The result of {name} was removed during the build. Build again.")
-        self._read[name, area_id] = run.figures(area_id)
-        return self._store.rows(run, area_id)
+        self._read[name, area_id] = figures = run.figures(area_id)
+        if len(_recent) > _MOST_RECENT:
+            del _recent[next(iter(_recent))]
+        _recent[figures] = _recent.pop(figures, None) or self._store.rows(run, area_id)
+        return list(_recent[figures])
 
     def area_ids(self) -> list[str]:
         return list(self._access.area_ids)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from typing import Any
 
 import pandas as pd
 
@@ -81,23 +82,30 @@ def corrections(
     `years` keeps to those years, and `indicators` to those figures of the table `quoted`. Without
     `groups`, those about parts of the population are left out.
     """
-    found, items = place.dataset.corrections(place, *tables), []
+    listed, at = place.dataset._select_corrections(place, tables)
+    found = [dict(zip(listed.keys, row, strict=True)) for row in listed.cells(listed.keys, at)]
     if years is not None:
-        found = found[found["year"].isin(list(years))]
+        wanted = set(years)
+        found = [cell for cell in found if cell["year"] in wanted]
     if indicators is not None:
-        named = found["where"].map(lambda where: conditions(where).get("indicator"))
-        found = found[(found["table"] != "quoted") | named.isin(list(indicators))]
+        named = set(indicators)
+        found = [
+            c for c in found if c["table"] != "quoted" or conditions(c["where"]).get("indicator") in named
+        ]
     if not groups:
-        found = found.loc[[not {"grouping", "group"} & set(conditions(where)) for where in found["where"]]]
-    for (_, status, evidence), cells in found.groupby(["id", "status", "evidence"], sort=False):
+        found = [cell for cell in found if not {"grouping", "group"} & set(conditions(cell["where"]))]
+    changes: dict[tuple[str, str, str], list[str]] = {}
+    for cell in found:
+        changes.setdefault((cell["id"], cell["status"], cell["evidence"]), []).append(_change(cell, place))
+    items = []
+    for (_, status, evidence), cells in changes.items():
         verdict = "Corrected" if status == "applied" else "In doubt, left as printed"
-        changes = "; ".join(_change(cell, place) for _, cell in cells.iterrows())
-        items.append(f"<li><b>{verdict}:</b> {text(changes)}. {text(evidence)}</li>")
+        items.append(f"<li><b>{verdict}:</b> {text('; '.join(cells))}. {text(evidence)}</li>")
     if items:
         publish(f'<div class="corrections"><p>Notes on the printed data</p><ul>{"".join(items)}</ul></div>')
 
 
-def _change(cell: pd.Series, place: Area) -> str:
+def _change(cell: dict[str, Any], place: Area) -> str:
     where = [
         f"{key.replace('_', ' ')} {value}" if key.endswith("age") else value
         for key, value in conditions(cell["where"]).items()
@@ -106,7 +114,9 @@ def _change(cell: pd.Series, place: Area) -> str:
     other_area = [cell["area"]] if cell["area_id"] != place.id else []
     what = (cell["column"] if cell["column"] not in ("", "value") else cell["table"]).replace("_", " ")
     name = f"{what} ({', '.join([*other_area, str(int(cell['year'])), *where])})"
-    printed, corrected = (f"{v:,.10g}" if pd.notna(v) else NO_VALUE for v in cell[["printed", "corrected"]])
+    printed, corrected = (
+        f"{v:,.10g}" if pd.notna(v) else NO_VALUE for v in (cell["printed"], cell["corrected"])
+    )
     if cell["status"] == "applied":
         return f"{name} from {printed} to {corrected}"
     return name + f" {printed}" * (printed != NO_VALUE) + f", perhaps {corrected}" * (corrected != NO_VALUE)
