@@ -3,6 +3,7 @@
 import math
 from collections.abc import Hashable
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -22,6 +23,13 @@ def at_rows(values: pd.Series | pd.DataFrame | float, rows: pd.Index) -> NDArray
     if not isinstance(values, pd.Series | pd.DataFrame):
         return np.full(len(rows), values, dtype=float)
     return np.asarray((values if values.index.equals(rows) else values.reindex(rows)).to_numpy(float))
+
+
+def cells_at(table: pd.DataFrame, rows: pd.Index, columns: list[Any]) -> NDArray[np.float64]:
+    """A new array of the table's values at these rows and columns, with NaN for any that it lacks."""
+    position = {label: at for at, label in enumerate(table.columns.tolist())}
+    padded = np.column_stack([at_rows(table, rows), np.full(len(rows), np.nan)])
+    return padded[:, [position.get(label, -1) for label in columns]]
 
 
 @lru_cache(maxsize=256)

@@ -8,6 +8,7 @@ import pandas as pd
 
 from wilaya.errors import Declined, InputError
 from wilaya.methods import ages, nuptiality
+from wilaya.methods.arrays import cells_at
 from wilaya.methods.nuptiality import AROUND_FIFTY, GROUPS, LAST_MARRIAGE, LATEST_START, coverage
 from wilaya.methods.splitting import closed_spans
 
@@ -96,7 +97,7 @@ def obstacles(single: pd.DataFrame, people: pd.DataFrame, never_ages: str = AROU
     people = in_groups(people)
     spans = closed_spans(people.columns)
     adult = [group for group, (start, stop) in spans.items() if stop > 15 and start < LAST_MARRIAGE]
-    counts = people.reindex(index=single.index, columns=adult).to_numpy(float)
+    counts = cells_at(people, single.index, adult)
     try:
         failed = nuptiality.smam(single, never_ages).isna().to_numpy()
     except Declined:
@@ -174,17 +175,17 @@ def _like(table: pd.DataFrame, other: pd.DataFrame) -> nuptiality.Grid:
     """The table's values at the rows and columns of `other`."""
     if not len(table):
         return np.full(other.shape, np.nan)
-    return np.array(table.reindex(index=other.index, columns=other.columns).to_numpy(float))
+    return cells_at(table, other.index, other.columns.tolist())
 
 
 def _without_overlap(table: pd.DataFrame) -> pd.DataFrame:
     """The groups that are read. Of two that overlap in a row, a five-year one wins, then the wider."""
     labels, covers = coverage(table.columns)
-    values = table.to_numpy(float)[:, table.columns.get_indexer(labels)]
+    values = cells_at(table, table.index, labels)
     taken = np.zeros((len(table), covers.shape[1]))
     preference = [*GROUPS, *SHORT_FIRST_GROUPS, *labels]
     for column in sorted(range(len(labels)), key=lambda column: preference.index(labels[column])):
         values[taken @ covers[column] > 0, column] = np.nan
         taken += np.outer(~np.isnan(values[:, column]), covers[column])
     used = np.flatnonzero(~np.isnan(values).all(axis=0))
-    return pd.DataFrame(values[:, used], table.index, [labels[column] for column in used])
+    return pd.DataFrame(values[:, used], table.index, ages.columns(labels[column] for column in used))

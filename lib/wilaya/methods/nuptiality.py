@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from wilaya.errors import Declined, InputError
 from wilaya.methods import ages
-from wilaya.methods.arrays import check_proportions
+from wilaya.methods.arrays import cells_at, check_proportions
 from wilaya.methods.splitting import closed_spans
 
 __all__ = [
@@ -116,7 +116,9 @@ def hajnal(single: pd.DataFrame, never_ages: str = AROUND_FIFTY) -> pd.DataFrame
     mean = (years_single - LAST_MARRIAGE * never) / np.where(never < 1 - 1e-9, 1 - never, np.nan)
     mean = np.where((mean >= first_age - 1e-9) & (mean <= LAST_MARRIAGE), mean, np.nan)
     terms = np.column_stack([first_age, years_single, never, mean])
-    return pd.DataFrame(terms, single.index, ["first_age", "years_single", "never_marrying", "smam"])
+    return pd.DataFrame(
+        terms, single.index, ages.columns(["first_age", "years_single", "never_marrying", "smam"])
+    )
 
 
 def smam(single: pd.DataFrame, never_ages: str = AROUND_FIFTY) -> pd.Series:
@@ -161,7 +163,7 @@ def smam_interval(single: pd.DataFrame, people: pd.DataFrame, never_ages: str = 
     mean, never = terms["smam"].to_numpy()[:, None], terms["never_marrying"].to_numpy()[:, None]
     by_age = (AGES < LAST_MARRIAGE) + (mean - LAST_MARRIAGE) * _weights_of_never(_by_year(single), never_ages)
     slopes = by_age @ covers.T / (1 - never)
-    counts = people.reindex(index=single.index, columns=labels).to_numpy(float)
+    counts = cells_at(people, single.index, labels)
     counts = np.where(counts > 0, counts, np.nan)
     observed = _columns(single, labels)
     share = (observed * counts + 0.5) / (counts + 1)
@@ -185,7 +187,7 @@ def standard_groups(single: pd.DataFrame) -> pd.DataFrame:
     at_fifty = np.nansum(by_year * _weights_of_never(by_year), axis=1, keepdims=True)
     filled = np.where(np.isnan(by_year), np.where(AGES < LAST_MARRIAGE, 1.0, at_fifty), by_year)
     means = filled.reshape(len(single), len(GROUPS), 5).mean(axis=2)
-    return pd.DataFrame(np.where(usable, means, np.nan), index=single.index, columns=GROUPS)
+    return pd.DataFrame(np.where(usable, means, np.nan), single.index, ages.columns(GROUPS))
 
 
 def tail_rule(single: pd.DataFrame) -> pd.DataFrame:

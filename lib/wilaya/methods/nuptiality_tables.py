@@ -13,7 +13,7 @@ from wilaya.errors import Declined
 from wilaya.methods import ages, life_tables
 from wilaya.methods.arrays import check_proportions, divide
 from wilaya.methods.model_tables import ModelTables
-from wilaya.methods.nuptiality import FIRST_AGE, LAST_MARRIAGE, Grid, standard_groups
+from wilaya.methods.nuptiality import FIRST_AGE, GROUPS, LAST_MARRIAGE, Grid, standard_groups
 from wilaya.methods.splitting import _multipliers, closed_spans
 
 __all__ = [
@@ -88,7 +88,7 @@ def marriage_probabilities(single: pd.DataFrame) -> pd.DataFrame:
     exact = np.column_stack([np.ones(len(years)), (years[:, 4:-1:5] + years[:, 5::5]) / 2])
     exact = np.minimum.accumulate(exact.clip(0, 1), axis=1)
     staying = np.divide(exact[:, 1:], exact[:, :-1], out=np.ones_like(exact[:, 1:]), where=exact[:, :-1] != 0)
-    return pd.DataFrame(1 - staying, index=single.index, columns=groups.columns[:-1])
+    return pd.DataFrame(1 - staying, index=single.index, columns=ages.columns(GROUPS[:-1]))
 
 
 def death_probabilities(death_rates: pd.DataFrame) -> pd.DataFrame:
@@ -124,17 +124,19 @@ def model_dying(tables: ModelTables, rows: pd.MultiIndex) -> pd.DataFrame:
 def dying_from_survivors(survivors: pd.DataFrame) -> pd.DataFrame:
     """The chance of dying in each five-year group, from the survivors at each exact age from 0 to 80."""
     alive = survivors.to_numpy()[:, ::5]
-    return pd.DataFrame(1 - alive[:, 1:] / alive[:, :-1], survivors.index, DYING_GROUPS)
+    return pd.DataFrame(1 - alive[:, 1:] / alive[:, :-1], survivors.index, ages.columns(DYING_GROUPS))
 
 
 def _for_each_sex(column: Callable[[str], pd.DataFrame], rows: pd.MultiIndex) -> pd.DataFrame:
     censuses, sexes = (rows.get_level_values(level).tolist() for level in ("census", "sex"))
     tables = {sex: column(sex) for sex in set(sexes) or {"both"}}
     first = next(iter(tables.values()))
+    numbers = {sex: table.to_numpy() for sex, table in tables.items()}
+    position = {census: at for at, census in enumerate(first.index.tolist())}
     values = np.full((len(rows), first.shape[1]), np.nan)
     for row, (census, sex) in enumerate(zip(censuses, sexes, strict=True)):
-        if census in first.index:
-            values[row] = tables[sex].to_numpy()[first.index.get_loc(census)]
+        if census in position:
+            values[row] = numbers[sex][position[census]]
     return pd.DataFrame(values, rows, first.columns)
 
 
@@ -180,8 +182,10 @@ def _table(index: pd.Index, marrying: Grid, dying: Grid, mortality: Grid) -> Nup
         "expected_years_married": np.maximum(expected_life - expected, 0),
         "share_single_above": divide(above, lived_above),
     }
-    starts = pd.Index(5 * np.arange(single.shape[1]))
-    tables = {name: pd.DataFrame(each, index, starts[: each.shape[1]]) for name, each in fields.items()}
+    starts = range(0, 5 * single.shape[1], 5)
+    tables = {
+        n: pd.DataFrame(each, index, ages.columns(starts[: each.shape[1]])) for n, each in fields.items()
+    }
     return NuptialityTable(**tables)
 
 

@@ -37,18 +37,20 @@ class _Kernel:
     def __init__(self, root: Path | None, modules: list[Path]) -> None:
         context = multiprocessing.get_context("spawn")
         self.pipe, theirs = context.Pipe()
-        self.process = context.Process(target=serve, args=(theirs, root, modules))
+        self.running_cell = context.RawValue("i", 0)  # shared, since a message for each cell would be slow
+        self.process = context.Process(target=serve, args=(theirs, self.running_cell, root, modules))
         with _inherited_by_child(_ENVIRONMENT | {"WILAYA_WORKSPACE": str(root or Path.cwd())}):
             self.process.start()
             self._guard = context.Process(target=guard, args=(self.process.pid,), daemon=True)
             self._guard.start()
         theirs.close()
-        self.cell: int | None = None
+        self.cell = 0
         self.deadline = float("inf")
         self._first_size = 0
 
     def start(self, job: Job) -> None:
-        self.cell, self.deadline = None, float("inf")
+        self.running_cell.value = self.cell = 0
+        self.deadline = float("inf")
         with contextlib.suppress(OSError):  # already dead: reading from it will say so
             self.pipe.send(job)
 
@@ -122,17 +124,17 @@ class Pool:
             kernel.start(self._busy[kernel])
 
     def _hear(self, kernel: _Kernel) -> Outcome | None:
-        """Read what the kernel has said: the number of each cell as it begins, then the outcome."""
+        """The outcome, if the kernel has sent it, has died or has spent too long on one cell."""
         alive = kernel.process.is_alive()
         try:
-            while kernel.pipe.poll():
-                message = kernel.pipe.recv()
-                if isinstance(message, Outcome):
-                    return message
-                kernel.cell, kernel.deadline = message, time.monotonic() + self._options.timeout
+            if kernel.pipe.poll():
+                outcome: Outcome = kernel.pipe.recv()
+                return outcome
         except (EOFError, OSError):
             kernel.process.join(5)
             alive = False
+        if (cell := kernel.running_cell.value) != kernel.cell:
+            kernel.cell, kernel.deadline = cell, time.monotonic() + self._options.timeout
         where = f"cell {kernel.cell}" if kernel.cell else "before the first cell"
         if not alive:
             return Outcome(f"{where}: the kernel died (exit status {kernel.process.exitcode})")

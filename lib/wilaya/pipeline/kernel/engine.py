@@ -24,10 +24,10 @@ class WarmEngine(Engine):  # type: ignore[misc]
         shell.outputs.displays.clear()
         count = 0
         for number, cell in numbered_cells(nb_man.nb):
-            if cell.cell_type != "code" or not cell.source.strip():
+            if cell["cell_type"] != "code" or not cell["source"].strip():
                 continue
             announce(number)
-            cell.execution_count = count = count + 1
+            cell["execution_count"] = count = count + 1
             error = _run_cell(shell, cell)
             if isinstance(error, SystemExit) and not error.code:
                 cell.outputs.append(_stopped_early(number))
@@ -48,13 +48,13 @@ def numbered_cells(notebook: Any) -> Iterator[tuple[int, Any]]:
 
 def _run_cell(shell: Shell, cell: Any) -> BaseException | None:
     with shell.outputs.of_cell() as outputs:
-        result = shell.run_cell(cell.source, store_history=True)
-    cell.outputs = outputs
+        result = shell.run_cell(cell["source"], store_history=True)
+    cell["outputs"] = outputs
     for output in outputs:
-        if output.output_type == "execute_result":
+        if output["output_type"] == "execute_result":
             output.execution_count = cell.execution_count
     # A figure that cannot be drawn fails after the cell's own code, and leaves only an output.
-    late = [RuntimeError(f"{o.ename}: {o.evalue}") for o in outputs if o.output_type == "error"]
+    late = [RuntimeError(f"{o.ename}: {o.evalue}") for o in outputs if o["output_type"] == "error"]
     return result.error_before_exec or result.error_in_exec or next(iter(late), None)
 
 

@@ -5,6 +5,7 @@ import gc
 import multiprocessing
 import signal
 import sys
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +14,7 @@ import psutil
 from wilaya.pipeline.jobs import Outcome
 
 
-def serve(pipe: Any, root: Path | None, modules: list[Path]) -> None:
+def serve(pipe: Any, running_cell: Any, root: Path | None, modules: list[Path]) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     gc.disable()  # imports make many objects and little garbage
     # jsonschema would spend two seconds compiling a grammar of IRIs, which notebooks do not use.
@@ -27,7 +28,7 @@ def serve(pipe: Any, root: Path | None, modules: list[Path]) -> None:
         while True:
             job = pipe.recv()
             try:
-                outcome = runner.run(job, announce=pipe.send)
+                outcome = runner.run(job, announce=partial(setattr, running_cell, "value"))
             except Exception as error:  # a notebook can break anything in its process
                 outcome = Outcome(f"the kernel broke down: {type(error).__name__}: {error}")
             pipe.send(outcome)
