@@ -1,6 +1,7 @@
 """Which recorded row is an area's headline figure, and which rows of other areas may be set beside it."""
 
 import math
+from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
@@ -91,34 +92,23 @@ class Candidates:
         where |= {"variant": headline.variant, "group": ""} | (
             {"chapter": headline.chapter} if headline.chapter else {}
         )
-        rows = files.select(headline.indicator, **where)
-        adopted = rows["method"] == "adopted"
-        rows = rows[adopted | ~rows["area_id"].isin(rows.loc[adopted, "area_id"])]
-        runs = files.runs[["area_id", "chapter", "settings", "own_settings"]]
-        rows = rows.merge(runs, on=["area_id", "chapter"], how="left").fillna(
-            {"settings": "", "own_settings": ""}
-        )
-        rows[["value", "low", "high"]] *= headline.scale
-        order = pd.DataFrame(
-            {
-                "inherited": rows["basis"] == "inherited",
-                "year": -rows["year"],
-                "basis": rows["basis"].map(_BASES.index),
-                "method": rows["method"].map(headline.methods.index),
-                "survey": rows["source"] != "census",
-                "sex": rows["sex"].map(headline.sexes.index),
-                "date": -rows["reference_date"],
-            }
-        )
-        rows = rows.loc[order.sort_values(list(order)).index].drop_duplicates(["area_id", *_KIND])
-        doubts = _doubts(files, headline)
+        rows = _listed(files.select(headline.indicator, **where))
+        adopting = {row["area_id"] for row in rows if row["method"] == "adopted"}
+        rows = [row for row in rows if row["method"] == "adopted" or row["area_id"] not in adopting]
+        best: dict[tuple[Any, ...], Row] = {}
+        for row in sorted(rows, key=lambda row: _preference(row, headline)):
+            best.setdefault((row["area_id"], *kind(row)), row)
+        settings, doubts = _settings(files), _doubts(files, headline) if best else {}
         self.of_area: dict[str, list[Row]] = {}
-        for row in rows.assign(unit=headline.unit, digits=headline.digits).to_dict("records"):
+        for row in best.values():
+            row["settings"], row["own_settings"] = settings.get((row["area_id"], row["chapter"]), ("", ""))
+            row |= {name: row[name] * headline.scale for name in ("value", "low", "high")}
+            row |= {"unit": headline.unit, "digits": headline.digits}
             row["mark"] = _mark(row, doubts.get(row["area_id"], []))
             self.of_area.setdefault(row["area_id"], []).append(row)
         # The most recent and preferred kind that is held more than half as widely as any other.
-        held = rows[rows["basis"] != "inherited"].groupby(_KIND, sort=False).size()
-        self.common = next(iter(held.index[held > held.max() / 2]), None)
+        held = Counter(kind(row) for row in best.values() if is_own(row))
+        self.common = next((each for each, areas in held.items() if areas > max(held.values()) / 2), None)
 
     def choice(self, place: Area) -> Row | None:
         """The area's own row, of the common kind if it can be; else its parts' kind; else one inherited."""
@@ -154,13 +144,38 @@ class Candidates:
         return found
 
 
+def _listed(table: pd.DataFrame) -> list[Row]:
+    """`to_dict("records")`, which takes ten times as long on a small table."""
+    names = table.columns.tolist()
+    return [dict(zip(names, cells, strict=True)) for cells in table.to_numpy(object).tolist()]
+
+
+def _preference(row: Row, headline: Headline) -> tuple[Any, ...]:
+    return (
+        not is_own(row),
+        -row["year"],
+        _BASES.index(row["basis"]),
+        headline.methods.index(row["method"]),
+        row["source"] != "census",
+        headline.sexes.index(row["sex"]),
+        math.inf if math.isnan(row["reference_date"]) else -row["reference_date"],
+    )
+
+
+def _settings(files: ResultFiles) -> dict[tuple[str, str], tuple[str, str]]:
+    """The `settings` and `own_settings` of each area's run of each chapter."""
+    if "settings" not in files.memo:
+        runs = files.runs[["area_id", "chapter", "settings", "own_settings"]].to_numpy().tolist()
+        files.memo["settings"] = {(area, chapter): (every, own) for area, chapter, every, own in runs}
+    return files.memo["settings"]  # type: ignore[no-any-return]
+
+
 def _doubts(files: ResultFiles, headline: Headline) -> dict[str, list[tuple[str, str]]]:
     """The kind and the text of each area's large cautions about this indicator."""
-    cautions = files.select_cautions(headline.indicator, method=headline.methods)
-    large = cautions[(cautions["size"] >= _DOUBTFUL) & ~cautions["kind"].isin(_GENERAL_CAUTIONS)]
     found: dict[str, list[tuple[str, str]]] = {}
-    for area_id, cause, text in zip(large["area_id"], large["kind"], large["text"], strict=True):
-        found.setdefault(area_id, []).append((cause, text))
+    for each in _listed(files.select_cautions(headline.indicator, method=headline.methods)):
+        if each["size"] >= _DOUBTFUL and each["kind"] not in _GENERAL_CAUTIONS:
+            found.setdefault(each["area_id"], []).append((each["kind"], each["text"]))
     return found
 
 

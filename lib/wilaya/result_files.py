@@ -14,6 +14,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any, BinaryIO
 
+import numpy as np
 import pandas as pd
 
 from wilaya import workspace
@@ -44,14 +45,14 @@ class ResultFiles:
         return self.runs.take(self._runs_of_area.get(area_id, []))
 
     def estimates_of(self, area_id: str) -> pd.DataFrame:
-        return self._estimates.of_area(area_id).astype({"year": int})
+        return _with_whole_years(self._estimates.of_area(area_id))
 
     def cautions_of(self, area_id: str) -> pd.DataFrame:
         return self._cautions.of_area(area_id)
 
     def select(self, indicator: str, **where: str | Sequence[str]) -> pd.DataFrame:
         """Every area's rows of an indicator. Each condition is a value or a list: `variant=""`."""
-        return self._estimates.select(indicator, where).astype({"year": int})
+        return _with_whole_years(self._estimates.select(indicator, where))
 
     def select_cautions(self, indicator: str, **where: str | Sequence[str]) -> pd.DataFrame:
         return self._cautions.select(indicator, where)
@@ -110,9 +111,10 @@ class _Table:
         ]
         pieces = []
         for piece in self.pieces(sorted(spans)):
+            kept = np.full(len(piece), True)
             for name, values in allowed.items():
-                piece = piece[piece[name].isin(values)]
-            pieces.append(piece)
+                kept &= piece[name].isin(values).to_numpy()
+            pieces.append(piece[kept])
         filled = [piece for piece in pieces if len(piece)] or pieces[:1]
         return pd.concat(filled, ignore_index=True)
 
@@ -141,6 +143,11 @@ class _Table:
                 _extend(self.by_area[area_id], start, end)
                 _extend(self.by_kind[indicator, method], start, end)
                 self.bases[area_id, chapter, basis] = None
+
+
+def _with_whole_years(rows: pd.DataFrame) -> pd.DataFrame:
+    rows["year"] = rows["year"].astype(int)
+    return rows
 
 
 def _stretches(stream: BinaryIO, start: int, places: list[int]) -> Iterator[tuple[Any, int, int]]:

@@ -1,5 +1,6 @@
 """The child mortality that stands in where an area has no usable reports from mothers."""
 
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -45,7 +46,7 @@ class GivenMortality:
 
         q5, self.series = self._series(self._rows)
         served = {*self.assumed.index, *counted, *q5.index.intersection(self.printed.index)}
-        lacking = censuses[[census not in served for census in censuses]]
+        lacking = censuses[[census not in served for census in censuses.tolist()]]
         self._read_off = mortality_trend.from_series(
             self.series, chapter.dates(lacking), reach=reach
         ).set_axis(["q5"], axis=1)
@@ -95,9 +96,9 @@ class GivenMortality:
         other_year = Caution("mortality_date", words, 0.05, gaps.rename_axis("census").abs() > 1)
         return [self._chapter.borrowing_caution(self.borrowed), other_year]
 
-    @property
+    @cached_property
     def _borrowed_q5(self) -> pd.DataFrame:
-        return pd.DataFrame({"q5": self.borrowed["value"]})
+        return self.borrowed["value"].to_frame("q5")
 
     def _gaps(self) -> pd.Series:
         """The years by which each census lies past the end of the series."""
@@ -129,9 +130,9 @@ class GivenMortality:
         chapter, labels = self._chapter, rows.index.tolist()
         preference = [model, "", chapter.dataset.parameter("model", area=chapter.area), *MODELS]
         best: dict[str, int] = {}
-        for at in np.argsort([preference.index(family) for family in rows["model"]], kind="stable"):
+        for at in np.argsort([preference.index(family) for family in rows["model"].tolist()], kind="stable"):
             best.setdefault(labels[at], at)
-        return rows.take(sorted(best.values()))
+        return rows if len(best) == len(rows) else rows.take(sorted(best.values()))
 
     def _printed(self, model: str) -> pd.DataFrame:
         rows = self._for_family(self._rows, model)

@@ -6,12 +6,14 @@ An "inquiry" is a census or survey, and an "era" is a set of estimates that desc
 """
 
 from collections.abc import Collection
+from functools import cache
 from itertools import combinations
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from wilaya.methods.arrays import divide
 from wilaya.methods.constants import read_constants
 
 __all__ = ["account"]
@@ -61,15 +63,19 @@ def account(estimates: pd.DataFrame) -> list[str]:
 def own_tfrs(estimates: pd.DataFrame) -> pd.DataFrame:
     """The TFRs of the area's whole population, each with its `date` and its margin of `chance`."""
     texts = ["indicator", "method", "variant", "age", "grouping", "source", "basis", "interval"]
-    rows = estimates.reindex(columns=texts).astype(object).fillna("").astype(str)
+    if "indicator" in estimates:
+        estimates = estimates[estimates["indicator"] == "tfr"]
+    cells = estimates.reindex(columns=texts).to_numpy(object)
+    rows = dict(zip(texts, np.where(pd.isna(cells), "", cells).astype(str).T, strict=True))
     for number in ("year", "reference_date", "value", "low", "high"):
-        rows[number] = pd.to_numeric(estimates.get(number, np.nan), errors="coerce")
-    rows["date"] = rows["reference_date"].fillna(rows["year"]).astype(float)
-    margin = (rows["high"] - rows["low"]) / (2 * rows["value"].where(rows["value"] > 0))
-    rows["chance"] = margin.where(rows["interval"].str.startswith("95%")).fillna(0.0)
+        rows[number] = np.broadcast_to(pd.to_numeric(estimates.get(number, np.nan), "coerce"), len(cells))
+    rows["date"] = np.where(np.isnan(rows["reference_date"]), rows["year"], rows["reference_date"])
+    margin = divide(rows["high"] - rows["low"], 2 * rows["value"])
+    rows["chance"] = np.where(np.char.startswith(rows["interval"], "95%") & ~np.isnan(margin), margin, 0.0)
     whole = (rows["indicator"] == "tfr") & (rows["age"] == "") & (rows["grouping"] == "")
     own = (rows["basis"] != "inherited") & (rows["method"] != "adopted")
-    return rows[whole & own & (rows["value"] > 0) & rows["date"].notna()]
+    kept = whole & own & (rows["value"] > 0) & ~np.isnan(rows["date"])
+    return pd.DataFrame({name: column[kept] for name, column in rows.items()}, estimates.index[kept])
 
 
 def measurements(tfrs: pd.DataFrame) -> pd.DataFrame:
@@ -77,30 +83,38 @@ def measurements(tfrs: pd.DataFrame) -> pd.DataFrame:
 
     A yearly series is averaged, so that it does not count for more than the other methods.
     """
-    main = tfrs[(tfrs["variant"] == "") & (tfrs["method"] != "bongaarts")]
-    yearly_in = main.loc[main["method"] == "reverse_survival", "year"]
-    by_period = (tfrs["method"] == "reverse_survival") & (tfrs["variant"] == "five_year")
-    rows = pd.concat([main, tfrs[by_period & ~tfrs["year"].isin(yearly_in)]])
-    back = ((rows["year"] + 0.5 - rows["date"]) // 5).clip(lower=0)
-    grouped = rows.assign(back=back).groupby(["method", "year", "source", "back"], as_index=False)
-    periods = grouped[["date", "value", "chance"]].mean()
+    method, variant, year = (tfrs[name].to_numpy() for name in ("method", "variant", "year"))
+    main = (variant == "") & (method != "bongaarts")
+    by_period = (method == "reverse_survival") & (variant == "five_year")
+    by_period &= ~np.isin(year, year[main & (method == "reverse_survival")])
+    back = np.maximum((year + 0.5 - tfrs["date"].to_numpy()) // 5, 0)
+    grouped = tfrs.assign(back=back)[main | by_period].groupby(["method", "year", "source", "back"])
+    periods = grouped[["date", "value", "chance"]].mean().reset_index()
     # P/F and Gompertz take their shape from the year's births, so chance moves them about as much.
-    of_births = periods["chance"].where(periods["method"] == "reported", 0.0)
-    shared = of_births.groupby([periods["year"], periods["source"]]).transform("max")
-    periods["chance"] = np.maximum(periods["chance"], shared.where(periods["method"].isin(FROM_PARITIES), 0))
+    rows = list(
+        zip(*(periods[name].tolist() for name in ("method", "year", "source", "chance")), strict=True)
+    )
+    of_births: dict[tuple[float, str], float] = {}
+    for name, when, source, chance in rows:
+        if name == "reported":
+            of_births[when, source] = max(chance, of_births.get((when, source), 0.0))
+    periods["chance"] = [
+        max(chance, of_births.get((when, source), 0.0) if name in FROM_PARITIES else 0.0)
+        for name, when, source, chance in rows
+    ]
     # Both of these methods count the births of the same histories.
-    periods["evidence"] = periods["method"].replace("period_history", "direct")
+    periods["evidence"] = ["direct" if name == "period_history" else name for name, *_ in rows]
     return _in_eras(periods)
 
 
 def _in_eras(periods: pd.DataFrame) -> pd.DataFrame:
     """Number the eras: first those at each inquiry, then the rest, each from the latest back."""
-    era = pd.Series(-1, periods.index)
+    era, dates = np.full(len(periods), -1), periods["date"].to_numpy()
     for date in sorted(periods["year"].unique() + 0.5, reverse=True):
-        era[(era < 0) & periods["date"].between(date - SAME_DATE, date + 1)] = era.max() + 1
+        era[(era < 0) & (dates >= date - SAME_DATE) & (dates <= date + 1)] = era.max() + 1
     at_inquiry = era >= 0
     while (left := era < 0).any():
-        era[left & (periods["date"] >= periods.loc[left, "date"].max() - SAME_DATE / 2)] = era.max() + 1
+        era[left & (dates >= dates[left].max() - SAME_DATE / 2)] = era.max() + 1
     return periods.assign(era=era, at_inquiry=at_inquiry)
 
 
@@ -134,7 +148,8 @@ def migration_shown(estimates: pd.DataFrame) -> str:
 
     Allowing for arrivals raises the TFR by reverse survival. Otherwise the warning on growth is used.
     """
-    rows = own_tfrs(estimates).query("method == 'reverse_survival'")
+    rows = own_tfrs(estimates)
+    rows = rows[rows["method"] == "reverse_survival"]
     latest = rows[rows["year"] == rows["year"].max()].groupby("variant")["value"].mean()
     change = latest.get("migration", np.nan) / latest.get("five_year", np.nan) - 1
     if abs(change) > AGREEMENT / 2:
@@ -188,20 +203,21 @@ def faults_that_fit(near: pd.DataFrame) -> set[str]:
     return {fault for (fault, _), x in patterns.items() if _explained(observed, x) >= LEAST_EXPLAINED}
 
 
+@cache
 def _biases() -> pd.DataFrame:
     return read_constants("fertility_biases").set_index("fault") / 100
 
 
 def _with_known_biases(near: pd.DataFrame) -> pd.DataFrame:
     """The estimates whose method was simulated, each with the `column` of the nearest simulated period."""
-    simulated = _biases().columns
+    simulated = _biases().columns.tolist()
 
     def column(method: str, back: float) -> str:
         columns = [each for each in simulated if each.partition(" ")[0] == method]
         return str(columns[min(int(back), len(columns) - 1)]) if columns else ""
 
     columns = [column(*each) for each in zip(near["method"], near["back"], strict=True)]
-    return near.assign(column=columns).query("column != ''")
+    return near.assign(column=columns)[np.array(columns, object) != ""]
 
 
 def _patterns(near: pd.DataFrame) -> tuple[Array, dict[Cause, Array]]:
@@ -209,7 +225,7 @@ def _patterns(near: pd.DataFrame) -> tuple[Array, dict[Cause, Array]]:
 
     Estimates that chance can move get less weight. A fault of reporting is tried in each inquiry separately.
     """
-    biases = _biases()[near["column"]]
+    biases = dict(zip(_biases().index, _biases()[near["column"]].to_numpy(), strict=True))
     weights = 1 / (METHOD_ERROR**2 + (near["chance"].to_numpy() / NORMAL_95) ** 2)
     era = pd.factorize(near["era"])[0]
 
@@ -220,10 +236,10 @@ def _patterns(near: pd.DataFrame) -> tuple[Array, dict[Cause, Array]]:
     inquiry = np.array([f"{year:.0f} {source}" for year, source in near[["year", "source"]].to_numpy()])
     everywhere = {"": np.full(len(near), True)}
     by_inquiry = {str(name): inquiry == name for name in inquiry} if len(set(inquiry)) > 1 else everywhere
-    without_fault = biases.loc["no fault"].to_numpy()
+    without_fault = biases["no fault"]
     patterns = {}
     for fault in FAULTS:
-        effect = np.log1p(biases.loc[fault].to_numpy() - without_fault) + DRIFT.get(fault, 0.0) * earlier
+        effect = np.log1p(biases[fault] - without_fault) + DRIFT.get(fault, 0.0) * earlier
         for where, affected in (everywhere if fault in TRUE_OF_EVERY_INQUIRY else by_inquiry).items():
             pattern = departures(effect * affected)
             if np.ptp(pattern) >= METHOD_ERROR:

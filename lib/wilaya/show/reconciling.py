@@ -42,7 +42,7 @@ def paragraphs(estimates: pd.DataFrame) -> list[str]:
     migration = reconcile.migration_shown(estimates)
     measured = reconcile.measurements(tfrs)
     measured["name"] = [NAMES.get(method, method.replace("_", " ")) for method in measured["method"]]
-    eras = [near for _, near in measured.groupby("era") if near["evidence"].nunique() > 1]
+    eras = [near for _, near in measured.groupby("era") if len(set(near["evidence"])) > 1]
     at_inquiries = [near for near in eras if near["at_inquiry"].all()]
     between = [near for near in eras if not near["at_inquiry"].all()]
 
@@ -156,14 +156,16 @@ def _span(near: pd.DataFrame) -> str:
 
 
 def _named(row: pd.Series, near: pd.DataFrame) -> str:
-    several = len(near.loc[near["name"] == row["name"], ["year", "source"]].drop_duplicates()) > 1
+    rows = zip(near["name"], near["year"], near["source"], strict=True)
+    several = len({(year, source) for name, year, source in rows if name == row["name"]}) > 1
     inquiry = f", {row['year']:.0f} {row['source']}".rstrip() if several else ""
     return f"{row['value']:.1f} ({row['name'].removeprefix('the ')}{inquiry})"
 
 
 def _majority(near: pd.DataFrame) -> list[str]:
-    bands = [near[near["value"].between(value, value * (1 + AGREEMENT))] for value in near["value"]]
-    widest = max(bands, key=lambda band: (band["name"].nunique(), len(band)))
+    values, methods = near["value"].to_numpy(), near["name"].to_numpy()
+    bands = [(values >= value) & (values <= value * (1 + AGREEMENT)) for value in values]
+    widest = near[max(bands, key=lambda band: (len(set(methods[band])), band.sum()))]
     names = list(widest["name"].unique())
     nameable = len(names) <= 3 and not near.drop(widest.index)["name"].isin(names).any()
     if len(names) < 2 or not (nameable or len(widest) > len(near) / 2):
