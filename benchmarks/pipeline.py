@@ -1,131 +1,104 @@
-"""The build of the bundled data, against the plain commands and against the floor."""
+"""The build of the bundled data, against release 0.1 and against the plain commands."""
 
 import json
 import math
-import os
 import re
-import shutil
 import statistics
 import sys
-from collections import defaultdict
-from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-from timing import Row, command, python, seconds, verdict
+from bundled import Workspace
+from timing import Row, command, python, seconds, timed, verdict
 
-import wilaya
-from wilaya import workspace
+sys.path.append(str(Path(__file__).resolve().parent.parent / "tests"))
+from first_release import Release
 
-COMMANDS_SAMPLE = 24  # notebooks given to the plain commands
+COMMANDS_SAMPLE = 12  # notebooks given to the plain commands
+ADDED_TO_THE_COMPARISON = ("adopted", "comparison")  # they hold work that 0.1 did in its own notebooks
 EDITED_CHAPTER, EDITED_TABLE = "regional_smam", "breastfeeding.csv"
 
 
-def measure(root: Path, jobs: int, quick: bool) -> list[Row]:
-    shutil.copytree(workspace.bundled("notebooks"), root / "notebooks")
-    shutil.copytree(workspace.bundled("data") / "kenya", root / "data")
-    (root / "wilaya.toml").write_text('data = "data"\n')
-    chosen = [f"--area={wilaya.load(root / 'data').areas[-1].id}"] if quick else []
-    environment = os.environ | {"WILAYA_WORKSPACE": str(root), "WILAYA_STATIC": "1"}
+def measure(folder: Path, jobs: int, quick: bool) -> list[Row]:
+    first = Workspace(Release(folder / "first release").folder, jobs, quick)
+    first.environment["PYTHONPATH"] = str(first.root / "lib")
+    python("-m", "compileall", "-q", first.root / "lib")  # as an installation does
+    alike, whole = (Workspace(folder / name, jobs, quick) for name in ("alike", "whole"))
+    for name, path in alike.notebooks().items():
+        if name not in (*first.notebooks(), *ADDED_TO_THE_COMPARISON):
+            path.unlink()
 
-    def build() -> str:
-        return python("-m", "wilaya", "report", "--jobs", jobs, *chosen, cwd=root, env=environment)
-
-    full = seconds(build, quick)
-    unchanged = statistics.median(seconds(build, quick) for _ in range(1 if quick else 5))
-    executed = sorted((root / "reports").rglob("*.ipynb"))
-    floors = _floors(executed, jobs, quick, environment)
-    # With CPU time everything adds up; with wall-clock time `jobs` notebooks share each second.
-    sharing = 1 if quick else jobs
-    floor = sum(floors.values()) / sharing
+    then, now, full = (timed(each.build) for each in (first, alike, whole))
+    share = now.seconds(quick) / then.seconds(quick)
+    built = full.seconds(quick)
+    unchanged = statistics.median(seconds(whole.build, quick) for _ in range(1 if quick else 5))
+    executed = sorted(whole.reports.rglob("*.ipynb"))
     sample = _sample(executed, 1 if quick else math.ceil(COMMANDS_SAMPLE / jobs) * jobs)
-    commands_above = (
-        _commands(sample, root, jobs, quick, environment) - sum(map(floors.get, sample)) / sharing
-    )
-    commands_above *= len(executed) / len(sample)
-    commands = floor + commands_above
-    largest = max(path.stat().st_size for path in root.glob("reports/areas/*.html")) / 1e6
-    _print_floors(floors)
-    share = (full - floor) / commands_above
+    commands = _commands(whole, sample, jobs, quick) * len(executed) / len(sample)
+    largest = max(path.stat().st_size for path in whole.reports.glob("areas/*.html")) / 1e6
     return [
-        (f"Full build, {len(executed)} notebooks", "", f"{full:.1f} s"),
+        ("Release 0.1, whole build", "", str(then)),
+        ("Its seven chapters today, with adopted figures, comparison, summary and index", "", str(now)),
         (
-            "The same by `papermill` and `jupyter nbconvert`",
-            "",
-            f"{commands:.0f} s, from a sample of {len(sample)}",
+            "Those over release 0.1",
+            "80% or less",
+            verdict(share <= 0.8, f"{share:.0%} ({now.cpu / then.cpu:.0%} of its CPU time)"),
         ),
-        ("The floor", "", f"{floor:.1f} s"),
-        ("Commands over build", "10 or more", verdict(commands >= 10 * full, f"{commands / full:.1f}")),
+        (f"Whole build, {len(executed)} notebooks", "", str(full)),
         (
-            "Build above the floor, over commands above it",
-            "5% or less",
-            verdict(share <= 0.05, f"{share:.1%}"),
+            "`papermill` and `jupyter nbconvert` over the whole build",
+            "25 or more",
+            verdict(commands >= 25 * built, f"{commands / built:.0f} ({commands:,.0f} s, from a sample)"),
         ),
         (
-            "Rebuild with nothing changed, over full build",
+            "Rebuild with nothing changed, over the whole build",
             "3% or less",
-            verdict(unchanged <= 0.03 * full, f"{unchanged / full:.1%} ({unchanged:.2f} s)"),
+            verdict(unchanged <= 0.03 * built, f"{unchanged / built:.1%} ({unchanged:.2f} s)"),
         ),
-        *_edits(root, build),
+        (
+            "The output folder",
+            "not much more than in 0.1",
+            f"{whole.megabytes():.0f} MB against {first.megabytes():.0f} MB",
+        ),
         ("Largest report", "under 1.5 MB", verdict(largest < 1.5, f"{largest:.2f} MB")),
+        *_edits(whole),
     ]
 
 
-def _floors(executed: list[Path], jobs: int, cpu: bool, environment: dict[str, str]) -> dict[Path, float]:
-    def share(number: int) -> dict[str, list[float]]:
-        paths = json.dumps([str(path) for path in executed[number::jobs]])
-        return json.loads(python(Path(__file__).with_name("floor.py"), input=paths, env=environment))
-
-    with ThreadPoolExecutor(jobs) as threads:
-        shares = list(threads.map(share, range(jobs)))
-    return {Path(path): times[0 if cpu else 1] for share in shares for path, times in share.items()}
-
-
 def _sample(executed: list[Path], size: int) -> list[Path]:
-    """Evenly spaced through the chapters and their areas."""
-    ordered = sorted(
-        (path for path in executed if path.parent.parent.name == "notebooks"), key=lambda p: p.stem
-    )
+    """Evenly spaced through the notebooks that run per area, and through their areas."""
+    per_area = (path for path in executed if path.parent.parent.name == "notebooks")
+    ordered = sorted(per_area, key=lambda path: path.stem)
     return [ordered[int((number + 0.5) * len(ordered) / size)] for number in range(size)]
 
 
-def _commands(sample: list[Path], root: Path, jobs: int, cpu: bool, environment: dict[str, str]) -> float:
+def _commands(space: Workspace, sample: list[Path], jobs: int, cpu: bool) -> float:
+    """A notebook that reads another's records finds them in the finished build, so it runs no other."""
+
     def run(executed: Path) -> None:
-        source = next((root / "notebooks").glob(f"*{executed.name}"))
         parameters = json.loads(executed.read_bytes())["metadata"]["papermill"]["parameters"]
-        output = root / f"{executed.parent.name}-{executed.name}"
-        command("papermill", source, output, "-y", json.dumps(parameters), env=environment)
-        command("jupyter", "nbconvert", "--to", "html", "--no-input", output, env=environment)
+        source, output = space.notebooks()[executed.stem], f"{executed.parent.name}-{executed.name}"
+        where = {"cwd": space.root, "env": space.environment}
+        command("papermill", source, output, "-y", json.dumps(parameters), **where)
+        command("jupyter", "nbconvert", "--to", "html", "--no-input", output, **where)
 
     with ThreadPoolExecutor(jobs) as threads:
         return seconds(lambda: list(threads.map(run, sample)), cpu)
 
 
-def _edits(root: Path, build: Callable[[], str]) -> list[Row]:
+def _edits(space: Workspace) -> list[Row]:
     def rerun() -> str:
-        before = {path: path.stat().st_mtime_ns for path in (root / "reports").rglob("*.ipynb")}
-        count = re.search(r"(\d+) run", build())[1]
+        before = {path: path.stat().st_mtime_ns for path in space.reports.rglob("*.ipynb")}
+        count = re.search(r"(\d+) run", space.build())[1]
         names = sorted({path.stem for path, then in before.items() if path.stat().st_mtime_ns != then})
-        return f"{', '.join(names)} ({count} of {len(before)} notebooks)"
+        return f"{count} of {len(before)} notebooks; new output from {', '.join(names) or 'none'}"
 
-    notebook = next((root / "notebooks").glob(f"*{EDITED_CHAPTER}.ipynb"))
-    document = json.loads(notebook.read_bytes())
-    document["cells"].append({"cell_type": "markdown", "id": "added", "metadata": {}, "source": "An edit."})
-    notebook.write_text(json.dumps(document))
+    added = {"cell_type": "markdown", "id": "added", "metadata": {}, "source": "An edit."}
+    space.edit(EDITED_CHAPTER, lambda cells: cells.append(added))
     after_notebook = rerun()
-    with (root / "data" / EDITED_TABLE).open("a") as table:
+    with (space.root / "data" / EDITED_TABLE).open("a") as table:
         table.write("\n")
     return [
-        (f"Rerun after an edit to `{EDITED_CHAPTER}`", "it, summaries, index", after_notebook),
+        (f"Rerun after an edit to the text of `{EDITED_CHAPTER}`", "it, and the summaries", after_notebook),
         (f"Rerun after an edit to `{EDITED_TABLE}`", "the runs that read it", rerun()),
     ]
-
-
-def _print_floors(floors: dict[Path, float]) -> None:
-    by_notebook = defaultdict(list)
-    for path, time in floors.items():
-        by_notebook[path.stem].append(time)
-    for name, times in sorted(by_notebook.items()):
-        print(
-            f"floor of {name}: mean {statistics.mean(times):.2f} s, most {max(times):.2f} s", file=sys.stderr
-        )

@@ -29,22 +29,20 @@ def main() -> None:
     print(f"{platform.system()} {platform.machine()}, Python {platform.python_version()}, `--jobs {jobs}`.\n")
     if args.quick:
         print("A quick run: CPU time of samples too small to hold against the targets.\n")
-    rows = []
+    print("| Measure | Target | Measured |\n|---|---|---|")
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name).resolve()
         if args.dataset:
-            rows += import_module("scale").measure_whole(args.dataset.resolve(), folder, jobs)
-        needs = {
-            "pipeline": (folder / "workspace", jobs),
-            "loop": (folder / "loop", jobs),
-            "scale": (folder,),
-        }
+            _print(import_module("scale").measure_whole(args.dataset.resolve(), folder, jobs))
+        needs = {"pipeline": (folder, jobs), "loop": (folder, jobs), "scale": (folder,)}
         for part in args.only or (() if args.dataset else PARTS):
             print(f"Measuring: {part}", file=sys.stderr, flush=True)
-            rows += import_module(part).measure(*needs.get(part, ()), args.quick)
-    print("| Measure | Target | Measured |\n|---|---|---|")
+            _print(import_module(part).measure(*needs.get(part, ()), args.quick))
+
+
+def _print(rows: list[tuple[str, str, str]]) -> None:
     for row in rows:
-        print(f"| {' | '.join(row)} |")
+        print(f"| {' | '.join(row)} |", flush=True)
 
 
 if __name__ == "__main__":

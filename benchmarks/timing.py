@@ -5,16 +5,32 @@ import subprocess
 import sys
 import time
 from collections.abc import Callable
+from dataclasses import dataclass
 
 Row = tuple[str, str, str]  # measure, target, measured
 
 
-def seconds(work: Callable[[], object], cpu: bool) -> float:
-    """Wall-clock time, or on a busy machine the CPU time of this process and those that it has ended."""
-    clock = (lambda: sum(os.times()[:4])) if cpu else time.perf_counter
-    started = clock()
+@dataclass(frozen=True)
+class Time:
+    wall: float
+    cpu: float  # of this process and those that it has ended
+
+    def seconds(self, cpu: bool) -> float:
+        """Wall-clock time, or on a busy machine CPU time."""
+        return self.cpu if cpu else self.wall
+
+    def __str__(self) -> str:
+        return f"{self.wall:.1f} s ({self.cpu:.0f} s of CPU)"
+
+
+def timed(work: Callable[[], object]) -> Time:
+    wall, cpu = time.perf_counter(), sum(os.times()[:4])
     work()
-    return clock() - started
+    return Time(time.perf_counter() - wall, sum(os.times()[:4]) - cpu)
+
+
+def seconds(work: Callable[[], object], cpu: bool) -> float:
+    return timed(work).seconds(cpu)
 
 
 def python(*arguments: object, **options: object) -> str:
