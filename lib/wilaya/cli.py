@@ -13,6 +13,8 @@ COMMANDS = {
     "report": "run every chapter for every area and write the reports",
     "check": "say what a dataset holds, what each chapter can do with it, and what is wrong",
     "import": "turn files as published into a dataset, or add them to one",
+    "export": "turn a finished build into Excel, Word, PDF or image files",
+    "compare": "set two builds side by side in one page",
     "new": "make a workspace with its own copy of the notebooks",
     "replicate": "recompute the printed tables of the five studies",
     "lessons": "render the lessons as offline pages",

@@ -39,7 +39,7 @@ class Headline:
     sexes: tuple[str, ...] = ("both",)
     age: str = ""
     scale: float = 1
-    variant: str = ""
+    variant: str | tuple[str, ...] = ""
     chapter: str = ""
 
 

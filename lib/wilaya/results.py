@@ -80,6 +80,11 @@ class Results:
             largest.setdefault(each["text"] if each["kind"] in ("note", "other") else each["kind"], each)
         return pd.DataFrame(list(largest.values()), columns=[*CAUTION_COLUMNS, "headline"])
 
+    def cautions_on(self, place: Area, indicator: str, method: str) -> pd.DataFrame:
+        """The area's rows of `cautions.csv` about one indicator and method."""
+        rows = self._files.cautions_of(place.id)
+        return rows[(rows["indicator"] == indicator) & (rows["method"] == method)]
+
     def failures(self, place: Area) -> list[str]:
         """A sentence for each of the area's chapters that failed."""
         runs = self._files.runs_of(place.id)

@@ -4,6 +4,7 @@
 """
 
 import json
+import uuid
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -43,9 +44,10 @@ class Build:
     `tables` reads `estimates.csv`, `runs.csv` and `cautions.csv`, without results that are out of date.
     """
 
-    def __init__(self, folder: Path) -> None:
+    def __init__(self, folder: Path, described: dict[str, Any] | None = None) -> None:
+        """`described` stands in for the description, in a folder that has none."""
         self.folder = folder.resolve()
-        self._described = described = _read_manifest(folder)
+        self._described = described = described or _read_manifest(folder)
         self.version: str = described["version"]
         self.notebooks: list[str] = described["notebooks"]  # the names of all that took part
         self.notices: list[str] = described["notices"]  # what every page tells its reader
@@ -82,8 +84,7 @@ def _read_manifest(folder: Path) -> dict[str, Any]:
         described = dict(json.loads((folder / MANIFEST).read_bytes()))
     except FileNotFoundError:
         raise InputError(
-            f"{folder} holds no finished build: it has no {MANIFEST}. Run `wilaya report --out {folder}`. "
-            "A folder that wilaya 0.1 wrote must be built again."
+            f"{folder} holds no finished build: it has no {MANIFEST}. Run `wilaya report --out {folder}`."
         ) from None
     except (OSError, ValueError, TypeError) as error:
         raise InputError(
@@ -105,7 +106,10 @@ def _dataset(folder: Path, described: dict[str, Any]) -> Dataset:
     ]
     chosen = settings.Settings(**described["dataset"], as_written={})
     no_corrections = pd.DataFrame(columns=[*corrections.COLUMNS, "area_id"])
-    return Dataset(Contents(folder, chosen, AreaTree(nodes), {}, no_corrections, _outlines(folder), [], {}))
+    # Maps keep their outlines under these, so two builds must not share them.
+    fingerprints = dict.fromkeys(["areas", "boundaries"], uuid.uuid4().hex)
+    outlines = _outlines(folder)
+    return Dataset(Contents(folder, chosen, AreaTree(nodes), {}, no_corrections, outlines, [], fingerprints))
 
 
 def _outlines(folder: Path) -> Boundaries:

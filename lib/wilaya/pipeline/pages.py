@@ -26,14 +26,6 @@ class Pages:
         self._cache = cache
         self._look = digest(cache.code, _asset(_SHOWN_CSS), digest_files(_TEMPLATES, _TEMPLATES.iterdir()))
         self._coming: set[str] = set()
-        self._templates = jinja2.Environment(
-            loader=jinja2.FileSystemLoader(_TEMPLATES),
-            autoescape=True,
-            undefined=jinja2.StrictUndefined,
-            trim_blocks=True,
-            lstrip_blocks=True,
-            auto_reload=False,
-        )
 
     def expect(self, names: Iterable[str]) -> None:
         """Name files that this build will write, so that pages may link to them already."""
@@ -78,15 +70,35 @@ class Pages:
             self._render(name, key, "code.html.j2", context | {"listing": listing(notebook)})
 
     def _render(self, name: str, key: str, template: str, context: dict[str, Any]) -> None:
-        folder = posixpath.dirname(name)
-        page = self._templates.get_template(template).render(
+        self._cache.site.write(name, key, render(template, context, posixpath.dirname(name)))
+
+
+def render(template: str, context: dict[str, Any], folder: str = "") -> bytes:
+    """A whole page. `folder` is where it will lie within the site."""
+    page = (
+        _templates()
+        .get_template(template)
+        .render(
             context,
             href=lambda target: quote(posixpath.relpath(f"/{target}", f"/{folder}")),
             asset=_asset,
             shown_css=_asset(_SHOWN_CSS),
             version=__version__,
         )
-        self._cache.site.write(name, key, page.encode(errors="replace").translate(_CONTROLS_AS_SPACES))
+    )
+    return page.encode(errors="replace").translate(_CONTROLS_AS_SPACES)
+
+
+@functools.cache
+def _templates() -> jinja2.Environment:
+    return jinja2.Environment(
+        loader=jinja2.FileSystemLoader(_TEMPLATES),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        auto_reload=False,
+    )
 
 
 @functools.cache

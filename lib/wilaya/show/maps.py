@@ -17,6 +17,7 @@ from wilaya.show.words import sample
 
 # ColorBrewer's YlGnBu, which also reads in greyscale.
 SHADES = ["#f3f7c4", "#a1dab4", "#41b6c4", "#2c7fb8", "#253494"]
+FALLS, NO_CHANGE, RISES = ["#2166ac", "#67a9cf", "#c3dcec"], "#fffdf5", ["#fdd9a0", "#f1a340", "#b35806"]
 NO_FIGURE, BORDER = "#e3e3e3", "#9aa7b1"
 
 
@@ -30,11 +31,12 @@ def area_map(
     note: str = "",
     mark: bool = True,
     marks: Mapping[str, str] | None = None,
+    signed: bool = False,
 ) -> None:
     """Areas shaded in five classes of equal count, with this one outlined if `mark`. Two stand side by side.
 
     `marks` gives a few words for some area ids, such as "made with its own settings". Those areas get a
-    symbol and a footnote.
+    symbol and a footnote. `signed` is for changes: falls are blue, rises are brown, and zero is pale.
 
     Where fewer than half of the areas have boundaries, or they are a sample, a ranked dot plot takes the
     map's place. Of values for areas within one another, one level is drawn: the finest that can be mapped,
@@ -56,7 +58,7 @@ def area_map(
     if digits is None:
         spread = max(level.values()) - min(level.values())
         digits = min(max(math.ceil(-math.log10((spread or 1) / 15)), 0), 4)
-    shades, keys = _classes(drawn, digits)
+    shades, keys = _signed_classes(drawn, digits) if signed else _classes(drawn, digits, SHADES)
     blank = [area for area in peers if area in shapes.paths and area not in drawn]
     own = marked(place, drawn) if mark else []
     remarks = marks_among(marks, drawn)
@@ -98,17 +100,28 @@ def area_map(
     publish_figure(title, picture, keys, [*notes, caption], "half map")
 
 
-def _classes(values: dict[str, float], digits: int) -> tuple[dict[str, str], Keys]:
+def _classes(values: dict[str, float], digits: int, palette: list[str]) -> tuple[dict[str, str], Keys]:
     """Each area's shade, and the legend. Values that print alike are in one class."""
     rounded = {area: round(value, digits) for area, value in values.items()}
     ordered = sorted(rounded.values())
-    limits = sorted({ordered[math.ceil(n * (len(ordered) - 1) / len(SHADES))] for n in range(len(SHADES))})
-    shades = [SHADES[n] for n in np.linspace(0, len(SHADES) - 1, len(limits)).round().astype(int)]
+    limits = sorted({ordered[math.ceil(n * (len(ordered) - 1) / len(palette))] for n in range(len(palette))})
+    shades = [palette[n] for n in np.linspace(0, len(palette) - 1, len(limits)).round().astype(int)]
     keys = {}
     for start, end, shade in zip(limits, [*limits[1:], math.inf], shades, strict=True):
         highest = max(value for value in ordered if value < end)
         keys[" to ".join(dict.fromkeys([number(start, digits), number(highest, digits)]))] = ("■", shade)
     return {area: shades[bisect_right(limits, value) - 1] for area, value in rounded.items()}, keys
+
+
+def _signed_classes(values: dict[str, float], digits: int) -> tuple[dict[str, str], Keys]:
+    """No class holds both a fall and a rise."""
+    shades: dict[str, str] = {}
+    keys: Keys = {}
+    for sign, palette in ((-1, FALLS), (0, [NO_CHANGE]), (1, RISES)):
+        if side := {area: value for area, value in values.items() if np.sign(round(value, digits)) == sign}:
+            found, legend = _classes(side, digits, palette)
+            shades, keys = shades | found, keys | legend
+    return shades, keys
 
 
 def _levels(place: Area, values: dict[str, float]) -> list[dict[str, float]]:

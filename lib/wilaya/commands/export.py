@@ -1,0 +1,104 @@
+"""Turn a finished build into files to take away."""
+
+import argparse
+import functools
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from wilaya import workspace
+
+if TYPE_CHECKING:
+    from wilaya.data.dataset import Area
+    from wilaya.export.destination import File
+    from wilaya.pipeline.finished import Build
+
+FORMATS = ("xlsx", "docx", "pdf", "png", "svg")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("format", metavar="FORMAT", type=str.lower, choices=FORMATS, help=", ".join(FORMATS))
+    parser.add_argument("--to", type=Path, required=True, metavar="DIR", help="the folder to write to")
+    parser.add_argument(
+        "--from", dest="reports", type=Path, metavar="REPORTS", help="a finished build (default: reports)"
+    )
+    parser.add_argument(
+        "--area", action="append", default=[], metavar="NAME", help="export only this area; may be repeated"
+    )
+
+
+def run(args: argparse.Namespace) -> int:
+    from tqdm import tqdm
+
+    from wilaya.export.builds import chosen_areas, open_build
+    from wilaya.export.destination import Destination
+    from wilaya.show.words import counted
+
+    build = open_build(args.reports or _default_reports())
+    areas, destination = chosen_areas(build, args.area), Destination(args.to)
+    # The files are listed twice, so that nothing is written before every name is known to be free.
+    names = [file.name for file in _files(build, areas, args)]
+    destination.claim(names)
+    for remark in _remarks(build, areas, args.format):
+        print(f"Note: {remark}", file=sys.stderr)
+    try:
+        for file in tqdm(
+            _files(build, areas, args), total=len(names), unit="file", disable=None, leave=False
+        ):
+            destination.write(file.name, file.make())
+        destination.remove_older_figures(names)
+    except OSError as error:
+        where = f"{error.filename}: " if error.filename else ""
+        print(f"wilaya: {where}{error.strerror or error}", file=sys.stderr)
+        return 1
+    print(
+        f"Wrote {args.to / names[0]}"
+        if len(names) == 1
+        else f"Wrote {counted(len(names), 'file')} to {args.to}"
+    )
+    return 0
+
+
+def _default_reports() -> Path:
+    here, root = Path("reports"), workspace.find().root
+    return root / here if root and not here.is_dir() else here
+
+
+def _files(build: "Build", areas: list["Area"], args: argparse.Namespace) -> Iterator["File"]:
+    from wilaya.export import excel, figures, pdf, word
+    from wilaya.export.destination import File
+
+    if args.format == "xlsx":
+        yield File("tables.xlsx", functools.partial(excel.workbook, build, areas))
+        return
+    # An area's id has no dot, so these names cannot be the same as one.
+    pages = [(part.page, f"all-areas.{name}", None) for name, part in build.pages().items() if not args.area]
+    for area in areas:
+        pages.append((build.report(area), area.id, area))
+        pages += [(part.page, f"{area.id}.{name}", area) for name, part in build.pages(area).items()]
+    if args.format in ("png", "svg"):
+        index = [] if args.area else [(build.folder / "index.html", "", None)]
+        for page, _, about in (*index, *pages):
+            folder, subject = (about.id, about.name) if about else ("all areas", "")
+            yield from figures.files(page, folder, subject, args.format)
+        return
+    write = word.document
+    if args.format == "pdf":
+        write = functools.partial(pdf.printed, browser=pdf.find_browser(), beside=args.to)
+    for page, name, _ in pages:
+        yield File(f"{name}.{args.format}", functools.partial(write, page))
+
+
+def _remarks(build: "Build", areas: list["Area"], kind: str) -> list[str]:
+    from wilaya.export import excel
+    from wilaya.export.builds import lacking
+
+    needs = {"outlook": "base population or projection", "brief": "two-page brief"}
+    remarks = lacking(build, excel.NEEDS if kind == "xlsx" else needs)
+    parts = [part for area in areas for part in (*build.sections(area), *build.pages(area).values())]
+    if any(part.out_of_date for part in parts):
+        remarks.append("Some results are out of date, and are marked so. `wilaya report` renews them.")
+    if any(part.failed for part in parts):
+        remarks.append("Some notebooks failed in this build, so their figures are missing.")
+    return remarks

@@ -1,0 +1,1 @@
+"""Excel, Word, PDF and image files, made from a finished build."""

@@ -1,0 +1,84 @@
+"""The folder that an export writes to. A file there is replaced only if it is as an export left it."""
+
+import contextlib
+import hashlib
+import json
+import os
+import tempfile
+from collections.abc import Callable, Collection
+from pathlib import Path
+from typing import NamedTuple
+
+from wilaya.errors import InputError
+
+LEDGER = ".wilaya-export"
+_MOST_NAMED = 5
+
+
+class File(NamedTuple):
+    name: str  # a POSIX path within the folder
+    make: Callable[[], bytes]
+
+
+class Destination:
+    def __init__(self, folder: Path, flag: str = "--to") -> None:
+        if folder.exists() and not folder.is_dir():
+            raise InputError(f"{folder} is a file. Give {flag} a folder.")
+        self.folder, self._flag = folder, flag
+        # A name keeps each checksum that it has had, since an export may be killed at any moment.
+        self._written: dict[str, set[str]] = {}
+        with contextlib.suppress(FileNotFoundError):
+            for line in (folder / LEDGER).read_bytes().splitlines():
+                with contextlib.suppress(ValueError, TypeError):
+                    name, checksum = json.loads(line)
+                    self._written.setdefault(name, set()).add(checksum)
+
+    def claim(self, names: Collection[str]) -> None:
+        """Refuse if any of these names belongs to somebody else's file."""
+        taken = [name for name in names if os.path.lexists(self.folder / name) and not self._is_ours(name)]
+        problems = [
+            f"{self.folder / name} "
+            + (
+                "has been changed since wilaya wrote it"
+                if name in self._written
+                else "was not written by wilaya"
+            )
+            + f", and would be overwritten. Move it, or choose another {self._flag}."
+            for name in taken[:_MOST_NAMED]
+        ]
+        if len(taken) > _MOST_NAMED:
+            problems.append(f"The same holds for {len(taken) - _MOST_NAMED:,} more files.")
+        if problems:
+            raise InputError(*problems)
+
+    def write(self, name: str, content: bytes) -> None:
+        self.claim([name])
+        target, checksum = self.folder / name, _checksum(content)
+        target.parent.mkdir(parents=True, exist_ok=True)
+        if checksum not in self._written.setdefault(name, set()):
+            with (self.folder / LEDGER).open("a", encoding="utf-8") as ledger:
+                ledger.write("\n" + json.dumps([name, checksum]))  # newline first: the last line may be torn
+            self._written[name].add(checksum)
+        with tempfile.TemporaryDirectory(dir=self.folder, prefix=".draft-") as scratch:
+            (draft := Path(scratch) / "file").write_bytes(content)
+            try:
+                draft.replace(target)
+            except PermissionError as error:
+                advice = "it cannot be replaced. If it is open in Word, Excel or another program, close it."
+                raise PermissionError(error.errno, advice, str(target)) from None
+
+    def remove_older_figures(self, names: Collection[str]) -> None:
+        """In the folders of these figures, delete those that only an earlier export wrote."""
+        places = {(Path(name).parent, Path(name).suffix) for name in names if "/" in name}
+        for name in self._written.keys() - set(names):
+            if (Path(name).parent, Path(name).suffix) in places and self._is_ours(name):
+                (self.folder / name).unlink()
+
+    def _is_ours(self, name: str) -> bool:
+        path = self.folder / name
+        is_plain_file = path.is_file() and not path.is_symlink()
+        return name in self._written and is_plain_file and _checksum(path.read_bytes()) in self._written[name]
+
+
+def _checksum(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()[:16]

@@ -1,0 +1,196 @@
+"""`tables.xlsx`: tables ready to publish, with a row for each area in the order of the hierarchy."""
+
+import datetime
+import io
+import itertools
+import math
+import textwrap
+from collections.abc import Iterator
+from typing import Any
+
+import xlsxwriter
+
+from wilaya.data.dataset import Area
+from wilaya.export.builds import lacking
+from wilaya.export.sheets import MARKS, Column, Sheet, Sheets
+from wilaya.pipeline.finished import Build
+from wilaya.show.output import NO_VALUE, printable
+
+NEEDS = {
+    "adopted": "adopted figures or life tables",
+    "base_population": "base population",
+    "projection": "projection",
+}
+SIMULATED = "Simulated data: no figure here describes a real population."
+_MOST_ROWS = 1_000_000  # Excel holds a few more, which leaves room for the notes
+_LONGEST_TEXT = 32_767
+_TIME = datetime.datetime(2000, 1, 1)  # the same bytes each time
+_ACCENT, _SOFT, _WASH = "#0B4F7C", "#55616C", "#F4F6F8"
+_WIDEST_ON_ONE_PAGE = 215  # characters; more would print too small to read
+_LINE = 13  # points
+
+
+def workbook(build: Build, areas: list[Area]) -> bytes:
+    stream = io.BytesIO()
+    options = {"constant_memory": True, "default_format_properties": {"font_name": "Arial", "font_size": 10}}
+    with xlsxwriter.Workbook(stream, options) as book:
+        book.set_properties({"title": printable(build.dataset.title)[:255], "created": _TIME})
+        sheets, contents = Sheets(build, areas), {}
+        writer = _Writer(book, build, areas, [*build.notices, *sheets.troubles()])
+        for sheet in sheets:
+            rows = iter(sheet.rows)
+            for number in itertools.count(1):
+                if (first := next(rows, None)) is None:
+                    break
+                name = sheet.name if number == 1 else f"{sheet.name} {number}"
+                writer.table(name, sheet, itertools.chain([first], itertools.islice(rows, _MOST_ROWS - 1)))
+                contents[name] = sheet.title
+        writer.about(contents)
+    return stream.getvalue()
+
+
+class _Writer:
+    def __init__(self, book: Any, build: Build, areas: list[Area], notices: list[str]) -> None:
+        self._book, self._build, self._notices = book, build, notices
+        self._formats: dict[tuple[Any, ...], Any] = {}
+        self._depths = {area.id: len(area.ancestors) for area in areas}
+        self._parents = {area.id for area in areas if area.children}
+        widths = [len(area.name) + 2 * self._depths[area.id] for area in areas]
+        within = [len(area.parent.name) for area in areas if area.parent]
+        self._stubs = [
+            Column(name, width=min(max([10, *lengths]) + 3, 45))
+            for name, lengths in (("Area", widths), ("Within", within))
+        ]
+
+    def table(self, name: str, sheet: Sheet, rows: Iterator[tuple[Area, list[Any]]]) -> None:
+        page, columns = self._page(name, sheet.title), [*self._stubs, *sheet.columns]
+        page.set_landscape()
+        if (width := sum(map(_width, columns))) > _WIDEST_ON_ONE_PAGE:
+            page.fit_to_pages(math.ceil(width / _WIDEST_ON_ONE_PAGE), 0)
+        at = self._headings(page, columns, 3)
+        page.freeze_panes(at, 1)
+        page.repeat_rows(3, at - 1)
+        page.repeat_columns(0)
+        used: set[str] = set()
+        for area, cells in rows:
+            look = {"bold": True, "bg_color": _WASH} if area.id in self._parents else {}
+            self._text(page, at, 0, area.name, indent=self._depths[area.id], **look)
+            self._text(page, at, 1, area.parent.name if area.parent else "", **look)
+            for across, (column, cell) in enumerate(zip(sheet.columns, cells, strict=True), len(self._stubs)):
+                if column.digits is None:
+                    self._text(page, at, across, cell or "", **look)
+                    used.update((cell or "").split() if column.is_mark else [])
+                else:
+                    value, digits = cell if isinstance(cell, tuple) else (cell, column.digits)
+                    self._number(page, at, across, value, digits, **look)
+            at += 1
+        notes = [f"{sign}  {meaning}" for sign, meaning in MARKS.items() if sign in used]
+        notes += [*sheet.notes, *self._notices]
+        notes.append(
+            f"Source: {self._build.dataset.title}. The sheet About names the source of each table of data."
+        )
+        lines = [line for note in notes for line in textwrap.wrap(note, 130)]
+        for down, line in enumerate(lines, at + 1):
+            self._text(page, down, 0, line, font_color=_SOFT, font_size=9)
+
+    def about(self, contents: dict[str, str]) -> None:
+        page, build = self._page("About", "About these tables"), self._build
+        page.set_column(0, 0, 24)
+        page.set_column(1, 1, 100)
+        sources = {
+            name.replace("_", " ").capitalize(): words for name, words in build.dataset.sources.items()
+        }
+        notes = [*self._notices, *lacking(build, NEEDS)]
+        notes.append(
+            f"Made with wilaya {build.version}. Figures are rounded; estimates.csv has them in full."
+        )
+        parts = {
+            "Sheets": list(contents.items()),
+            "Marks": [*MARKS.items(), (NO_VALUE, "No figure.")],
+            "Sources": list(sources.items()),
+            "Notes": [("", note) for note in notes],
+        }
+        at = 3
+        for heading, rows in parts.items():
+            if rows:
+                self._text(page, at, 0, heading, bold=True, font_color=_ACCENT)
+            for down, (label, words) in enumerate(rows, at + 1):
+                page.set_row(
+                    down, min(_LINE * max(math.ceil(len(words) / 100), math.ceil(len(label) / 24), 1), 400)
+                )
+                self._text(page, down, 0, label, valign="top", text_wrap=True)
+                self._text(page, down, 1, words, valign="top", text_wrap=True)
+            at += len(rows) + 2 if rows else 0
+
+    def _page(self, name: str, title: str) -> Any:
+        page = self._book.add_worksheet(name)
+        page.hide_gridlines(2)
+        page.set_paper(9)  # A4
+        page.set_margins(left=0.4, right=0.4)
+        page.fit_to_pages(1, 0)
+        page.set_footer("&C&A, page &P of &N")
+        page.ignore_errors({"number_stored_as_text": "A1:XFD1048576"})
+        self._text(page, 0, 0, title, bold=True, font_size=13, font_color=_ACCENT)
+        self._text(page, 1, 0, self._build.dataset.title, font_color=_SOFT)
+        self._text(page, 2, 0, SIMULATED if self._build.dataset.simulated else "", font_color="#A34700")
+        return page
+
+    def _headings(self, page: Any, columns: list[Column], top: int) -> int:
+        """A row of names, and one each for units and dates if there are any. Gives the first free row."""
+        widths = [_width(column) for column in columns]
+        for across, width in enumerate(widths):
+            page.set_column(across, across, width)
+        count = 1 + max(len(column.about) for column in columns)
+        for down in range(count):
+            labels = [(column.name, *column.about, "", "")[down] for column in columns]
+            lines = max(
+                len(textwrap.wrap(label, int(width) - 1)) for label, width in zip(labels, widths, strict=True)
+            )
+            page.set_row(top + down, _LINE * lines + 2)
+            look: dict[str, Any] = (
+                {"font_size": 9, "font_color": _SOFT, "valign": "top"} if down else {"bold": True}
+            )
+            look |= {"text_wrap": True, "top": 0 if down else 1, "bottom": 1 if down == count - 1 else 0}
+            for across, (label, column) in enumerate(zip(labels, columns, strict=True)):
+                self._text(
+                    page,
+                    top + down,
+                    across,
+                    label,
+                    align="left" if column.digits is None else "right",
+                    **look,
+                )
+        return top + count
+
+    def _text(self, page: Any, down: int, across: int, words: str, **look: Any) -> None:
+        """Always as a string, so that a name like =A1 or 001 stays as it is."""
+        words = printable(words)[:_LONGEST_TEXT]
+        if words.startswith("<r>") and words.endswith(
+            "</r>"
+        ):  # XlsxWriter would take this for its own markup
+            words += " "
+        if words:
+            page.write_string(down, across, words, self._format(**look))
+        elif look:
+            page.write_blank(down, across, None, self._format(**look))
+
+    def _number(
+        self, page: Any, down: int, across: int, value: float | None, digits: int, **look: Any
+    ) -> None:
+        if value is None or not math.isfinite(value):
+            self._text(page, down, across, NO_VALUE, align="right", **look)
+        else:
+            shown = self._format(num_format=f"#,##{0:.{digits}f}", **look)
+            page.write_number(down, across, round(float(value), digits) + 0, shown)
+
+    def _format(self, **look: Any) -> Any:
+        key = tuple(look.items())
+        if key not in self._formats:
+            self._formats[key] = self._book.add_format(look)
+        return self._formats[key]
+
+
+def _width(column: Column) -> float:
+    if column.is_mark:
+        return 7 if column.name else 4
+    return column.width or (14 if column.about else 12)

@@ -1,0 +1,360 @@
+"""What the sheets of `tables.xlsx` hold. `excel.py` lays them out."""
+
+import itertools
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from statistics import median
+from typing import Any
+
+import pandas as pd
+
+from wilaya.data.dataset import Area
+from wilaya.headlines import (
+    BOUNDARY_MARK,
+    DOUBTFUL_MARK,
+    HEADLINES,
+    SETTINGS_MARK,
+    Candidates,
+    Headline,
+    Row,
+    is_own,
+    kind,
+)
+from wilaya.methods import ages, log_quadratic
+from wilaya.pipeline.finished import Build
+from wilaya.show.estimates import method_name
+from wilaya.show.output import SEX_NAMES, round_name
+from wilaya.show.words import listed
+
+MARKS = {
+    "q": "Quoted from a publication, or chosen by the analyst.",
+    "i": "Inherited: the figure of a larger area.",
+    "?": "Doubtful: see the cautions in the area's report.",
+    "‡": "Rests on growth across a likely change of boundary or coverage.",
+    "*": "Made with settings chosen for the area.",
+    "†": "Made with other parameters than most areas.",
+    "d": "Its census, method, sex or date is not the one in the heading. The sheet Details gives its own.",
+    "u": "Not made to add up with the other areas.",
+    "◇": "Out of date, and so left out. `wilaya report` renews it.",
+    "✕": "Missing, because a notebook failed.",
+}
+_SIGN_OF_WORDS = {DOUBTFUL_MARK: "?", BOUNDARY_MARK: "‡", SETTINGS_MARK: "*"}
+_MEDIUM = ("", "unbalanced")
+_SCENARIOS = {"": "Medium", "low": "Low", "high": "High"}
+_MOST_NAMES = 10
+_PEOPLE_IN_A_LIFE_TABLE = 100_000
+
+
+def _of_base(name: str, indicator: str, unit: str, digits: int) -> Headline:
+    return Headline(name, indicator, ("adopted",), unit, digits, variant=_MEDIUM)
+
+
+POPULATION = _of_base("Population", "total_population", "people", 0)
+_COUNTED = Headline("Population counted", "population", ("reported",), "people", 0)
+_PROJECTED = replace(POPULATION, methods=("projected",))
+_STRUCTURE = [
+    _COUNTED,
+    POPULATION,
+    _of_base("Growth", "growth_rate", "% a year", 1),
+    _of_base("Median age", "median_age", "years", 1),
+    _of_base("Dependency ratio", "dependency_ratio", "per 100 aged 15-64", 0),
+]
+_BY_INDICATOR = {headline.indicator: headline for headline in HEADLINES}
+_ADULTS = Headline("Deaths between 15 and 60", "q45_15", ("adopted",), "per 1,000 aged 15", 0, scale=1000)
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    digits: int | None = None  # None for text
+    about: tuple[str, ...] = ()  # further lines of its heading: the unit and the date
+    width: float = 0
+    is_mark: bool = False
+
+
+@dataclass(frozen=True)
+class Sheet:
+    name: str
+    title: str
+    columns: list[Column]  # those after the area's own
+    rows: Iterable[tuple[Area, list[Any]]]
+    notes: tuple[str, ...] = ()
+
+
+_MARK = Column("", is_mark=True)
+
+
+class Sheets:
+    def __init__(self, build: Build, areas: list[Area]) -> None:
+        self._build, self._areas = build, areas
+        self._found: dict[Headline, Candidates] = {}
+        runs = build.tables.runs
+        troubled = runs[(runs["out_of_date"] != "") | (runs["status"] == "failed")]
+        self._troubles: dict[str, dict[str, str]] = {}
+        for run in troubled.itertuples():
+            self._troubles.setdefault(run.area_id, {})[run.chapter] = "◇" if run.out_of_date else "✕"
+
+    def __iter__(self) -> Iterator[Sheet]:
+        """Some may prove to have no rows."""
+        fertility = [_BY_INDICATOR["tfr"]]
+        mortality = [_BY_INDICATOR["qx"], _BY_INDICATOR["e0"]]
+        mortality += [
+            replace(each, name=f"{each.name}, {sex}s", methods=("adopted",), sexes=(sex,))
+            for each in (*mortality, _ADULTS)
+            for sex in ("male", "female")
+        ]
+        yield self._by_measure("Headlines", "The headline figures", [POPULATION, *HEADLINES])
+        yield self._by_measure("Size and growth", "The size, growth and ages of the population", _STRUCTURE)
+        yield self._by_census("Fertility", "Total fertility, from each census and survey", fertility)
+        yield self._by_census("Mortality", "Mortality, from each census and survey", mortality)
+        yield self._population()
+        yield self._life_tables()
+        yield self._projected_totals()
+        yield self._projected_ages()
+        yield self._details(list(dict.fromkeys([*_STRUCTURE, *HEADLINES, *mortality])))
+
+    def troubles(self) -> list[str]:
+        """A sentence on the areas that have results out of date, and one on those where a notebook failed."""
+        sentences = []
+        for sign, words in {"◇": "are out of date, and are left out", "✕": "could not be made"}.items():
+            names = [area.name for area in self._areas if sign in self._troubles.get(area.id, {}).values()]
+            if names:
+                whose = listed(names) if len(names) <= _MOST_NAMES else f"{len(names):,} areas"
+                sentences.append(f"Some results for {whose} {words}.")
+        return sentences
+
+    def _candidates(self, headline: Headline) -> Candidates:
+        if headline not in self._found:
+            self._found[headline] = Candidates(self._build.tables, headline)
+        return self._found[headline]
+
+    def _by_measure(self, name: str, title: str, headlines: list[Headline]) -> Sheet:
+        """Each area has the figure that its summary gives."""
+        measures = []
+        for headline in headlines:
+            chosen = {area.id: self._candidates(headline).choice(area) for area in self._areas}
+            measures.append(
+                (headline, {at: row for at, row in chosen.items() if row and pd.notna(row["value"])})
+            )
+        return self._side_by_side(name, title, measures)
+
+    def _by_census(self, name: str, title: str, headlines: list[Headline]) -> Sheet:
+        measures = []
+        for headline in headlines:
+            by_census: dict[tuple[int, str], dict[str, Row]] = {}
+            for area in self._areas:
+                for row in self._best_of_each_census(headline, area):
+                    by_census.setdefault((row["year"], row["source"]), {})[area.id] = row
+            measures += [(headline, by_census[census]) for census in sorted(by_census)]
+        return self._side_by_side(name, title, measures)
+
+    def _best_of_each_census(self, headline: Headline, area: Area) -> list[Row]:
+        found, best = self._candidates(headline), {}
+        for row in filter(None, [found.choice(area), *found.of_area.get(area.id, [])]):
+            if pd.notna(row["value"]):
+                best.setdefault((row["year"], row["source"]), row)
+        return [best[census] for census in sorted(best)]
+
+    def _side_by_side(self, name: str, title: str, measures: list[tuple[Headline, dict[str, Row]]]) -> Sheet:
+        columns: list[Column] = []
+        cells: dict[str, list[Any]] = {area.id: [] for area in self._areas}
+        for headline, rows in measures:
+            everywhere = [row for found in self._candidates(headline).of_area.values() for row in found]
+            chapters = {row["chapter"] for row in everywhere}
+            if not rows:
+                continue
+            usual = Counter(map(kind, list(filter(is_own, rows.values())) or rows.values())).most_common(1)[
+                0
+            ][0]
+            alike = [row for row in rows.values() if kind(row) == usual]
+            date = median(row["reference_date"] for row in alike)
+            settings = Counter(row["settings"] for row in everywhere if kind(row) == usual).most_common(1)[0][
+                0
+            ]
+            about = (headline.unit, origin(alike[0] | {"reference_date": date}))
+            columns += [Column(headline.name, headline.digits, about), _MARK]
+            for area_id, line in cells.items():
+                if row := rows.get(area_id):
+                    differs = kind(row) != usual or abs(row["reference_date"] - date) >= 1
+                    signs = _signs(row) + (["d"] if differs else ["†"] if row["settings"] != settings else [])
+                    line += [row["value"], " ".join(signs)]
+                else:
+                    line += [None, self._trouble(area_id, chapters)]
+        return Sheet(name, title, columns, [(area, cells[area.id]) for area in self._areas if columns])
+
+    def _trouble(self, area_id: str, chapters: set[str]) -> str:
+        """The mark for a figure that may be missing because its notebook is out of date, or failed."""
+        troubles = self._troubles.get(area_id, {})
+        return " ".join(sorted({sign for chapter, sign in troubles.items() if chapter in chapters}))
+
+    def _details(self, headlines: list[Headline]) -> Sheet:
+        def rows() -> Iterator[tuple[Area, list[Any]]]:
+            for area, headline in itertools.product(self._areas, headlines):
+                for row in self._best_of_each_census(headline, area):
+                    figures = [(row[end], headline.digits) for end in ("value", "low", "high")]
+                    methods = (row["adopted_from"] or row["method"]).split("; ")
+                    basis = f"inherited from {row['basis_area']}" if row["basis_area"] else row["basis"]
+                    when = [round_name(row["year"], row["source"]), f"{row['reference_date']:.1f}"]
+                    how = ["; ".join(map(method_name, methods)), basis, row["own_settings"], row["note"]]
+                    what = [headline.name, SEX_NAMES.get(row["sex"], ""), headline.unit]
+                    yield area, [*what, *when, *figures, row["interval"], *how]
+
+        widths = {"Measure": 32, "Sex": 11, "Unit": 18, "Census": 14, "Date": 8}
+        columns = [Column(name, width=width) for name, width in widths.items()]
+        columns += [Column(name, 1) for name in ("Value", "Low", "High")]
+        widths = {"Kind of range": 16, "Method": 36, "Basis": 22, "Own settings": 16, "Cautions": 100}
+        columns += [Column(name, width=width) for name, width in widths.items()]
+        return Sheet("Details", "The date, range, method and cautions of each figure", columns, rows())
+
+    def _population(self) -> Sheet:
+        """The base population. An area that has none gets the ages recommended for its latest census."""
+        select = self._build.tables.select
+        base = select("population", method="adopted", group="", variant=_MEDIUM)
+        others = select("population", method="recommended", group="", variant="")
+        others = others[~others["area_id"].isin(base["area_id"])]
+        others = others[others["year"] == others.groupby("area_id")["year"].transform("max")]
+        base["what"] = "Base population, mid-" + base["year"].astype(str)
+        others = others.assign(
+            what=others["year"].astype(str) + " " + others["source"] + ", recommended ages"
+        )
+        rows = pd.concat([part for part in (base, others) if len(part)] or [base])
+        title = "The population by sex and age"
+        return self._by_sex_and_age(
+            "Population", title, rows, {"what": Column("Figures", width=30)}, POPULATION
+        )
+
+    def _projection(self, indicator: str) -> pd.DataFrame:
+        rows = self._build.tables.select(indicator, method="projected", group="")
+        scenario = rows["variant"].map(
+            lambda name: _SCENARIOS.get(name.removeprefix("unbalanced").strip("_"), name)
+        )
+        order = list(dict.fromkeys([*_SCENARIOS.values(), *scenario]))
+        return rows.assign(scenario=pd.Categorical(scenario, order), when=rows["reference_date"].astype(int))
+
+    def _projected_totals(self) -> Sheet:
+        rows = self._projection("total_population")
+        table = rows.pivot_table("value", ["area_id", "scenario"], "when", observed=True)
+        columns = [Column("Scenario", width=10), Column("Marks", is_mark=True)]
+        columns += [Column(str(year), 0) for year in table]
+        title = "The projected population, at the middle of each year"
+        note = "Low and high are scenarios of lower and higher fertility, not the ends of an interval."
+        return Sheet("Projection", title, columns, self._in_order(table, _PROJECTED, len(columns)), (note,))
+
+    def _projected_ages(self) -> Sheet:
+        keys = {"scenario": Column("Scenario", width=10), "when": Column("Year", width=7)}
+        title = "The projected population by sex and age, at the middle of the year"
+        return self._by_sex_and_age(
+            "Projection by age", title, self._projection("population"), keys, _PROJECTED
+        )
+
+    def _by_sex_and_age(
+        self, name: str, title: str, rows: pd.DataFrame, keys: dict[str, Column], total: Headline
+    ) -> Sheet:
+        index = ["area_id", *keys]
+        table = rows.pivot_table("value", [*index, "sex"], "age", observed=True)
+        if table.empty:
+            return Sheet(name, title, [], [])
+        sexes = table[table.index.isin(["male", "female"], level="sex")].groupby(level=index, observed=True)
+        both = sexes.sum(min_count=2).dropna(how="all").assign(sex="both").set_index("sex", append=True)
+        table = pd.concat([table, both[~both.index.isin(table.index)]])[ages.in_order(table.columns)]
+        table = table.rename(SEX_NAMES, level="sex").sort_index()
+        table.insert(0, "All ages", table.sum(axis=1))
+        columns = [*keys.values(), Column("Sex", width=11), Column("Marks", is_mark=True)]
+        columns += [Column(age, 0) for age in table]
+        note = "Each number is rounded, so a total may differ a little from the sum of its parts."
+        return Sheet(name, title, columns, self._in_order(table, total, len(columns)), (note,))
+
+    def _in_order(self, table: pd.DataFrame, total: Headline, width: int) -> Iterator[tuple[Area, list[Any]]]:
+        """The rows of a table whose index starts with `area_id`, with the marks of the area's `total`."""
+        if table.empty:
+            return
+        places, keys, values = table.groupby(level="area_id").indices, table.index.tolist(), table.to_numpy()
+        found = self._candidates(total)
+        chapters = {row["chapter"] for rows in found.of_area.values() for row in rows}
+        for area in self._areas:
+            marks = " ".join(_signs(found.of_area[area.id][0])) if area.id in found.of_area else ""
+            for at in places.get(area.id, []):
+                yield area, [*map(str, keys[at][1:]), marks, *values[at].tolist()]
+            if area.id not in places:
+                blank: list[Any] = [None] * width
+                blank[table.index.nlevels - 1] = self._trouble(area.id, chapters)
+                yield area, blank
+
+    def _life_tables(self) -> Sheet:
+        columns = [Column("Census", width=14), Column("Date", width=8), Column("Sex", width=9)]
+        columns += [Column("Marks", is_mark=True), Column("Age", width=7)]
+        columns += [
+            Column("nqx", 5, ("chance of dying",)),
+            Column("lx", 0, ("survivors",)),
+            Column("nLx", 0, ("years lived",)),
+            Column("Tx", 0, ("years still to live",)),
+            Column("ex", 1, ("life expectancy",)),
+        ]
+        note = (
+            "Each is the log-quadratic model life table (Wilmoth and others, 2012) that has the adopted "
+            f"under-five mortality and life expectancy, for {_PEOPLE_IN_A_LIFE_TABLE:,} births. "
+            "The pattern by age is the model's."
+        )
+        return Sheet("Life tables", "Abridged life tables", columns, self._life_table_rows(), (note,))
+
+    def _life_table_rows(self) -> Iterator[tuple[Area, list[Any]]]:
+        known: dict[str, dict[tuple[Any, ...], Row]] = {"qx": {}, "e0": {}}
+        for (indicator, rows), sex in itertools.product(known.items(), ("male", "female")):
+            headline = replace(_BY_INDICATOR[indicator], methods=("adopted",), sexes=(sex,), scale=1)
+            for row in itertools.chain(*self._candidates(headline).of_area.values()):
+                rows[row["area_id"], round_name(row["year"], row["source"]), sex] = row
+        if not (
+            keys := sorted(
+                known["qx"].keys() & known["e0"].keys(), key=lambda key: (key[:2], key[2] != "male")
+            )
+        ):
+            return
+        index = pd.MultiIndex.from_tuples(keys, names=["area_id", "census", "sex"])
+        q5, e0 = (pd.Series([rows[key]["value"] for key in keys], index) for rows in known.values())
+        tables = log_quadratic.fit(q5, e0=e0)
+        fitted = [key for key, is_fitted in zip(keys, tables.e0.notna(), strict=True) if is_fitted]
+        of_area = {area_id: list(own) for area_id, own in itertools.groupby(fitted, lambda key: key[0])}
+        life = self._candidates(_BY_INDICATOR["e0"])
+        chapters = {row["chapter"] for row in known["e0"].values()}
+        for area in self._areas:
+            lender, row = area, life.choice(area)
+            if row and not is_own(row):
+                lender = next((each for each in area.ancestors if each.name == row["basis_area"]), area)
+            if lender.id not in of_area:
+                yield area, [None, None, None, self._trouble(area.id, chapters), *[None] * 6]
+            for key in of_area.get(lender.id, []):
+                signs = [
+                    *_signs(known["qx"][key]),
+                    *_signs(known["e0"][key]),
+                    *(["i"] if lender != area else []),
+                ]
+                about = [
+                    key[1],
+                    f"{known['e0'][key]['reference_date']:.1f}",
+                    SEX_NAMES[key[2]],
+                    " ".join(dict.fromkeys(signs)),
+                ]
+                for age, lx, dying, lived, ahead, expected in tables.life_table(key).itertuples():
+                    people = [_PEOPLE_IN_A_LIFE_TABLE * each for each in (lx, lived, ahead)]
+                    yield area, [*about, age, dying, *people, expected]
+
+
+def origin(row: Row) -> str:
+    """`1979 census, for about 1974`, with the method or the sex where a reader could not assume it."""
+    parts = [round_name(row["year"], row["source"])]
+    if row["indicator"] in ("tfr", "qx", "e0") and row["method"] != "adopted":
+        parts.append(method_name(row["method"]))
+    if row["indicator"] == "whipple" and row["sex"] != "both":
+        parts.append(f"{row['sex']}s")
+    if row["indicator"] == "total_population":
+        parts.append("at mid-year")
+    elif int(row["reference_date"]) != row["year"]:
+        parts.append(f"for about {int(row['reference_date'])}")
+    return ", ".join(parts)
+
+
+def _signs(row: Row) -> list[str]:
+    signs = {"quoted": ["q"], "inherited": ["i"]}.get(row["basis"], [])
+    signs += [sign for words, sign in _SIGN_OF_WORDS.items() if words in row["mark"]]
+    return [*signs, "u"] if row["variant"].startswith("unbalanced") else signs
