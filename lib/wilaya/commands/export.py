@@ -73,7 +73,9 @@ def _files(build: "Build", areas: list["Area"], args: argparse.Namespace) -> Ite
         yield File("tables.xlsx", functools.partial(excel.workbook, build, areas))
         return
     # An area's id has no dot, so these names cannot be the same as one.
-    pages = [(part.page, f"all-areas.{name}", None) for name, part in build.pages().items() if not args.area]
+    pages: list[tuple[Path, str, Area | None]] = []
+    if not args.area:
+        pages += [(part.page, f"all-areas.{name}", None) for name, part in build.pages().items()]
     for area in areas:
         pages.append((build.report(area), area.id, area))
         pages += [(part.page, f"{area.id}.{name}", area) for name, part in build.pages(area).items()]

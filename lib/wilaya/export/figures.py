@@ -67,7 +67,8 @@ def figure_in(element: pages.Element) -> Figure:
 
 def files(page: Path, folder: str, subject: str, extension: str) -> Iterator[File]:
     """The figures of one page. `subject` is the area that it is about, if any."""
-    body, taken = pages.read(page), set()
+    body = pages.read(page)
+    taken: set[str] = set()
     dataset = pages.first_of(body, "dataset") or pages.title(body)
     everywhere = [pages.words(each) for each in body.xpath("p[@class='simulated']")]
     for element in body.iter("figure"):

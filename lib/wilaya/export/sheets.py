@@ -150,7 +150,8 @@ class Sheets:
         return self._side_by_side(name, title, measures)
 
     def _best_of_each_census(self, headline: Headline, area: Area) -> list[Row]:
-        found, best = self._candidates(headline), {}
+        found = self._candidates(headline)
+        best: dict[tuple[int, str], Row] = {}
         for row in filter(None, [found.choice(area), *found.of_area.get(area.id, [])]):
             if pd.notna(row["value"]):
                 best.setdefault((row["year"], row["source"]), row)
@@ -318,9 +319,9 @@ class Sheets:
         life = self._candidates(_BY_INDICATOR["e0"])
         chapters = {row["chapter"] for row in known["e0"].values()}
         for area in self._areas:
-            lender, row = area, life.choice(area)
-            if row and not is_own(row):
-                lender = next((each for each in area.ancestors if each.name == row["basis_area"]), area)
+            lender, chosen = area, life.choice(area)
+            if chosen and not is_own(chosen):
+                lender = next((each for each in area.ancestors if each.name == chosen["basis_area"]), area)
             if lender.id not in of_area:
                 yield area, [None, None, None, self._trouble(area.id, chapters), *[None] * 6]
             for key in of_area.get(lender.id, []):
