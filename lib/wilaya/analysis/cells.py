@@ -44,12 +44,25 @@ def names_in(code: CodeType) -> Names:
     while waiting:
         each = waiting.pop()
         waiting += [constant for constant in each.co_consts if isinstance(constant, CodeType)]
-        for step in dis.get_instructions(each):
-            if step.opname in ("LOAD_NAME", "LOAD_GLOBAL"):
-                read.add(step.argval)
-            elif step.opname == "STORE_NAME" and each is code:
-                written.add(step.argval)
+        for operation, argument in _instructions(each):
+            if operation == "LOAD_NAME":
+                read.add(each.co_names[argument])
+            elif operation == "LOAD_GLOBAL":
+                read.add(each.co_names[argument >> 1])
+            elif operation == "STORE_NAME" and each is code:
+                written.add(each.co_names[argument])
     return Names(frozenset(read), frozenset(written))
+
+
+def _instructions(code: CodeType) -> Iterator[tuple[str, int]]:
+    """Each operation and its argument. `dis.get_instructions` would take longer than most cells do."""
+    steps, carried = code.co_code, 0
+    for number, argument in zip(steps[::2], steps[1::2], strict=True):
+        if number == dis.EXTENDED_ARG:
+            carried = (carried | argument) << 8
+        elif number:  # 0 marks the room that Python leaves for its own use
+            yield dis.opname[number], carried | argument
+            carried = 0
 
 
 class Rule:

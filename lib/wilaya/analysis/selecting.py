@@ -129,7 +129,7 @@ class Selections:
         tidy, at, index = self._chosen_rows(table, where, area, by_group)
         if not at and not optional:
             raise Lacking(purpose, self._needs(table, (), by_group, where))
-        kept = tidy.frame.iloc[:, len(declared()[table].key) :].take(at)
+        kept = tidy.take(at).iloc[:, len(declared()[table].key) :]
         kept.index = index
         return kept
 

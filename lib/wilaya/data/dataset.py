@@ -45,7 +45,9 @@ class _Indexed:
         return cls(frame, {name: keys[name].to_numpy() for name in keys}, keys.groupby("area_id").indices)
 
     def take(self, at: Any) -> pd.DataFrame:
-        return self.frame.take(at).reset_index(drop=True)
+        rows = self.frame.take(at)
+        rows.index = pd.RangeIndex(len(rows))
+        return rows
 
     def cells(self, names: Iterable[str], at: Any) -> list[tuple[Any, ...]]:
         """The keys of these rows."""

@@ -8,6 +8,7 @@ import functools
 import getpass
 import multiprocessing
 import os
+import re
 import shutil
 import subprocess
 from multiprocessing.reduction import ForkingPickler
@@ -23,6 +24,9 @@ from traitlets.config import Config
 
 from wilaya.pipeline.kernel.compiler import Compiler, leaves_statements_alone
 from wilaya.pipeline.kernel.outputs import Outputs, as_json
+
+# As in `%time`, `files = !dir` and `len?`.
+_MAY_HAVE_MAGICS = re.compile(r"(?m)^\s*[!%?,;/]|=[\s\\]*[!%]|\?")
 
 
 class _Publisher(DisplayPublisher):
@@ -124,11 +128,16 @@ def start_shell() -> Shell:
     # Every area has the same cells, and searching them for magics is most of what IPython adds.
     magics: Any = shell.input_transformer_manager
     magics.transform_cell = functools.lru_cache(maxsize=2048)(magics.transform_cell)
+    magics.do_token_transforms = functools.partial(_if_it_may_have_magics, magics.do_token_transforms)
     with open(os.devnull, "rb") as nothing:  # noqa: PTH123
         os.dup2(nothing.fileno(), 0)
     builtins.input = getpass.getpass = _refuse_input
     ForkingPickler.reducer_override = _refuse_what_workers_cannot_import  # type: ignore[method-assign]
     return shell
+
+
+def _if_it_may_have_magics(transform: Any, lines: list[str]) -> Any:
+    return transform(lines) if _MAY_HAVE_MAGICS.search("".join(lines)) else lines
 
 
 def _refuse_input(*_: Any, **__: Any) -> NoReturn:
