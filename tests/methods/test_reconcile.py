@@ -78,7 +78,7 @@ def test_no_simulated_fault_parts_pf_from_gompertz_so_a_gap_is_put_down_to_the_f
     biases = read_constants("fertility_biases")
     assert (biases["pf 0.5"] - biases["gompertz 0.5"]).abs().max() < 100 * reconcile.AGREEMENT / 2
     said = account(estimates(("rele", 5, 6.8), ("gompertz", 0.5, 6.9), ("pf", 0.5, 8.1)))
-    assert said.endswith("Here they give 6.9 and 8.1. Check which ages each was fitted to.")
+    assert said.endswith("Here they give 6.9 and 8.1. They may have been fitted to different ages.")
 
 
 def test_chance_in_a_surveys_births_also_excuses_the_methods_that_use_them():

@@ -133,3 +133,20 @@ def test_kenya_in_2009_and_2019(tmp_path):
     assert 4.3 < adopted(shown, "tfr", 2009)["value"] < 4.9
     assert set(shown.estimates["year"]) == {2009, 2019}
     assert "dips to 2.9" in run_chapter("reverse_survival", folder).text
+
+
+def test_a_survey_without_a_life_table_still_gives_child_mortality(tmp_path):
+    folder = simulate.write(tmp_path / "d", FALLING.survey(6000, 100, seed=1))
+    (folder / "children.csv").unlink(missing_ok=True)
+    shown = run_chapter("adopted", folder)
+    assert adopted(shown, "qx", source="survey", sex="male")["adopted_from"] == "direct"
+    assert "e0" not in set(shown.estimates["indicator"])
+
+
+def test_reports_that_contradict_each_other_give_no_trend_and_a_wide_range():
+    """Garissa's printed q(5) of 0.102 is below its q(2)."""
+    row = adopted(run_chapter("adopted", area="Garissa"), "qx", 1979)
+    assert row["value"] == run_chapter("reverse_survival", area="Garissa").value(
+        "qx", "model_life_table", age="5"
+    )
+    assert row["low"] < 0.102 < 0.14 < row["high"]

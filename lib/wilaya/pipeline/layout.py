@@ -65,6 +65,8 @@ def _without_repeated_cautions(part: Part, given: dict[str, Run]) -> str:
             return ""
         pointed_to.add(earlier.name)
         link = f'<a href="#{quote(earlier.stem)}">{escape(earlier.title)}</a>'
-        return f'<p class="note again">A caution given under {link} applies here too.</p>'
+        kind = re.search(r'data-kind="(?!other")([a-z_]+)"', found[0])
+        which = f" ({kind[1].replace('_', ' ')})" if kind else ""
+        return f'<p class="note again">A caution given under {link} applies here too{which}.</p>'
 
     return _CAUTION.sub(once, part.html)

@@ -120,7 +120,7 @@ def _explain(near: pd.DataFrame, migration: str) -> tuple[list[str], list[Cause]
         remarks.append(
             "P/F and the Gompertz model use the same answers from mothers, so they should be close. "
             f"Here they give {pair['value'].min():.1f} and {pair['value'].max():.1f}. "
-            "Check which ages each was fitted to."
+            "They may have been fitted to different ages."
         )
         if len(pair) == len(near):
             return remarks, []
@@ -136,7 +136,9 @@ def _explain(near: pd.DataFrame, migration: str) -> tuple[list[str], list[Cause]
     elif near["evidence"].nunique() == 2:
         # Any fault that pushes the right way fits two points.
         possible = ", or with ".join(map(_cause, causes))
-        remarks.append(f"Two methods are too few to show the cause. The gap is consistent with {possible}.")
+        remarks.append(
+            f"Two kinds of evidence are too few to show the cause. The gap is consistent with {possible}."
+        )
         return remarks, []
     return remarks, causes
 
@@ -179,8 +181,8 @@ def _majority(near: pd.DataFrame) -> list[str]:
 
 def _prediction(model: pd.Series, measured: pd.DataFrame) -> str:
     said = (
-        f"Bongaarts' model predicts {model['value']:.1f} for {model['year']:.0f} from marriage, "
-        "contraception and breastfeeding. That is not a measurement"
+        f"Bongaarts' model predicts {model['value']:.1f} for {model['year']:.0f} from its proximate "
+        "determinants. That is not a measurement"
     )
     near = measured[(measured["date"] - model["date"]).abs() <= reconcile.SAME_DATE / 2]
     if near.empty:
