@@ -141,7 +141,9 @@ def test_every_command_and_flag_is_still_there(release, tmp_path):
         assert not flags.keys() - today[command].keys(), command
         for flag, now in today[command].items():
             then = flags.get(flag, now | {"required": False})
-            assert now["values"] == then["values"] and now["required"] <= then["required"], (command, flag)
+            became_optional = (then["values"], now["values"]) == (None, "?")
+            assert now["values"] == then["values"] or became_optional, (command, flag)
+            assert now["required"] <= then["required"], (command, flag)
             assert not now["choices"] or set() < set(then["choices"]) <= set(now["choices"]), (command, flag)
 
 

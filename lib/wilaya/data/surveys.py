@@ -9,6 +9,8 @@ from wilaya.data.tables.spec import COMMON_KEYS
 from wilaya.errors import InputError
 from wilaya.methods.survey_records import FACTOR, Histories
 
+__all__ = ["groupings", "unreached"]
+
 MOST_GROUPS = 12
 Round = tuple[int, str]
 

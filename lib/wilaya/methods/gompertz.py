@@ -20,6 +20,9 @@ from wilaya.methods.arrays import divide
 from wilaya.methods.constants import read_constants
 
 __all__ = [
+    "CHANCE",
+    "FEWEST_WOMEN",
+    "FEW_BIRTHS",
     "Points",
     "cumulated",
     "diagnose",

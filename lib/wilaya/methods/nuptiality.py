@@ -19,6 +19,7 @@ from wilaya.methods.arrays import cells_at, check_proportions
 from wilaya.methods.splitting import closed_spans
 
 __all__ = [
+    "AROUND_FIFTY",
     "agarwala",
     "hajnal",
     "sadiq",

@@ -21,6 +21,7 @@ from wilaya.methods.survey_records import FACTOR, Histories
 __all__ = [
     "AGES",
     "FACTORS",
+    "FEWEST",
     "PF",
     "birth_rate",
     "by_cluster",

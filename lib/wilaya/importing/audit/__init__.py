@@ -7,8 +7,6 @@ mapping, in which it proposes other readings, so a wrong guess there cannot also
 from wilaya.importing.audit import columns, meaning, totals, twice
 from wilaya.importing.audit.reading import Reading, Verdict
 
-__all__ = ["Reading", "Verdict", "audit"]
-
 
 def audit(reading: Reading) -> Verdict:
     """Ask every question of a reading. Causes come before their effects among the failures."""

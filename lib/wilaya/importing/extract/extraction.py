@@ -12,7 +12,8 @@ from wilaya.data.reading import check_size
 from wilaya.data.tables import declared
 from wilaya.data.tables.spec import DEFAULT_SOURCE, OPTIONAL_NUMBER, OPTIONAL_TEXT
 from wilaya.errors import InputError
-from wilaya.importing.audit import Verdict, audit
+from wilaya.importing.audit import audit
+from wilaya.importing.audit.reading import Verdict
 from wilaya.importing.cells import Tables, depths
 from wilaya.importing.extract import dhs, published
 from wilaya.importing.extract.records import tabulate

@@ -4,7 +4,7 @@ import dataclasses
 
 import pandas as pd
 
-from wilaya.importing.audit import Reading
+from wilaya.importing.audit.reading import Reading
 from wilaya.importing.cells import Tables, mapped
 from wilaya.importing.extract.tidying import kept_tables, tidy
 from wilaya.importing.extract.unpivot import unpivot
