@@ -300,6 +300,8 @@ LAYOUTS = {
     + each("{area},{age},2019,{sex},{n}", AREAS, SEXES, AGES),
     "a column of units": "GEO,AGE,SEX,UNIT,Value\n"
     + each("{area},{age},{sex},Number,{n}", AREAS, SEXES, AGES),
+    "a level of area after the numbers": "County,Age,Male,Female,SubCounty\n"
+    + each("{area},{age},{m},{f},ALL", AREAS, ages=AGES),
     "households beside people": "District,Age,Male,Female,Households\n"
     + each("{area},{age},{m},{f},77", AREAS, ages=AGES),
 }

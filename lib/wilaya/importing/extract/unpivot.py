@@ -195,7 +195,9 @@ def _panels(labels: dict[int, str], values: list[int]) -> list[tuple[dict[int, s
     starts = [
         n
         for n, role in labels.items()
-        if n - 1 not in labels and any(labels[m] == role and m < v < n for m in labels for v in values)
+        if n - 1 not in labels
+        and n < max(values)
+        and any(labels[m] == role and m < v < n for m in labels for v in values)
     ]
     panels = []
     for start, stop in zip([0, *sorted(starts)], [*sorted(starts), np.inf], strict=True):
