@@ -79,6 +79,8 @@ def space(tmp_path_factory):
     """`reports` is a whole build. In `partial`, East was built again with another setting."""
     space = TinyWorkspace(tmp_path_factory.mktemp("exporting"))
     space.write("census/areas.csv", AREAS)
+    with (space.data / "dataset.toml").open("a") as settings:
+        settings.write('[accepted]\npopulation = "The totals of people.csv fail."\n')
     space.write("census/population.csv", "area,year,sex,age,population\nEast,2019,both,0+,100\n")
     features = [square(name, left) for left, name in enumerate(["East", ODD, "Bare"])]
     space.write("census/boundaries.geojson", json.dumps({"type": "FeatureCollection", "features": features}))
@@ -237,7 +239,8 @@ def test_the_brief_is_in_everyday_words(space):
     row = [cell.text_content() for cell in brief.xpath("(.//tbody/tr)[1]/*")]
     assert row == ["Births per woman", "5.3", "4.8 to 5.8", "4.5", "4.0", "2017", "2019 census"]
     assert len(brief.findall(".//figure")) == 3
-    (caution,) = brief.find_class("warning")
+    notice, caution = brief.find_class("warning")
+    assert "failed a check" in notice.text_content()
     assert "few people were counted" in caution.text_content()
     assert ".csv" not in brief.text_content()
 

@@ -46,10 +46,12 @@ def words(element: Element | None) -> str:
 
 
 def title(body: Element) -> str:
-    """Such as `Kisumu (district)`."""
+    """Such as `Kisumu (district)`, or `Kisumu: Population brief`."""
     heading = body.find(".//h1")
     name, level = printable(heading.text or "").strip(), words(heading.find("span"))
-    return f"{name} ({level})" if level else name
+    if not level:
+        return name
+    return f"{name}: {level}" if "sheet" in body.classes else f"{name} ({level})"
 
 
 def first_of(body: Element, kind: str) -> str:

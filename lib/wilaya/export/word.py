@@ -26,7 +26,7 @@ _STYLE_OF_CLASS = {
 _INLINE = {"a", "b", "strong", "i", "em", "code", "span", "sub", "sup", "br", "math", "mark", "small", "u"}
 _LOOK_OF_TAG = {"b": "bold", "strong": "bold", "mark": "bold", "i": "italic", "em": "italic"}
 _LOOK_OF_TAG |= {"sub": "subscript", "sup": "superscript", "code": "code"}
-_TALLEST = {True: 80, False: 200}  # millimetres, for a half figure and for a whole one
+_TALLEST, _TALLEST_ON_A_FIXED_PAGE = 215, 78  # millimetres
 _PIXELS_PER_MM = 96 / 25.4
 
 
@@ -44,6 +44,7 @@ class _Writer:
         self._numbers: Counter[str] = Counter()
         self._new_page = False
         self._is_sheet = "sheet" in body.classes  # its title is the only heading of the first rank
+        self._has_fixed_pages = self._is_sheet and body.find(".//hr") is not None
         self._add(title, "Title")
         within = " / ".join(pages.words(item) for item in body.xpath(".//nav[@class='breadcrumb']//li"))
         self._add(" · ".join(filter(None, [within, pages.first_of(body, "dataset")])), "Subtitle")
@@ -154,7 +155,8 @@ class _Writer:
         figure = figures.figure_in(source)
         self._caption(add("", "Caption"), "Figure", figure.title)
         if picture := figure.picture:
-            width = min(width, _TALLEST[figure.half] * picture.width / picture.height)
+            tallest = _TALLEST_ON_A_FIXED_PAGE if self._has_fixed_pages and figure.half else _TALLEST
+            width = min(width, tallest * picture.width / picture.height)
             paragraph = add("", "Picture")
             paragraph.paragraph_format.keep_with_next = bool(figure.keys or figure.notes)
             bitmap = io.BytesIO(figures.as_bitmap(picture, width * _PIXELS_PER_MM))

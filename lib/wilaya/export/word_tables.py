@@ -17,6 +17,7 @@ from wilaya.show.output import text
 _SIZES = {"Table Text": 9, "Table Text Small": 7.5}  # points
 _MM_PER_POINT, _PADDING, _WIDEST = 0.353, 3.2, 62
 _BOLD = 1.15  # how much wider bold type is
+_SHORT = 12  # characters; a cell like `2019 census` is kept on one line
 _MOST_COLUMNS = 63  # Word's limit
 _MOST_ROWS_KEPT_TOGETHER = 22
 
@@ -35,6 +36,7 @@ class _Column:
             _BOLD * _widest(word for line in head for word in line.split()),
             _widest({word for line in body for word in line.split()}),
         )
+        least = max(least, _widest(line for line in body if len(line) <= _SHORT))
         liked = max(least, _widest(body), 0.6 * _BOLD * _widest(head))  # a heading may take two lines
         scale = size * _MM_PER_POINT / FONT_SIZE
         return min(least * scale + _PADDING, _WIDEST), min(liked * scale + _PADDING, _WIDEST)

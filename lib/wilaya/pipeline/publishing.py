@@ -12,6 +12,7 @@ from wilaya.pipeline.session import Session
 from wilaya.pipeline.sources import Sources
 from wilaya.pipeline.stored import Run
 
+_ACCEPTED = "Some of the data were used although they failed a check. The full report says which."
 _PARTIAL = (
     "This is a partial build: some results are missing or out of date. Ranks, maps and the balancing of "
     "areas to their parent need a full build."
@@ -78,7 +79,8 @@ class Publisher:
             session.pages.write(report_page(area), "report.html.j2", runs, self._report_context(area, runs))
         for place, page, run in sheets:
             about = {"name": run.name, "area": place and place.name, "report": place and report_page(place)}
-            session.pages.write(page, "sheet.html.j2", [run], self._context([run], place) | about)
+            notices = {"notices": self._short_notices()} if place else {}
+            session.pages.write(page, "sheet.html.j2", [run], self._context([run], place) | about | notices)
         documents.remember_index(session, self._index_context())
         documents.write_documents_and_index(session)
 
@@ -113,6 +115,11 @@ class Publisher:
         if len(self._areas) < len(self._census.areas) or any(result.out_of_date for result in results):
             notices.append(_PARTIAL)
         return notices
+
+    def _short_notices(self) -> list[str]:
+        """For an area's other pages, such as its brief, which has no room for the names of files."""
+        accepted = [_ACCEPTED] if self._census.accepted else []
+        return accepted + [notice for notice in self.notices if notice == _PARTIAL]
 
     def _run_notices(self, run: Run) -> list[str]:
         if run.name in self._gathered.out_of_date:

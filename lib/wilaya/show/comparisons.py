@@ -27,9 +27,11 @@ def ranking(
     half: bool = False,
     mark: bool = True,
     marks: Mapping[str, str] | None = None,
+    most_named: int = MOST_NAMED,
 ) -> None:
-    """Areas from highest to lowest on the first column, with this one marked. Past 60, only it is named.
+    """Areas from highest to lowest on the first column, with this one marked.
 
+    If there are more than `most_named`, only this one is named, and the figure is no taller than others.
     `marks` gives a few words for some area ids. Those areas get a symbol and a footnote.
     """
     ids, numbers = area_rows(values)
@@ -40,7 +42,7 @@ def ranking(
     order = np.argsort(-numbers[:, 0], kind="stable")
     ids, numbers = [ids[n] for n in order], numbers[order]
     own = ids.index(place.id) if mark and place.id in ids else None
-    named, series = len(ids) <= MOST_NAMED, _series_names(values)
+    named, series = len(ids) <= most_named, _series_names(values)
     symbols, notes = footnotes(place.dataset, marks_among(marks, ids))
     plot, rows = Plot(x, "Rank"), np.arange(len(ids)) + (not named)
     shown = slice(None, None, math.ceil(len(ids) / MOST_DOTS))

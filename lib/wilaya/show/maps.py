@@ -32,6 +32,7 @@ def area_map(
     mark: bool = True,
     marks: Mapping[str, str] | None = None,
     signed: bool = False,
+    most_named: int = MOST_NAMED,
 ) -> None:
     """Areas shaded in five classes of equal count, with this one outlined if `mark`. Two stand side by side.
 
@@ -39,8 +40,8 @@ def area_map(
     symbol and a footnote. `signed` is for changes: falls are blue, rises are brown, and zero is pale.
 
     Where fewer than half of the areas have boundaries, or they are a sample, a ranked dot plot takes the
-    map's place. Of values for areas within one another, one level is drawn: the finest that can be mapped,
-    or else named.
+    map's place, with `most_named` as in `ranking`. Of values for areas within one another, one level is
+    drawn: the finest that can be mapped, or else named.
     """
     dataset, attribution = place.dataset, place.dataset._boundaries().attribution
     if not (levels := _levels(place, area_values(values))):
@@ -53,7 +54,17 @@ def area_map(
             break
     else:
         level = next((level for level in levels if len(level) <= MOST_NAMED), levels[0])
-        ranking(place, pd.Series(level), title, x=unit, note=note, half=True, mark=mark, marks=marks)
+        ranking(
+            place,
+            pd.Series(level),
+            title,
+            x=unit,
+            note=note,
+            half=True,
+            mark=mark,
+            marks=marks,
+            most_named=most_named,
+        )
         return
     if digits is None:
         spread = max(level.values()) - min(level.values())
