@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 import wilaya
-from chapters import KEY, NOTEBOOKS, Shown, find, run_chapter
+from chapters import KEY, NOTEBOOKS, Shown, edited, find, run_chapter
 from wilaya import simulate
 from wilaya.analysis import running
 from wilaya.analysis.records import reading_from
@@ -143,6 +143,13 @@ def test_single_ages_keep_their_groups_and_add_up_in_tiny_areas():
     single = base_population.balanced_single_years(counts, parents)
     np.testing.assert_allclose(ages.five_year_groups(single), counts, atol=0.01)
     np.testing.assert_allclose(single.drop("Nation").sum(), single.loc["Nation"])
+
+
+def test_an_edit_to_the_recommended_ages_reaches_the_base(country, plan, tmp_path):
+    step = "correction_choice.in_full(method, table)\n    chapter.record"
+    folder = edited(tmp_path / "notebooks", "age_correction", step, f"1.1 * {step}")
+    changed = Plan(country, built=["land"], folder=folder)
+    np.testing.assert_allclose(changed.base(), 1.1 * plan.base().loc[["land"]])
 
 
 def test_children_are_not_restored_from_their_own_count(plan):
