@@ -190,6 +190,6 @@ def _by_census(
     rows = rows[both | ~rows["area_id"].isin(rows.loc[both, "area_id"])]
     tables = {}
     for (year, source), own in reversed(list(rows.groupby(["year", "source"]))):
-        table = own.pivot_table(index="area_id", columns=by, values="value")
+        table = own.groupby(["area_id", by])["value"].mean().unstack(by)
         tables[round_name(year, source)] = table[ages.in_order(table.columns)]
     return tables

@@ -59,7 +59,8 @@ class Chapter(Selections):
             name, dataset, workspace.find().notebooks, self._given
         )
         self.name = self._source.notebook
-        self._recorded: dict[tuple[Any, ...], tuple[object, Record]] = {}
+        self._recorded: dict[tuple[Any, ...], Record] = {}
+        self._keys_of_cell: dict[object, list[tuple[Any, ...]]] = {}
         self._rule.start_chapter(self._forget)
         output.style()
 
@@ -326,7 +327,7 @@ class Chapter(Selections):
     def _read(self, notebook: str | None, area: Area | None) -> list[Record]:
         place = area or self.area
         if notebook in (None, self.name) and place == self.area:
-            return [row for _, row in self._recorded.values()]
+            return list(self._recorded.values())
         if not (notebook or self.name):
             raise InputError('Give the notebook\'s name, as in Chapter(data, area, name="my_chapter").')
         return self._source.rows(notebook or self.name, place.id)
@@ -346,11 +347,13 @@ class Chapter(Selections):
                     f'for the {_census(row)}. Give this one a variant, such as variant="mine". If you have '
                     "deleted the other cell, run all cells again."
                 )
-            self._recorded[key] = self._rule.cell, row
+            self._recorded[key] = row
+            self._keys_of_cell.setdefault(self._rule.cell, []).append(key)
         estimates.present(rows, quiet, inherited_from)
 
     def _forget(self, cell: object) -> None:
-        self._recorded = {key: entry for key, entry in self._recorded.items() if entry[0] != cell}
+        for key in self._keys_of_cell.pop(cell, []):
+            self._recorded.pop(key, None)
 
 
 def doubtful_growth(rate: pd.Series, where: pd.Series) -> Caution:

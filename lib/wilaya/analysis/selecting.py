@@ -180,10 +180,10 @@ class Selections:
 
     def held_censuses(self) -> set[str]:
         """The censuses and surveys of this area and its ancestors. A year in a series is not one."""
-        places, tables = [self.area, *self.area.ancestors], declared().values()
-        return {
-            round_name(*each) for t in tables if not t.series for each in self.dataset.rounds(t.name, places)
-        }
+        places = [self.area, *self.area.ancestors]
+        tables = [table.name for table in declared().values() if not table.series]
+        rounds = (self.dataset.rounds(table, place) for table in tables for place in places)
+        return {round_name(*each) for own in rounds for each in own}
 
     def near_in_time(self, table: str, column: str, censuses: Iterable[str], years: int = 5) -> pd.Series:
         """For each census, the figure of the nearest year in a series such as `hiv.csv`, within `years`.

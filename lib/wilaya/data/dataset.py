@@ -87,6 +87,7 @@ class Contents:
     tidy: dict[str, _Indexed] = field(default_factory=dict)
     wide: dict[tuple[str, str], _Indexed] = field(default_factory=dict)
     totals: dict[str, _Indexed] = field(default_factory=dict)
+    rounds: dict[tuple[str, str], list[tuple[int, str]]] = field(default_factory=dict)
 
     @cached_property
     def listed_corrections(self) -> _Indexed:
@@ -237,8 +238,14 @@ class Dataset:
 
     def rounds(self, table: str, areas: Areas, **where: Any) -> list[tuple[int, str]]:
         """The censuses and surveys that a table has for these areas, as (year, source), oldest first."""
-        tidy, at = self._select(table, areas, where)
-        return sorted(set(tidy.cells(["year", "source"], at)))
+        if where or not isinstance(areas, Area):
+            tidy, at = self._select(table, areas, where)
+            return sorted(set(tidy.cells(["year", "source"], at)))
+        # Every area asks this of its ancestors, whose records may be those of a whole survey.
+        self._consult(self._table(table).name)
+        if (table, areas.id) not in self._contents.rounds:
+            self._contents.rounds[table, areas.id] = self.rounds(table, [areas])
+        return list(self._contents.rounds[table, areas.id])
 
     def by_age(self, table: str, column: str, areas: Areas, **where: Any) -> pd.DataFrame:
         """One column of a table, with a row per population and a column per age label.

@@ -46,6 +46,7 @@ def probabilities_of_dying(
             f"Some children who were born in the last {years[1] + 5} years and died have no age at death."
         )
 
+    children = children[children["months_ago"] <= earliest + _EDGES[-1]]  # no other was at risk
     start, end = _EDGES[:-1], _EDGES[1:]
     ago = children[["months_ago"]].to_numpy()
     died = children[["age_at_death"]].fillna(np.inf).to_numpy()
@@ -62,8 +63,10 @@ def probabilities_of_dying(
     clusters, mothers, rows = histories.clusters(), children["mother"].to_numpy(), {}
     for code, group in enumerate(groups):
         own, sampled = codes[mothers] == code, np.unique(clusters[codes == code])
-        totals = np.zeros((len(sampled), 2, len(start)))
-        np.add.at(totals, np.searchsorted(sampled, clusters[mothers[own]]), weighted[own])
+        cluster = np.searchsorted(sampled, clusters[mothers[own]])
+        columns = weighted[own].reshape(-1, 2 * len(start)).T
+        sums = np.array([np.bincount(cluster, column, len(sampled)) for column in columns], float)
+        totals = sums.T.reshape(len(sampled), 2, len(start))
         cases = at_risk[own].sum(axis=0)
         for name, last in _SEGMENTS_UNDER.items():
             rows[group, name] = _row(totals[..., :last], cases[:last].min())

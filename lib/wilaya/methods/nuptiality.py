@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from wilaya.errors import Declined, InputError
 from wilaya.methods import ages
-from wilaya.methods.arrays import cells_at, check_proportions
+from wilaya.methods.arrays import at_rows, cells_at, check_proportions, divide
 from wilaya.methods.splitting import closed_spans
 
 __all__ = [
@@ -315,11 +315,9 @@ def van_de_walle(share_single: pd.Series, never_marrying: pd.Series, stable: pd.
     edges = [0, *(stop for _, stop in spans.values())]
     if [start for start, _ in spans.values()] != edges[:-1]:
         raise Declined("The stable population needs unbroken age groups from age 0.")
-    below = stable[list(spans)].cumsum(axis=1, skipna=False).to_numpy(float)
-    unmarried = (share_single - never_marrying) / (1 - never_marrying).where(never_marrying < 1)
-    found = [
-        np.interp(share, [0, *row], edges, right=np.nan)
-        for share, row in zip(unmarried.reindex(stable.index), below, strict=True)
-    ]
-    mean = pd.Series(found, index=stable.index, name="smam", dtype=float)
-    return mean.where(mean.between(FIRST_AGE, LAST_MARRIAGE))
+    below = cells_at(stable, stable.index, list(spans)).cumsum(axis=1)
+    single, never = (at_rows(shares, stable.index) for shares in (share_single, never_marrying))
+    rows = zip(divide(single - never, 1 - never), below, strict=True)
+    mean = np.array([np.interp(share, [0, *row], edges, right=np.nan) for share, row in rows], float)
+    possible = (mean >= FIRST_AGE) & (mean <= LAST_MARRIAGE)
+    return pd.Series(np.where(possible, mean, np.nan), stable.index, name="smam")

@@ -1,11 +1,14 @@
 """Adult survival from the shares of people whose parents are alive."""
 
+from functools import cache
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
 from wilaya.errors import Declined, InputError
 from wilaya.methods import ages, given, rows
-from wilaya.methods.arrays import divide
+from wilaya.methods.arrays import cells_at, divide
 from wilaya.methods.constants import read_constants
 
 __all__ = ["STANDARDS", "prevalence_at_birth", "q45_15", "survival", "years_before"]
@@ -30,15 +33,24 @@ def survival(alive: pd.DataFrame, mean_age_at_birth: pd.Series, sex: str) -> pd.
     """
     if sex not in PARENTS:
         raise InputError(f"The parent's sex must be female or male, not {sex!r}.")
-    table = read_constants("orphanhood_timaeus")
-    shares = alive.reindex(columns=ages.groups(5, 54))
+    if not alive.index.equals(mean_age_at_birth.index):
+        alive, mean_age_at_birth = alive.align(mean_age_at_birth, axis=0)
+    groups, mean_age = ages.groups(5, 54), mean_age_at_birth.to_numpy(float)
+    shares = dict(zip(groups, cells_at(alive, alive.index, groups).T, strict=True))
     estimates = {}
-    for row in table[table["parent"] == PARENTS[sex]].itertuples():
+    for row in _coefficients(sex):
         younger, older = ages.groups(row.n - 5, row.n + 4)
-        estimate = row.a + row.b * mean_age_at_birth + row.c * shares[younger]
+        estimate = row.a + row.b * mean_age + row.c * shares[younger]
         estimates[row.from_age, row.to_age] = estimate + (row.d * shares[older] if row.d else 0)
-    result = pd.DataFrame(estimates).rename_axis(columns=["from_age", "age"])
-    return result.where((result > 0) & (result <= 1))
+    result = np.column_stack(list(estimates.values()))
+    columns = pd.MultiIndex.from_tuples(list(estimates), names=["from_age", "age"])
+    return pd.DataFrame(np.where((result > 0) & (result <= 1), result, np.nan), alive.index, columns)
+
+
+@cache
+def _coefficients(sex: str) -> list[Any]:
+    table = read_constants("orphanhood_timaeus")
+    return list(table[table["parent"] == PARENTS[sex]].itertuples())
 
 
 def q45_15(
@@ -62,19 +74,16 @@ def q45_15(
         raise InputError("The correction for HIV is for mothers only.")
     shares, prevalence = _without_hiv_bias(alive, hiv)
     mean_age = pd.Series(_mean_age(mean_age_at_birth, alive.index), alive.index)
-    estimates = survival(shares, mean_age, sex)
-    table = read_constants("orphanhood_timaeus")
-    table = table[table["parent"] == PARENTS[sex]]
-    high = read_constants("orphanhood_hiv").set_index("n")
-    odds = _odds_of_dying(standard)
+    estimates = survival(shares, mean_age, sex).to_numpy().T
+    high = {n: terms for n, *terms in read_constants("orphanhood_hiv").itertuples(index=False)}
+    odds = _odds_of_dying(standard).to_dict()
     dying = {}
-    for row in table.itertuples():
+    for row, surviving in zip(_coefficients(sex), estimates, strict=True):
         at = row.n // 5 - 2
         group = RESPONDENTS[at]
-        surviving = estimates[row.from_age, row.to_age].to_numpy()
-        if row.n in high.index:
-            a, b, c = high.loc[row.n]
-            with_hiv = (a + b * mean_age + c * shares[group]).to_numpy()
+        if row.n in high:
+            a, b, c = high[row.n]
+            with_hiv = a + b * mean_age.to_numpy() + c * shares.to_numpy()[:, at]
             surviving = np.where(prevalence[:, at] > HIGH_PREVALENCE, with_hiv, surviving)
         level = divide(
             np.where(surviving <= 1, 1 - surviving, np.nan), surviving * odds[row.to_age] - odds[row.from_age]
@@ -142,6 +151,11 @@ def _odds_of_dying(standard: str | pd.Series) -> pd.Series:
         return (1 - alive) / alive
     if standard not in STANDARDS:
         raise InputError(f"The standard must be one of {', '.join(STANDARDS)}, not {standard!r}.")
+    return _standard_odds(standard)
+
+
+@cache
+def _standard_odds(standard: str) -> pd.Series:
     table = read_constants("adult_logit_standards")
     logits = table[table["standard"].str.removeprefix("cd_") == standard].set_index("age")["logit"]
     return pd.Series(np.exp(2 * logits))
