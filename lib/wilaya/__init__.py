@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from wilaya.data.dataset import Dataset
     from wilaya.show.cautions import Caution
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "AllAreas",
     "Caution",
