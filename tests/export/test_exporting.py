@@ -44,6 +44,8 @@ else:
     for sex, q5, e0 in [("both", 0.075, 61.0), ("male", 0.08, 59.0), ("female", 0.07, 63.0)]:
         record("qx", q5, **own | {"sex": sex}, age="5")
         record("e0", e0, **own | {"sex": sex})
+    if place.id in ("land", "odd"):
+        record("e0", 66.0, **own | {"source": "survey", "reference_date": 2022.5}, year=2024)
     now = own | {"reference_date": 2019.5}
     record("total_population", 34_000, **now)
     for sex in ("male", "female"):
@@ -243,6 +245,12 @@ def test_the_brief_is_in_everyday_words(space):
     assert "failed a check" in notice.text_content()
     assert "few people were counted" in caution.text_content()
     assert ".csv" not in brief.text_content()
+
+
+def test_the_brief_gives_a_figure_that_is_later_than_those_compared(space):
+    assert "Years that a newborn can expect to live: 66.0, around 2022." in space.page("areas/odd.brief")
+    nation = lxml.html.fromstring(space.page("areas/land.brief"))
+    assert nation.xpath("(.//tbody/tr)[3]/td/text()") == ["66.0", "–", "2022", "2024 survey"]
 
 
 def test_the_brief_of_an_area_without_data_says_what_it_lacks(space, tmp_path):

@@ -232,7 +232,8 @@ def _fill(paragraph: Any, source: Element, looks: frozenset[str] = frozenset()) 
             paragraph.add_run().add_break()
         else:
             is_detail = "detail" in child.classes
-            if (is_detail or child.tag in ("div", "p", "li")) and paragraph.text and pages.words(child):
+            follows = child.getprevious() is not None or (source.text or "").strip()
+            if (is_detail or child.tag in ("div", "p", "ul", "ol", "li")) and follows and pages.words(child):
                 paragraph.add_run().add_break()
             _fill(paragraph, child, looks | {"detail" if is_detail else _LOOK_OF_TAG.get(child.tag, "")})
         _add_words(paragraph, child.tail, looks)
