@@ -275,6 +275,13 @@ def test_somebody_elses_file_is_never_overwritten(space, tmp_path, edited):
     assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
 
 
+def test_a_file_in_the_place_of_a_folder_stops_the_export_before_it_starts(space, tmp_path):
+    (tmp_path / "odd").write_text("mine")
+    result = run("export", "svg", "--from", space.out, "--to", tmp_path)
+    assert (result.status, "is a file" in result.text) == (2, True)
+    assert [path.name for path in tmp_path.iterdir()] == ["odd"]
+
+
 def test_only_figures_that_an_export_wrote_are_cleared_away(space, tmp_path):
     export("svg", space.out, tmp_path / "figures", "East")
     (tmp_path / "figures/east/mine.svg").write_text("<svg/>")

@@ -69,7 +69,8 @@ def _from_pages(folder: Path) -> dict[str, Any]:
         ]
     if not areas:
         raise InputError(f"{folder} holds no reports. Run `wilaya report --out {folder}`.")
-    described = {"version": "0.1", "notebooks": list(runs["chapter"].unique()), "notices": [], "pages": []}
+    notebooks = [*runs["chapter"].unique(), "summary", "index"]
+    described = {"version": "0.1", "notebooks": notebooks, "notices": [], "pages": []}
     return described | {"dataset": dataset, "areas": list(areas.values()), "parts": parts, "reports": reports}
 
 

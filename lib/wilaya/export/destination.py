@@ -48,6 +48,10 @@ class Destination:
         ]
         if len(taken) > _MOST_NAMED:
             problems.append(f"The same holds for {len(taken) - _MOST_NAMED:,} more files.")
+        folders = sorted({(self.folder / name).parent for name in names})
+        problems += [
+            f"{each} is a file, where a folder is needed. Move it." for each in folders if each.is_file()
+        ]
         if problems:
             raise InputError(*problems)
 
