@@ -11,6 +11,7 @@ from IPython.utils.capture import capture_output
 import wilaya
 from chapters import capture, run_notebook
 from wilaya import Caution, Chapter, Declined, Estimate, InputError, vary
+from wilaya.analysis.cells import names_in
 from wilaya.analysis.chapter import SETTINGS
 from wilaya.show import output
 from wilaya.show.estimates import ESTIMATES
@@ -194,3 +195,24 @@ def test_growth_across_a_likely_change_of_boundary_is_marked(dataset):
     folder = dataset(population_totals=f"area,parent,year,population\n{totals}")
     marked = [a.name for a in wilaya.load(folder).areas if Chapter(folder, a).boundary_caution().everywhere()]
     assert marked == ["A"]
+
+
+def test_a_change_to_one_selection_reaches_no_other():
+    chapter = Chapter()
+    before = chapter.counts("population").copy(deep=True)
+    changed = chapter.counts("population")
+    changed.index.names, changed.columns.name = ["when", "who"], "years"
+    changed.iloc[0, 0] = -1
+    chapter.totals().index.name = "when"
+    after = chapter.counts("population")
+    assert (after.index.names, after.columns.name) == (["census", "sex"], "age")
+    assert chapter.totals().index.name == "census"
+    pd.testing.assert_frame_equal(after, before)
+
+
+def test_the_names_of_a_long_cell_are_all_found():
+    lines = [f"set_{n} = read_{n}" for n in range(300)]
+    lines.append(f"def function(local): return local, {', '.join(f'inner_{n}' for n in range(300))}")
+    names = names_in(compile("\n".join(lines), "<cell>", "exec"))
+    assert names.written == {"function", *(f"set_{n}" for n in range(300))}
+    assert names.read == {f"{kind}_{n}" for kind in ("read", "inner") for n in range(300)}

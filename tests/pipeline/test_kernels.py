@@ -101,3 +101,24 @@ def test_what_a_notebook_hooks_into_the_shell_is_gone_for_the_next(warm):
     warm.build("--chapter", "people")
     assert list(warm.values("transformers").values()) == [0, 0, 0]
     assert len(set(warm.values("callbacks").values())) == 1
+
+
+def test_a_cell_that_is_compiled_once_acts_alike_for_every_area(warm):
+    doubling = """
+    import ast
+
+    class Double(ast.NodeTransformer):
+        def visit_Constant(self, node):
+            if node.value in (21, 42):
+                node.value *= 2
+            return node
+
+    get_ipython().ast_transformers.append(Double())
+    """
+    magics = "folder = %pwd\nrecord('magic', int(len(folder) > 0))"
+    warm.notebook("01_people", "# People", "same = place is 1", magics, doubling, "record('doubled', 21)")
+    warm.build("--chapter", "people")
+    assert list(warm.values("doubled").values()) == [42, 42, 42]
+    assert list(warm.values("magic").values()) == [1, 1, 1]
+    executed = [path.read_text("utf-8") for path in warm.out.glob("notebooks/*/people.ipynb")]
+    assert ["SyntaxWarning" in text for text in executed] == [True, True, True]

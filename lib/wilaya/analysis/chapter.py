@@ -170,13 +170,11 @@ class Chapter(Selections):
         """
         rows = _chosen(self._read(notebook, area), {"grouping": ""} | where)
         rows.sort(key=lambda row: self._rank(_census(row)))
-        filled = [
-            {"census": _census(row), "cautions": [], "chapter": notebook or self.name} | row for row in rows
-        ]
-        cells = np.empty((len(filled), len(_COLUMNS)), object)
-        for at, row in enumerate(filled):
-            row["cautions"] = [dict(each) for each in row["cautions"]]  # records are shared between runs
-            cells[at] = np.fromiter(map(row.get, _COLUMNS), object, len(_COLUMNS))
+        cells = np.empty((len(rows), len(_COLUMNS)), object)
+        for at, row in enumerate(rows):
+            filled: Record = {"census": _census(row), "chapter": notebook or self.name} | row
+            filled["cautions"] = [dict(each) for each in row.get("cautions") or []]  # runs share records
+            cells[at] = np.fromiter(map(filled.get, _COLUMNS), object, len(_COLUMNS))
         table = pd.DataFrame(cells, columns=ages.columns(_COLUMNS), dtype=object)
         for name, kind in ({"year": int} | dict.fromkeys(_NUMBERS, float)).items():
             table[name] = cells[:, _COLUMNS.index(name)].astype(kind)

@@ -64,7 +64,7 @@ class Recorder:
         self._read[name, area_id] = figures = run.figures(area_id)
         if len(_recent) > _MOST_RECENT:
             del _recent[next(iter(_recent))]
-        _recent[figures] = _recent.pop(figures, None) or self._store.rows(run, area_id)
+        _recent[figures] = _recent.pop(figures, []) or self._store.rows(run, area_id)
         return list(_recent[figures])
 
     def area_ids(self) -> list[str]:
