@@ -20,13 +20,15 @@ FOR_PRINTED_OR_MISSING_DATA = {
     "From a wider area",
     "Notes on the data",
     "The data",
+    "The indices",  # it only defines them
     "The nearest estimates",
+    "Without a measure of mortality",
 }
 
 
 @pytest.fixture(scope="module")
 def demo(tmp_path_factory):
-    """The reports of the nation and of one district, whose fertility is estimated on corrected ages."""
+    """The reports of one district and its ancestors. Their fertility is estimated on corrected ages."""
     folder = tmp_path_factory.mktemp("demo")
     assert main(["simulate", str(folder / "data")]) == 0
     areas = pd.read_csv(folder / "data" / "areas.csv").groupby("level")["area"].first()
@@ -38,7 +40,11 @@ def demo(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def pages(demo):
-    return [path.read_text(encoding="utf-8") for path in (demo / "reports" / "areas").glob("*.html")]
+    return [
+        path.read_text(encoding="utf-8")
+        for path in (demo / "reports" / "areas").glob("*.html")
+        if "." not in path.stem
+    ]
 
 
 @pytest.fixture(scope="module")
@@ -49,16 +55,17 @@ def estimates(demo):
 
 def test_every_section_of_every_chapter_is_filled(pages):
     shown = {unescape(heading) for page in pages for heading in re.findall(r"<h[34]\b[^>]*>(.*?)</h", page)}
-    assert len(CHAPTERS) == 7
+    assert len(CHAPTERS) == 8
+    sections = set()
     for path in CHAPTERS:
         cells = json.loads(path.read_text(encoding="utf-8"))["cells"]
         prose = "\n".join("".join(cell["source"]) for cell in cells if cell["cell_type"] == "markdown")
-        sections = set(re.findall(r"^#{2,3} (.*)", prose, re.MULTILINE))
-        assert sections - shown - FOR_PRINTED_OR_MISSING_DATA == set(), path.name
+        sections |= set(re.findall(r"^#{2,3} (.*)", prose, re.MULTILINE))
+    assert sections - shown - FOR_PRINTED_OR_MISSING_DATA == set()
 
 
 def test_nothing_is_missing_declined_or_borrowed(pages, estimates):
-    assert len(pages) == 2
+    assert len(pages) == 3
     for page in pages:
         assert (
             re.findall(r'class="(?:lacking" id="not-shown|declined|failed)">.{0,200}', page, re.DOTALL) == []
@@ -79,7 +86,7 @@ def with_truth(demo, rows, measure):
         np.interp(date, truth.loc[area, "year"] + 0.5, truth.loc[area, measure.format(sex=sex)])
         for area, date, sex in rows[["area", "reference_date", "sex"]].to_numpy()
     ]
-    assert rows["area"].nunique() == 2
+    assert rows["area"].nunique() == 3
     return rows.assign(true=true)
 
 
@@ -93,6 +100,9 @@ def with_truth(demo, rows, measure):
         ("tfr", "direct period_history", "", "tfr", 0.10),
         ("birth_rate", "reverse_0_9 reverse_0_14 coale venkatacharya_teklu", "", "birth_rate", 0.05),
         ("e0", "model_life_table", "", "e0", 0.04),
+        ("tfr", "adopted", "", "tfr", 0.06),
+        ("qx", "adopted", "5", "q5", 0.15),
+        ("e0", "adopted log_quadratic", "", "e0", 0.04),
         ("qx", "trussell", "5", "q5", 0.15),
         # Heaping blurs the ages at which people marry, and one census lags a rising age.
         ("smam", "hajnal agarwala sadiq van_de_walle", "", "smam_{sex}", 0.025),
@@ -105,6 +115,8 @@ def with_truth(demo, rows, measure):
 def test_the_reports_recover_the_truth(demo, estimates, indicator, methods, age, measure, share):
     for method in methods.split():
         chosen = estimates.query("indicator == @indicator and method == @method and age == @age")
+        if indicator in ("qx", "e0"):
+            chosen = chosen[chosen["sex"] == "both"]
         rows = with_truth(demo, chosen, measure)
         np.testing.assert_allclose(rows["value"], rows["true"], rtol=share, err_msg=method)
 

@@ -90,7 +90,7 @@ def _judgement(row: dict[str, Any]) -> str:
 def _origin(row: Mapping[str, Any]) -> str:
     """`1979 census, Rele's method, for about 1974`."""
     parts = [round_name(row["year"], row["source"])]
-    if row["method"] == "adopted":
+    if row.get("method") == "adopted":
         parts.append("adopted")
     elif row["indicator"] == "tfr" or (row["indicator"] == "whipple" and row["method"] != "standard"):
         parts.append(method_name(row["method"]))
