@@ -14,7 +14,7 @@ from wilaya.result_files import ResultFiles
 
 Row = dict[str, Any]
 BOUNDARY_MARK = "rests on growth across a likely change of boundary or coverage"
-DOUBTFUL_MARK = "doubtful: see the cautions in the area's report"
+DOUBTFUL_MARK = "doubtful, as the cautions in the area's report explain"
 SETTINGS_MARK = "made with settings chosen for the area"
 _KIND = ["year", "source", "method", "sex"]
 _BASES = ("computed", "quoted", "inherited")

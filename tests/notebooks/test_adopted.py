@@ -70,7 +70,7 @@ def test_reles_ratios_alone_are_dated_and_the_range_reaches_other_evidence():
     row = adopted(run_chapter("adopted", area="Kisumu"), "tfr", 1979)
     assert (row["adopted_from"], row["reference_date"]) == ("rele", 1974.65)
     assert row["high"] >= (8.10 + 6.92) / 2  # Osiemo's P/F and Gompertz estimates
-    assert "nothing more recent" in row["note"]
+    assert "Nothing more recent" in row["note"]
 
 
 def test_the_analyst_overrules_and_her_reason_is_printed(falling, tmp_path):
