@@ -1,5 +1,6 @@
 """Describing proportions single: classes of timing and incidence, and values that look wrong."""
 
+import math
 from bisect import bisect_right
 from contextlib import suppress
 from itertools import pairwise
@@ -40,7 +41,7 @@ WIDEST_GROWTH_GAP = 0.02
 
 
 def _classify(value: float, limits: tuple[int, ...], labels: tuple[str, ...]) -> str | float:
-    return np.nan if np.isnan(value) else labels[bisect_right(limits, np.round(value, 2))]
+    return np.nan if math.isnan(value) else labels[bisect_right(limits, round(100 * value, 0) / 100)]
 
 
 def _classes_of(smam: float, ever_marrying: float, sex: str) -> dict[str, str | float]:
