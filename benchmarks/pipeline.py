@@ -99,6 +99,10 @@ def _edits(space: Workspace) -> list[Row]:
     with (space.root / "data" / EDITED_TABLE).open("a") as table:
         table.write("\n")
     return [
-        (f"Rerun after an edit to the text of `{EDITED_CHAPTER}`", "it, and the summaries", after_notebook),
+        (
+            f"Rerun after an edit to the text of `{EDITED_CHAPTER}`",
+            "it, and the pages that sum up",
+            after_notebook,
+        ),
         (f"Rerun after an edit to `{EDITED_TABLE}`", "the runs that read it", rerun()),
     ]

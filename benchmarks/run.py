@@ -34,7 +34,7 @@ def main() -> None:
         folder = Path(name).resolve()
         if args.dataset:
             _print(import_module("scale").measure_whole(args.dataset.resolve(), folder, jobs))
-        needs = {"pipeline": (folder, jobs), "loop": (folder, jobs), "scale": (folder,)}
+        needs = dict.fromkeys(("pipeline", "loop", "scale"), (folder, jobs))
         for part in args.only or (() if args.dataset else PARTS):
             print(f"Measuring: {part}", file=sys.stderr, flush=True)
             _print(import_module(part).measure(*needs.get(part, ()), args.quick))

@@ -16,6 +16,7 @@ import time
 import zlib
 from collections import Counter, defaultdict, deque
 from collections.abc import Iterator
+from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 from unittest import mock
@@ -33,6 +34,7 @@ from wilaya.pipeline.report import build_reports
 from wilaya.pipeline.stored import compress
 
 DISTRICTS = (373, 3867)  # with their provinces and nation, 393 and 3,930 areas
+LAYOUTS = ("in provinces", "under one parent")
 SAMPLED = {"district": 8, "province": 2}  # and the first of each level, which warms the kernel
 QUICK_DISTRICTS, QUICK_SAMPLED = (3, 9), {"district": 1, "province": 1}
 
@@ -47,14 +49,19 @@ class Measured:
     index_megabytes: float
 
 
-def measure(folder: Path, quick: bool) -> list[Row]:
+def measure(folder: Path, jobs: int, quick: bool) -> list[Row]:
     sizes, sampled = (QUICK_DISTRICTS, QUICK_SAMPLED) if quick else (DISTRICTS, SAMPLED)
+    layouts = LAYOUTS[:1] if quick else LAYOUTS
+    # Each build uses one core and is measured in CPU time, so two can run side by side.
+    with ProcessPoolExecutor(min(jobs, 2), max_tasks_per_child=1) as processes:
+        builds = {
+            (size, layout): processes.submit(_build_country, folder, size, layout, sampled)
+            for size in reversed(sizes)
+            for layout in layouts
+        }
     rows, largest = [], []
-    for layout in ("in provinces", "under one parent")[: 1 if quick else 2]:
-        small, large = (
-            _sampled_build(_country(folder / f"{size} {layout}", size, layout == "in provinces"), sampled)
-            for size in sizes
-        )
+    for layout in layouts:
+        small, large = (builds[size, layout].result() for size in sizes)
         growth = large.seconds_per_area / small.seconds_per_area - 1
         times = f"{large.seconds_per_area:.2f} s against {small.seconds_per_area:.2f} s"
         measured = f"CPU time per area, {large.areas:,} areas against {small.areas}, {layout}"
@@ -86,6 +93,10 @@ def _memory_row(areas: int, megabytes: float) -> Row:
         "under 500 MB",
         verdict(megabytes < 500, f"{megabytes:.0f} MB"),
     )
+
+
+def _build_country(folder: Path, size: int, layout: str, sampled: dict[str, int]) -> Measured:
+    return _sampled_build(_country(folder / f"{size} {layout}", size, layout == LAYOUTS[0]), sampled)
 
 
 def _country(folder: Path, districts: int, with_provinces: bool) -> Path:
