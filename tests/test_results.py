@@ -154,3 +154,12 @@ def test_the_summary_has_the_three_largest_cautions_and_large_ones_mark_the_figu
     across = results.across(census.area("Bara"))[TFR]
     assert [across.in_words(area) for area in ("na", "juu")] == ["4.0‡", "6.0"]
     assert "change of boundary" in results.compared()[TFR].at["na", "mark"]
+
+
+def test_the_summary_shows_the_widest_gap_between_groups(site, tmp_path):
+    groups = {("home", "rural"): 6.0, ("home", "urban"): 3.5, ("faith", "a"): 5.0, ("faith", "b"): 5.2}
+    rows = [("NA", tfr, {"grouping": grouping, "group": group}) for (grouping, group), tfr in groups.items()]
+    census, _ = site(*EVERYWHERE, *rows)
+    summary = run_notebook(NOTEBOOKS / "summary.ipynb", data=census.folder, area="NA", results=tmp_path)
+    assert "home 3.5 (urban) 6.0 (rural) 2009 census, for about 2004" in summary.text
+    assert "faith" not in summary.text
