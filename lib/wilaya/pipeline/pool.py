@@ -54,13 +54,14 @@ class _Kernel:
         with contextlib.suppress(OSError):  # already dead: reading from it will say so
             self.pipe.send(job)
 
-    def is_worn(self) -> bool:
-        """Whether it has died or grown. Memory that its first job needed, a new kernel would need too."""
+    def is_worn(self, job: Job) -> bool:
+        """Whether it has died or grown. Memory that its first area needed, a new kernel would need too."""
         try:
             size = psutil.Process(self.process.pid).memory_info().rss
         except psutil.Error:
             return True
-        self._first_size = self._first_size or size
+        if not job.notebook.once:
+            self._first_size = self._first_size or size
         return not self.process.is_alive() or size > max(_RECYCLE_ABOVE, 1.25 * self._first_size)
 
     def stop(self) -> None:
@@ -100,7 +101,7 @@ class Pool:
                 if outcome := self._hear(kernel):
                     finished.append((job, outcome))
                     del self._busy[kernel]
-                    if not outcome.executed or self._options.fresh_kernels or kernel.is_worn():
+                    if not outcome.executed or self._options.fresh_kernels or kernel.is_worn(job):
                         kernel.stop()
                     else:
                         self._idle.append(kernel)
