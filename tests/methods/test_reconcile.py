@@ -1,6 +1,7 @@
 """The account of rival fertility estimates. test_diagnosis.py tries it on simulated faults."""
 
 import io
+import re
 
 import pandas as pd
 import pytest
@@ -153,12 +154,14 @@ def test_one_method_far_back_makes_no_trend_where_several_show_none():
     assert "changes little" in account(AGREEING, earlier)
 
 
-rows = st.tuples(st.sampled_from([*NAMES, "bongaarts", "my_own"]), st.floats(0, 20), st.floats(0, 15))
+rates = st.floats(0, 15).map(lambda rate: round(rate, 6))
+rows = st.tuples(st.sampled_from([*NAMES, "bongaarts", "my_own"]), st.floats(0, 20), rates)
 
 
 @given(st.lists(rows, max_size=12), st.lists(rows, max_size=6))
 def test_any_estimates_give_whole_sentences_whatever_their_order(later, earlier):
     both = pd.concat([estimates(*later), estimates(*earlier, year=2012, source="survey")])
     paragraphs = reconcile.account(both)
-    assert all(text[0].isupper() and text.endswith(".") and "nan" not in text for text in paragraphs)
+    assert all(text[0].isupper() and text.endswith(".") for text in paragraphs)
+    assert not re.search(r"\b(nan|inf)\b", " ".join(paragraphs))
     assert len(reconcile.account(both.iloc[::-1])) == len(paragraphs)

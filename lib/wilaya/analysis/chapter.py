@@ -126,7 +126,7 @@ class Chapter(Selections):
     def chosen_census(self, censuses: Iterable[str], year: int | None = None) -> str:
         """The census of that `year`, or else the latest, with a note. Without any, the cell stops."""
         if year is not None and (isinstance(year, bool) or not isinstance(year, int)):
-            raise InputError(f"census_year must be a year, such as 2019, not {year!r}.")
+            raise InputError(f"census_year or survey_year must be a year, such as 2019, not {year!r}.")
         known = list(censuses)
         self.require(known)
         wanted = [census for census in known if split_round(census)[0] == year]
