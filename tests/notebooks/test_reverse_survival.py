@@ -372,9 +372,14 @@ def test_births_counted_are_set_against_the_children(dataset):
     census = population.census()
     births = 0.6 * population.truth()["birth_rate"].item() * census.age_groups().sum(axis=None) / 1000
     files = {"total_births": f"area,year,births\nSimulated,2020,{births}\n"}
-    shown = run_chapter(CHAPTER, simulated(dataset, census, "population", "children", **files))
+    data = simulated(dataset, census, "population", "children", **files)
+    shown = run_chapter(CHAPTER, data)
     assert shown.value("birth_completeness", "reverse_survival") == pytest.approx(0.6, abs=0.01)
     assert "counted only 60% of the births" in shown.text
+    assert "counted only 60%" in headline(shown, "birth_rate", "reported")["note"].item()
+    (data / "children.csv").unlink()
+    unchecked = run_chapter(CHAPTER, data).value("birth_rate", "reported")
+    assert unchecked == pytest.approx(0.6 * population.truth()["birth_rate"].item(), rel=0.01)
 
 
 @pytest.mark.parametrize(("prevalence", "warned"), [(0.2, True), (0.01, False)])
