@@ -67,6 +67,7 @@ def test_an_own_figure_beats_a_later_inherited_one(site):
         "1-1": "",
         "juu": "inherited",
     }
+    assert "Births" not in results.coverage(without=["c"])
 
 
 def test_runs_with_other_parameters_are_neither_ranked_nor_mapped(site, tmp_path):

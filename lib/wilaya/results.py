@@ -155,13 +155,14 @@ class Results:
             said.update(sentences)
         return notes
 
-    def coverage(self) -> pd.DataFrame:
+    def coverage(self, without: Sequence[str] = ()) -> pd.DataFrame:
         """A row per area with a report and a column per chapter, which says whose figures it has.
 
         A cell is `own` (computed or quoted), `partly inherited`, `inherited`, `failed`, `out of date`
-        or empty.
+        or empty. `without` names notebooks to leave out.
         """
         runs, present = self._files.runs, self._files.bases()
+        runs = runs[~runs["chapter"].isin(without)]
         inherited = (present["basis"] == "inherited").groupby([present["area_id"], present["chapter"]]).mean()
         whose = inherited.map(lambda share: {0: "own", 1: "inherited"}.get(share, "partly inherited"))
         cells = runs.join(whose.astype(object), on=["area_id", "chapter"])
