@@ -89,7 +89,7 @@ def test_a_chapter_runs_under_plain_papermill(tmp_path):
 
 @pytest.mark.parametrize("page", PAGES)
 def test_ci_runs_the_other_commands(page):
-    script = (ROOT / ".ci" / "run").read_text()
+    script = "".join(path.read_text() for path in (ROOT / ".ci").iterdir())
     for words in commands(page, "make|pip"):
         assert " ".join(words[:2] if words[0] == "make" else words) in script
 
