@@ -1,6 +1,7 @@
 """`AllAreas`: what a notebook that runs once knows. Its tables have a row per area, labelled by its id."""
 
 import csv
+import sys
 from collections.abc import Iterable
 from os import PathLike
 from pathlib import Path
@@ -32,7 +33,7 @@ _GATHERED = (
     "basis",
     "adopted_from",
 )
-_ROWS_AT_A_TIME = 100_000
+_ROWS_AT_A_TIME = 25_000
 _WORDS = {"sex": "both", "age": "", "grouping": "", "group": ""}
 
 
@@ -130,7 +131,7 @@ class AllAreas(Chapter):
         wanted, where = set(among), {"grouping": ""} | where
         indicators = where.get("indicator")  # the quickest test comes first
         found = [
-            (area, _census(row), *map(row.get, _GATHERED))
+            (area, *map(_shared, (_census(row), *map(row.get, _GATHERED))))
             for area in self.ids
             if area in wanted
             for row in self._source.rows(notebook, area)
@@ -203,6 +204,11 @@ class AllAreas(Chapter):
             cautions=table["area_id"].map(cautions.get),
             note=table["area_id"].map(note),
         )
+
+
+def _shared(value: Any) -> Any:
+    """One copy of each text, however many thousands of records repeat it."""
+    return sys.intern(value) if type(value) is str else value
 
 
 def _cautions_of(area: str, cautions: list[Caution]) -> list[dict[str, Any]]:
