@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -12,7 +12,7 @@ import pandas as pd
 from wilaya.data.dataset import Area
 from wilaya.result_files import ResultFiles
 
-Row = dict[str, Any]
+Row = Mapping[str, Any]
 BOUNDARY_MARK = "rests on growth across a likely change of boundary or coverage"
 DOUBTFUL_MARK = "doubtful, as the cautions in the area's report explain"
 SETTINGS_MARK = "made with settings chosen for the area"
@@ -84,6 +84,24 @@ def is_own(row: Row) -> bool:
     return bool(row["basis"] != "inherited")
 
 
+class _Packed(Row):
+    """A row in a third of a dictionary's memory. For thousands of areas, a kernel holds 200,000 rows."""
+
+    __slots__ = ("_cells", "_places")
+
+    def __init__(self, row: Row, places: dict[str, int]) -> None:
+        self._cells, self._places = tuple(map(row.__getitem__, places)), places
+
+    def __getitem__(self, name: str) -> Any:
+        return self._cells[self._places[name]]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._places)
+
+    def __len__(self) -> int:
+        return len(self._places)
+
+
 class Candidates:
     """Every area's rows that could give a headline, best first, and the kind that areas are compared on."""
 
@@ -95,17 +113,19 @@ class Candidates:
         rows = _listed(files.select(headline.indicator, **where))
         adopting = {row["area_id"] for row in rows if row["method"] == "adopted"}
         rows = [row for row in rows if row["method"] == "adopted" or row["area_id"] not in adopting]
-        best: dict[tuple[Any, ...], Row] = {}
+        best: dict[tuple[Any, ...], dict[str, Any]] = {}
         for row in sorted(rows, key=lambda row: _preference(row, headline)):
             best.setdefault((row["area_id"], *kind(row)), row)
         settings, doubts = _settings(files), _doubts(files, headline) if best else {}
         self.of_area: dict[str, list[Row]] = {}
+        places: dict[str, int] = {}
         for row in best.values():
             row["settings"], row["own_settings"] = settings.get((row["area_id"], row["chapter"]), ("", ""))
             row |= {name: row[name] * headline.scale for name in ("value", "low", "high")}
             row |= {"unit": headline.unit, "digits": headline.digits}
             row["mark"] = _mark(row, doubts.get(row["area_id"], []))
-            self.of_area.setdefault(row["area_id"], []).append(row)
+            places = places or {name: at for at, name in enumerate(row)}
+            self.of_area.setdefault(row["area_id"], []).append(_Packed(row, places))
         # The most recent and preferred kind that is held more than half as widely as any other.
         held = Counter(kind(row) for row in best.values() if is_own(row))
         self.common = next((each for each, areas in held.items() if areas > max(held.values()) / 2), None)
@@ -118,7 +138,7 @@ class Candidates:
         parts = [row for part in place.children for row in self.compared(part.id)]
         if len(parts) > 1:
             blank = dict.fromkeys(["value", "low", "high"], math.nan) | {"note": "", "basis": "", "mark": ""}
-            return parts[0] | blank | {"area_id": place.id, "area": place.name}
+            return {**parts[0], **blank, "area_id": place.id, "area": place.name}
         return next(iter(rows), None)
 
     def compared(self, area_id: str) -> list[Row]:
@@ -144,7 +164,7 @@ class Candidates:
         return found
 
 
-def _listed(table: pd.DataFrame) -> list[Row]:
+def _listed(table: pd.DataFrame) -> list[dict[str, Any]]:
     """`to_dict("records")`, which takes ten times as long on a small table."""
     names = table.columns.tolist()
     return [dict(zip(names, cells, strict=True)) for cells in table.to_numpy(object).tolist()]

@@ -54,7 +54,7 @@ class Results:
             found = self._candidates(headline)
             if row := found.choice(place):
                 others = {area_id: other["value"] for area_id, other in found.like(row, relatives).items()}
-                rows[headline.name] = row | {"others": others, "later": found.later(row)}
+                rows[headline.name] = {**row, "others": others, "later": found.later(row)}
         return pd.DataFrame.from_dict(rows, orient="index")
 
     def cautions(self, place: Area, wanted: Sequence[Headline] = HEADLINES) -> pd.DataFrame:
@@ -132,7 +132,7 @@ class Results:
             found = self._candidates(headline)
             rows = [row for area_id in found.of_area for row in found.compared(area_id)]
             if rows:
-                table = pd.DataFrame(rows).set_index("area_id")
+                table = pd.DataFrame(map(dict, rows)).set_index("area_id")
                 tables[headline.name] = table.assign(
                     comparable=table["settings"] == table["settings"].mode()[0]
                 )

@@ -58,6 +58,17 @@ def test_a_kernel_is_replaced_when_it_grows_and_not_for_starting_large(cold, mon
     assert pids["A"] == pids["B"] == pids["C"] != pids["D"]
 
 
+def test_a_kernel_is_not_replaced_for_what_a_later_notebook_loads_once(cold, monkeypatch):
+    monkeypatch.setattr("wilaya.pipeline.pool._RECYCLE_ABOVE", 0)
+    cold.population(A=1, B=1, C=1)
+    (cold.root / "notebooks/02_marriage.ipynb").unlink()
+    load = "import gc\ngc.loaded = getattr(gc, 'loaded', None) or b'x' * 200_000_000"
+    cold.notebook("01_people", "# People", "import os\nrecord('pid', os.getpid())")
+    cold.notebook("02_large", "# Large", load)
+    cold.build("--chapter", "people", "--chapter", "large")
+    assert len(set(cold.values("pid").values())) == 1
+
+
 def test_kernels_are_spawned_listen_on_no_port_and_leak_no_files(warm):
     warm.population(**{f"Area {number}": 1 for number in range(30)})
     probe = """

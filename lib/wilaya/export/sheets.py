@@ -4,7 +4,7 @@ import itertools
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
-from statistics import median
+from statistics import median, mode
 from typing import Any
 
 import pandas as pd
@@ -170,10 +170,8 @@ class Sheets:
             ][0]
             alike = [row for row in rows.values() if kind(row) == usual]
             date = median(row["reference_date"] for row in alike)
-            settings = Counter(row["settings"] for row in everywhere if kind(row) == usual).most_common(1)[0][
-                0
-            ]
-            about = (headline.unit, origin(alike[0] | {"reference_date": date}))
+            settings = mode(row["settings"] for row in everywhere if kind(row) == usual)
+            about = (headline.unit, origin({**alike[0], "reference_date": date}))
             columns += [Column(headline.name, headline.digits, about), _MARK]
             for area_id, line in cells.items():
                 if row := rows.get(area_id):

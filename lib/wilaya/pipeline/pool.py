@@ -20,6 +20,7 @@ from wilaya.pipeline.kernel.process import guard, kill_with_children, serve
 
 _KERNEL_MEMORY = 400 * 2**20
 _RECYCLE_ABOVE = 450 * 2**20
+_KEPT_BETWEEN_STAGES = 300 * 2**20
 _STARTED_EARLY = 3  # enough for a district and its ancestors
 _ENVIRONMENT = {
     # One kernel per core, so threads within a kernel only get in each other's way.
@@ -46,7 +47,8 @@ class _Kernel:
         theirs.close()
         self.cell = 0
         self.deadline = float("inf")
-        self._first_size = 0
+        self._notebooks: set[Path] = set()
+        self._needed = 0
 
     def start(self, job: Job) -> None:
         self.running_cell.value = self.cell = 0
@@ -55,14 +57,18 @@ class _Kernel:
             self.pipe.send(job)
 
     def is_worn(self, job: Job) -> bool:
-        """Whether it has died or grown. Memory that its first area needed, a new kernel would need too."""
+        """Whether it has died or grown. What a notebook's first area needs, a new kernel would need too."""
+        size = self.size()
+        if not job.notebook.once and job.notebook.path not in self._notebooks:
+            self._notebooks.add(job.notebook.path)
+            self._needed = size
+        return not self.process.is_alive() or size > max(_RECYCLE_ABOVE, 1.25 * self._needed)
+
+    def size(self) -> int:
         try:
-            size = psutil.Process(self.process.pid).memory_info().rss
+            return int(psutil.Process(self.process.pid).memory_info().rss)
         except psutil.Error:
-            return True
-        if not job.notebook.once:
-            self._first_size = self._first_size or size
-        return not self.process.is_alive() or size > max(_RECYCLE_ABOVE, 1.25 * self._first_size)
+            return 0
 
     def stop(self) -> None:
         with contextlib.suppress(psutil.Error):
@@ -92,6 +98,10 @@ class Pool:
     def run(self, jobs: Iterable[Job]) -> Iterator[tuple[Job, Outcome]]:
         """Each job with its outcome, as they finish. If `jobs` is a deque, the caller may add to it."""
         waiting = jobs if isinstance(jobs, deque) else deque(jobs)
+        # What a large kernel has loaded for the chapters is of no use to the summaries.
+        for kernel in [kernel for kernel in self._idle if kernel.size() > _KEPT_BETWEEN_STAGES]:
+            self._idle.remove(kernel)
+            kernel.stop()
         self._feed(waiting)
         while self._busy:
             # A process's end is polled for: its own children may hold the pipe open.
