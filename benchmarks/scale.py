@@ -37,6 +37,7 @@ DISTRICTS = (373, 3867)  # with their provinces and nation, 393 and 3,930 areas
 LAYOUTS = ("in provinces", "under one parent")
 SAMPLED = {"district": 8, "province": 2}  # and the first of each level, which warms the kernel
 QUICK_DISTRICTS, QUICK_SAMPLED = (3, 9), {"district": 1, "province": 1}
+PER_AREA, ONCE = "A kernel's memory in the notebooks that run per area", "In those that run once"
 
 Kind = tuple[str, str]  # a notebook, and a level of area
 
@@ -45,7 +46,7 @@ Kind = tuple[str, str]  # a notebook, and a level of area
 class Measured:
     areas: int
     seconds_per_area: float
-    megabytes: float
+    megabytes: dict[str, float]  # by PER_AREA and ONCE
     index_megabytes: float
 
 
@@ -69,7 +70,10 @@ def measure(folder: Path, jobs: int, quick: bool) -> list[Row]:
         largest.append(large)
     return [
         *rows,
-        _memory_row(largest[0].areas, max(large.megabytes for large in largest)),
+        *(
+            _memory_row(whose, largest[0].areas, max(large.megabytes[whose] for large in largest))
+            for whose in (PER_AREA, ONCE)
+        ),
         (f"The index of {largest[0].areas:,} areas", "", f"{largest[0].index_megabytes:.1f} MB"),
     ]
 
@@ -83,16 +87,12 @@ def measure_whole(data: Path, out: Path, jobs: int) -> list[Row]:
         )
     return [
         (f"Full build of {data.name}, {areas:,} areas", "one run", f"{took:.0f} s"),
-        _memory_row(areas, peak[0]),
+        (f"Its largest process, {areas:,} areas", "", f"{peak[0]:.0f} MB"),
     ]
 
 
-def _memory_row(areas: int, megabytes: float) -> Row:
-    return (
-        f"A kernel's memory, {areas:,} areas",
-        "under 500 MB",
-        verdict(megabytes < 500, f"{megabytes:.0f} MB"),
-    )
+def _memory_row(whose: str, areas: int, megabytes: float) -> Row:
+    return f"{whose}, {areas:,} areas", "under 500 MB", verdict(megabytes < 500, f"{megabytes:.0f} MB")
 
 
 def _build_country(folder: Path, size: int, layout: str, sampled: dict[str, int]) -> Measured:
@@ -113,7 +113,6 @@ def _sampled_build(folder: Path, sampled: dict[str, int]) -> Measured:
     pool = _SamplingPool(areas, sampled)
     started = time.thread_time()
     with (
-        _peak_memory() as peak,
         contextlib.closing(pool),
         mock.patch("wilaya.pipeline.gathering.Gathered.write_workbook"),
     ):
@@ -123,7 +122,7 @@ def _sampled_build(folder: Path, sampled: dict[str, int]) -> Measured:
     for name, total in by_notebook.items():
         print(f"{len(areas)} areas, {name}: {total / len(areas):.3f} s per area", file=sys.stderr)
     index = (folder / "reports/index.html").stat().st_size / 1e6
-    return Measured(len(areas), sum(by_notebook.values()) / len(areas), peak[0], index)
+    return Measured(len(areas), sum(by_notebook.values()) / len(areas), pool.megabytes, index)
 
 
 class _SamplingPool(Pool):
@@ -135,6 +134,7 @@ class _SamplingPool(Pool):
             ids = [area.id for area in areas if area.level == level]
             self._sample |= set(ids[:: len(ids) // size or 1][-size:])
         self.own_seconds = 0.0  # spent here on measuring
+        self.megabytes = {PER_AREA: 0.0, ONCE: 0.0}
         self._counts: Counter[Kind] = Counter()
         self._times: dict[Kind, list[float]] = defaultdict(list)
         self._examples: dict[Kind, list[tuple[Outcome, str]]] = defaultdict(list)
@@ -155,7 +155,10 @@ class _SamplingPool(Pool):
 
     def _timed(self, job: Job, kind: Kind) -> Outcome:
         before = _children_cpu()
-        ((_, outcome),) = super().run([job])
+        with _peak_memory() as peak:
+            ((_, outcome),) = super().run([job])
+        whose = ONCE if job.notebook.once else PER_AREA
+        self.megabytes[whose] = max(self.megabytes[whose], peak[0])
         if outcome.error:
             raise SystemExit(f"{job.label}, {outcome.error}")
         self._times[kind].append(_children_cpu() - before)
@@ -192,7 +195,7 @@ def _peak_memory() -> Iterator[list[float]]:
     peak, done = [0.0], threading.Event()
 
     def watch() -> None:
-        while not done.wait(0.5):
+        while not done.wait(0.1):
             with contextlib.suppress(psutil.Error):
                 sizes = [child.memory_info().rss / 1e6 for child in psutil.Process().children(recursive=True)]
                 peak[0] = max(peak + sizes)

@@ -98,10 +98,6 @@ class Pool:
     def run(self, jobs: Iterable[Job]) -> Iterator[tuple[Job, Outcome]]:
         """Each job with its outcome, as they finish. If `jobs` is a deque, the caller may add to it."""
         waiting = jobs if isinstance(jobs, deque) else deque(jobs)
-        # What a large kernel has loaded for the chapters is of no use to the summaries.
-        for kernel in [kernel for kernel in self._idle if kernel.size() > _KEPT_BETWEEN_STAGES]:
-            self._idle.remove(kernel)
-            kernel.stop()
         self._feed(waiting)
         while self._busy:
             # A process's end is polled for: its own children may hold the pipe open.
@@ -118,6 +114,12 @@ class Pool:
             self._feed(waiting)
             yield from finished
             self._feed(waiting)
+
+    def stop_large_kernels(self) -> None:
+        """For a new stage of the build, which has no use for what they have loaded."""
+        for kernel in [kernel for kernel in self._idle if kernel.size() > _KEPT_BETWEEN_STAGES]:
+            self._idle.remove(kernel)
+            kernel.stop()
 
     def close(self) -> None:
         for kernel in [*self._idle, *self._busy]:
