@@ -46,7 +46,7 @@ Kind = tuple[str, str]  # a notebook, and a level of area
 class Measured:
     areas: int
     seconds_per_area: float
-    megabytes: dict[str, float]  # by PER_AREA and ONCE
+    megabytes: dict[tuple[str, str], float]  # by PER_AREA or ONCE, and notebook
     index_megabytes: float
 
 
@@ -70,10 +70,7 @@ def measure(folder: Path, jobs: int, quick: bool) -> list[Row]:
         largest.append(large)
     return [
         *rows,
-        *(
-            _memory_row(whose, largest[0].areas, max(large.megabytes[whose] for large in largest))
-            for whose in (PER_AREA, ONCE)
-        ),
+        *(_memory_row(whose, largest) for whose in (PER_AREA, ONCE)),
         (f"The index of {largest[0].areas:,} areas", "", f"{largest[0].index_megabytes:.1f} MB"),
     ]
 
@@ -91,8 +88,15 @@ def measure_whole(data: Path, out: Path, jobs: int) -> list[Row]:
     ]
 
 
-def _memory_row(whose: str, areas: int, megabytes: float) -> Row:
-    return f"{whose}, {areas:,} areas", "under 500 MB", verdict(megabytes < 500, f"{megabytes:.0f} MB")
+def _memory_row(whose: str, builds: list[Measured]) -> Row:
+    size, name = max(
+        (size, name) for build in builds for (kind, name), size in build.megabytes.items() if kind == whose
+    )
+    return (
+        f"{whose}, {builds[0].areas:,} areas",
+        "under 500 MB",
+        verdict(size < 500, f"{size:.0f} MB ({name})"),
+    )
 
 
 def _build_country(folder: Path, size: int, layout: str, sampled: dict[str, int]) -> Measured:
@@ -121,6 +125,8 @@ def _sampled_build(folder: Path, sampled: dict[str, int]) -> Measured:
     by_notebook = pool.seconds_for_all_areas() | {"the build itself": own}
     for name, total in by_notebook.items():
         print(f"{len(areas)} areas, {name}: {total / len(areas):.3f} s per area", file=sys.stderr)
+    for (_, name), size in pool.megabytes.items():
+        print(f"{len(areas)} areas, {name}: {size:.0f} MB", file=sys.stderr)
     index = (folder / "reports/index.html").stat().st_size / 1e6
     return Measured(len(areas), sum(by_notebook.values()) / len(areas), pool.megabytes, index)
 
@@ -134,7 +140,7 @@ class _SamplingPool(Pool):
             ids = [area.id for area in areas if area.level == level]
             self._sample |= set(ids[:: len(ids) // size or 1][-size:])
         self.own_seconds = 0.0  # spent here on measuring
-        self.megabytes = {PER_AREA: 0.0, ONCE: 0.0}
+        self.megabytes: dict[tuple[str, str], float] = defaultdict(float)
         self._counts: Counter[Kind] = Counter()
         self._times: dict[Kind, list[float]] = defaultdict(list)
         self._examples: dict[Kind, list[tuple[Outcome, str]]] = defaultdict(list)
@@ -157,7 +163,7 @@ class _SamplingPool(Pool):
         before = _children_cpu()
         with _peak_memory() as peak:
             ((_, outcome),) = super().run([job])
-        whose = ONCE if job.notebook.once else PER_AREA
+        whose = ONCE if job.notebook.once else PER_AREA, job.notebook.name
         self.megabytes[whose] = max(self.megabytes[whose], peak[0])
         if outcome.error:
             raise SystemExit(f"{job.label}, {outcome.error}")

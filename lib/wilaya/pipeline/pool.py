@@ -20,7 +20,7 @@ from wilaya.pipeline.kernel.process import guard, kill_with_children, serve
 
 _KERNEL_MEMORY = 400 * 2**20
 _RECYCLE_ABOVE = 450 * 2**20
-_KEPT_BETWEEN_STAGES = 300 * 2**20
+_LARGE = 300 * 2**20
 _STARTED_EARLY = 3  # enough for a district and its ancestors
 _ENVIRONMENT = {
     # One kernel per core, so threads within a kernel only get in each other's way.
@@ -115,12 +115,6 @@ class Pool:
             yield from finished
             self._feed(waiting)
 
-    def stop_large_kernels(self) -> None:
-        """For a new stage of the build, which has no use for what they have loaded."""
-        for kernel in [kernel for kernel in self._idle if kernel.size() > _KEPT_BETWEEN_STAGES]:
-            self._idle.remove(kernel)
-            kernel.stop()
-
     def close(self) -> None:
         for kernel in [*self._idle, *self._busy]:
             with contextlib.suppress(ValueError):  # interrupted while it was being stopped
@@ -130,11 +124,19 @@ class Pool:
     def _feed(self, waiting: deque[Job]) -> None:
         fed = []
         while waiting and len(self._busy) < self._size:
+            if waiting[0].notebook.once:
+                self._stop_large_kernels()
             kernel = self._idle.pop() if self._idle else _Kernel(self._root, self._modules)
             self._busy[kernel] = waiting.popleft()
             fed.append(kernel)
         for kernel in fed:  # only now, since sending may wait for a new kernel to come up
             kernel.start(self._busy[kernel])
+
+    def _stop_large_kernels(self) -> None:
+        """A notebook that runs once needs the room, and what runs after it loads other things."""
+        for kernel in [kernel for kernel in self._idle if kernel.size() > _LARGE]:
+            self._idle.remove(kernel)
+            kernel.stop()
 
     def _hear(self, kernel: _Kernel) -> Outcome | None:
         """The outcome, if the kernel has sent it, has died or has spent too long on one cell."""

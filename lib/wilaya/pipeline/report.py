@@ -38,7 +38,6 @@ def build_reports(
         session.pages.expect(["index.html", *CSV_FILES, WORKBOOK, MANIFEST])
         session.update("Chapters", steps)
 
-        pool.stop_large_kernels()
         gathered = Gathered(plan, session.cache)
         session.tally.stale = len(gathered.out_of_date)
         if not gathered.is_written:
