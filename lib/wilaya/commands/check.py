@@ -82,7 +82,8 @@ def _chapters(census: "Dataset") -> Iterator[str]:
     alike = defaultdict(list)
     for area, chapters in runnable.items():
         alike[", ".join(chapters) or "no chapter"].append(area)
-    yield "\nWhat each area can run. In other chapters it gets its parent's headline, if there is one"
+    yield "\nWhat each area can run on its own inputs. In other chapters it may borrow a larger area's"
+    yield "mortality or headline."
     namesakes = Counter(area.name for area in runnable)
     groups = sorted(alike.items(), key=lambda group: len(group[1]))
     for names, areas in groups:
