@@ -69,6 +69,24 @@ def test_a_kernel_is_not_replaced_for_what_a_later_notebook_loads_once(cold, mon
     assert len(set(cold.values("pid").values())) == 1
 
 
+def test_a_new_notebook_does_not_excuse_what_a_kernel_has_grown_before(cold, monkeypatch):
+    monkeypatch.setattr("wilaya.pipeline.pool._RECYCLE_ABOVE", 600_000_000)
+    cold.population(A=1, B=1, C=1, D=1)
+    (cold.root / "notebooks/02_marriage.ipynb").unlink()
+    grow = """
+    import gc, os, psutil
+    if area == {area!r}:
+        gc.hoard_{area} = b"x" * ({size} - psutil.Process().memory_info().rss)
+    record({name!r}, os.getpid())
+    """
+    cold.notebook("01_people", "# People", grow.format(area="b", size=560_000_000, name="first"))
+    later_cell = grow.format(area="c", size=640_000_000, name="later")
+    cold.notebook("02_later", "# Later", later_cell, reads=["people"])
+    cold.build("--chapter", "people", "--chapter", "later")
+    first, later = cold.values("first"), cold.values("later")
+    assert first["A"] == later["C"] != later["D"]
+
+
 def test_kernels_are_spawned_listen_on_no_port_and_leak_no_files(warm):
     warm.population(**{f"Area {number}": 1 for number in range(30)})
     probe = """

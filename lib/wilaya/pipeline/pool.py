@@ -48,7 +48,7 @@ class _Kernel:
         self.cell = 0
         self.deadline = float("inf")
         self._notebooks: set[Path] = set()
-        self._needed = 0
+        self._needed = self._last_size = 0
 
     def start(self, job: Job) -> None:
         self.running_cell.value = self.cell = 0
@@ -57,11 +57,12 @@ class _Kernel:
             self.pipe.send(job)
 
     def is_worn(self, job: Job) -> bool:
-        """Whether it has died or grown. What a notebook's first area needs, a new kernel would need too."""
+        """Whether it has died or grown. What a notebook's first area adds, a new kernel would need too."""
         size = self.size()
         if not job.notebook.once and job.notebook.path not in self._notebooks:
             self._notebooks.add(job.notebook.path)
-            self._needed = size
+            self._needed += max(size - self._last_size, 0)
+        self._last_size = size
         return not self.process.is_alive() or size > max(_RECYCLE_ABOVE, 1.25 * self._needed)
 
     def size(self) -> int:
