@@ -76,6 +76,9 @@ def groups(first: int, last: int, width: int = 5) -> list[str]:
     return [label(start, start + width - 1) for start in range(first, last + 1, width)]
 
 
+MOTHERS = groups(15, 49)
+
+
 def groups_to(open_age: int) -> list[str]:
     """Labels of the five-year groups from birth, and of the open group.
 

@@ -14,9 +14,20 @@ from wilaya.methods import ages, given
 from wilaya.methods.rows import Array
 
 
-def divide(part: ArrayLike, whole: ArrayLike) -> Array:
-    """`part / whole`, and NaN unless `whole` is positive."""
-    return np.asarray(np.divide(part, np.where(np.greater(whole, 0), whole, np.nan)))
+def positive(values: ArrayLike) -> Array:
+    """The values, with NaN for those that are not above zero."""
+    return np.where(np.greater(values, 0), values, np.nan)
+
+
+def divide(part: ArrayLike, whole: ArrayLike, otherwise: ArrayLike | None = None) -> Array:
+    """`part / whole`. It is NaN, or else `otherwise`, unless `part` is known and `whole` is positive."""
+    ratio = np.asarray(np.divide(part, positive(whole)))
+    return ratio if otherwise is None else np.where(np.isnan(ratio), otherwise, ratio)
+
+
+def sums_from(by_age: Array) -> Array:
+    """The sum from each column to the last, as T(x) is of the years lived."""
+    return by_age[..., ::-1].cumsum(axis=-1)[..., ::-1]
 
 
 def mean_of_known(values: ArrayLike) -> Array:
