@@ -143,7 +143,7 @@ def test_in_jupyter_each_cell_has_the_stylesheet_once_and_links_lead_to_the_last
     monkeypatch.chdir(tmp_path / "notebooks")
     monkeypatch.setenv("WILAYA_WORKSPACE", str(tmp_path))
     shell = SimpleNamespace(kernel=object(), execution_count=1)
-    monkeypatch.setattr("wilaya.show.jupyter.get_ipython", lambda: shell)
+    monkeypatch.setattr("IPython.get_ipython", lambda: shell)
     place = wilaya.load().area("Kisumu")
     values = pd.Series([1.0, 2.0], pd.Index(["kisii", "siaya"], name="area_id"))
 
@@ -154,7 +154,7 @@ def test_in_jupyter_each_cell_has_the_stylesheet_once_and_links_lead_to_the_last
         show.say("Next.")
 
     shown = Shown([])
-    monkeypatch.setattr("wilaya.show.output.display", lambda bundle, raw: shown.bundles.append(bundle))
+    monkeypatch.setattr("IPython.display.display", lambda bundle, raw: shown.bundles.append(bundle))
     two_cells()
     assert ["<style>" in bundle["text/html"] for bundle in shown.bundles] == [True, False, False, True, False]
     assert re.findall('href="(.*?)"', shown.html) == ["../reports/areas/siaya.html"]

@@ -4,6 +4,7 @@ import os
 import re
 import tomllib
 from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -50,8 +51,18 @@ def read_toml(path: Path) -> dict[str, Any]:
 
 def find_root() -> Path | None:
     """The workspace that WILAYA_WORKSPACE names, or else the nearest at or above the current folder."""
-    start = Path(os.environ.get(VARIABLE) or Path.cwd()).resolve()
-    return next((folder for folder in (start, *start.parents) if (folder / MARKER).is_file()), None)
+    return next((marker.parent for marker in _markers(place()) if marker.is_file()), None)
+
+
+def place() -> str:
+    """Where the search for a workspace starts. It is asked for so often that a Path would be too slow."""
+    return os.path.abspath(os.environ.get(VARIABLE, ""))  # noqa: PTH100
+
+
+@lru_cache(maxsize=1)
+def _markers(place: str) -> list[Path]:
+    start = Path(place).resolve()
+    return [folder / MARKER for folder in (start, *start.parents)]
 
 
 def find() -> Workspace:

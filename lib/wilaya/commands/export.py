@@ -93,13 +93,14 @@ def _default_reports() -> Path:
 
 
 def _batches(build: "Build", areas: list["Area"], args: argparse.Namespace) -> Iterator["Batch"]:
-    from wilaya.export import excel, figures, pdf, volume_tables, word
     from wilaya.export.workers import one_file
     from wilaya.results.finished import VOLUMES
 
     national = {} if args.area else build.pages()
     volumes = {part.page: f"{VOLUMES}/{part.page.stem}" for part in national.values() if part.is_volume}
     if args.format == "xlsx":
+        from wilaya.export import excel, volume_tables
+
         if not args.volumes:
             yield one_file("tables.xlsx", excel.workbook, build.folder, [area.id for area in areas])
         for page, name in volumes.items():
@@ -108,6 +109,8 @@ def _batches(build: "Build", areas: list["Area"], args: argparse.Namespace) -> I
             for path in sorted(build.folder.glob("projection.*.csv")):
                 yield one_file(f"{VOLUMES}/{path.name}", Path.read_bytes, path)
         return
+    from wilaya.export import figures, pdf, word
+
     # An area's id has no dot, so these names cannot be the same as one.
     pages: list[tuple[Path, str, Area | None]] = []
     if not args.volumes:

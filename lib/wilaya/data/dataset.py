@@ -17,7 +17,7 @@ from wilaya.data import settings
 from wilaya.data.areas import AreaTree, Node
 from wilaya.data.boundaries import Boundaries
 from wilaya.data.sums import COMPLETE_FROM_AGE, with_sums
-from wilaya.data.tables import declared
+from wilaya.data.tables import built_in
 from wilaya.data.tables.spec import DEFAULT_SOURCE, Table
 from wilaya.errors import InputError
 from wilaya.methods import ages
@@ -54,12 +54,12 @@ class _Indexed:
         return list(zip(*(self.keys[name][at].tolist() for name in names), strict=True))
 
     def find(self, ids: Iterable[str], where: dict[str, Any]) -> Any:
-        found = [self.positions[area] for area in ids if area in self.positions]
-        at = np.sort(np.concatenate(found)) if found else np.array([], dtype=int)
+        found = [self.positions[area] for area in ids if area in self.positions] or [np.empty(0, int)]
+        at = found[0] if len(found) == 1 else np.sort(np.concatenate(found))
         for name, wanted in where.items():
             if name not in self.keys:
                 raise InputError(f"there is no column {name!r} to select by; try {', '.join(self.keys)}")
-            if wanted is not None:
+            if wanted is not None and len(at):
                 values = self.keys[name][at]
                 at = at[values == wanted if np.isscalar(wanted) else _among(values, wanted)]
         return at
@@ -84,6 +84,7 @@ class Contents:
     boundaries: Boundaries
     remarks: list[str]
     fingerprints: dict[str, str]
+    tables: dict[str, Table] = field(default_factory=built_in)  # those that are declared, given or not
     tidy: dict[str, _Indexed] = field(default_factory=dict)
     wide: dict[tuple[str, str], _Indexed] = field(default_factory=dict)
     totals: dict[str, _Indexed] = field(default_factory=dict)
@@ -247,8 +248,9 @@ class Dataset:
         if where or not isinstance(areas, Area):
             tidy, at = self._select(table, areas, where)
             return sorted(set(tidy.cells(["year", "source"], at)))
+        if self._lacks(table):
+            return []
         # Every area asks this of its ancestors, whose records may be those of a whole survey.
-        self._consult(self._table(table).name)
         if (table, areas.id) not in self._contents.rounds:
             self._contents.rounds[table, areas.id] = self.rounds(table, [areas])
         return list(self._contents.rounds[table, areas.id])
@@ -343,13 +345,20 @@ class Dataset:
         return self._contents.boundaries
 
     def _consult(self, *names: str) -> None:
-        _reads.update((self.folder, name) for name in names)
+        for name in names:
+            _reads.add((self.folder, name))
+
+    def _lacks(self, table: str) -> bool:
+        """Most tables are absent from most datasets, and then there is nothing to select."""
+        self._consult(self._table(table).name)
+        return table not in self._contents.given
 
     def _table(self, name: str) -> Table:
-        if name not in declared():
-            nearest = difflib.get_close_matches(name, declared(), cutoff=0)
+        tables = self._contents.tables
+        if name not in tables:
+            nearest = difflib.get_close_matches(name, tables, cutoff=0)
             raise InputError(f"there is no table {name!r}; nearest: {', '.join(nearest)}")
-        return declared()[name]
+        return tables[name]
 
     def _ids(self, areas: Areas | None, table: str) -> list[str]:
         tree = self._contents.tree

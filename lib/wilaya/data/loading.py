@@ -2,11 +2,11 @@
 
 import difflib
 import hashlib
+import os
 import re
 from collections.abc import Collection, Iterable
 from contextlib import suppress
 from dataclasses import replace
-from os import PathLike
 from pathlib import Path
 
 import pandas as pd
@@ -34,15 +34,17 @@ _KEPT_IN_MEMORY = 4
 _opened: dict[Path, tuple[object, Contents]] = {}
 
 
-def open_dataset(data: str | PathLike[str] | None) -> Dataset:
+def open_dataset(data: str | os.PathLike[str] | None) -> Dataset:
     """The dataset, read again only if a file has changed since this process last read it."""
     folder = _folder(data)
-    if transaction.interrupted(folder):
+    entries = list(os.scandir(folder))
+    if any(entry.name.startswith(transaction.PREFIX) for entry in entries):
         with transaction.lock(folder):
             transaction.recover(folder)
-    files = ((path.name, path.stat()) for path in sorted(folder.iterdir()) if path.is_file())
+        entries = list(os.scandir(folder))
+    files = {entry.name: entry.stat() for entry in entries if entry.is_file()}
     state = (
-        [(name, stat.st_size, stat.st_mtime_ns, stat.st_ctime_ns) for name, stat in files],
+        {name: (stat.st_size, stat.st_mtime_ns, stat.st_ctime_ns) for name, stat in files.items()},
         own.of_workspace(afresh=True),
     )
     if folder not in _opened or _opened[folder][0] != state:
@@ -52,14 +54,14 @@ def open_dataset(data: str | PathLike[str] | None) -> Dataset:
     return Dataset(_opened[folder][1])
 
 
-def _folder(data: str | PathLike[str] | None) -> Path:
+def _folder(data: str | os.PathLike[str] | None) -> Path:
     options = [workspace.find().data if data is None else Path(str(data)).expanduser()]
     # JupyterLab starts a kernel in the notebook's folder, and the build in the workspace's.
     if not options[0].is_absolute() and (root := workspace.find_root()):
         options.append(root / options[0])
     for option in options:
         if option.is_dir():
-            return option.resolve()
+            return option if option in _opened else option.resolve()
     if options[0].is_file():
         raise InputError(
             f"{options[0]} is a file; a dataset is a folder, which `wilaya import` can make from it"
@@ -125,9 +127,8 @@ def read_contents(folder: Path, left_out: Collection[str] = ()) -> Contents:
     given = {
         name: rows.drop(columns=["area", "parent"]).astype({"year": int}) for name, rows in tables.items()
     }
-    return Contents(
-        folder, chosen, tree, given, fixes, shapes, findings.remarks, _fingerprints(files, tree, fixes)
-    )
+    fingerprints = _fingerprints(files, tree, fixes)
+    return Contents(folder, chosen, tree, given, fixes, shapes, findings.remarks, fingerprints, declared())
 
 
 def _remark_on_other_files(files: dict[str, Path], findings: Findings) -> None:

@@ -17,7 +17,6 @@ import pandas as pd
 
 from wilaya.data import moves
 from wilaya.data.dataset import Area, Dataset, _reads
-from wilaya.data.tables import declared
 from wilaya.data.tables.spec import DEFAULT_SOURCE
 from wilaya.errors import InputError
 
@@ -50,15 +49,7 @@ def censuses(dataset: Dataset, area: Area, needs: Options, given: Collection[str
     `given` names the parameters that have a value from `--set` or from the parameters cell.
     """
     terms = _Terms(dataset, area, given)
-    found: Rounds = set()
-    if needs:
-        found = found.union(*map(terms.meeting_all, needs))
-    else:
-        with looking_only_for_censuses(dataset):
-            for term in (name for name in declared() if not _is_series(name)):
-                found |= terms.meeting(term, area)
-        found |= terms.meeting("mortality", area)
-        found = found or found.union(*(terms.meeting(name, area) for name in filter(_is_series, declared())))
+    found = set().union(*map(terms.meeting_all, needs)) if needs else terms.meeting_any()
     return sorted((f"{year} {source}" for year, source in found), key=lambda census: rank(dataset, census))
 
 
@@ -111,13 +102,12 @@ def fingerprint(dataset: Dataset, name: str) -> str:
     """A hash of anything that a notebook may have read from the dataset."""
     if name != _CENSUSES:
         return dataset.fingerprint(name)
-    state = tuple(dataset.fingerprint(each) for each in ("areas", *declared()))
+    state = tuple(dataset.fingerprint(each) for each in ("areas", *dataset._contents.tables))
     if state not in _hashes:
         with looking_only_for_censuses(dataset):
-            tables = [dataset._tidy(name) for name in declared() if not _is_series(name)]
-        rows = [
-            sorted(set(each.cells(["area_id", "year", "source", "grouping"], slice(None)))) for each in tables
-        ]
+            tables = {name: dataset._tidy(name) for name in _of_censuses(dataset)}
+        keys = ["area_id", "year", "source", "grouping"]
+        rows = [(name, sorted(set(tidy.cells(keys, slice(None))))) for name, tidy in tables.items()]
         _hashes[state] = hashlib.sha256(repr(rows).encode()).hexdigest()[:32]
     return _hashes[state]
 
@@ -131,8 +121,9 @@ def looking_only_for_censuses(dataset: Dataset) -> Iterator[None]:
     dataset._consult(_CENSUSES)
 
 
-def _is_series(table: str) -> bool:
-    return declared()[table].series
+def _of_censuses(dataset: Dataset) -> list[str]:
+    """The dataset's tables whose years are those of censuses and surveys."""
+    return [name for name in dataset._contents.given if not dataset._table(name).series]
 
 
 @dataclass
@@ -142,6 +133,14 @@ class _Terms:
     dataset: Dataset
     area: Area
     given: Collection[str] = ()
+
+    def meeting_any(self) -> Rounds:
+        """The years of a series count only if the area has nothing else."""
+        with looking_only_for_censuses(self.dataset):
+            found = set().union(*(self._real(name, self.area) for name in _of_censuses(self.dataset)))
+        series = (name for name, table in self.dataset._contents.tables.items() if table.series)
+        found |= self._real("mortality", self.area)
+        return found or found.union(*(self._real(name, self.area) for name in series))
 
     def meeting_all(self, option: list[str]) -> Rounds:
         found = self.meeting(option[0], self.area)
@@ -169,7 +168,7 @@ class _Terms:
     def _real(self, term: str, place: Area) -> Rounds:
         """A year in a series is not a census. A row is one if it has mothers' reports, or other data too."""
         own, table = self._with_rows(term, place), term.partition(".")[0]
-        if not own or not _is_series(table):
+        if not own or not self.dataset._table(table).series:
             return own
         reported: Rounds = set()
         if table == "mortality":
@@ -181,10 +180,12 @@ class _Terms:
             return moves.rounds(self.dataset, place)
         table, _, detail = term.partition(".")
         column, _, value = detail.partition("=")
+        if column and column not in self.dataset._tidy(table).keys:
+            raise InputError(f"a notebook needs {term}, but {table}.csv can have no such column")
+        if self.dataset._lacks(table):
+            return set()
         tidy, at = self.dataset._select(table, place, {"grouping": None})
         if column:
-            if column not in tidy.keys:
-                raise InputError(f"a notebook needs {term}, but {table}.csv can have no such column")
             cells = tidy.keys[column][at]
             at = at[cells == value if value else pd.notna(cells)]
         return {(int(year), source) for year, source in set(tidy.cells(["year", "source"], at))}
@@ -193,7 +194,7 @@ class _Terms:
     def _held(self) -> Rounds:
         """The censuses and surveys of the area and its ancestors."""
         places = [self.area, *self.area.ancestors]
-        tables = [table for table in declared() if not _is_series(table)]
+        tables = _of_censuses(self.dataset)
         with looking_only_for_censuses(self.dataset):
             found = {each for name in tables for place in places for each in self.dataset.rounds(name, place)}
             return found | self._with_rows("population", self.area)

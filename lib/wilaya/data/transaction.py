@@ -16,7 +16,7 @@ from filelock import BaseFileLock, FileLock
 from wilaya.aside import hidden_folder, move
 from wilaya.errors import InputError
 
-_PREFIX = ".import-"
+PREFIX = ".import-"
 _READY = ".ready"
 _OLD = ".old"
 
@@ -33,7 +33,7 @@ def write(folder: Path, contents: dict[str, bytes]) -> None:
     created = not folder.exists()
     folder.mkdir(parents=True, exist_ok=True)
     targets = {name: _target(folder, name) for name in contents}
-    aside = hidden_folder(folder, _PREFIX)
+    aside = hidden_folder(folder, PREFIX)
     try:
         for name, content in contents.items():
             (aside / name).write_bytes(content)
@@ -57,7 +57,7 @@ def write(folder: Path, contents: dict[str, bytes]) -> None:
 
 def interrupted(folder: Path) -> list[Path]:
     """The hidden folders of imports that are under way, or were killed."""
-    return [path for path in sorted(folder.glob(f"{_PREFIX}*")) if path.is_dir()]
+    return [path for path in sorted(folder.glob(f"{PREFIX}*")) if path.is_dir()]
 
 
 def recover(folder: Path) -> None:

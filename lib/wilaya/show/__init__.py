@@ -1,7 +1,8 @@
 """What a notebook shows: estimates, sentences, tables, figures and maps. Text is never read as markup."""
 
+from typing import TYPE_CHECKING
+
 from wilaya.show.adopting import votes, why
-from wilaya.show.canvas import figure
 from wilaya.show.charts import bars, dots, lines, pyramid, waterfall
 from wilaya.show.comparisons import boxes, ranking, scatter, stem_and_leaf
 from wilaya.show.directory import directory, side_by_side
@@ -17,6 +18,19 @@ from wilaya.show.tables import table
 from wilaya.show.timeline import timeline
 from wilaya.show.words import listed, rank
 from wilaya.wording import about, census_name, counted, span, words
+
+if TYPE_CHECKING:
+    from wilaya.show.canvas import figure
+else:
+
+    def __getattr__(name):
+        """Only `figure` needs matplotlib, which is slow to import."""
+        if name != "figure":
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        from wilaya.show.canvas import figure
+
+        return figure
+
 
 __all__ = [
     "PALETTE",

@@ -3,12 +3,12 @@
 import functools
 import os
 import re
+import sys
 from html import unescape
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 from urllib.parse import quote, unquote
-
-from IPython.core.getipython import get_ipython
 
 from wilaya import workspace
 from wilaya.errors import InputError
@@ -39,7 +39,12 @@ _styled_cell: int | None = None
 
 
 def _shell() -> Any:
-    return get_ipython()
+    """IPython is slow to import, and a command such as `wilaya export` has no need of it."""
+    return sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
+
+
+def display(bundle: dict[str, Any]) -> None:
+    import_module("IPython.display").display(bundle, raw=True)
 
 
 def is_live() -> bool:
@@ -47,9 +52,10 @@ def is_live() -> bool:
     return hasattr(_shell(), "kernel")
 
 
-def forget_style() -> None:
-    """The running cell's output was cleared, and its stylesheet with it."""
+def clear() -> None:
+    """Clear the running cell's output, and its stylesheet with it."""
     global _styled_cell
+    import_module("IPython.display").clear_output()
     _styled_cell = None
 
 

@@ -7,10 +7,8 @@ from contextlib import contextmanager
 from html import escape, unescape
 from typing import Any
 
-import matplotlib
 import numpy as np
 import pandas as pd
-from IPython.display import clear_output, display
 
 from wilaya import wording
 from wilaya.data.dataset import Area
@@ -33,6 +31,8 @@ _collected: list[list[dict[str, Any]]] = []
 
 def style() -> None:
     """Make this notebook's outputs look as they do in a report, its plain matplotlib figures included."""
+    import matplotlib
+
     matplotlib.rcParams.update(PLAIN_FIGURES)
     _publish_stylesheet()
 
@@ -41,7 +41,7 @@ def _publish_stylesheet() -> None:
     """Only JupyterLab needs it, and only once in a cell."""
     if not _collected and jupyter.cell_needs_style():
         bundle = {STYLE: {}, "text/html": f"<style>{jupyter.stylesheet()}</style>", "text/plain": ""}
-        display(bundle, raw=True)  # type: ignore[no-untyped-call]
+        jupyter.display(bundle)
 
 
 def publish(html: str | None, extra: dict[str, Any] | None = None) -> None:
@@ -57,7 +57,7 @@ def publish(html: str | None, extra: dict[str, Any] | None = None) -> None:
     if _collected:
         _collected[-1].append(bundle)
     else:
-        display(bundle, raw=True)  # type: ignore[no-untyped-call]
+        jupyter.display(bundle)
 
 
 def clear() -> None:
@@ -65,8 +65,7 @@ def clear() -> None:
     if _collected:
         _collected[-1].clear()
     else:
-        clear_output()  # type: ignore[no-untyped-call]
-        jupyter.forget_style()
+        jupyter.clear()
 
 
 @contextmanager

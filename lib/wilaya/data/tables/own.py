@@ -1,7 +1,6 @@
 """The tables and indicators that a workspace declares for itself, in `wilaya.toml`."""
 
 import math
-import os
 import re
 from collections.abc import Collection
 from dataclasses import dataclass, field
@@ -52,16 +51,21 @@ class Own:
 
 
 def of_workspace(*, afresh: bool = False) -> Own:
-    """What the current workspace declares. Every selection asks, so only `wilaya.load` reads it `afresh`."""
+    """What the current workspace declares. Much code asks, so only `wilaya.load` looks `afresh`."""
     if afresh:
         _seen_from.cache_clear()
-    return _seen_from(os.environ.get(workspace.VARIABLE) or os.getcwd())  # noqa: PTH109 (a Path is slower)
+    return _seen_from(workspace.place())
 
 
 @lru_cache(maxsize=1)
 def _seen_from(place: str) -> Own:
     root = workspace.find_root()
-    return of_folder(root) if root else Own()
+    return _parsed(root, (root / workspace.MARKER).read_bytes()) if root else Own()
+
+
+@lru_cache(maxsize=1)
+def _parsed(root: Path, content: bytes) -> Own:
+    return of_folder(root)
 
 
 def of_folder(root: Path) -> Own:
