@@ -113,15 +113,16 @@ def read_outside(series: Mapping[str, pd.Series], date: float, area: Any = None)
     points = [(when, value, name) for name, own in series.items() for when, value in own.items() if value > 0]
     if not points:
         return None
-    rows = pd.DataFrame(points, columns=["date", "value", "source"])
-    means, dates = rows.groupby("date")["value"].mean(), rows["date"]
-    before, after = dates[dates <= date].max(), dates[dates >= date].min()
-    distance = (dates - date).abs().min()
-    if after - before >= 0:  # it lies between two figures
+    dates, values, sources = map(np.array, zip(*points, strict=True))
+    dates = dates.astype(float)
+    known, which = np.unique(dates, return_inverse=True)
+    before, after = dates[dates <= date].max(initial=-np.inf), dates[dates >= date].min(initial=np.inf)
+    distance = np.abs(dates - date).min()
+    if after - before < np.inf:  # it lies between two figures
         distance -= WIDEST_GAP / 2 - FULL_REACH
     weight = float(np.interp(distance, [FULL_REACH, NO_REACH], [1, 0]))
-    value = math.exp(np.interp(date, means.index, np.log(means)))
-    citation = "; ".join(dict.fromkeys(rows["source"][dates.isin([before, after])]))
+    value = math.exp(np.interp(date, known, np.log(np.bincount(which, values) / np.bincount(which))))
+    citation = "; ".join(dict.fromkeys(sources[(dates == before) | (dates == after)]))
     return Outside(value, weight, citation, area) if weight else None
 
 

@@ -7,7 +7,7 @@ import pandas as pd
 
 from wilaya.errors import Declined, InputError
 from wilaya.methods import ages, internal_migration, life_tables
-from wilaya.methods.arrays import check_counts, closed_groups, divide, last_single_age
+from wilaya.methods.arrays import check_counts, closed_groups, divide, last_single_age, positive
 from wilaya.methods.one import one_or_many
 from wilaya.methods.rows import Array
 
@@ -40,38 +40,33 @@ def feeney(counts: pd.DataFrame, one_pass: bool = False) -> pd.DataFrame:
         raise Declined("Feeney's correction needs single years of age from 0 to at least 29.")
     grouped = ages.five_year_groups(counts)
     reported = grouped.to_numpy()
-    people = ages.single_ages(counts).loc[:, :last].to_numpy(float).reshape(len(counts), -1, 5)
-    multiples, between = people[..., 0], people[..., 1:].sum(axis=2)
+    people = ages.sums(counts, range(last + 1)).reshape(len(counts), -1, 5)
+    multiples, between = people[..., 0].copy(), people[..., 1:].sum(axis=2)
     end = multiples.shape[1] - 1
-    total = counts.sum(axis=1).to_numpy(float)
+    total = np.nansum(counts.to_numpy(float), axis=1)
     corrected = reported.copy()
     if one_pass:
-        multiples, between, _ = _feeney_pass(multiples, between)
+        _feeney_pass(multiples, between)
         corrected[:, :end] = (multiples + between)[:, :end]
         gain = (corrected - reported)[:, :end].sum(axis=1)
         corrected[:, :end] *= divide(total, total + gain)[:, None]
     else:
         for _ in range(MOST_PASSES):
-            multiples, between, moved = _feeney_pass(multiples, between)
-            if moved < CONVERGED:
+            if _feeney_pass(multiples, between) < CONVERGED:
                 break
         corrected[:, 1:end] = 3 * multiples[:, 1:end] + 2 * multiples[:, 2:]
         corrected *= divide(total, corrected.sum(axis=1))[:, None]
     return pd.DataFrame(corrected, grouped.index, grouped.columns)
 
 
-def _feeney_pass(multiples: Array, between: Array) -> tuple[Array, Array, float]:
-    """The multiples of five and the sums between them after one pass, and the largest relative change."""
+def _feeney_pass(multiples: Array, between: Array) -> float:
+    """Change the multiples of five, and the sums between them, in place. Return the largest change."""
     around = between[:, :-1] + between[:, 1:]
-    excess = 8 / 9 * divide(around + multiples[:, 1:], around) - 1
-    excess[np.isnan(excess)] = 0
-    none = np.zeros((len(excess), 1))
-    from_below, from_above = np.hstack([none, excess]), np.hstack([excess, none])
-    return (
-        multiples - np.hstack([none, excess * around]),
-        between * (1 + from_below + from_above),
-        float(np.abs(excess).max(initial=0)),
-    )
+    excess = np.zeros((len(between), between.shape[1] + 1))
+    excess[:, 1:-1] = divide(8 / 9 * (around + multiples[:, 1:]), around, 1) - 1
+    multiples[:, 1:] -= excess[:, 1:-1] * around
+    between *= 1 + excess[:, :-1] + excess[:, 1:]
+    return float(np.abs(excess).max(initial=0))
 
 
 def survival_ratios(levels: pd.Series, family: str, open_age: int = 75) -> pd.DataFrame:
@@ -86,13 +81,12 @@ def survival_ratios(levels: pd.Series, family: str, open_age: int = 75) -> pd.Da
         raise InputError(f"The open age must be a multiple of five from 10 to 75, not {open_age!r}.")
     if "sex" not in levels.index.names:
         raise InputError("The levels need an index level named sex.")
-    sexes = levels.index.get_level_values("sex")
-    ratios = pd.DataFrame(np.nan, levels.index, ages.groups_to(open_age))
-    for sex in sexes.unique():
-        lived = life_tables.person_years(levels[sexes == sex], family, sex)
-        lived = ages.regroup(lived, ages.groups_to(open_age + 5))
-        ratios.loc[sexes == sex] = life_tables.cohort_survival(lived).to_numpy()
-    return ratios
+    sexes, labels = levels.index.get_level_values("sex").to_numpy(), ages.groups_to(open_age)
+    ratios = np.empty((len(levels), len(labels)))
+    for sex in set(sexes):
+        tables = life_tables.coale_demeny(levels.to_numpy(float)[sexes == sex], family, sex)
+        ratios[sexes == sex] = tables.survival_ratios(5, int(open_age) + 5).to_numpy()
+    return pd.DataFrame(ratios, levels.index, ages.columns(labels))
 
 
 @dataclass(frozen=True)
@@ -130,20 +124,19 @@ def demeny_shorter(
         raise Declined(f"The Demeny-Shorter method needs censuses five or ten years apart, not {years:.3g}.")
     if not (earlier.index.equals(later.index) and earlier.index.equals(survival.index)):
         raise InputError("The two censuses and the survival ratios need the same rows, in the same order.")
-    labels = list(survival.columns)
+    labels = survival.columns.tolist()
     if len(labels) < 3 or labels != ages.groups_to(5 * len(labels) - 5):
         raise InputError("The survival ratios need five-year groups from 0-4 up to an open group.")
-    earlier, later = ages.regroup(earlier, labels), ages.regroup(later, labels)
-    first, second, ratios = earlier.to_numpy(), later.to_numpy(), survival.to_numpy(float)
+    first, second, ratios = ages.sums(earlier, labels), ages.sums(later, labels), survival.to_numpy(float)
     midway = np.sqrt(first * second)
     steps = [(first, second)] if round(years) == 5 else [(first, midway), (midway, second)]
     mean = np.mean([_five_year_factors(start, end, ratios) for start, end in steps], axis=0)
-    factors = pd.DataFrame(mean, earlier.index, labels)
-    return DemenyShorter(factors, earlier * factors, later * factors)
+    found = mean, first * mean, second * mean
+    return DemenyShorter(*(pd.DataFrame(each, earlier.index, ages.columns(labels)) for each in found))
 
 
 def _five_year_factors(start: Array, end: Array, survival: Array) -> Array:
-    survivors = np.where(start > 0, start * survival, np.nan)
+    survivors = positive(start) * survival
     closed = divide(survivors[:, :-2], end[:, 1:-1])
     opened = divide(survivors[:, -2], end[:, -1] - start[:, -1] * survival[:, -1])
     opened = np.where(opened < WILDEST_OPEN_FACTOR, opened, 1)
@@ -174,9 +167,7 @@ def net_migration(
     check_counts(earlier, later, nation_earlier, nation_later)
     gap = round(years)
     if gap <= 0 or gap % 5:
-        raise Declined(
-            f"Net migration by cohort needs censuses a multiple of five years apart, not {years:.3g}."
-        )
+        raise Declined(f"Net migration needs censuses a multiple of five years apart, not {years:.3g}.")
     tables = [ages.five_year_groups(table) for table in (earlier, later, nation_earlier, nation_later)]
     if len({len(table) for table in tables}) > 1:
         raise InputError("The nation's tables need a row for each of the area's rows.")
@@ -184,9 +175,6 @@ def net_migration(
     if open_age <= gap:
         raise Declined("The age groups stop too early to follow a cohort from one census to the next.")
     before, after = ages.groups_to(open_age - gap), ages.groups_to(open_age)[gap // 5 :]
-    start, end, nation_start, nation_end = (
-        ages.regroup(table, labels).to_numpy()
-        for table, labels in zip(tables, [before, after] * 2, strict=True)
-    )
+    start, end, nation_start, nation_end = map(ages.sums, tables, [before, after] * 2)
     moved = internal_migration.net_migrants(start, end, divide(nation_end, nation_start), "forward")
-    return pd.DataFrame(moved, later.index, after)
+    return pd.DataFrame(moved, later.index, ages.columns(after))

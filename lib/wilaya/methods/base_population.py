@@ -8,7 +8,8 @@ import pandas as pd
 
 from wilaya.errors import Declined, InputError
 from wilaya.methods import ages, given, hierarchy, rows, splitting
-from wilaya.methods.arrays import check_counts, closed_groups, divide
+from wilaya.methods.ages import MOTHERS
+from wilaya.methods.arrays import cells_at, check_counts, closed_groups, divide
 from wilaya.methods.cautions import Caution
 from wilaya.methods.rows import Array
 
@@ -40,7 +41,7 @@ STEPS = {
     "balancing": "Made to add up",
     "official_totals": "Scaled to official totals",
 }
-MOTHERS, WOMEN, CHILDREN = ages.groups(15, 49), ages.groups(15, 59), ["0", "1-4", "5-9"]
+WOMEN, CHILDREN = ages.groups(15, 59), ["0", "1-4", "5-9"]
 LOWEST_OPEN_AGE, HIGHEST_OPEN_AGE = 50, 80
 MOST_PASSES = 30
 LARGE_ADJUSTMENT = 0.05
@@ -54,10 +55,10 @@ def spread_not_stated(counts: pd.DataFrame) -> pd.DataFrame:
     [[75.0, 25.0]]
     """
     check_counts(counts)
-    stated = ages.stated(counts).astype(float)
-    unknown = counts.reindex(columns=[ages.NOT_STATED]).sum(axis=1).to_numpy(float)
-    extra = np.where(unknown > 0, divide(unknown, stated.sum(axis=1).to_numpy()), 0)
-    return stated.mul(1 + extra, axis=0)
+    stated = ages.stated(counts)
+    people, unknown = stated.to_numpy(float), cells_at(counts, counts.index, [ages.NOT_STATED])
+    extra = np.where(unknown > 0, divide(unknown, np.nansum(people, axis=1, keepdims=True)), 0)
+    return pd.DataFrame(people * (1 + extra), stated.index, stated.columns)
 
 
 def common_groups(counts: pd.DataFrame) -> pd.DataFrame:
@@ -71,18 +72,19 @@ def common_groups(counts: pd.DataFrame) -> pd.DataFrame:
     """
     check_counts(counts)
     stated = ages.stated(counts)
-    last_ages = ages.spans(stated.columns)[1]
-    reaches_old_age = (stated.notna().to_numpy(bool) & (last_ages >= HIGHEST_OPEN_AGE)).any(axis=1)
-    closed = ages.regroup(stated, ages.groups(0, HIGHEST_OPEN_AGE - 1))
-    open_ages = 5 * closed.notna().to_numpy(bool).cumprod(axis=1).sum(axis=1)
+    people, last_ages = stated.to_numpy(float), ages.spans(stated.columns)[1]
+    reaches_old_age = (~np.isnan(people) & (last_ages >= HIGHEST_OPEN_AGE)).any(axis=1)
+    closed = ages.sums(stated, ages.groups(0, HIGHEST_OPEN_AGE - 1))
+    open_ages = 5 * (~np.isnan(closed)).cumprod(axis=1).sum(axis=1)
     usable = reaches_old_age & (open_ages >= LOWEST_OPEN_AGE)
-    if counts.index.nlevels > 1 and "sex" in counts.index.names:
+    if not usable.all() and counts.index.nlevels > 1 and "sex" in counts.index.names:
         populations = counts.index.droplevel("sex")
         usable &= ~populations.isin(populations[~usable])
     open_age = int(open_ages[usable].min(initial=HIGHEST_OPEN_AGE))
-    closed = closed.iloc[usable, : open_age // 5]
-    oldest = stated.loc[usable, last_ages >= open_age].sum(axis=1).astype(float)
-    return closed.assign(**{f"{open_age}+": oldest})
+    grouped = np.column_stack(
+        [closed[:, : open_age // 5], np.nansum(people[:, last_ages >= open_age], axis=1)]
+    )
+    return pd.DataFrame(grouped[usable], counts.index[usable], ages.columns(ages.groups_to(open_age)))
 
 
 def in_groups_of(counts: pd.DataFrame, like: pd.DataFrame) -> pd.DataFrame:
@@ -124,9 +126,7 @@ def expected_children(
     lived = []
     for table in _three_dates(person_years, "person_years"):
         if absent := [age for age in [*CHILDREN, *WOMEN] if age not in table]:
-            raise InputError(
-                f"person_years must be abridged life tables, and these lack the age {absent[0]}."
-            )
+            raise InputError(f"person_years must be abridged life tables, and lack the age {absent[0]}.")
         given.amounts(table[[*CHILDREN, *WOMEN]], "Person-years", 5, "for a radix of 1")
         lived.append(rows.pairs(table[[*CHILDREN, *WOMEN]], populations, "person_years"))
 
@@ -136,9 +136,7 @@ def expected_children(
     now, five_ago = now[:, : len(MOTHERS)], five_ago[:, : len(MOTHERS)]
     women = [0.9 * now + 0.1 * five_ago, (now + five_ago) / 2, (five_ago + ten_ago) / 2]
     shares = rows.share_of_births(sex_ratio_at_birth, populations)
-    births = [
-        shares * (each * rate).sum(axis=1, keepdims=True) for each, rate in zip(women, rates, strict=True)
-    ]
+    births = shares * (np.array(women) * rates).sum(axis=2, keepdims=True)
 
     under_five = [table[..., :2].sum(axis=2) for table in lived]
     infants = births[0] * lived[0][..., 0]
@@ -159,7 +157,7 @@ def restore_children(counts: pd.DataFrame, expected: pd.DataFrame) -> pd.DataFra
     """
     check_counts(counts, expected)
     grouped, young = ages.five_year_groups(counts), ["0-4", "5-9"]
-    counted = ages.regroup(counts, young).to_numpy()
+    counted = ages.sums(counts, young)
     wanted = rows.aligned(ages.regroup(expected, young), counts.index, "expected")
     grouped[young] = np.where((wanted.sum(axis=1) > counted.sum(axis=1))[:, None], wanted, counted)
     return grouped
@@ -188,8 +186,9 @@ def single_years(counts: pd.DataFrame, method: str = "sprague") -> pd.DataFrame:
     """
     check_counts(counts)
     grouped = ages.five_year_groups(counts)
-    years = splitting.split_counts(grouped, method).values.rename(columns=str)
-    return pd.concat([years, grouped.drop(columns=closed_groups(grouped))], axis=1)
+    years, last = splitting.split_counts(grouped, method).values, len(closed_groups(grouped))
+    labels = ages.columns([*map(str, years.columns), *grouped.columns[last:]])
+    return pd.DataFrame(np.hstack([years.to_numpy(), grouped.to_numpy()[:, last:]]), counts.index, labels)
 
 
 def balanced_single_years(counts: pd.DataFrame, parents: hierarchy.Parents) -> pd.DataFrame:
@@ -207,7 +206,7 @@ def balanced_single_years(counts: pd.DataFrame, parents: hierarchy.Parents) -> p
     # An age that is empty could never be scaled up, so each starts with a trace of its group.
     single += 1e-6 * wanted[:, group_of_age]
     for _ in range(MOST_PASSES):
-        factor = np.nan_to_num(divide(wanted, ages.regroup(single, grouped.columns).to_numpy()), nan=1.0)
+        factor = divide(wanted, ages.sums(single, grouped.columns.tolist()), 1)
         if np.abs(factor - 1).max() < 1e-10:
             break
         single = hierarchy.balance(single * factor[:, group_of_age], parents).loc[counts.index]
@@ -225,9 +224,7 @@ def people_moved(before: pd.DataFrame, after: pd.DataFrame) -> pd.DataFrame:
     labels = min((ages.five_year_groups(table).columns.tolist() for table in (before, after)), key=len)
     if not labels:
         raise Declined("The tables have no five-year age groups to compare.")
-    change = ages.regroup(after, labels).to_numpy() - rows.aligned(
-        ages.regroup(before, labels), after.index, "before"
-    )
+    change = ages.sums(after, labels) - rows.aligned(ages.regroup(before, labels), after.index, "before")
     gained, lost = np.maximum(change, 0).sum(axis=1), np.maximum(-change, 0).sum(axis=1)
     return pd.DataFrame({"added": gained - lost, "moved": np.minimum(gained, lost)}, after.index)
 
@@ -256,9 +253,7 @@ def cautions(base: pd.DataFrame, counted: pd.DataFrame, unbalanced: pd.Series) -
 def _three_dates(tables: ByDate, name: str) -> list[pd.DataFrame]:
     dated = [tables] * len(YEARS_BEFORE) if isinstance(tables, pd.DataFrame) else list(tables)
     if len(dated) != len(YEARS_BEFORE) or not all(isinstance(table, pd.DataFrame) for table in dated):
-        raise InputError(
-            f"Give {name} as one table, or as three: for 0.5, 2.5 and 7.5 years before the census."
-        )
+        raise InputError(f"Give {name} as one table, or three: for 0.5, 2.5 and 7.5 years before the census.")
     return dated
 
 

@@ -12,19 +12,11 @@ import numpy as np
 import pandas as pd
 
 from wilaya.methods import ages, life_tables, log_quadratic
-from wilaya.methods.arrays import check_counts, divide
+from wilaya.methods.arrays import at_rows, cells_at, check_counts, divide, positive, sums_from
 from wilaya.methods.base_population import common_groups, spread_not_stated
 from wilaya.methods.cautions import Caution, applying
 from wilaya.methods.life_tables import ABRIDGED_GROUPS, OPEN_AGE
-from wilaya.methods.log_quadratic import (
-    AT_15,
-    AT_60,
-    GROUPS,
-    OLD_AGE_LIMITS,
-    OLD_AGE_POWERS,
-    STARTS,
-    LifeTables,
-)
+from wilaya.methods.log_quadratic import AT_15, AT_60, GROUPS, OLD_AGE_POWERS, STARTS, LifeTables
 from wilaya.methods.rows import Array
 
 __all__ = [
@@ -57,16 +49,16 @@ def expected_deaths(people: pd.DataFrame, tables: LifeTables) -> pd.DataFrame:
     thins out with age as fast as they do.
     """
     check_counts(people)
-    counts, lived = people.reindex(tables.q5.index).to_numpy(float), _lived(tables)
-    within = _within(list(people.columns))
+    counts, lived = at_rows(people, tables.index), tables.lived
+    within = _within(people.columns)
     per_birth, middles = divide(counts, lived @ within)[:, :-1], np.array(ages.midpoints(people.columns[:-1]))
     slopes = [
         np.polyfit(middles[row > 0], np.log(row[row > 0]), 1)[0] if (row > 0).sum() > 1 else 0
         for row in per_birth
     ]
     stable = lived * np.exp(np.outer(np.clip(slopes, -MOST_GROWTH, MOST_GROWTH), ages.midpoints(GROUPS)))
-    rates = (stable * tables.death_rates().to_numpy()) @ within / (stable @ within)
-    return pd.DataFrame(counts * rates, tables.q5.index, people.columns)
+    rates = (stable * tables.rates) @ within / (stable @ within)
+    return pd.DataFrame(counts * rates, tables.index, people.columns)
 
 
 def completeness(deaths: pd.DataFrame, expected: pd.DataFrame) -> pd.Series:
@@ -87,9 +79,8 @@ def relative_rates(
     """
     labels, reported, wanted = _paired(deaths, expected)
     wanted = wanted * completeness(deaths, expected).to_numpy()[:, None]
-    ratios = divide(reported + model_weight, np.where(wanted > 0, wanted + model_weight, np.nan))
-    found = np.nan_to_num(ratios) @ _within(labels)[2:].T
-    found = np.where(found > 0, found, np.nan)
+    ratios = divide(reported + model_weight, positive(wanted) + model_weight)
+    found = positive(np.nan_to_num(ratios) @ _within(labels)[2:].T)
     around = np.sqrt(np.roll(found, 1, axis=1) * np.roll(found, -1, axis=1))
     found[:, HEAPED] = np.sqrt(found * np.where(around > 0, around, found))[:, HEAPED]
     return pd.DataFrame(found[:, : len(OWN_AGES)], expected.index, OWN_AGES)
@@ -100,13 +91,11 @@ def with_pattern(tables: LifeTables, relative: pd.DataFrame) -> LifeTables:
 
     Past the last ratio, the rates join the model's within 20 years. Life expectancy is what then results.
     """
-    ratios = relative.reindex(tables.q5.index, columns=CLOSED_AGES).to_numpy(float)
-    survival = _Survival(tables)
-    model, wanted = tables.death_rates().to_numpy(), np.log1p(-tables.q45_15.to_numpy())
+    ratios, wanted = cells_at(relative, tables.index, CLOSED_AGES), np.log1p(-tables.q45_15.to_numpy())
     for _ in range(5):
-        alive = survival.of(model * _factors(ratios))[0]
+        alive = _table(tables, tables.rates * _factors(ratios))[1]
         ratios = ratios * (wanted / np.log(alive[:, AT_60] / alive[:, AT_15]))[:, None]
-    return survival.tables(model * _factors(ratios))
+    return _with_rates(tables, tables.rates * _factors(ratios))
 
 
 def from_deaths(tables: LifeTables, people: pd.DataFrame, deaths: pd.DataFrame) -> LifeTables | None:
@@ -125,44 +114,41 @@ def with_e0(tables: LifeTables, e0: pd.Series) -> LifeTables:
 
     A row that the factor cannot bring there is taken as far as it goes.
     """
-    own, survival = tables.death_rates().to_numpy(), _Survival(tables)
-    wanted = e0.reindex(tables.q5.index).to_numpy()
+    wanted, limits = at_rows(e0, tables.index), log_quadratic.OLD_AGE_LIMITS
 
-    def miss(factor: Array) -> Array:
-        return np.asarray(survival.of(own * factor[:, None] ** OLD_AGE_POWERS)[1].sum(axis=1) - wanted)
+    def rates(factor: Array) -> Array:
+        return np.asarray(tables.rates * factor[:, None] ** OLD_AGE_POWERS)
 
-    factor = log_quadratic._root(miss, *OLD_AGE_LIMITS, len(wanted))
-    factor = np.where(np.isnan(factor), np.where(tables.e0 < wanted, *OLD_AGE_LIMITS), factor)
-    return survival.tables(own * factor[:, None] ** OLD_AGE_POWERS)
+    factor = log_quadratic.root(
+        lambda f: _table(tables, rates(f))[2].sum(axis=1) - wanted, limits, len(wanted)
+    )
+    return _with_rates(
+        tables, rates(np.where(np.isnan(factor), np.where(tables.e0 < wanted, *limits), factor))
+    )
 
 
 def with_infant_mortality(tables: LifeTables, q1: pd.Series) -> LifeTables:
     """The tables with their deaths under age five divided anew, so that they have this q(1)."""
-    rates, survival = tables.death_rates().to_numpy(), _Survival(tables)
-    infants = q1.reindex(tables.q5.index).to_numpy(float)
+    infants = at_rows(q1, tables.index)
     dying = np.column_stack([infants, 1 - (1 - tables.q5.to_numpy()) / (1 - infants)])
-    young = dying / (WIDTHS[:2] - survival.years_lost[:, :2] * dying)
-    rates = np.column_stack(
-        [np.where((dying > 0).all(axis=1, keepdims=True), young, rates[:, :2]), rates[:, 2:]]
-    )
-    return survival.tables(rates)
+    young = dying / (WIDTHS[:2] - _years_lost(tables)[:, :2] * dying)
+    young = np.where((dying > 0).all(axis=1, keepdims=True), young, tables.rates[:, :2])
+    return _with_rates(tables, np.column_stack([young, tables.rates[:, 2:]]))
 
 
 def columns(tables: LifeTables) -> dict[str, pd.DataFrame]:
     """The columns `nqx`, `ex` and `mx` of each table, at ages "0", "1-4", "5-9" and so on to "80+"."""
-    lived = tables.abridged_person_years().rename_axis(columns="age")
-    alive = tables.survivors().to_numpy()[:, life_tables.TABLE_AGES]
-    dead = alive - np.column_stack([alive[:, 1:], np.zeros(len(alive))])
-    ahead = lived.to_numpy()[:, ::-1].cumsum(axis=1)[:, ::-1]
-    found = {"nqx": dead / alive, "ex": ahead / alive, "mx": dead / lived.to_numpy()}
-    return {name: pd.DataFrame(values, lived.index, lived.columns) for name, values in found.items()}
+    alive, lived = tables.alive[:, life_tables.TABLE_AGES], tables.abridged
+    dead, labels = -np.diff(alive, append=0), pd.Index(ABRIDGED_GROUPS, name="age")
+    found = {"nqx": dead / alive, "ex": sums_from(lived) / alive, "mx": dead / lived}
+    return {name: pd.DataFrame(values, tables.index, labels) for name, values in found.items()}
 
 
 def from_columns(nqx: ByAge, ex: ByAge) -> pd.DataFrame:
     """One whole table, with lx, nqx, nLx, Tx and ex, from the two columns that are recorded."""
     alive = np.append(1, np.cumprod([1 - nqx[age] for age in ABRIDGED_GROUPS[:-1]]))
     ahead = alive * [ex[age] for age in ABRIDGED_GROUPS]
-    return life_tables.whole_table(alive, ahead - np.append(ahead[1:], 0))
+    return life_tables.whole_table(alive, -np.diff(ahead, append=0))
 
 
 def cautions(share_reported: pd.Series, deaths: pd.DataFrame) -> list[Caution]:
@@ -178,34 +164,28 @@ def cautions(share_reported: pd.Series, deaths: pd.DataFrame) -> list[Caution]:
     )
 
 
-class _Survival:
-    """Turns death rates into survivors and years lived, with the model's mean age at death in each group."""
+def _years_lost(model: LifeTables) -> Array:
+    """The part of each closed age group that those who die in it do not live."""
+    dead = model.lived * model.rates
+    return np.asarray((WIDTHS * sums_from(dead)[:, :-1] - model.lived[:, :-1]) / dead[:, :-1])
 
-    def __init__(self, tables: LifeTables) -> None:
-        self._model, lived = tables, _lived(tables)
-        dead = lived * tables.death_rates().to_numpy()
-        alive = dead[:, ::-1].cumsum(axis=1)[:, ::-1]
-        self.years_lost = (WIDTHS * alive[:, :-1] - lived[:, :-1]) / dead[:, :-1]
 
-    def of(self, rates: Array) -> tuple[Array, Array]:
-        closed = (WIDTHS * rates[:, :-1] / (1 + self.years_lost * rates[:, :-1])).clip(max=1 - 1e-9)
-        alive = np.column_stack([1 + 0 * rates[:, 0], (1 - closed).cumprod(axis=1)])
-        return alive, alive * np.column_stack([closed, np.ones(len(rates))]) / rates
+def _table(model: LifeTables, rates: Array) -> tuple[Array, Array, Array]:
+    """These death rates, their survivors and their years lived, with the model's mean ages at death."""
+    closed = (WIDTHS * rates[:, :-1] / (1 + _years_lost(model) * rates[:, :-1])).clip(max=1 - 1e-9)
+    alive = np.column_stack([1 + 0 * rates[:, 0], (1 - closed).cumprod(axis=1)])
+    return rates, alive, alive * np.column_stack([closed, np.ones(len(rates))]) / rates
 
-    def tables(self, rates: Array) -> LifeTables:
-        return LifeTables(self._model.q5, self._model.k, self._model.old_age, rates, *self.of(rates))
+
+def _with_rates(model: LifeTables, rates: Array) -> LifeTables:
+    return LifeTables.of(model.q5, model.k, model.old_age, _table(model, rates))
 
 
 def _is_adult(labels: Iterable[str]) -> list[bool]:
     return [first >= 15 and last < 60 for first, last in map(ages.bounds, labels)]
 
 
-def _lived(tables: LifeTables) -> Array:
-    under_five = tables.abridged_person_years().to_numpy()[:, :2]
-    return np.column_stack([under_five, tables.person_years(int(STARTS[-1])).to_numpy()[:, 1:]])
-
-
-def _within(labels: list[str]) -> Array:
+def _within(labels: Iterable[str]) -> Array:
     """One where an age group of the model (row) lies within a label (column)."""
     first, last = ages.spans(labels)
     return np.asarray((STARTS[:, None] >= first) & (STARTS[:, None] <= last), float)

@@ -2,11 +2,13 @@
 
 from collections.abc import Hashable, Mapping
 
+import numpy as np
 import pandas as pd
 
 from wilaya.errors import Declined
 from wilaya.methods import ages, child_mortality, life_tables, orphanhood
 from wilaya.methods.age_scores import FEWEST_PEOPLE
+from wilaya.methods.arrays import at_rows, mean_of_known
 from wilaya.methods.cautions import Caution, applying
 from wilaya.methods.one import one_or_many
 from wilaya.methods.rows import SEXES
@@ -37,9 +39,8 @@ def partner(years_since: Mapping[Hashable, float]) -> Hashable | None:
     >>> partner({"1989 census": 20.0, "1999 census": 10.0, "2014 census": -5.0})
     '1999 census'
     """
-    return next(
-        (other for gap in (5, 10, -5, -10) for other, n in years_since.items() if round(n) == gap), None
-    )
+    found = [other for gap in (5, 10, -5, -10) for other, years in years_since.items() if round(years) == gap]
+    return found[0] if found else None
 
 
 def smaller_counts(earlier: pd.DataFrame, later: pd.DataFrame) -> pd.DataFrame:
@@ -52,21 +53,21 @@ def smaller_counts(earlier: pd.DataFrame, later: pd.DataFrame) -> pd.DataFrame:
     >>> smaller_counts(counts, counts).columns[-2:].tolist()
     ['35-39', '40+']
     """
-    shared = earlier.index.intersection(later.index, sort=False)
-    sexes = list(SEXES) if set(SEXES) <= set(shared) else list(shared)
+    shared = [sex for sex in earlier.index.tolist() if sex in later.index]
+    sexes = pd.Index(SEXES if set(SEXES) <= set(shared) else shared, name=earlier.index.name)
     open_age = ages.common_open_age(earlier, later, highest=75)
     first, second = (ages.regroup(table, ages.groups_to(open_age)) for table in (earlier, later))
-    if not sexes or open_age < 30 or first.isna().any(axis=None) or second.isna().any(axis=None):
+    if not shared or open_age < 30 or np.isnan(first.to_numpy().sum() + second.to_numpy().sum()):
         raise Declined(
             "The Demeny-Shorter method needs the same sexes at both censuses, in five-year groups from 0-4 "
             "up to an open group."
         )
-    smaller = first.loc[sexes].clip(upper=second.loc[sexes])
-    if smaller.min(axis=None) < FEWEST_IN_A_COHORT:
+    smaller = np.minimum(at_rows(first, sexes), at_rows(second, sexes))
+    if smaller.min() < FEWEST_IN_A_COHORT:
         raise Declined(
             f"Cohorts cannot be followed where an age group has under {FEWEST_IN_A_COHORT} people."
         )
-    return smaller
+    return pd.DataFrame(smaller, sexes, first.columns)
 
 
 def with_both_sexes(counts: pd.DataFrame) -> pd.DataFrame:
@@ -75,10 +76,11 @@ def with_both_sexes(counts: pd.DataFrame) -> pd.DataFrame:
     >>> with_both_sexes(pd.DataFrame({"0+": [4, 6]}, ["male", "female"]))["0+"].to_dict()
     {'male': 4.0, 'female': 6.0, 'both': 10.0}
     """
-    if not set(SEXES) <= set(counts.index):
+    rows = dict(zip(counts.index.tolist(), counts.to_numpy(float), strict=True))
+    if not set(SEXES) <= set(rows):
         return counts
-    men, women = counts.to_numpy(float)[counts.index.get_indexer(list(SEXES))]
-    return pd.DataFrame([men, women, men + women], pd.Index([*SEXES, "both"], name="sex"), counts.columns)
+    people = np.array([rows["male"], rows["female"], rows["male"] + rows["female"]])
+    return pd.DataFrame(people, ages.columns([*SEXES, "both"]).rename("sex"), counts.columns)
 
 
 @one_or_many
@@ -126,10 +128,10 @@ def adult_level(survival: Survival, family: str, sex: str) -> float:
     """
     spans = [(start, end) for start, end in survival if start < end <= life_tables.OPEN_AGE]
     levels = [
-        life_tables.level_from_survival(pd.Series([survival[start, end]]), end, family, sex, start).item()
+        life_tables.level_of_survival(np.array(survival[start, end]), end, family, sex, start)
         for start, end in [span for span in spans if span[1] in ADULT_AGES[sex]] or spans
     ]
-    return float(pd.Series(levels, dtype=float).mean())
+    return float(mean_of_known(np.array(levels)))
 
 
 def mortality_cautions(evidence: pd.DataFrame) -> list[Caution]:

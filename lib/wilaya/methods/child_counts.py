@@ -5,9 +5,12 @@ import pandas as pd
 
 from wilaya.errors import Declined
 from wilaya.methods import ages, gompertz, pf
+from wilaya.methods.ages import MOTHERS
+from wilaya.methods.arrays import cells_at, divide, positive
 from wilaya.methods.cautions import Caution, applying
 from wilaya.methods.one import one_or_many
-from wilaya.methods.reverse_survival import FERTILE_GROUPS, YEARS_BEFORE, child_shares
+from wilaya.methods.reverse_survival import YEARS_BEFORE, child_shares
+from wilaya.methods.rows import Array
 
 __all__ = [
     "cautions",
@@ -36,11 +39,11 @@ def obstacles(people: pd.DataFrame, women: pd.DataFrame) -> pd.Series:
     'With fewer than 100 women aged 15-49, fertility cannot be told from chance.'
     """
     reasons, women = np.full(len(people), "", dtype=object), women.reindex(people.index)
-    for who, counts, groups in (("women", women, FERTILE_GROUPS), ("children", people, ages.groups(0, 14))):
-        for row, group in np.argwhere(ages.regroup(counts, groups).to_numpy() == 0)[::-1]:
+    for who, counts, groups in (("women", women, MOTHERS), ("children", people, ages.groups(0, 14))):
+        for row, group in np.argwhere(ages.sums(counts, groups) == 0)[::-1]:
             reasons[row] = f"In population.csv, there are no {who} aged {groups[group]}."
     # Without women by age, a quarter of everybody is about the number aged 15-49.
-    mothers = ages.regroup(women, ["15-49"]).to_numpy()[:, 0]
+    mothers = _aged(women, "15-49")
     mothers = np.where(np.isnan(mothers), np.nansum(people.to_numpy(float), axis=1) / 4, mothers)
     reasons[mothers < FEWEST_WOMEN] = (
         f"With fewer than {FEWEST_WOMEN} women aged 15-49, fertility cannot be told from chance."
@@ -74,10 +77,9 @@ def chance_margin(people: pd.DataFrame, women: pd.DataFrame) -> pd.Series:
     >>> chance_margin(pd.DataFrame({"0-9": [800]}), pd.DataFrame({"15-49": [800]})).round(2).item()
     0.1
     """
-    children = ages.regroup(people, ["0-9"]).to_numpy()[:, 0]
-    mothers = np.nan_to_num(ages.regroup(women.reindex(people.index), ["15-49"]).to_numpy()[:, 0], nan=np.inf)
-    counts = np.where([children > 0, mothers > 0], [children, mothers], np.nan)
-    return pd.Series(1.96 * np.sqrt((1 / counts).sum(axis=0)), people.index)
+    children, mothers = _aged(people, "0-9"), _aged(women.reindex(people.index), "15-49")
+    variance = divide(1, children) + np.where(np.isnan(mothers), 0, divide(1, mothers))
+    return pd.Series(1.96 * np.sqrt(variance), people.index)
 
 
 @one_or_many
@@ -103,10 +105,9 @@ def printed_shares(printed: pd.DataFrame) -> pd.DataFrame:
     >>> printed_shares(pd.DataFrame({"0-4": [0.25], "5-9": [0.125]}))["0-9"].item()
     0.375
     """
-    groups = list(YEARS_BEFORE)
-    summed = ages.regroup(printed.reindex(columns=ages.groups(0, 14)), groups).to_numpy()
-    given = printed.reindex(columns=groups).to_numpy(float)
-    return pd.DataFrame(np.where(np.isnan(given), summed, given), printed.index, groups)
+    summed = ages.sums(printed.reindex(columns=ages.groups(0, 14)), list(YEARS_BEFORE))
+    given = cells_at(printed, printed.index, list(YEARS_BEFORE))
+    return pd.DataFrame(np.where(np.isnan(given), summed, given), printed.index, ages.columns(YEARS_BEFORE))
 
 
 @one_or_many
@@ -116,12 +117,10 @@ def sex_ratio(people: pd.DataFrame, women: pd.DataFrame) -> pd.DataFrame:
     >>> sex_ratio(pd.DataFrame({"0-4": [2190]}), pd.DataFrame({"0-4": [1000]})).round(2).values.tolist()
     [[1.19, 0.1]]
     """
-    children, girls = (
-        ages.regroup(t, ["0-4"]).to_numpy()[:, 0] for t in (people, women.reindex(people.index))
-    )
-    boys, girls = np.where([children > girls, girls > 0], [children - girls, girls], np.nan)
-    margin = 1.96 * boys / girls * np.sqrt(1 / boys + 1 / girls)
-    return pd.DataFrame({"ratio": boys / girls, "margin": margin}, people.index)
+    children, girls = _aged(people, "0-4"), _aged(women.reindex(people.index), "0-4")
+    boys, girls = positive([children - girls, girls])
+    found = [boys / girls, 1.96 * boys / girls * np.sqrt(1 / boys + 1 / girls)]
+    return pd.DataFrame(np.column_stack(found), people.index, ages.columns(["ratio", "margin"]))
 
 
 @one_or_many
@@ -141,21 +140,21 @@ def fertility_pattern(
     >>> fertility_pattern(unknown, unknown, unknown)["origin"].item()
     "Booth's standard"
     """
-    women, born, births = (ages.regroup(table, FERTILE_GROUPS) for table in (women, born, births))
-    rates = np.tile(gompertz.schedule(1.0, 0.0, 1.0)[FERTILE_GROUPS].to_numpy(), (len(women), 1))
-    own = np.nansum(births.to_numpy(), axis=1) >= FEWEST_BIRTHS_FOR_PATTERN
+    rates = np.tile(gompertz.standard_rates(), (len(women), 1))
+    own = np.nansum(ages.sums(births, MOTHERS), axis=1) >= FEWEST_BIRTHS_FOR_PATTERN
     if own.any():
-        women = women.where(women > 0)
         # Mothers were half a year younger at the birth. Unshifted rates would put the TFR about 2% too high.
-        shifted = pf.coale_trussell(born / women, births / women).shifted_rates.to_numpy()
+        shifted = pf.coale_trussell(
+            pf.per_woman(born, women), pf.per_woman(births, women)
+        ).shifted_rates.to_numpy()
         own &= ~np.isnan(shifted).any(axis=1)
         rates[own] = shifted[own]
     if printed is not None and len(printed):
-        printed = printed.reindex(women.index, columns=FERTILE_GROUPS)
+        printed = printed.reindex(women.index, columns=MOTHERS)
         shifted = pf.coale_trussell(np.nan * printed, printed, bool(at_birth)).shifted_rates.to_numpy()
         usable = ~own & (shifted.sum(axis=1) > 0)
         rates[usable], own = shifted[usable], own | usable
-    pattern = pd.DataFrame(rates, women.index, FERTILE_GROUPS)
+    pattern = pd.DataFrame(rates, women.index, ages.columns(MOTHERS))
     return pattern.assign(origin=np.where(own, "last year's births", "Booth's standard"))
 
 
@@ -177,3 +176,7 @@ def crude_birth_rate(births: pd.Series, people: pd.Series) -> pd.Series:
     28.0
     """
     return 1000 * births / people.where(people > 0).reindex(births.index)
+
+
+def _aged(counts: pd.DataFrame, group: str) -> Array:
+    return ages.sums(counts, [group])[:, 0]

@@ -12,7 +12,7 @@ from wilaya.errors import Declined, InputError
 from wilaya.methods import age_correction, ages, census_pairs, chance, life_tables, quality, smoothing
 from wilaya.methods.arrays import check_counts, closed_groups, divide
 from wilaya.methods.one import one_or_many
-from wilaya.methods.rows import Array
+from wilaya.methods.rows import SEXES, Array
 
 __all__ = ["NAMES", "ONE_CENSUS", "compare", "correct", "in_full", "recommend", "share_moved"]
 
@@ -95,7 +95,7 @@ def in_full(method: str, counts: pd.DataFrame) -> pd.DataFrame:
     """
     if method != "none" and method not in ONE_CENSUS:
         raise InputError(f"The method must be none or one of {', '.join(ONE_CENSUS)}, not {method!r}.")
-    counts = counts.loc[:, counts.notna().any()]
+    counts = counts.take(np.flatnonzero(~np.isnan(counts.to_numpy(float)).all(axis=0)), axis=1)
     reported = ages.five_year_groups(counts) if closed_groups(counts) else pd.DataFrame(index=counts.index)
     if "0-4" not in reported:
         return reported.iloc[:0]
@@ -103,8 +103,9 @@ def in_full(method: str, counts: pd.DataFrame) -> pd.DataFrame:
     after = ONE_CENSUS[method](counts).to_numpy() if method != "none" else before
     after = np.where(np.isnan(after).any(axis=1, keepdims=True), before, after)
     everyone, stated = (np.nansum(table.to_numpy(float), axis=1) for table in (counts, ages.stated(counts)))
-    scale = np.nan_to_num(divide(everyone, stated) * divide(before.sum(axis=1), after.sum(axis=1)), nan=1)
-    whole = pd.DataFrame(after * scale[:, None], reported.index, reported.columns).dropna()
+    scale = divide(everyone * before.sum(axis=1), stated * after.sum(axis=1), 1)
+    known = ~np.isnan(after).any(axis=1)
+    whole = pd.DataFrame((after * scale[:, None])[known], reported.index[known], reported.columns)
     return census_pairs.with_both_sexes(whole)
 
 
@@ -116,7 +117,7 @@ def share_moved(reported: pd.DataFrame, corrected: pd.DataFrame) -> pd.Series:
     25.0
     """
     check_counts(reported, corrected)
-    before, after = ages.regroup(reported, list(corrected.columns)).to_numpy(), corrected.to_numpy(float)
+    before, after = ages.sums(reported, corrected.columns.tolist()), corrected.to_numpy(float)
     gaps = divide(before, before.sum(axis=1, keepdims=True)) - divide(after, after.sum(axis=1, keepdims=True))
     return pd.Series(50 * np.abs(gaps).sum(axis=1), reported.index)
 
@@ -136,20 +137,21 @@ def compare(reported: pd.DataFrame, corrected: Mapping[str, pd.DataFrame]) -> pd
         raise InputError("The tables need an index level named sex.")
     sexes = list(reported.index.get_level_values("sex"))
     row = sexes.index("both") if "both" in sexes else 0
-    last = _last_age(reported)
-    results = {}
-    for method, table in {"none": ages.five_year_groups(reported), **corrected}.items():
-        table = table.reindex(reported.index)
-        results[method] = {
-            "un_accuracy": np.nan,
-            "age_ratio_score": quality.age_ratio_score(table, last).iloc[row],
-            "moved": share_moved(reported, table).iloc[row],
-            "total_change": 100 * (divide(table.iloc[row].sum(), ages.stated(reported).iloc[row].sum()) - 1),
-        }
-        if {"male", "female"} <= set(sexes):
-            men, women = (table.iloc[[sexes.index(sex)]].reset_index(drop=True) for sex in ("male", "female"))
-            results[method]["un_accuracy"] = quality.un_accuracy(men, women, last).item()
-    return pd.DataFrame(results, dtype=float).T.rename_axis("method")
+    grouped, stated = ages.five_year_groups(reported), np.nansum(ages.stated(reported).to_numpy(float)[row])
+    tables = {name: each.reindex(reported.index) for name, each in {"none": grouped, **corrected}.items()}
+    last, labels = _last_age(grouped), closed_groups(grouped)
+    people = np.stack([ages.sums(table, labels) for table in tables.values()], axis=1)
+    by_sex = [pd.DataFrame(by_method, columns=ages.columns(labels)) for by_method in people]
+    found = {
+        "un_accuracy": np.full(len(tables), np.nan),
+        "age_ratio_score": quality.age_ratio_score(by_sex[row], last).to_numpy(),
+        "moved": [share_moved(reported, table).iloc[row] for table in tables.values()],
+        "total_change": [100 * (divide(np.nansum(t.to_numpy()[row]), stated) - 1) for t in tables.values()],
+    }
+    if set(SEXES) <= set(sexes):
+        men, women = (by_sex[sexes.index(sex)] for sex in SEXES)
+        found["un_accuracy"] = quality.un_accuracy(men, women, last).to_numpy()
+    return pd.DataFrame(found, pd.Index(list(tables), name="method"), dtype=float)
 
 
 def recommend(
@@ -179,16 +181,16 @@ def recommend(
     """
     check_counts(counts)
     grouped = ages.five_year_groups(counts)
-    score = partial(quality.age_ratio_score, last_age=_last_age(counts))
+    score = partial(quality.age_ratio_score, last_age=_last_age(grouped))
     reported = score(grouped).to_numpy()
     whipple, heaped = np.full(len(counts), np.nan), np.zeros(len(counts), dtype=bool)
     with suppress(Declined):
         whipple = quality.whipple(counts).to_numpy()
         if (whipple > ROUGH_WHIPPLE).any():
-            heaped = whipple > chance.limit(quality.whipple, counts).clip(lower=ROUGH_WHIPPLE).to_numpy()
-    allowed = chance.limit(score, grouped).clip(lower=UNEVEN_AGE_RATIO_SCORE).to_numpy()
+            heaped = whipple > chance.limit(quality.whipple, counts).to_numpy().clip(ROUGH_WHIPPLE)
+    allowed = chance.limit(score, grouped).to_numpy().clip(UNEVEN_AGE_RATIO_SCORE)
     uneven = reported > allowed
-    real = uneven & ~_misreported(counts, heaped, closed, allowed, other, years)
+    real = uneven & ~_misreported(grouped, heaped, closed, allowed, other, years)
     chosen = np.where(heaped, "feeney", "none").astype(object)
     waiting, best = (heaped | uneven) & ~real, CLEARLY_LESS * reported
     for method in MILDEST_FIRST if closed else MILDEST_FIRST[:-1]:
@@ -202,7 +204,7 @@ def recommend(
 
 
 def _misreported(
-    counts: pd.DataFrame,
+    grouped: pd.DataFrame,
     heaped: Flags,
     closed: bool,
     allowed: Array,
@@ -210,24 +212,17 @@ def _misreported(
     years: float,
 ) -> Flags:
     """Whether each row's bumps are errors. Within a country, those of young adults may be migrants."""
-    grouped = ages.five_year_groups(counts)
-    ratios = quality.age_ratios(grouped, _last_age(counts))
+    ratios = quality.age_ratios(grouped, _last_age(grouped))
     first_ages = ages.spans(ratios.columns)[0]
     bumps, settled = ratios.to_numpy() - 100, first_ages >= (0 if closed else SETTLED_AGE)
     is_bumpy = np.abs(bumps[:, settled]).sum(axis=1) > allowed * settled.sum()
-    children = ages.regroup(grouped, ["0-14"]).iloc[:, 0] / grouped.sum(axis=1)
-    signs = (
-        heaped
-        | _is_sawtooth(bumps[:, first_ages >= 25])
-        | (is_bumpy & ~(children < YOUNG_POPULATION).to_numpy())
-    )
+    children = divide(ages.sums(grouped, ["0-14"])[:, 0], np.nansum(grouped.to_numpy(), axis=1))
+    signs = heaped | _is_sawtooth(bumps[:, first_ages >= 25]) | (is_bumpy & ~(children < YOUNG_POPULATION))
     if other is not None:
         with suppress(Declined):
-            by_cohort, by_age, size = _distances(counts, other, years)
-            follow_cohorts = by_cohort < CLEARLY_LESS * np.minimum(by_age, size)
-            signs = (
-                signs | (is_bumpy & (by_age < CLEARLY_LESS * np.minimum(by_cohort, size)))
-            ) & ~follow_cohorts
+            by_cohort, by_age, size = _distances(grouped, ages.five_year_groups(other), years)
+            signs |= is_bumpy & (by_age < CLEARLY_LESS * np.minimum(by_cohort, size))
+            signs &= ~(by_cohort < CLEARLY_LESS * np.minimum(by_age, size))
     return np.asarray(signs)
 
 
@@ -236,9 +231,8 @@ def _is_sawtooth(bumps: Array) -> Flags:
     if bumps.shape[1] < FEWEST_COHORTS:
         return np.zeros(len(bumps), dtype=bool)
     turns = np.diff(bumps, axis=1) / 400 * (-1) ** np.arange(bumps.shape[1] - 1)
-    return np.asarray(
-        (np.abs(np.median(turns, axis=1)) > SAWTOOTH) & (np.abs(np.sign(turns).mean(axis=1)) > 0.7)
-    )
+    size, steadiness = np.abs(np.median(turns, axis=1)), np.abs(np.sign(turns).mean(axis=1))
+    return np.asarray((size > SAWTOOTH) & (steadiness > 0.7))
 
 
 def _distances(counts: pd.DataFrame, other: pd.DataFrame, years: float) -> list[Array]:
@@ -255,6 +249,6 @@ def _distances(counts: pd.DataFrame, other: pd.DataFrame, years: float) -> list[
     return [np.abs(each).mean(axis=1) for each in gaps]
 
 
-def _last_age(counts: pd.DataFrame) -> int:
-    closed = closed_groups(ages.five_year_groups(counts))
+def _last_age(grouped: pd.DataFrame) -> int:
+    closed = closed_groups(grouped)
     return min(74, int(ages.bounds(closed[-1])[1]) if closed else 4)

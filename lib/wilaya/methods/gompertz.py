@@ -16,7 +16,8 @@ from numpy.typing import ArrayLike
 
 from wilaya.errors import Declined, InputError
 from wilaya.methods import given
-from wilaya.methods.arrays import divide
+from wilaya.methods.ages import columns
+from wilaya.methods.arrays import at_rows, divide
 from wilaya.methods.cautions import Caution, applying
 from wilaya.methods.constants import read_constants
 from wilaya.methods.one import one_or_many
@@ -75,11 +76,15 @@ def standard(ages: ArrayLike) -> Array:
     >>> standard([20, 30]).round(2).tolist()
     [-0.69, 0.7]
     """
-    table = read_constants("booth_standard")
-    y = table["gompit"].to_numpy()
     x = np.asarray(ages, dtype=float)
-    inside = np.interp(x, np.arange(10, 51), [2 * y[0] - y[1], *y, 2 * y[-1] - y[-2]])
+    inside = np.interp(x, np.arange(10, 51), _booth())
     return np.where(x <= 10, -np.inf, np.where(x >= 50, np.inf, inside))
+
+
+@cache
+def _booth() -> list[float]:
+    y = read_constants("booth_standard")["gompit"].tolist()
+    return [2 * y[0] - y[1], *y, 2 * y[-1] - y[-2]]
 
 
 def cumulated(ages: ArrayLike, alpha: ArrayLike = 0.0, beta: ArrayLike = 1.0) -> Array:
@@ -97,9 +102,15 @@ def schedule(tfr: pd.Series | float, alpha: pd.Series | float, beta: pd.Series |
     >>> schedule(6.0, 0.0, 1.0)["20-24"].round(3).item()
     0.29
     """
-    models = pd.DataFrame({"tfr": pd.Series(1.0, _index_of(tfr, alpha, beta)) * tfr})
-    shares = _shares(models.assign(alpha=alpha, beta=beta), standard(STARTS + 5))
-    return shares.diff(axis=1).fillna(shares).mul(models["tfr"] / 5, axis=0)
+    index = next((each.index for each in (tfr, alpha, beta) if isinstance(each, pd.Series)), pd.RangeIndex(1))
+    tfr, alpha, beta = (at_rows(each, index)[:, None] for each in (tfr, alpha, beta))
+    shares = np.diff(cumulated(STARTS + 5, alpha, beta), prepend=0)
+    return pd.DataFrame(shares * (tfr / 5), index, columns(GROUPS))
+
+
+def standard_rates() -> Array:
+    """The `schedule` of Booth's standard, for a total fertility of 1."""
+    return np.diff(cumulated(STARTS + 5), prepend=0) / 5
 
 
 @one_or_many
@@ -350,10 +361,6 @@ def _parity_standard() -> Array:
 def _shares(shape: pd.DataFrame, gompits: Array) -> pd.DataFrame:
     y = shape["alpha"].to_numpy()[:, None] + shape["beta"].to_numpy()[:, None] * gompits
     return pd.DataFrame(_anti_gompit(y), shape.index, GROUPS)
-
-
-def _index_of(*values: pd.Series | float) -> pd.Index:
-    return next((value.index for value in values if isinstance(value, pd.Series)), pd.RangeIndex(1))
 
 
 def _groups_within(ages: AgeRange, fewest: int = 1) -> list[str]:

@@ -6,6 +6,8 @@ A fractional level is a straight line between the whole levels either side, and 
 level may lie beyond them, and the table for such a level is the one at that end.
 """
 
+from collections.abc import Hashable
+from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
@@ -13,6 +15,7 @@ import pandas as pd
 
 from wilaya.errors import InputError
 from wilaya.methods import ages
+from wilaya.methods.arrays import positive, sums_from
 from wilaya.methods.constants import read_constants
 from wilaya.methods.one import one_or_many
 from wilaya.methods.rows import Array
@@ -34,9 +37,105 @@ FAMILIES = ("north", "south", "east", "west")
 LEVELS = np.arange(1, 26)
 OPEN_AGE = 80
 TABLE_AGES = [0, 1, *range(5, OPEN_AGE + 1, 5)]
-FIVE_YEAR_GROUPS = ages.groups_to(OPEN_AGE)
-ABRIDGED_GROUPS = ["0", "1-4", *FIVE_YEAR_GROUPS[1:]]
+ABRIDGED_GROUPS = ["0", "1-4", *ages.groups_to(OPEN_AGE)[1:]]
 MALE_SHARE = {"female": 0.0, "male": 1.0, "both": 1.05 / 2.05}
+
+
+@dataclass(frozen=True, eq=False)
+class Tables:
+    """Life tables of any model, one for each row of `index`.
+
+    `alive` is l(x) at ages 0 to 80, and `by_year` is 1Lx at ages 0 to 79. `lived` is nLx at ages 0, 1-4, 5-9
+    and so on, to an open group of 80+ or later.
+    """
+
+    index: pd.Index
+    alive: Array
+    by_year: Array
+    lived: Array
+
+    @property
+    def e0(self) -> pd.Series:
+        """Life expectancy at birth."""
+        return pd.Series(self.lived.sum(axis=1), self.index, name="e0")
+
+    @property
+    def abridged(self) -> Array:
+        return np.add.reduceat(self.lived, range(len(ABRIDGED_GROUPS)), axis=1)
+
+    def survivors(self) -> pd.DataFrame:
+        """l(x), with a column for each exact age from 0 to 80."""
+        return pd.DataFrame(self.alive, self.index, copy=True)
+
+    def person_years(self, open_age: int = OPEN_AGE) -> pd.DataFrame:
+        """5Lx, with columns "0-4" to "75-79", and T(80) as "80+"; or as far as another `open_age`."""
+        if open_age not in range(5, (last := 5 * self.lived.shape[1] - 10) + 1, 5):
+            raise InputError(f"The open age must be a multiple of five from 5 to {last}, not {open_age!r}.")
+        lived = np.add.reduceat(self.lived, [0, *range(2, int(open_age) // 5 + 2)], axis=1)
+        return pd.DataFrame(lived, self.index, ages.columns(ages.groups_to(int(open_age))))
+
+    def abridged_person_years(self) -> pd.DataFrame:
+        """As `person_years`, with the first five years as "0" and "1-4"."""
+        return pd.DataFrame(self.abridged, self.index, ages.columns(ABRIDGED_GROUPS))
+
+    def single_year_person_years(self) -> pd.DataFrame:
+        """1Lx, with a column for each age from 0 to 79. Each group adds up to the table's own nLx."""
+        return pd.DataFrame(self.by_year, self.index, copy=True)
+
+    def survival_ratios(self, years: int = 5, open_age: int = OPEN_AGE) -> pd.DataFrame:
+        """The share of each five-year group alive `years` later, 5L(x + years) / 5Lx.
+
+        Columns are the ages at the start. The last is open: T(`open_age`) / T(`open_age` - `years`).
+        """
+        if years not in range(5, open_age, 5):
+            raise InputError(
+                f"Survival ratios need a multiple of five years under {open_age}, not {years!r}."
+            )
+        ratios = _surviving(self.person_years(open_age).to_numpy(), int(years) // 5)
+        return pd.DataFrame(ratios, self.index, ages.columns(ages.groups_to(open_age - int(years))))
+
+    def yearly_survival(self, open_age: int = OPEN_AGE) -> Array:
+        """The chance of living through a year to reach each single age, and then the open group.
+
+        Age 0 is reached from birth, and the open group from the last age and itself.
+        """
+        beyond = self.lived[:, open_age // 5 + 1 :].sum(axis=1)
+        lived = np.column_stack([self.by_year[:, :open_age], beyond])
+        return np.column_stack([lived[:, 0], _surviving(lived, 1)])
+
+    def life_table(self, row: Hashable) -> pd.DataFrame:
+        """The abridged table of one row, with the columns lx, nqx, nLx, Tx and ex."""
+        at = self.index.get_indexer_for([row])
+        if len(at) != 1 or at[0] < 0:
+            raise InputError(f"{row!r} does not name one row of these life tables.")
+        return whole_table(self.alive[at[0], TABLE_AGES], self.abridged[at[0]])
+
+
+def whole_table(alive: Array, lived: Array) -> pd.DataFrame:
+    """A `life_table` from its l(x) and nLx in the abridged groups."""
+    ahead, dying = sums_from(lived), 1 - np.append(alive[1:], 0) / alive
+    columns = {"lx": alive, "nqx": dying, "nLx": lived, "Tx": ahead, "ex": ahead / alive}
+    return pd.DataFrame(columns, pd.Index(ABRIDGED_GROUPS, name="age"))
+
+
+def _surviving(lived: Array, steps: int) -> Array:
+    closed = lived[:, steps:-1] / lived[:, : -1 - steps]
+    return np.column_stack([closed, lived[:, -1] / lived[:, -1 - steps :].sum(axis=1)])
+
+
+def coale_demeny(levels: pd.Series | Array, family: str, sex: str = "both") -> Tables:
+    """The model's tables at these levels."""
+    position = np.minimum(np.maximum(np.asarray(levels, float), LEVELS[0]), LEVELS[-1]) - LEVELS[0]
+    below = np.fmin(position, len(LEVELS) - 2).astype(int)
+    alive, lived = (
+        grid[below] + (position - below)[:, None] * (grid[below + 1] - grid[below])
+        for grid in (_survivors(family, sex), _person_years(family, sex))
+    )
+    by_year = (alive[:, :-1] + alive[:, 1:]) / 2
+    by_year[:, 0] = lived[:, 0]
+    by_year[:, 1:5] *= (lived[:, 1] / by_year[:, 1:5].sum(axis=1))[:, None]
+    index = levels.index if isinstance(levels, pd.Series) else pd.RangeIndex(len(levels))
+    return Tables(index, alive, by_year, lived)
 
 
 def check_family(family: str) -> None:
@@ -56,8 +155,7 @@ def _grid(name: str, column: str, family: str, sex: str) -> Array:
         rows.loc[rows["sex"] == one, column].to_numpy(float).reshape(len(LEVELS), -1)
         for one in ("male", "female")
     )
-    mixed: Array = MALE_SHARE[sex] * male + (1 - MALE_SHARE[sex]) * female
-    return mixed
+    return np.asarray(MALE_SHARE[sex] * male + (1 - MALE_SHARE[sex]) * female)
 
 
 @cache
@@ -73,15 +171,8 @@ def _person_years(family: str, sex: str) -> Array:
     return _grid("coale_demeny_tables", "nLx", family, sex)
 
 
-def _at(levels: pd.Series, grid: Array) -> Array:
-    position = np.minimum(np.maximum(levels.to_numpy(float), LEVELS[0]), LEVELS[-1]) - LEVELS[0]
-    below = np.fmin(position, len(LEVELS) - 2).astype(int)
-    between: Array = grid[below] + (position - below)[:, None] * (grid[below + 1] - grid[below])
-    return between
-
-
 @cache
-def _alive_at(age: float, family: str, sex: str) -> Array:
+def alive_by_level(age: float, family: str, sex: str) -> Array:
     return np.array([np.interp(age, range(OPEN_AGE + 1), row) for row in _survivors(family, sex)])
 
 
@@ -99,32 +190,25 @@ def survivors(levels: pd.Series, family: str, sex: str = "both") -> pd.DataFrame
     >>> round(survivors(pd.Series([14]), "north")[5].item(), 3)
     0.829
     """
-    return pd.DataFrame(_at(levels, _survivors(family, sex)), index=levels.index)
+    return coale_demeny(levels, family, sex).survivors()
 
 
 @one_or_many
 def person_years(levels: pd.Series, family: str, sex: str = "both") -> pd.DataFrame:
     """5Lx, with columns "0-4" to "75-79", and T(80) as "80+"."""
-    years = _at(levels, _person_years(family, sex))
-    grouped = np.column_stack([years[:, :2].sum(axis=1), years[:, 2:]])
-    return pd.DataFrame(grouped, index=levels.index, columns=ages.columns(FIVE_YEAR_GROUPS))
+    return coale_demeny(levels, family, sex).person_years()
 
 
 @one_or_many
 def abridged_person_years(levels: pd.Series, family: str, sex: str = "both") -> pd.DataFrame:
     """As `person_years`, with the first five years as "0" and "1-4"."""
-    return pd.DataFrame(_at(levels, _person_years(family, sex)), levels.index, ages.columns(ABRIDGED_GROUPS))
+    return coale_demeny(levels, family, sex).abridged_person_years()
 
 
 @one_or_many
 def single_year_person_years(levels: pd.Series, family: str, sex: str = "both") -> pd.DataFrame:
     """1Lx, with a column for each age from 0 to 79. Each group adds up to the table's own nLx."""
-    alive = _at(levels, _survivors(family, sex))
-    abridged = _at(levels, _person_years(family, sex))
-    years = (alive[:, :-1] + alive[:, 1:]) / 2
-    years[:, 0] = abridged[:, 0]
-    years[:, 1:5] *= (abridged[:, 1] / years[:, 1:5].sum(axis=1))[:, None]
-    return pd.DataFrame(years, index=levels.index)
+    return coale_demeny(levels, family, sex).single_year_person_years()
 
 
 @one_or_many
@@ -134,7 +218,7 @@ def life_expectancy(levels: pd.Series, family: str, sex: str = "both") -> pd.Ser
     >>> round(life_expectancy(pd.Series([13]), "west", "female").item(), 2)
     50.0
     """
-    return pd.Series(_at(levels, _person_years(family, sex)).sum(axis=1), levels.index, name="e0")
+    return coale_demeny(levels, family, sex).e0
 
 
 @one_or_many
@@ -143,46 +227,12 @@ def survival_ratios(levels: pd.Series, family: str, sex: str = "both", years: in
 
     Columns are the ages at the start. The last is open, and ends in 80+: T(80) / T(80 - years).
     """
-    return cohort_survival(person_years(levels, family, sex), years)
-
-
-def cohort_survival(person_years: pd.DataFrame, years: int = 5) -> pd.DataFrame:
-    """`survival_ratios` of any life table, from its five-year groups and its open group."""
-    open_age = ages.bounds(person_years.columns[-1])[0]
-    if years not in range(5, open_age, 5):
-        raise InputError(f"Survival ratios need a multiple of five years under {open_age}, not {years!r}.")
-    ratios = _surviving(person_years.to_numpy(), int(years) // 5)
-    return pd.DataFrame(ratios, person_years.index, ages.groups_to(open_age - int(years)))
-
-
-def yearly_survival(lived: Array, beyond: Array) -> Array:
-    """The chance of living through a year to reach each age, from 1Lx and the years `beyond` its last age.
-
-    Age 0 is reached from birth, and the open group from the last age and itself.
-    """
-    return np.column_stack([lived[:, 0], _surviving(np.column_stack([lived, beyond]), 1)])
-
-
-def _surviving(lived: Array, steps: int) -> Array:
-    closed = lived[:, steps:-1] / lived[:, : -1 - steps]
-    return np.column_stack([closed, lived[:, -1] / lived[:, -1 - steps :].sum(axis=1)])
+    return coale_demeny(levels, family, sex).survival_ratios(years)
 
 
 def life_table(level: float, family: str, sex: str = "both") -> pd.DataFrame:
     """One abridged table, with a row per age group and the columns lx, nqx, nLx, Tx and ex."""
-    one = pd.Series([level])
-    alive = _at(one, _survivors(family, sex))[0, TABLE_AGES]
-    return whole_table(alive, _at(one, _person_years(family, sex))[0])
-
-
-def whole_table(alive: Array, lived: Array) -> pd.DataFrame:
-    """`life_table` of any model, from its l(x) and nLx in the abridged groups."""
-    ahead = lived[::-1].cumsum()[::-1]
-    dying = 1 - np.append(alive[1:], 0) / alive
-    return pd.DataFrame(
-        {"lx": alive, "nqx": dying, "nLx": lived, "Tx": ahead, "ex": ahead / alive},
-        index=pd.Index(ABRIDGED_GROUPS, name="age"),
-    )
+    return coale_demeny(np.array([level]), family, sex).life_table(0)
 
 
 @one_or_many
@@ -204,12 +254,14 @@ def level_of_survival(
     if not 0 <= from_age < age <= OPEN_AGE:
         raise InputError(f"The model tables give no survival from age {from_age} to age {age}.")
     possible = np.where((observed >= 0) & (observed <= 1), observed, np.nan)
-    return _level(possible, _alive_at(age, family, sex) / _alive_at(from_age, family, sex))
+    return _level(possible, alive_by_level(age, family, sex) / alive_by_level(from_age, family, sex))
 
 
 @one_or_many
 def level_from_e0(e0: pd.Series, family: str, sex: str = "both") -> pd.Series:
     """The level whose life expectancy at birth is `e0`."""
-    years = e0.to_numpy(float)
-    levels = _level(np.where(years > 0, years, np.nan), _person_years(family, sex).sum(axis=1))
-    return pd.Series(levels, e0.index, name="level")
+    return pd.Series(level_of_e0(e0.to_numpy(float), family, sex), e0.index, name="level")
+
+
+def level_of_e0(e0: Array, family: str, sex: str = "both") -> Array:
+    return _level(positive(e0), _person_years(family, sex).sum(axis=1))

@@ -7,7 +7,7 @@ k hardly moves the rates past age 70, so the published model cannot give the lon
 `old_age` is an addition to it, and multiplies those rates. It is 1 unless a given life expectancy needs it.
 """
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cache
 from typing import Any
@@ -19,7 +19,7 @@ from numpy.typing import NDArray
 from wilaya.errors import InputError
 from wilaya.methods import ages, life_tables, rows
 from wilaya.methods.constants import read_constants
-from wilaya.methods.life_tables import ABRIDGED_GROUPS, OPEN_AGE, TABLE_AGES
+from wilaya.methods.life_tables import OPEN_AGE, TABLE_AGES
 from wilaya.methods.one import one_or_many
 from wilaya.methods.rows import Array
 
@@ -29,6 +29,7 @@ GROUPS = ["0", "1-4", *ages.groups(5, 109), "110+"]
 STARTS = ages.spans(GROUPS)[0].astype(int)
 AT_15, AT_60 = GROUPS.index("15-19"), GROUPS.index("60-64")
 Q5_LIMITS = (0.0002, 0.7)
+H_LIMITS = np.log(Q5_LIMITS).tolist()
 K_LIMITS = (-8.0, 10.0)
 LOWEST_K_FROM_E0 = -3.0  # a lower k would buy long lives with far too few deaths of young adults
 OLD_AGE_LIMITS = (0.1, 4.0)
@@ -43,28 +44,46 @@ SEPARATION = np.array(
 SEPARATION = np.concatenate([SEPARATION, SEPARATION.mean(axis=0, keepdims=True)])
 GOMPERTZ_SLOPE = 0.095
 HIGHEST_MALE_EXCESS = 1.25
+STRAIGHT_LINES = np.array(
+    [np.interp(range(OPEN_AGE + 1), TABLE_AGES, one) for one in np.eye(len(TABLE_AGES))]
+)
+# The years that are lived at ages 1-4 by those who die there, if deaths fall by each of these ratios a year.
+FALLS_IN_DEATHS = np.linspace(0.3, 1, 71)
+YEARS_LIVED_BY_DEAD = [
+    np.average([0.5, 1.5, 2.5, 3.5], weights=fall ** np.arange(4)) for fall in FALLS_IN_DEATHS
+]
 
 
 @dataclass(frozen=True, eq=False)
-class LifeTables:
-    """A life table for each row. Its tables have the same shapes as those of `life_tables`."""
+class LifeTables(life_tables.Tables):
+    """A life table for each row. `rates` and `lived` have the model's 24 age groups."""
 
     q5: pd.Series
     k: pd.Series
     old_age: pd.Series
-    _rates: Array
-    _alive: Array
-    _lived: Array
+    rates: Array
 
-    @property
-    def e0(self) -> pd.Series:
-        """Life expectancy at birth."""
-        return pd.Series(self._lived.sum(axis=1), self.q5.index, name="e0")
+    @staticmethod
+    def of(
+        q5: pd.Series, k: pd.Series, old_age: pd.Series, table: tuple[Array, Array, Array]
+    ) -> "LifeTables":
+        """From the death rates, survivors and person-years of the model's age groups."""
+        rates, at_starts, lived = table
+        alive = at_starts[:, : len(TABLE_AGES)] @ STRAIGHT_LINES
+        # Deaths fall by a constant ratio from age 1 to age 4: the one that gives the table's own 4L1.
+        deaths = alive[:, 1] - alive[:, 5]
+        ratio = np.interp((lived[:, 1] - 4 * alive[:, 5]) / deaths, YEARS_LIVED_BY_DEAD, FALLS_IN_DEATHS)
+        dead = np.power.outer(ratio, range(4)).cumsum(axis=1)
+        alive[:, 2:5] = alive[:, 1:2] - deaths[:, None] * dead[:, :3] / dead[:, 3:]
+        by_year = (alive[:, :-1] + alive[:, 1:]) / 2
+        scale = lived[:, : len(TABLE_AGES) - 1] / np.add.reduceat(by_year, TABLE_AGES[:-1], axis=1)
+        by_year *= np.repeat(scale, np.diff(TABLE_AGES), axis=1)
+        return LifeTables(q5.index, alive, by_year, lived, q5, k, old_age, rates)
 
     @property
     def q45_15(self) -> pd.Series:
         """The chance of dying between ages 15 and 60."""
-        return pd.Series(1 - self._alive[:, AT_60] / self._alive[:, AT_15], self.q5.index, name="q45_15")
+        return pd.Series(1 - self.alive[:, 60] / self.alive[:, 15], self.index, name="q45_15")
 
     @property
     def working(self) -> pd.DataFrame:
@@ -73,59 +92,7 @@ class LifeTables:
 
     def death_rates(self) -> pd.DataFrame:
         """nMx, at ages "0", "1-4", "5-9" and so on to "110+"."""
-        return pd.DataFrame(self._rates, self.q5.index, GROUPS, copy=True)
-
-    def survivors(self) -> pd.DataFrame:
-        """l(x), with a column for each exact age from 0 to 80."""
-        return pd.DataFrame(self._single_survivors(), self.q5.index)
-
-    def person_years(self, open_age: int = OPEN_AGE) -> pd.DataFrame:
-        """5Lx, with columns "0-4" to "75-79", and T(80) as "80+"; or as far as another `open_age`."""
-        if open_age not in range(5, 111, 5):
-            raise InputError(f"The open age must be a multiple of five from 5 to 110, not {open_age!r}.")
-        lived = np.add.reduceat(self._lived, [0, *range(2, int(open_age) // 5 + 2)], axis=1)
-        return pd.DataFrame(lived, self.q5.index, ages.groups_to(int(open_age)))
-
-    def abridged_person_years(self) -> pd.DataFrame:
-        """As `person_years`, with the first five years as "0" and "1-4"."""
-        lived = np.add.reduceat(self._lived, range(len(ABRIDGED_GROUPS)), axis=1)
-        return pd.DataFrame(lived, self.q5.index, ABRIDGED_GROUPS)
-
-    def single_year_person_years(self) -> pd.DataFrame:
-        """1Lx, with a column for each age from 0 to 79. Each group adds up to the table's own nLx."""
-        alive = self._single_survivors()
-        years = (alive[:, :-1] + alive[:, 1:]) / 2
-        scale = self._lived[:, : len(TABLE_AGES) - 1] / np.add.reduceat(years, TABLE_AGES[:-1], axis=1)
-        return pd.DataFrame(years * np.repeat(scale, np.diff(TABLE_AGES), axis=1), self.q5.index)
-
-    def survival_ratios(self, years: int = 5) -> pd.DataFrame:
-        """The share of each five-year group alive `years` later. Columns are the ages at the start."""
-        return life_tables.cohort_survival(self.person_years(), years)
-
-    def yearly_survival(self, open_age: int) -> Array:
-        """The chance of living through a year to reach each single age, and then the open group."""
-        lived = self.single_year_person_years().to_numpy()[:, :open_age]
-        return life_tables.yearly_survival(lived, self.e0.to_numpy() - lived.sum(axis=1))
-
-    def life_table(self, row: Hashable) -> pd.DataFrame:
-        """The abridged table of one row, with the columns lx, nqx, nLx, Tx and ex."""
-        at = self.q5.index.get_indexer_for([row])
-        if len(at) != 1 or at[0] < 0:
-            raise InputError(f"{row!r} does not name one row of these life tables.")
-        alive = self._alive[at[0], : len(TABLE_AGES)]
-        return life_tables.whole_table(alive, self.abridged_person_years().to_numpy()[at[0]])
-
-    def _single_survivors(self) -> Array:
-        weights = [np.interp(range(OPEN_AGE + 1), TABLE_AGES, one) for one in np.eye(len(TABLE_AGES))]
-        alive: Array = self._alive[:, : len(TABLE_AGES)] @ np.array(weights)
-        # Deaths fall by a constant ratio from age 1 to age 4: the one that gives the table's own 4L1.
-        deaths = alive[:, 1] - alive[:, 5]
-        ratios, steps = np.linspace(0.3, 1, 71), np.arange(4)
-        mean_years = np.power.outer(ratios, steps) @ (steps + 0.5) / np.power.outer(ratios, steps).sum(axis=1)
-        ratio = np.interp((self._lived[:, 1] - 4 * alive[:, 5]) / deaths, mean_years, ratios)
-        dead = np.power.outer(ratio, steps).cumsum(axis=1)
-        alive[:, 2:5] = alive[:, 1:2] - deaths[:, None] * dead[:, :3] / dead[:, 3:]
-        return alive
+        return pd.DataFrame(self.rates, self.index, ages.columns(GROUPS), copy=True)
 
 
 @one_or_many
@@ -167,7 +134,7 @@ def fit(
         h[at] = _h_from_adults_and_e0(adult[at], life[at], old[at], sexes[at])
     # The highest life expectancies are beyond any child mortality, so that of adults must fall too.
     beyond = ~has_child & np.isnan(h) & (life > 60)
-    h[beyond] = np.log(Q5_LIMITS[0])
+    h[beyond] = H_LIMITS[0]
 
     if (at := has_adult & (has_child | has_life)).any():
         shape[at] = _k_for(_adult_dying, adult[at], h[at], old[at], sexes[at])
@@ -180,7 +147,7 @@ def fit(
     h[unfitted] = shape[unfitted] = old[unfitted] = np.nan
     found = {"q5": np.exp(h), "k": shape, "old_age": old}
     q5, k, old_age = (pd.Series(values, index, name=name) for name, values in found.items())
-    return LifeTables(q5, k, old_age, *_table(h, shape, old, sexes))
+    return LifeTables.of(q5, k, old_age, _table(h, shape, old, sexes))
 
 
 def for_each_sex(given: pd.DataFrame, q5: pd.Series, sex_ratio_at_birth: float = 1.05) -> pd.DataFrame:
@@ -230,13 +197,12 @@ def q5_by_sex(q5: pd.Series, family: str = "west", sex_ratio_at_birth: float = 1
     [0.01, 0.008]
     """
     both = rows.per_row(q5, q5.index, "q5", 0, 1)
-    level = life_tables.level_from_survival(1 - q5, 5, family)
-    boys, girls = (1 - life_tables.survivors(level, family, sex).to_numpy()[:, 5] for sex in rows.SEXES)
+    level = life_tables.level_of_survival(1 - both, 5, family)
+    boys, girls = (1 - life_tables.coale_demeny(level, family, sex).alive[:, 5] for sex in rows.SEXES)
     relative = np.column_stack([np.minimum(boys / girls, HIGHEST_MALE_EXCESS), np.ones(len(both))])
     scale = both / (relative * rows.share_of_births(sex_ratio_at_birth, q5.index)).sum(axis=1)
-    return pd.Series(
-        (relative * scale[:, None]).ravel(), rows.with_level(q5.index, "sex", rows.SEXES), name="q5"
-    )
+    index = rows.with_level(q5.index, "sex", rows.SEXES)
+    return pd.Series((relative * scale[:, None]).ravel(), index, name="q5")
 
 
 def both_sexes(by_sex: pd.Series, sex_ratio_at_birth: float = 1.05) -> Any:
@@ -248,16 +214,12 @@ def both_sexes(by_sex: pd.Series, sex_ratio_at_birth: float = 1.05) -> Any:
     0.1
     """
     if by_sex.index.nlevels == 1 and "male" in by_sex and "female" in by_sex:
-        return both_sexes(pd.concat({0: by_sex.rename_axis("sex")}), sex_ratio_at_birth).item()
+        shares = rows.share_of_births(sex_ratio_at_birth, pd.RangeIndex(1))[0]
+        return float(shares @ [by_sex["male"], by_sex["female"]])
     index = rows.without_sex(by_sex.index)
-    values = by_sex.reorder_levels([*_other_levels(by_sex.index), by_sex.index.names.index("sex")])
-    pairs = values.reindex(rows.with_level(index, "sex", rows.SEXES)).to_numpy(float).reshape(-1, 2)
+    pairs = rows.pairs(by_sex, index, "The figures by sex")[..., 0]
     mean = (pairs * rows.share_of_births(sex_ratio_at_birth, index)).sum(axis=1)
     return pd.Series(mean, index, name=by_sex.name)
-
-
-def _other_levels(index: pd.Index) -> list[int]:
-    return [at for at, name in enumerate(index.names) if name != "sex"]
 
 
 @cache
@@ -275,9 +237,8 @@ Measure = Callable[[Array, Array, Array, Sexes], Array]
 def _table(h: Array, k: Array, old: Array, sexes: Sexes) -> tuple[Array, Array, Array]:
     """Death rates, survivors and person-years, for the model's 24 age groups."""
     a, b, c, v = _coefficients()[:, sexes]
-    rates = np.exp(
-        a + (b + c * h[:, None]) * h[:, None] + v * k[:, None] + np.log(old)[:, None] * OLD_AGE_POWERS
-    )
+    usual = a + (b + c * h[:, None]) * h[:, None]
+    rates = np.exp(usual + v * k[:, None] + np.log(old)[:, None] * OLD_AGE_POWERS)
     infant = rates[:, :1]
     high, intercept, slope = SEPARATION[sexes].transpose(2, 0, 1)
     # The lines stop where they meet the high values. A jump would leave some life expectancies out of reach.
@@ -307,13 +268,13 @@ def _adult_dying(h: Array, k: Array, old: Array, sexes: Sexes) -> Array:
 
 
 def _k_for(measure: Measure, target: Array, h: Array, old: Array, sexes: Sexes) -> Array:
-    return _root(lambda k: measure(h, k, old, sexes) - target, *K_LIMITS, len(target))
+    return root(lambda k: measure(h, k, old, sexes) - target, K_LIMITS, len(target))
 
 
 def _k_for_e0(life: Array, h: Array, old: Array, sexes: Sexes) -> Array:
     """Where it stops at its lowest, mortality at old ages must do the rest."""
     lowest = np.full(len(life), LOWEST_K_FROM_E0)
-    k = _root(lambda k: _expectancy(h, k, old, sexes) - life, LOWEST_K_FROM_E0, K_LIMITS[1], len(life))
+    k = root(lambda k: _expectancy(h, k, old, sexes) - life, (LOWEST_K_FROM_E0, K_LIMITS[1]), len(life))
     return np.where(_expectancy(h, lowest, old, sexes) < life, lowest, k)
 
 
@@ -321,13 +282,12 @@ def _old_age_for(life: Array, h: Array, k: Array, old: Array, sexes: Sexes) -> A
     unmet = np.abs(_expectancy(h, k, old, sexes) - life) > 1e-6
     if not unmet.any():
         return old
-    found = _root(lambda factor: _expectancy(h, k, factor, sexes) - life, *OLD_AGE_LIMITS, len(life))
+    found = root(lambda factor: _expectancy(h, k, factor, sexes) - life, OLD_AGE_LIMITS, len(life))
     return np.where(unmet, found, old)
 
 
 def _h_for(measure: Measure, target: Array, k: Array, old: Array, sexes: Sexes) -> Array:
-    low, high = np.log(Q5_LIMITS)
-    return _root(lambda h: measure(h, k, old, sexes) - target, low, high, len(target))
+    return root(lambda h: measure(h, k, old, sexes) - target, H_LIMITS, len(target))
 
 
 def _h_from_adults_and_e0(adult: Array, life: Array, old: Array, sexes: Sexes) -> Array:
@@ -337,16 +297,15 @@ def _h_from_adults_and_e0(adult: Array, life: Array, old: Array, sexes: Sexes) -
         k = _k_for(_adult_dying, adult, h, old, sexes)
         return np.where(np.isnan(k), nearer, k)
 
-    low, high = np.log(Q5_LIMITS)
-    return _root(lambda h: _expectancy(h, k_at(h), old, sexes) - life, low, high, len(life))
+    return root(lambda h: _expectancy(h, k_at(h), old, sexes) - life, H_LIMITS, len(life))
 
 
-def _root(miss: Callable[[Array], Array], low: float, high: float, count: int) -> Array:
+def root(miss: Callable[[Array], Array], limits: Sequence[float], count: int) -> Array:
     """Where `miss` is zero in each row, by the Illinois method; NaN if that is not between the limits.
 
     scipy's solver for many rows takes longer to import than a chapter takes to run.
     """
-    old, new = np.full(count, low), np.full(count, high)
+    old, new = np.full(count, limits[0]), np.full(count, limits[1])
     old_miss, new_miss = miss(old), miss(new)
     new_miss = np.where(old_miss * new_miss <= 0, new_miss, np.nan)
     for _ in range(100):

@@ -10,9 +10,9 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from wilaya.methods import child_mortality, life_tables, log_quadratic
-from wilaya.methods.ages import columns
 from wilaya.methods.arrays import mean_of_known
 from wilaya.methods.cautions import Caution, applying
 from wilaya.methods.one import one_or_many
@@ -43,18 +43,15 @@ class ModelTables:
     """
 
     def __init__(self, levels: pd.Series, model: str) -> None:
-        life_tables.check_family(family(model))
         self.model, self.index = model, levels.index
         self.nominal_level = levels  # also for a log-quadratic table, where it stands for a q(5)
-        values = levels.to_numpy(float)
-        self._low = (values > LAST_LEVEL + 1e-9) | ((model == LOG_QUADRATIC) & ~np.isnan(values))
+        self._low = _is_log_quadratic(levels.to_numpy(float), model)
+        self._both = tables_at(levels, model, "both")
 
     @cached_property
     def level(self) -> pd.Series:
         """The Coale-Demeny level. A log-quadratic table has none."""
-        return pd.Series(
-            np.where(self._low, np.nan, self.nominal_level.to_numpy(float)), self.index, name="level"
-        )
+        return self._column("level", np.where(self._low, np.nan, self.nominal_level.to_numpy(float)))
 
     @cached_property
     def names(self) -> pd.Series:
@@ -64,72 +61,60 @@ class ModelTables:
     @cached_property
     def q5(self) -> pd.Series:
         """The probability of dying by age 5, for both sexes."""
-        by_level, levels = _q5_by_level(family(self.model)), self.nominal_level.to_numpy(float)
-        past_the_end = (levels - LAST_LEVEL).clip(min=0) * (by_level[-1] - by_level[-2])
-        dying = np.interp(levels, life_tables.LEVELS, by_level) + past_the_end
-        return pd.Series(dying.clip(min=LOWEST_Q5), self.index, name="q5")
+        return self._column("q5", q5_of(self.nominal_level.to_numpy(float), self.model))
 
     @cached_property
     def q1(self) -> pd.Series:
         """The probability of dying by age 1, for both sexes."""
-        return self.measures["1q0"]
+        return self._column("1q0", 1 - self._both.alive[:, 1])
 
     @cached_property
     def q1_4(self) -> pd.Series:
         """The probability of dying from age 1 to 5, for both sexes."""
-        return self.measures["4q1"]
+        return self._column("4q1", 1 - self._both.alive[:, 5] / self._both.alive[:, 1])
 
     @cached_property
     def e0(self) -> pd.Series:
         """Life expectancy at birth, for both sexes."""
-        return pd.Series(self._both_sexes.to_numpy().sum(axis=1), self.index, name="e0")
-
-    @cached_property
-    def measures(self) -> pd.DataFrame:
-        """The columns Level, e0, 1q0, 4q1 and 5q0."""
-        alive = self.survivors().to_numpy()
-        measures = [self.level.to_numpy(), self.e0.to_numpy()]
-        measures += [1 - alive[:, 1], 1 - alive[:, 5] / alive[:, 1], 1 - alive[:, 5]]
-        return pd.DataFrame(
-            np.column_stack(measures), self.index, columns(["Level", "e0", "1q0", "4q1", "5q0"])
-        )
+        return self._both.e0
 
     def survivors(self, sex: str = "both") -> pd.DataFrame:
         """l(x), with a column for each exact age from 0 to 80."""
-        return self._either("survivors", sex)
+        return self._of(sex).survivors()
 
     def person_years(self, sex: str = "both") -> pd.DataFrame:
         """5Lx, with the columns "0-4" to "80+"."""
-        return self._either("person_years", sex)
+        return self._of(sex).person_years()
 
     def abridged_person_years(self, sex: str = "both") -> pd.DataFrame:
         """As `person_years`, with the first five years as "0" and "1-4"."""
-        return self._both_sexes if sex == "both" else self._either("abridged_person_years", sex)
+        return self._of(sex).abridged_person_years()
 
     def single_year_person_years(self, sex: str = "both") -> pd.DataFrame:
         """1Lx, with a column for each age from 0 to 79."""
-        return self._either("single_year_person_years", sex)
+        return self._of(sex).single_year_person_years()
 
     def life_table(self, row: Hashable) -> pd.DataFrame:
         """The whole table of one row, with the columns lx, nqx, nLx, Tx and ex."""
-        if self._low[self.index.get_loc(row)]:
-            return log_quadratic.fit(self.q5, "both").life_table(row)
-        return life_tables.life_table(self.nominal_level[row], self.model)
+        return self._both.life_table(row)
 
-    @cached_property
-    def _both_sexes(self) -> pd.DataFrame:
-        return self._either("abridged_person_years", "both")
+    def _of(self, sex: str) -> life_tables.Tables:
+        return self._both if sex == "both" else tables_at(self.nominal_level, self.model, sex)
 
-    def _either(self, column: str, sex: str) -> pd.DataFrame:
-        table: pd.DataFrame = getattr(life_tables, column)(self.nominal_level, family(self.model), sex)
-        if not self._low.any():
-            return table
-        q5 = pd.Series(self.q5.to_numpy()[self._low])
+    def _column(self, name: str, values: Array) -> pd.Series:
+        return pd.Series(values, self.index, name=name)
+
+
+def tables_at(levels: pd.Series | Array, model: str, sex: str) -> life_tables.Tables:
+    """One sex's tables at these levels, each of the model that its level needs."""
+    tables, levels = life_tables.coale_demeny(levels, family(model), sex), np.asarray(levels, float)
+    if (low := _is_log_quadratic(levels, model)).any():
+        q5 = pd.Series(q5_of(levels[low], model))
         if sex != "both":
-            q5 = log_quadratic.q5_by_sex(q5, family(self.model)).xs(sex, level="sex")
-        values = table.to_numpy(copy=True)
-        values[self._low] = getattr(log_quadratic.fit(q5, sex), column)().to_numpy()
-        return pd.DataFrame(values, table.index, table.columns)
+            q5 = log_quadratic.q5_by_sex(q5, family(model)).xs(sex, level="sex")
+        own = log_quadratic.fit(q5, sex)
+        tables.alive[low], tables.by_year[low], tables.lived[low] = own.alive, own.by_year, own.abridged
+    return tables
 
 
 @one_or_many
@@ -157,7 +142,7 @@ def from_q5(q5: pd.Series, model: str) -> ModelTables:
     >>> round(from_q5(pd.Series([0.171]), "north").level.item())
     14
     """
-    return ModelTables(pd.Series(_level_of(q5.to_numpy(float), 5, model), q5.index, name="level"), model)
+    return ModelTables(pd.Series(level_of(q5.to_numpy(float), 5, model), q5.index, name="level"), model)
 
 
 @one_or_many
@@ -174,20 +159,18 @@ def level_from(
     >>> level_from(pd.DataFrame({"q5": [0.171, None], "e0": [None, 50.7]}), "north").round().tolist()
     [14.0, 14.0]
     """
-    if not len(figures):
-        return pd.Series([], figures.index, float, "level")
     known = _columns(figures)
     blank = np.full(len(figures), np.nan)
 
     def at_ages(chosen: Sequence[int]) -> Array:
-        levels = [_level_of(known[f"q{x}"], x, model) for x in chosen if f"q{x}" in known]
+        levels = [level_of(known[f"q{x}"], x, model) for x in chosen if f"q{x}" in known]
         return mean_of_known([blank, *levels])
 
     level, converted = known.get("level", known.get("mortality_level", blank)), blank
     printed_in = figures["model"].to_numpy() if "model" in figures else np.full(len(figures), "")
     for other in set(printed_in) - {"", family(model)}:
-        dying = np.interp(level, life_tables.LEVELS, _q5_by_level(other))
-        converted = np.where(printed_in == other, _level_of(dying, 5, model), converted)
+        dying = 1 - np.interp(level, life_tables.LEVELS, life_tables.alive_by_level(5, other, "both"))
+        converted = np.where(printed_in == other, level_of(dying, 5, model), converted)
         level = np.where(printed_in == other, np.nan, level)
     usual = list(ages) == child_mortality.RELIABLE_AGES
     choices: list[Callable[[], Array]] = [lambda: level, lambda: at_ages(ages)]
@@ -227,18 +210,25 @@ def _columns(figures: pd.DataFrame) -> dict[str, Array]:
     return {name: cells.astype(float) for name, cells in named if name not in ("model", "citation")}
 
 
-def _q5_by_level(name: str) -> Array:
-    return 1 - life_tables._alive_at(5, name, "both")
+def _is_log_quadratic(levels: Array, model: str) -> NDArray[np.bool_]:
+    return np.asarray((levels > LAST_LEVEL + 1e-9) | ((model == LOG_QUADRATIC) & ~np.isnan(levels)))
 
 
-def _level_of(dying: Array, age: int, model: str) -> Array:
+def q5_of(levels: Array, model: str) -> Array:
+    """The q(5) that each level stands for. Past the last level it goes on falling in a straight line."""
+    by_level = 1 - life_tables.alive_by_level(5, family(model), "both")
+    past_the_end = (levels - LAST_LEVEL).clip(min=0) * (by_level[-1] - by_level[-2])
+    return np.asarray(np.maximum(np.interp(levels, life_tables.LEVELS, by_level) + past_the_end, LOWEST_Q5))
+
+
+def level_of(dying: Array, age: int, model: str) -> Array:
     return life_tables.level_of_survival(1 - dying, age, family(model))
 
 
 def _level_of_e0(e0: Array, model: str) -> Array:
-    level = life_tables.level_from_e0(pd.Series(e0), family(model)).to_numpy(copy=True)
+    level = life_tables.level_of_e0(e0, family(model))
     low = (level > LAST_LEVEL) | ((model == LOG_QUADRATIC) & ~np.isnan(e0))
     if low.any():
         q5 = log_quadratic.fit(e0=pd.Series(e0[low]), sex="both").q5.fillna(LOWEST_Q5)
-        level[low] = _level_of(q5.to_numpy(), 5, model)
-    return np.asarray(level)
+        level[low] = level_of(q5.to_numpy(), 5, model)
+    return level

@@ -35,13 +35,14 @@ def cohort_gains(
     survival = tables.yearly_survival(open_age)
     if np.isnan(survival).any():
         raise Declined("It needs the nation's life table.")
-    people = single_years(ages.five_year_groups(earlier, open_age))
+    start = single_years(ages.five_year_groups(earlier, open_age))
+    alive = start.to_numpy()
     for _ in range(round(years)):
-        people[:] = cohort_component.one_step_older(people.to_numpy()) * survival ** (years / round(years))
+        alive = cohort_component.one_step_older(alive) * survival ** (years / round(years))
     groups = [age for age in ages.groups_to(open_age) if ages.bounds(age)[0] >= round(years)]
     index = pd.MultiIndex.from_product([rows.SEXES, groups], names=["sex", "age"])
-    found = {"counted": ages.regroup(later, groups), "expected": ages.regroup(people, groups)}
-    return pd.DataFrame({name: table.to_numpy().ravel() for name, table in found.items()}, index)
+    found = {"counted": later, "expected": pd.DataFrame(alive, columns=start.columns)}
+    return pd.DataFrame({name: ages.sums(table, groups).ravel() for name, table in found.items()}, index)
 
 
 def net_migration(gains: pd.DataFrame, years: float) -> float:
@@ -66,12 +67,8 @@ def old_age_survival(gains: pd.DataFrame, years: float, weight: float = WEIGHT) 
     not real. A projection that keeps it goes on describing the old as the censuses do.
     """
     groups = gains.index.unique("age").tolist()
-    counted, expected = (
-        gains[name].to_numpy().reshape(2, -1) + FEW_PEOPLE for name in ("counted", "expected")
-    )
-    is_old = ages.spans(groups)[0] >= FIRST_OLD_AGE
-    extra = internal_migration.by_single_age(
-        np.log(counted / expected) / years * is_old, groups, round(years), SMOOTHNESS
-    )
+    counted, expected = gains[["counted", "expected"]].to_numpy().T.reshape(2, 2, -1) + FEW_PEOPLE
+    by_cohort = np.log(counted / expected) / years * (ages.spans(groups)[0] >= FIRST_OLD_AGE)
+    extra = internal_migration.by_single_age(by_cohort, groups, round(years), SMOOTHNESS)
     extra[:, : FIRST_OLD_AGE - 15] = 0
     return pd.DataFrame(weight * extra, pd.Index(rows.SEXES, name="sex"))

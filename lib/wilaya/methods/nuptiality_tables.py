@@ -16,7 +16,7 @@ from wilaya.methods.arrays import check_proportions, divide
 from wilaya.methods.nuptiality import FIRST_AGE, GROUPS, LAST_MARRIAGE, standard_groups
 from wilaya.methods.one import one_or_many
 from wilaya.methods.rows import Array
-from wilaya.methods.splitting import _multipliers, closed_spans
+from wilaya.methods.splitting import closed_spans, multipliers
 
 __all__ = [
     "NuptialityTable",
@@ -93,7 +93,7 @@ def marriage_probabilities(single: pd.DataFrame) -> pd.DataFrame:
     0.6
     """
     groups = standard_groups(single)
-    years = 5 * groups.to_numpy() @ _multipliers("sprague", groups.shape[1])
+    years = 5 * groups.to_numpy() @ multipliers("sprague", groups.shape[1])
     exact = np.column_stack([np.ones(len(years)), (years[:, 4:-1:5] + years[:, 5::5]) / 2])
     exact = np.minimum.accumulate(exact.clip(0, 1), axis=1)
     staying = np.divide(exact[:, 1:], exact[:, :-1], out=np.ones_like(exact[:, 1:]), where=exact[:, :-1] != 0)

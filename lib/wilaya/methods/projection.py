@@ -8,8 +8,9 @@ import pandas as pd
 
 from wilaya.errors import Declined, InputError
 from wilaya.methods import ages, cohort_component, given, gompertz, log_quadratic, rows
+from wilaya.methods.ages import MOTHERS
 from wilaya.methods.arrays import check_counts, divide, last_single_age
-from wilaya.methods.base_population import single_years, spread_not_stated
+from wilaya.methods.base_population import HIGHEST_OPEN_AGE, LOWEST_OPEN_AGE, single_years, spread_not_stated
 from wilaya.methods.cautions import Caution
 from wilaya.methods.hierarchy import Parents, Positions, Tree, add_up, only, scale_to
 from wilaya.methods.projection_paths import calendar_years
@@ -17,8 +18,6 @@ from wilaya.methods.rows import Array
 
 __all__ = ["Projection", "cautions", "fertility_rates", "project"]
 
-MOTHERS = ages.groups(15, 49)
-LOWEST_OPEN_AGE, HIGHEST_OPEN_AGE = 50, 80
 FADING = 0.03
 FEWEST_DEATHS = 0.25  # however many survive in the censuses, this share of a life table's deaths is left
 ROUNDING = 0.001
@@ -45,26 +44,23 @@ class Projection:
 
     def single_ages(self, year: int) -> pd.DataFrame:
         """The people of one year, with a row per area and sex, and a column per single age."""
-        if year not in self.years:
-            raise InputError(
-                f"The projection runs from {self.years[0]} to {self.years[-1]}, and has no year {year!r}."
-            )
-        return rows.from_pairs(self._people[self.years.index(year)], self.births.index, self._ages)
+        return rows.from_pairs(self._in(year), self.births.index, self._ages)
 
     def age_groups(self, years: Iterable[int] | None = None) -> pd.DataFrame:
         """Five-year groups, with a row per year, area and sex. By default it gives every fifth year."""
         wanted = self.years[::5] if years is None else years
-        return pd.concat(
-            {year: ages.five_year_groups(self.single_ages(year)) for year in wanted}, names=["year"]
-        )
+        tables = {year: ages.five_year_groups(self.single_ages(year)) for year in wanted}
+        return pd.concat(tables, names=["year"])
 
     def every_year(
         self, areas: Iterable[Hashable] | None = None, years: Iterable[int] | None = None
     ) -> Iterator[pd.DataFrame]:
         """The `single_ages` of each year in turn, with the year as the last level of the index."""
+        kept = (self.births if areas is None else only(self.births, areas)).dropna().index
+        at, index = self.births.index.get_indexer(kept), rows.with_level(kept, "sex", rows.SEXES)
         for year in self.years if years is None else years:
-            people = self.single_ages(year) if areas is None else only(self.single_ages(year), areas)
-            yield people.dropna().round(2).assign(year=year).set_index("year", append=True)
+            people = self._in(year)[at].reshape(len(index), len(self._ages)).round(2)
+            yield pd.DataFrame(people, rows.with_level(index, "year", [year]), ages.columns(self._ages))
 
     def total(self, age: str = "0+", sex: str = "both") -> pd.DataFrame:
         """The people of some ages, such as "6-13" or "65+", with a row per area and a column per year."""
@@ -89,11 +85,16 @@ class Projection:
 
     def accounts(self) -> pd.DataFrame:
         """Each area's people at the `start`, its `births`, `deaths` and `migrants`, and the `end` result."""
-        people = self.total()
-        events = {
-            name: getattr(self, name).sum(axis=1, skipna=False) for name in ("births", "deaths", "migrants")
-        }
+        people, names = self.total(), ("births", "deaths", "migrants")
+        events = {name: getattr(self, name).sum(axis=1, skipna=False) for name in names}
         return pd.DataFrame({"start": people.iloc[:, 0], **events, "end": people.iloc[:, -1]})
+
+    def _in(self, year: int) -> Array:
+        if year not in self.years:
+            raise InputError(
+                f"The projection runs from {self.years[0]} to {self.years[-1]}, not to {year!r}."
+            )
+        return np.asarray(self._people[self.years.index(year)])
 
 
 def fertility_rates(tfr: pd.Series, pattern: pd.DataFrame | None = None) -> pd.DataFrame:
@@ -104,13 +105,11 @@ def fertility_rates(tfr: pd.Series, pattern: pd.DataFrame | None = None) -> pd.D
     >>> fertility_rates(pd.Series([6.0]))["20-24"].round(3).item()
     0.29
     """
-    shape = np.repeat(gompertz.schedule(1.0, 0.0, 1.0)[MOTHERS].to_numpy(), len(tfr), axis=0)
+    shape = np.tile(gompertz.standard_rates(), (len(tfr), 1))
     if pattern is not None and not pattern.empty:
         given.amounts(pattern, "The age pattern of fertility")
         if absent := [age for age in MOTHERS if age not in pattern]:
-            raise InputError(
-                f"The age pattern of fertility needs the groups 15-19 to 45-49, and lacks {absent[0]}."
-            )
+            raise InputError(f"The age pattern of fertility, from 15-19 to 45-49, lacks {absent[0]}.")
         own = rows.aligned(pattern[MOTHERS], tfr.index, "The age pattern of fertility")
         shape = np.where(own.sum(axis=1, keepdims=True) > 0, own, shape)
     level = rows.per_row(tfr, tfr.index, "Total fertility", 0, 15)
@@ -181,10 +180,9 @@ def project(
         if unknown := [areas[at] for at in (nation, *parts) if lacking[at]]:
             raise Declined(f"{unknown[0]} lacks its fertility, life expectancy or sex ratio at birth.")
         if stated := [areas[at] for at, _ in families if at != nation and not np.isnan(arrivals[at]).all()]:
-            raise InputError(
-                f"{stated[0]} is the sum of its parts: give their net migrants, and not its own."
-            )
+            raise InputError(f"{stated[0]} is the sum of its parts: give their net migrants, not its own.")
 
+    k, old_age = (pd.Series(rows.per_row(each, by_sex, "k or old_age"), by_sex) for each in (k, old_age))
     extra = np.zeros(start.shape[1:])
     if extra_survival is not None:
         extra = extra_survival.loc[list(rows.SEXES)].to_numpy(float)[:, : len(labels)]
@@ -193,12 +191,12 @@ def project(
     events = np.empty((3, len(areas), len(years) - 1))
     people[0] = start
     for step in range(len(years) - 1):
-        survival = _survival(pd.Series(life[:, step], by_sex), k, old_age, len(labels) - 1)
-        survival = survival.reshape(start.shape)
-        survival = np.minimum(survival * np.exp(extra), 1 - FEWEST_DEATHS * (1 - survival))
-        born, died, alive = _born_and_died(
-            people[step], survival, fertility[:, step, None] * shape, shares, nation, parts
+        survival = _survival(pd.Series(life[:, step], by_sex), k, old_age, len(labels) - 1).reshape(
+            start.shape
         )
+        survival = np.minimum(survival * np.exp(extra), 1 - FEWEST_DEATHS * (1 - survival))
+        by_age = fertility[:, step, None] * shape
+        born, died, alive = _born_and_died(people[step], survival, by_age, shares, nation, parts)
         faded = rates * (1 - fading) ** step
         after = cohort_component.after_migration(alive, faded, arrivals[:, step], nation, parts)
         people[step + 1] = after
@@ -211,9 +209,8 @@ def project(
     if failed.all():
         raise Declined("No area has a population, fertility and life expectancy to project.")
     people[:, failed], events[:, failed] = np.nan, np.nan
-    births, deaths, migrants = (
-        pd.DataFrame(each, areas, pd.Index(years[:-1], name="year")) for each in events
-    )
+    columns = pd.Index(years[:-1], name="year")
+    births, deaths, migrants = (pd.DataFrame(each, areas, columns) for each in events)
     unmet = (migrants - arrivals).fillna(0).round(3)
     summed = [areas[parent] for parent, _ in families if parent != nation]
     return Projection(births, deaths, migrants, unmet, years, summed, people, labels)
@@ -317,10 +314,8 @@ def _migration_rates(rates: pd.DataFrame | None, areas: pd.Index, count: int) ->
     return np.nan_to_num(by_age)
 
 
-def _survival(e0: pd.Series, k: pd.Series | float, old_age: pd.Series | float, open_age: int) -> Array:
-    tables = log_quadratic.fit(e0=e0, k=k, old_age=old_age)
-    if len(unfitted := e0[tables.k.isna() & e0.notna()]):
-        raise Declined(
-            f"No model life table gives {unfitted.index[0]} a life expectancy of {unfitted.iloc[0]:.1f}."
-        )
-    return np.asarray(tables.yearly_survival(open_age))
+def _survival(e0: pd.Series, k: pd.Series, old_age: pd.Series, open_age: int) -> Array:
+    tables: log_quadratic.LifeTables = log_quadratic.fit(e0=e0, k=k, old_age=old_age)
+    for at in np.flatnonzero(np.isnan(tables.k.to_numpy()) & ~np.isnan(e0.to_numpy())):
+        raise Declined(f"No model life table gives {e0.index[at]} a life expectancy of {e0.iloc[at]:.1f}.")
+    return tables.yearly_survival(open_age)

@@ -8,7 +8,7 @@ import pandas as pd
 
 from wilaya.errors import InputError
 from wilaya.methods import ages, given
-from wilaya.methods.arrays import at_rows, divide
+from wilaya.methods.arrays import at_rows, cells_at, divide, positive
 from wilaya.methods.cautions import Caution, applying
 from wilaya.methods.constants import read_constants
 from wilaya.methods.one import one_or_many
@@ -70,17 +70,16 @@ def total_fertility(
     expectancy, names = at_rows(e0, ratios.index), ratios.columns.tolist()
     if not set(names) & set(YEARS_BEFORE):
         raise InputError(f"The ratios need one or more of the columns {', '.join(YEARS_BEFORE)}.")
-    if names != list(YEARS_BEFORE):
-        ratios = ratios.reindex(columns=list(YEARS_BEFORE))
-    observed = given.amounts(ratios, "Child-woman ratios", 20, "children per woman, not per 1,000")
-    fertility = []
+    given.amounts(ratios, "Child-woman ratios", 20, "children per woman, not per 1,000")
+    observed = cells_at(ratios, ratios.index, list(YEARS_BEFORE))
+    daughters = []
     for (grid, a, b), ratio in zip(lines, observed.T, strict=True):
         below = np.searchsorted(grid[1:-1], expectancy)
         weight = (expectancy - grid[below]) / (grid[below + 1] - grid[below])
         lower, upper = a[below] + b[below] * ratio, a[below + 1] + b[below + 1] * ratio
-        daughters = lower + weight * (upper - lower)
-        fertility.append(np.where(daughters > 0, (1 + sex_ratio) * daughters, np.nan))
-    return pd.DataFrame(np.column_stack(fertility), ratios.index, ages.columns(YEARS_BEFORE))
+        daughters.append(lower + weight * (upper - lower))
+    fertility = (1 + sex_ratio) * positive(daughters)
+    return pd.DataFrame(fertility.T, ratios.index, ages.columns(YEARS_BEFORE))
 
 
 def _lines(table: pd.DataFrame) -> list[Array]:
@@ -99,10 +98,9 @@ def cautions(by_ratio: pd.Series, e0: float) -> list[Caution]:
     """Doubts about one population's `total_fertility`, where it lies beyond what the regression covers."""
     fitted = _own_lines()[0][0]
     lowest, highest = int(fitted.min()), int(fitted.max())
+    beyond = not lowest <= e0 <= highest
     return applying(
-        Caution(
-            "rele_extrapolated", size=0.05, where=not lowest <= e0 <= highest, lowest=lowest, highest=highest
-        ),
+        Caution("rele_extrapolated", size=0.05, where=beyond, lowest=lowest, highest=highest),
         Caution("rele_too_low", size=0.05, where=by_ratio.mean() < LOWEST_TFR, tfr=LOWEST_TFR),
         Caution("rele_incomplete", size=0.05, where=by_ratio.isna().any()),
     )

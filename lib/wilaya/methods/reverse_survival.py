@@ -5,7 +5,6 @@ Every method assumes that all children are counted, at their true ages, and that
 people, and life tables are on radix 1.
 """
 
-from collections.abc import Hashable
 from functools import cache
 
 import numpy as np
@@ -13,7 +12,8 @@ import pandas as pd
 
 from wilaya.errors import Declined, InputError
 from wilaya.methods import ages, given, life_tables, model_tables, stable
-from wilaya.methods.arrays import at_rows, divide, interpolate_rows
+from wilaya.methods.ages import MOTHERS
+from wilaya.methods.arrays import at_rows, cells_at, divide, interpolate_rows, positive
 from wilaya.methods.cautions import Caution, applying
 from wilaya.methods.constants import read_constants
 from wilaya.methods.one import one_or_many
@@ -40,9 +40,8 @@ YEARS_BEFORE = {"0-4": 2.5, "5-9": 7.5, "0-9": 5.0, "0-14": 7.5}
 METHODS = {group: f"reverse_{group.replace('-', '_')}" for group in YEARS_BEFORE}
 RATE_DATES = {METHODS[group]: years for group, years in YEARS_BEFORE.items()}
 RATE_DATES |= dict.fromkeys(["coale", "venkatacharya_teklu"], YEARS_BEFORE["0-14"])
-ADULT_GROUPS = ages.groups(15, 64)
-FERTILE_GROUPS = ages.groups(15, 49)
-CHILD_AGES = list(range(15))
+ALL_GROUPS, ADULT_GROUPS = ages.groups(0, 64), ages.groups(15, 64)
+CHILD_AGES = np.arange(15)
 PERIODS = np.array([2.5, 7.5, 12.5])
 # A gap this wide moves the birth rate from ages 0-9 by a tenth. Falling fertility alone opens a narrower one.
 SUSPECT_GROWTH_GAP = 0.02
@@ -75,11 +74,11 @@ def birth_rates(shares: pd.DataFrame, growth: pd.Series, person_years: pd.DataFr
     >>> birth_rates(pd.DataFrame({"0-4": [0.2]}), pd.Series([0.0]), nobody_dies)["0-4"].item()
     40.0
     """
-    lived = ages.regroup(person_years, list(YEARS_BEFORE))
+    given.shares(shares, "Shares of children")
+    children = cells_at(shares, shares.index, list(YEARS_BEFORE))
+    lived = at_rows(ages.regroup(person_years, list(YEARS_BEFORE)), shares.index)
     earlier = np.exp(np.outer(_growth(growth, shares.index), list(YEARS_BEFORE.values())))
-    children = given.shares(shares.reindex(columns=lived.columns), "Shares of children")
-    rates = 1000 * children * earlier / at_rows(lived, shares.index)
-    return pd.DataFrame(np.where(rates > 0, rates, np.nan), shares.index, lived.columns)
+    return pd.DataFrame(positive(1000 * children * earlier / lived), shares.index, ages.columns(YEARS_BEFORE))
 
 
 @one_or_many
@@ -90,14 +89,14 @@ def coale(under_15: pd.Series, growth: pd.Series, person_years: pd.DataFrame) ->
     15. The columns are `birth_rate`, `stable_birth_rate` and `stable_growth`.
     """
     lived = person_years.reindex(under_15.index)
-    stable_growth = stable.growth_rate(lived, under_15)
-    stable_births = stable.birth_rate(lived, stable_growth).to_numpy()
-    excess = _growth(growth, under_15.index) - stable_growth.to_numpy()
-    found = [stable_births * np.exp(YEARS_BEFORE["0-14"] * excess), stable_births, stable_growth.to_numpy()]
+    natural = stable.growth_rate(lived, under_15)
+    births, excess = (
+        stable.birth_rate(lived, natural).to_numpy(),
+        _growth(growth, lived.index) - natural.to_numpy(),
+    )
+    found = np.column_stack([births * np.exp(YEARS_BEFORE["0-14"] * excess), births, natural.to_numpy()])
     return pd.DataFrame(
-        np.column_stack(found),
-        under_15.index,
-        ages.columns(["birth_rate", "stable_birth_rate", "stable_growth"]),
+        found, lived.index, ages.columns(["birth_rate", "stable_birth_rate", "stable_growth"])
     )
 
 
@@ -108,7 +107,7 @@ def venkatacharya_teklu(under_15: pd.Series, growth: pd.Series, l5: pd.Series, f
     earlier = np.exp(YEARS_BEFORE["0-14"] * _growth(growth, under_15.index))
     lived = u + v * given.shares(l5.reindex(under_15.index), "Survivors to age 5")
     rates = 1000 * given.shares(under_15, "Shares of children") * earlier / lived
-    return pd.Series(np.where(rates > 0, rates, np.nan), under_15.index)
+    return pd.Series(positive(rates), under_15.index)
 
 
 @cache
@@ -164,17 +163,14 @@ def yearly_fertility(
 
     >>> children = pd.DataFrame([[1000] * 15])
     >>> women = pd.DataFrame([[2500] * 10], columns=ADULT_GROUPS)
-    >>> pattern = pd.DataFrame([[1, 2, 2, 2, 1, 1, 1]], columns=FERTILE_GROUPS)
+    >>> pattern = pd.DataFrame([[1, 2, 2, 2, 1, 1, 1]], columns=MOTHERS)
     >>> yearly_fertility(children, women, pd.Series([25]), "west", pattern)[0.5].round(1).item()
     2.0
     """
-    young = given.amounts(ages.regroup(children, CHILD_AGES), "Children")
+    young = given.amounts(ages.regroup(children, CHILD_AGES.tolist()), "Children")
     if np.isnan(young).all():
         raise Declined("A yearly series needs children by single year of age.")
-    years_before = np.array(CHILD_AGES) + 0.5
-    births = young / _children_left(children.index, levels, family, migration)
-    mothers = _mothers(women.reindex(children.index), levels, family, pattern, migration, years_before)
-    return pd.DataFrame(births / mothers, children.index, pd.Index(years_before, name="years_before"))
+    return _fertility(young, children.index, women, levels, family, pattern, migration)
 
 
 @one_or_many
@@ -193,100 +189,74 @@ def period_fertility(
 
     >>> children = pd.DataFrame({"0-4": [5000], "5-9": [7500]})
     >>> women = pd.DataFrame([[2500] * 10], columns=ADULT_GROUPS)
-    >>> pattern = pd.DataFrame([[1, 2, 2, 2, 1, 1, 1]], columns=FERTILE_GROUPS)
+    >>> pattern = pd.DataFrame([[1, 2, 2, 2, 1, 1, 1]], columns=MOTHERS)
     >>> period_fertility(children, women, pd.Series([25]), "west", pattern).round(1).values.tolist()
     [[2.0, 3.0, nan]]
     """
     young = given.amounts(ages.regroup(children, ages.groups(0, 14)), "Children")
     if np.isnan(young).all():
         raise Declined("Reverse survival needs the number of children aged 0-4, 5-9 or 10-14.")
-    births = young / _children_left(children.index, levels, family, migration).reshape(-1, 3, 5).sum(axis=2)
-    mothers = _mothers(women.reindex(children.index), levels, family, pattern, migration, PERIODS)
-    return pd.DataFrame(births / mothers, children.index, pd.Index(PERIODS, name="years_before"))
+    return _fertility(young, children.index, women, levels, family, pattern, migration)
 
 
-def _children_left(
-    rows: pd.Index, levels: pd.Series | pd.DataFrame, model: str, migration: pd.DataFrame | None
-) -> Array:
-    """Children at the census for each birth, at ages 0 to 14."""
-    age = np.array(CHILD_AGES)
-    lived = _person_years(rows, levels, model, "both", age + 0.5)[..., age]
-    # Axes are row, year before the census and age. Age 0 is reached from birth, in half a year.
-    reaching = np.concatenate([lived[..., :1], lived[..., 1:] / lived[..., :-1]], axis=2)
-    years_moving = np.where(age == 0, 0.5, 1.0)
-    reaching *= np.exp(_migration(rows, migration)[:, None, age // 5] * years_moving)
-    return np.column_stack([reaching[:, x - age[: x + 1], age[: x + 1]].prod(axis=1) for x in age])
-
-
-def _mothers(
+def _fertility(
+    children: Array,
+    rows: pd.Index,
     women: pd.DataFrame,
     levels: pd.Series | pd.DataFrame,
     model: str,
     pattern: pd.DataFrame,
     migration: pd.DataFrame | None,
-    years_before: Array,
-) -> Array:
-    """The births a year that a TFR of 1 would have given, at each of `years_before` the census."""
-    rows = women.index
-    by_year = _person_years(rows, levels, model, "female", PERIODS)[..., 15:65]
-    lived = by_year.reshape(len(rows), len(PERIODS), len(ADULT_GROUPS), 5).sum(axis=3)
-    moving = _migration(rows, migration)[:, 3:]
+) -> pd.DataFrame:
+    """The TFR of the years in which each group of `children` was born. The groups divide ages 0 to 14."""
+    moving = np.zeros((len(rows), len(ALL_GROUPS)))
+    if migration is not None:
+        given.amounts(migration.abs(), "Migration rates", 0.5, "fractions, such as 0.01 for 1% a year")
+        moving = cells_at(migration, rows, ALL_GROUPS)
+    young = _tables(rows, levels, model, "both", CHILD_AGES + 0.5).by_year[:, CHILD_AGES]
+    left = _children_left(young.reshape(-1, len(CHILD_AGES), len(CHILD_AGES)), moving)
+    births = children / left.reshape(*children.shape, -1).sum(axis=2)
+
+    adult = _tables(rows, levels, model, "female", PERIODS).lived[:, 4:14]  # ages 15 to 64
+    present = at_rows(ages.regroup(women, ADULT_GROUPS), rows)
+    shape = given.amounts(pattern.reindex(rows, columns=ages.columns(MOTHERS)), "Fertility rates")
+    exposure = _exposure(present, adult.reshape(len(rows), len(PERIODS), -1), shape, moving[:, 3:])
+    years_before = (np.arange(children.shape[1]) + 0.5) * len(CHILD_AGES) / children.shape[1]
+    step, part = (years_before // 5).astype(int), years_before % 5 / 5
+    mothers = exposure[:, step] ** (1 - part) * exposure[:, step + 1] ** part
+    return pd.DataFrame(births / mothers, rows, pd.Index(years_before, name="years_before"))
+
+
+def _children_left(lived: Array, moving: Array) -> Array:
+    """Children at the census for each birth. `lived` has the axes row, year before the census and age."""
+    # Age 0 is reached from birth, in half a year.
+    reaching = np.concatenate([lived[..., :1], lived[..., 1:] / lived[..., :-1]], axis=2)
+    reaching *= np.exp(moving[:, None, CHILD_AGES // 5] * np.where(CHILD_AGES == 0, 0.5, 1.0))
+    years_ago = CHILD_AGES[:, None] - CHILD_AGES  # when each cohort reached each age
+    return np.asarray(reaching[:, years_ago, CHILD_AGES].prod(axis=2, where=years_ago >= 0))
+
+
+def _exposure(women: Array, lived: Array, shape: Array, moving: Array) -> Array:
+    """The births a year that a TFR of 1 would have given, at the census and 5, 10 and 15 years before it."""
     staying = lived[..., 1:] / lived[..., :-1] * np.exp(2.5 * (moving[:, 1:] + moving[:, :-1]))[:, None]
-    present = [ages.sums(women, ADULT_GROUPS)]
+    present = [women]
     for period in range(len(PERIODS)):
         present.append(present[-1][:, 1:] / staying[:, period, : len(ADULT_GROUPS) - 1 - period])
-
-    shape = given.amounts(
-        pattern.reindex(index=rows, columns=ages.columns(FERTILE_GROUPS)), "Fertility rates"
-    )
     weights = divide(shape, 5 * shape.sum(axis=1, keepdims=True))
-    exposure = np.column_stack([(each[:, : len(FERTILE_GROUPS)] * weights).sum(axis=1) for each in present])
-    exposure[exposure <= 0] = np.nan
-    step, part = (years_before // 5).astype(int), years_before % 5 / 5
-    return np.asarray(exposure[:, step] ** (1 - part) * exposure[:, step + 1] ** part)
+    return positive(np.column_stack([(each[:, : len(MOTHERS)] * weights).sum(axis=1) for each in present]))
 
 
-def _person_years(
-    rows: pd.Index,
-    levels: pd.Series | pd.DataFrame,
-    model: str,
-    sex: str,
-    years_before: Array,
-) -> Array:
-    """1Lx at ages 0 to 64, with the axes row, date and age. A group's years are spread evenly over it."""
+def _tables(
+    rows: pd.Index, levels: pd.Series | pd.DataFrame, model: str, sex: str, years_before: np.ndarray
+) -> life_tables.Tables:
+    """A life table for each row at each of the dates in turn."""
     if isinstance(levels, pd.Series):
-        tables = model_tables.ModelTables(
-            pd.Series(np.repeat(at_rows(levels, rows), len(years_before))), model
-        )
-    else:
-        trend = levels.reindex(rows).sort_index(axis=1)
-        if trend.columns.empty or not pd.api.types.is_numeric_dtype(trend.columns) or trend.columns[0] > 100:
-            raise InputError("The columns of a trend in mortality are years before the census, such as 2.5.")
-        q5 = model_tables.ModelTables(pd.Series(trend.to_numpy(float).ravel()), model).q5.to_numpy()
-        dated = interpolate_rows(years_before, trend.columns, q5.reshape(trend.shape))
-        tables = model_tables.from_q5(pd.Series(dated.ravel()), model)
-    table = tables.single_year_person_years() if sex == "both" else tables.person_years(sex)
-    spread = table.to_numpy(float) @ _even_spread(tuple(table.columns.tolist()))
-    return np.asarray(spread.reshape(len(rows), len(years_before), spread.shape[1]))
-
-
-@cache
-def _even_spread(labels: tuple[Hashable, ...]) -> Array:
-    """The share of each age group that falls at each single age from 0 to 64."""
-    first, last = ages.spans(labels)[..., None]
-    shares = ((first <= np.arange(65)) & (np.arange(65) <= last)) / (last - first + 1)
-    if ((shares > 0).sum(axis=0) != 1).any():
-        raise InputError("The life table must give person-years once for every age from 0 to 64.")
-    return np.asarray(shares)
-
-
-def _migration(rows: pd.Index, migration: pd.DataFrame | None) -> Array:
-    groups = ages.groups(0, 64)
-    if migration is None:
-        return np.zeros((len(rows), len(groups)))
-    rates = migration.reindex(index=rows, columns=groups)
-    given.amounts(rates.abs(), "Migration rates", 0.5, "fractions, such as 0.01 for 1% a year")
-    return np.asarray(rates.to_numpy(float))
+        return model_tables.tables_at(at_rows(levels, rows).repeat(len(years_before)), model, sex)
+    trend = levels.sort_index(axis=1)
+    if trend.columns.empty or not pd.api.types.is_numeric_dtype(trend.columns) or trend.columns[0] > 100:
+        raise InputError("The columns of a trend in mortality are years before the census, such as 2.5.")
+    q5 = interpolate_rows(years_before, trend.columns, model_tables.q5_of(at_rows(trend, rows), model))
+    return model_tables.tables_at(model_tables.level_of(q5.ravel(), 5, model), model, sex)
 
 
 def yearly_cautions(series: pd.Series) -> list[Caution]:

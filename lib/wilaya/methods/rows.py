@@ -63,7 +63,7 @@ def sex_of_rows(index: pd.Index, sex: str | None) -> NDArray[np.intp]:
     return np.array([numbers[label] for label in labels], dtype=np.intp)
 
 
-def with_level(index: pd.Index, name: str, labels: list[Hashable] | tuple[str, ...]) -> pd.MultiIndex:
+def with_level(index: pd.Index, name: str, labels: Sequence[Hashable]) -> pd.MultiIndex:
     """`index` with a new last level: each row is repeated once for each label."""
     old = index if isinstance(index, pd.MultiIndex) else pd.MultiIndex.from_arrays([index])
     codes = [np.repeat(each, len(labels)) for each in old.codes]
@@ -94,6 +94,5 @@ def pairs(table: pd.Series | pd.DataFrame, populations: pd.Index, name: str) -> 
 
 def from_pairs(values: Array, populations: pd.Index, columns: Sequence[Hashable]) -> pd.DataFrame:
     """The inverse of `pairs`."""
-    return pd.DataFrame(
-        values.reshape(-1, len(columns)), with_level(populations, "sex", SEXES), list(columns), copy=True
-    )
+    index = with_level(populations, "sex", SEXES)
+    return pd.DataFrame(values.reshape(-1, len(columns)), index, list(columns), copy=True)

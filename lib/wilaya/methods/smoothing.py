@@ -5,13 +5,16 @@ group, and any group that the formula does not reach, stays as reported; age not
 No count comes back negative: where the formula would give one, the reported split is kept.
 """
 
+from collections.abc import Callable
+from itertools import compress
+
 import numpy as np
 import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 
 from wilaya.errors import Declined, InputError
 from wilaya.methods import ages
-from wilaya.methods.arrays import check_counts, closed_groups, divide, last_single_age
+from wilaya.methods.arrays import check_counts, closed_groups, divide, last_single_age, positive
 from wilaya.methods.one import one_or_many
 from wilaya.methods.rows import Array
 
@@ -38,10 +41,10 @@ def only_childbearing_ages(counts: pd.DataFrame) -> bool:
     >>> only_childbearing_ages(pd.DataFrame([[100] * 7], ["female"], ages.groups(15, 49)))
     True
     """
-    rows = counts[counts.index.get_level_values(-1) == "female"]
-    rows = ages.stated(rows if len(rows) else counts)
-    spans = [ages.bounds(age) for age in rows.columns[rows.notna().any()]]
-    return bool(spans) and all(first >= 10 and last <= 54 for first, last in spans)
+    known, women = ~np.isnan(counts.to_numpy(float)), counts.index.get_level_values(-1).to_numpy() == "female"
+    labels = compress(counts.columns.tolist(), (known[women] if women.any() else known).any(axis=0))
+    first, last = ages.spans(age for age in labels if age != ages.NOT_STATED)
+    return bool(len(first) and first.min() >= 10 and last.max() <= 54)
 
 
 @one_or_many
@@ -56,12 +59,11 @@ def moving_average(counts: pd.DataFrame) -> pd.DataFrame:
     """
     check_counts(counts)
     grouped = ages.five_year_groups(counts)
-    closed = closed_groups(grouped)
-    if len(closed) < len(FIVE_POINT_WEIGHTS):
+    reported = grouped.to_numpy()[:, : len(closed_groups(grouped))]
+    if reported.shape[1] < len(FIVE_POINT_WEIGHTS):
         raise Declined("The moving average needs five successive five-year age groups.")
-    reported = _values(grouped, closed)
     averaged = sliding_window_view(reported, len(FIVE_POINT_WEIGHTS), axis=1) @ FIVE_POINT_WEIGHTS
-    return _replaced(grouped, closed[2:-2], np.where(averaged < 0, reported[:, 2:-2], averaged))
+    return _replaced(grouped, 2, np.where(averaged < 0, reported[:, 2:-2], averaged))
 
 
 @one_or_many
@@ -76,10 +78,8 @@ def arriaga(counts: pd.DataFrame, strong: bool = False) -> pd.DataFrame:
     >>> arriaga(pd.DataFrame([[9, 3] * 3], columns=ages.groups(0, 29))).round(6).values.tolist()
     [[6.0, 6.0, 6.0, 6.0, 6.0, 6.0]]
     """
-    grouped, closed = _whole_decades(counts, "Arriaga's smoothing")
-    reported = _values(grouped, closed)
-    reported_decades = reported[:, ::2] + reported[:, 1::2]
-    decades = _average_decades(reported_decades) if strong else reported_decades
+    grouped, start, halves = _whole_decades(counts, "Arriaga's smoothing")
+    decades = _average_decades(halves.sum(axis=2)) if strong else halves.sum(axis=2)
     older = np.column_stack(
         [
             decades[:, :3] @ INNER_HALF_OF_END_DECADE,
@@ -87,9 +87,9 @@ def arriaga(counts: pd.DataFrame, strong: bool = False) -> pd.DataFrame:
             decades[:, -1] - decades[:, :-4:-1] @ INNER_HALF_OF_END_DECADE,
         ]
     )
-    reported_split = np.nan_to_num(divide(reported[:, 1::2], reported_decades), nan=0.5)
-    older = np.where((older < 0) | (older > decades), decades * reported_split, older)
-    return _replaced(grouped, closed[::2] + closed[1::2], np.hstack([decades - older, older]))
+    as_reported = decades * divide(halves[..., 1], halves.sum(axis=2), 0.5)
+    older = np.where((older < 0) | (older > decades), as_reported, older)
+    return _replaced(grouped, start, np.stack([decades - older, older], axis=2))
 
 
 @one_or_many
@@ -101,10 +101,11 @@ def carrier_farrag(counts: pd.DataFrame) -> pd.DataFrame:
     >>> carrier_farrag(pd.DataFrame([[9, 7, 2, 4, 1, 0]], columns=ages.groups(0, 29)))["15-19"].item()
     2.0
     """
-    grouped, closed = _whole_decades(counts, "Carrier and Farrag's smoothing")
-    previous, own, following = _neighbouring_decades(_values(grouped, closed))
-    ratio = divide(np.where(previous > 0, previous, np.nan), following)
-    return _with_older_halves(grouped, closed[2:-2], own / (1 + ratio**0.25))
+    return _split_inner_decades(
+        counts,
+        "Carrier and Farrag's smoothing",
+        lambda previous, own, following: own / (1 + divide(positive(previous), following) ** 0.25),
+    )
 
 
 @one_or_many
@@ -116,9 +117,11 @@ def karup_king_newton(counts: pd.DataFrame) -> pd.DataFrame:
     >>> karup_king_newton(pd.DataFrame([[9, 9, 2, 4, 1, 1]], columns=ages.groups(0, 29)))["10-14"].item()
     4.0
     """
-    grouped, closed = _whole_decades(counts, "The Karup-King-Newton smoothing")
-    previous, own, following = _neighbouring_decades(_values(grouped, closed))
-    return _with_older_halves(grouped, closed[2:-2], own / 2 - (previous - following) / 16)
+    return _split_inner_decades(
+        counts,
+        "The Karup-King-Newton smoothing",
+        lambda previous, own, following: own / 2 - (previous - following) / 16,
+    )
 
 
 @one_or_many
@@ -140,55 +143,44 @@ def nine_point_average(counts: pd.DataFrame, passes: int = 1) -> pd.DataFrame:
     reached = [age for age in closed_groups(grouped)[1:] if ages.bounds(age)[1] + 4 <= last]
     if len(reached) < 2:
         raise Declined("The nine-point average needs single years of age, from 0 to 18 at least.")
-    years = np.array(ages.single_ages(counts).iloc[:, : last + 1], dtype=float)
+    years = ages.sums(counts, range(last + 1))
     for _ in range(int(passes)):
         years[:, 4:-4] = sliding_window_view(years, 9, axis=1).mean(axis=2)
     smooth = years[:, 5 : 5 + 5 * len(reached)].reshape(len(years), -1, 5).sum(axis=2)
-    scale = np.nan_to_num(divide(_values(grouped, reached).sum(axis=1), smooth.sum(axis=1)))
-    grouped = _replaced(grouped, reached, smooth * scale[:, None])
-    grouped.loc[np.isnan(years).any(axis=1)] = np.nan
+    scale = divide(ages.sums(grouped, reached).sum(axis=1), smooth.sum(axis=1), 0)
+    grouped = _replaced(grouped, 1, smooth * scale[:, None])
+    grouped.iloc[np.isnan(years).any(axis=1)] = np.nan
     return grouped
 
 
-def _whole_decades(counts: pd.DataFrame, method: str) -> tuple[pd.DataFrame, list[str]]:
-    """The counts in five-year groups, and the labels of those groups that make whole decades."""
+def _whole_decades(counts: pd.DataFrame, method: str) -> tuple[pd.DataFrame, int, Array]:
+    """The five-year groups, the position of the first decade, and the counts by row, decade and half."""
     check_counts(counts)
     grouped = ages.five_year_groups(counts)
     closed = closed_groups(grouped)
-    closed = closed[1:] if closed and ages.bounds(closed[0])[0] % 10 else closed
-    closed = closed[: len(closed) // 2 * 2]
-    if len(closed) < 6:
+    start = ages.bounds(closed[0])[0] % 10 // 5 if closed else 0
+    if (decades := (len(closed) - start) // 2) < 3:
         raise Declined(f"{method} needs three whole decades of age, in five-year groups.")
-    return grouped, closed
+    return grouped, start, grouped.to_numpy()[:, start : start + 2 * decades].reshape(-1, decades, 2)
 
 
-def _neighbouring_decades(groups: Array) -> tuple[Array, ...]:
-    decades = groups[:, ::2] + groups[:, 1::2]
-    return decades[:, :-2], decades[:, 1:-1], decades[:, 2:]
+def _split_inner_decades(counts: pd.DataFrame, method: str, older_half: Callable[..., Array]) -> pd.DataFrame:
+    grouped, start, halves = _whole_decades(counts, method)
+    decades = halves.sum(axis=2)
+    own, older = decades[:, 1:-1], older_half(decades[:, :-2], decades[:, 1:-1], decades[:, 2:])
+    possible = ((older >= 0) & (older <= own))[..., None]
+    split = np.where(possible, np.stack([own - older, older], axis=2), halves[:, 1:-1])
+    return _replaced(grouped, start + 2, split)
 
 
-def _with_older_halves(grouped: pd.DataFrame, labels: list[str], older: Array) -> pd.DataFrame:
-    reported = _values(grouped, labels)
-    decades = reported[:, ::2] + reported[:, 1::2]
-    possible = (older >= 0) & (older <= decades)
-    younger = np.where(possible, decades - older, reported[:, ::2])
-    older = np.where(possible, older, reported[:, 1::2])
-    return _replaced(grouped, labels[::2] + labels[1::2], np.hstack([younger, older]))
-
-
-def _values(grouped: pd.DataFrame, labels: list[str]) -> Array:
-    columns = grouped.columns.tolist()
-    return np.asarray(grouped.to_numpy(float)[:, [columns.index(age) for age in labels]])
-
-
-def _replaced(grouped: pd.DataFrame, labels: list[str], people: Array) -> pd.DataFrame:
-    """A copy of the table with these groups replaced. Setting its columns one by one is much slower."""
-    columns, values = grouped.columns.tolist(), grouped.to_numpy(float, copy=True)
-    values[:, [columns.index(age) for age in labels]] = people
+def _replaced(grouped: pd.DataFrame, start: int, people: Array) -> pd.DataFrame:
+    """A copy of the table, with these people in its columns from the position `start`."""
+    values, width = grouped.to_numpy(copy=True), np.prod(people.shape[1:])
+    values[:, start : start + width] = people.reshape(-1, width)
     return pd.DataFrame(values, grouped.index, grouped.columns)
 
 
 def _average_decades(decades: Array) -> Array:
     inner = (decades[:, :-2] + 2 * decades[:, 1:-1] + decades[:, 2:]) / 4
-    scale = np.nan_to_num(divide(decades[:, 1:-1].sum(axis=1), inner.sum(axis=1)))
+    scale = divide(decades[:, 1:-1].sum(axis=1), inner.sum(axis=1), 0)
     return np.column_stack([decades[:, 0], inner * scale[:, None], decades[:, -1]])

@@ -42,7 +42,7 @@ def closed_spans(columns: Iterable[Hashable]) -> dict[Hashable, tuple[int, int]]
 
 
 @cache
-def _multipliers(method: str, groups: int) -> Array:
+def multipliers(method: str, groups: int) -> Array:
     """The matrix that turns `groups` totals into five times as many single years."""
     if method not in METHODS:
         raise InputError(f"The splitting method must be {' or '.join(METHODS)}, not {method!r}.")
@@ -59,6 +59,8 @@ def _within_range(years: Array, ceiling: Array) -> Array:
     """The nearest values from 0 to `ceiling` with the same group totals: shift a group, then clip it."""
     values, top = years.reshape(-1, 5).copy(), ceiling.reshape(-1, 5)
     outside = ((values < 0) | (values > top)).any(axis=1)
+    if not outside.any():
+        return years.copy()
     stray, top = values[outside], top[outside]
     total = stray.sum(axis=1, keepdims=True)
     low, high = -stray.max(axis=1, keepdims=True), total - stray.min(axis=1, keepdims=True)
@@ -94,10 +96,9 @@ def split_counts(counts: pd.DataFrame, method: str = "sprague", at_most: pd.Data
         ceiling = at_most.reindex(index=counts.index, columns=years).to_numpy(float)
     room = ceiling.reshape(*totals.shape, 5).sum(axis=2)
     usable = (np.isfinite(totals) & (totals >= 0) & (totals <= room * (1 + 1e-9))).all(axis=1)
-    plain = np.where(usable[:, None], totals, np.nan) @ _multipliers(method, len(spans))
+    plain = np.where(usable[:, None], totals, np.nan) @ multipliers(method, len(spans))
     return Split(
-        values=pd.DataFrame(_within_range(plain, ceiling), index=counts.index, columns=years),
-        unconstrained=pd.DataFrame(plain, index=counts.index, columns=years),
+        *(pd.DataFrame(each, counts.index, years) for each in (_within_range(plain, ceiling), plain))
     )
 
 

@@ -8,18 +8,11 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from wilaya.errors import InputError
-from wilaya.methods import life_tables
-from wilaya.methods.ages import NOT_STATED, groups, groups_to
-from wilaya.simulate.projection import (
-    AGES,
-    FEMALE,
-    HUSBAND_OLDER_BY,
-    SEXES,
-    Array,
-    Projection,
-    State,
-    check_range,
-)
+from wilaya.methods.ages import NOT_STATED, columns, groups, groups_to
+from wilaya.methods.arrays import divide
+from wilaya.methods.cohort_component import FEMALE
+from wilaya.methods.rows import SEXES, Array
+from wilaya.simulate.projection import AGES, HUSBAND_OLDER_BY, Projection, State, check_range
 
 SINGLE_AGES = [*map(str, AGES[:-1]), "80+"]
 CLOSED_AGES = range(0, 80, 5)
@@ -92,8 +85,8 @@ class Census:
     def tables(self) -> dict[str, pd.DataFrame]:
         """The census as a dataset's tidy tables, by name."""
 
-        def by_sex(*columns: str) -> pd.DataFrame:
-            parts = [tidy({name: self._of(name, sex) for name in columns}, sex=sex) for sex in SEXES]
+        def by_sex(*names: str) -> pd.DataFrame:
+            parts = [tidy({name: self._of(name, sex) for name in names}, sex=sex) for sex in SEXES]
             return pd.concat(parts, ignore_index=True)
 
         mothers = ("women", "children_ever_born", "children_dead", "births_last_year")
@@ -132,7 +125,7 @@ def group_sums(by_age: Array, starts: range) -> Array:
 
 
 def group_labels(starts: range) -> pd.Index:
-    return pd.Index(groups(starts.start, starts.stop - 1), name="age")
+    return columns(groups(starts.start, starts.stop - 1)).rename("age")
 
 
 def in_groups(by_age: Array) -> Array:
@@ -170,7 +163,7 @@ def take_census(population: Projection, years_before: int, errors: CensusErrors,
 
     def mean_by_reported_age(by_true_age: Array, starts: range) -> Array:
         reported = group_sums(_misreported(counted * by_true_age, errors), starts)
-        return _ratio(reported, group_sums(expected, starts))
+        return divide(reported, group_sums(expected, starts), 0)
 
     def by_sex(values: Array, labels: pd.Index) -> dict[str, pd.DataFrame]:
         return {sex: pd.DataFrame(values[:, number], index, labels) for number, sex in enumerate(SEXES)}
@@ -186,7 +179,7 @@ def take_census(population: Projection, years_before: int, errors: CensusErrors,
         for each in _children_reported(population, years_before, state, errors)
     )
     born = chance.count(women * parity)
-    children = [women, born, chance.among(born, _ratio(dead, parity)), chance.among(women, recent)]
+    children = [women, born, chance.among(born, divide(dead, parity, 0)), chance.among(women, recent)]
 
     respondents = np.repeat(group_sums(people.sum(axis=1, keepdims=True), RESPONDENTS_AGES), 2, axis=1)
     alive, parents_age = _parents(population, years_before, state)
@@ -226,10 +219,6 @@ def take_census(population: Projection, years_before: int, errors: CensusErrors,
 
 def _each(error: ArrayLike) -> Array:
     return np.asarray(error, dtype=float).reshape(-1, 1, 1)
-
-
-def _ratio(part: Array, whole: Array) -> Array:
-    return np.asarray(np.divide(part, whole, out=np.zeros_like(part), where=whole > 0))
 
 
 def _misreported(by_age: Array, errors: CensusErrors) -> Array:
@@ -303,14 +292,11 @@ def _parents(population: Projection, years_before: int, state: State) -> tuple[A
     gap = int(HUSBAND_OLDER_BY)
     alive = np.empty((len(weights), 2, len(RESPONDENTS_AGES)))
     for group, start in enumerate(RESPONDENTS_AGES):
-        level = population._level(years_before + (start + 2.5) / 2)
         for number, (sex, older, earlier) in enumerate((("male", gap, 1), ("female", 0, 0))):
-            lived = life_tables.single_year_person_years(level, population.model, sex).to_numpy()
-            beyond = lived[:, -1:] * np.exp(-0.16 * np.arange(1, 31))
-            lived = np.column_stack([lived, beyond])
-            later = lived[:, mothers_ages + older + start + 2] + lived[:, mothers_ages + older + start + 3]
-            alive[:, number, group] = (weights * later / 2 / lived[:, mothers_ages + older - earlier]).sum(
-                axis=1
-            )
+            lived = population._life_tables(years_before + (start + 2.5) / 2, sex).by_year
+            lived = np.column_stack([lived, lived[:, -1:] * np.exp(-0.16 * np.arange(1, 31))])
+            at_birth = mothers_ages + older
+            now = (lived[:, at_birth + start + 2] + lived[:, at_birth + start + 3]) / 2
+            alive[:, number, group] = (weights * now / lived[:, at_birth - earlier]).sum(axis=1)
     mean_age = weights @ (mothers_ages + 0.5)
     return alive, np.column_stack([mean_age + gap, mean_age])[..., None]

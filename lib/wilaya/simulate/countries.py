@@ -11,10 +11,11 @@ from numpy.random import Generator
 
 from wilaya.data.reading import as_csv
 from wilaya.errors import InputError
+from wilaya.methods.rows import SEXES, Array
 from wilaya.simulate import further, geography
 from wilaya.simulate.census import Census
 from wilaya.simulate.population import Population
-from wilaya.simulate.projection import SEXES, Array, check_range
+from wilaya.simulate.projection import check_range
 from wilaya.simulate.survey import Survey
 from wilaya.simulate.writing import NATION, replaceable_files, write_dataset
 

@@ -4,8 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from wilaya.methods.cohort_component import FEMALE
+from wilaya.methods.rows import Array
 from wilaya.simulate.census import MOTHERS_AGES, group_sums
-from wilaya.simulate.projection import FEMALE, Array, Projection, State
+from wilaya.simulate.projection import Projection, State
 
 # Written out here, so that the truth does not lean on the method that it tests.
 USUAL_FECUNDITY = 15.3

@@ -4,8 +4,10 @@ import numpy as np
 import pandas as pd
 from numpy.random import Generator
 
+from wilaya.methods.cohort_component import one_step_older
+from wilaya.methods.rows import SEXES, Array
 from wilaya.simulate.census import AGE_GROUPS, in_groups
-from wilaya.simulate.projection import HISTORY, MIGRATION_PROFILE, SEXES, Array, Projection, _year_older
+from wilaya.simulate.projection import HISTORY, MIGRATION_PROFILE, Projection
 
 YEARS_AGO = 5
 MOST_IN_A_CIRCLE = 12
@@ -69,9 +71,7 @@ def _net_movers(population: Projection, years_before: int, years_ago: int | None
     dated = [(ago, state.people) for ago, state in states if ago <= start]
     stayed = people = dated[0][1]
     for ago, people in dated[1:]:
-        older = _year_older(stayed)
-        older[..., -1] += stayed[..., -1]
-        stayed = older * population._survival(ago + 0.5)
+        stayed = one_step_older(stayed) * population._survival(ago + 0.5)
         stayed[..., 0] = people[..., 0]
     asked = np.arange(people.shape[-1]) >= (years_ago or 0)
     scale = (population._now("size") / population._history[0][0])[:, None, None] * asked

@@ -5,10 +5,10 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from wilaya.methods import life_tables
+from wilaya.methods.rows import SEXES, Array
 from wilaya.simulate import determinants
 from wilaya.simulate.census import Census, CensusErrors, take_census
-from wilaya.simulate.projection import HISTORY, LAST_MARRIAGE_AGE, SEXES, Array, Projection, check_range
+from wilaya.simulate.projection import HISTORY, LAST_MARRIAGE_AGE, Projection, check_range
 from wilaya.simulate.survey import Survey, SurveyErrors, take_survey
 
 
@@ -44,8 +44,7 @@ class Population(Projection):
         people, births, _ = self._history
         log_people = np.log(people)
         growth = -np.diff(log_people, axis=0)
-        level = self._level(years_before)
-        alive = life_tables.survivors(level, self.model).to_numpy()
+        alive = {sex: self._life_tables(years_before, sex).alive for sex in (*SEXES, "both")}
         single = self._period_single(years_before)[..., :LAST_MARRIAGE_AGE]
         never = single[..., -1]
         smam = (single.sum(axis=2) - LAST_MARRIAGE_AGE * never) / (1 - never)
@@ -55,15 +54,13 @@ class Population(Projection):
             "growth_rate": _between(growth, years_before),
             "birth_rate": 1000 * _between(births / people, years_before),
             "tfr": self._at("tfr", years_before),
-            "level": level.to_numpy(),
+            "level": self._level(years_before),
             "e0": self._at("e0", years_before),
-            **{f"q{age}": 1 - alive[:, age] for age in (1, 2, 3, 5)},
+            **{f"q{age}": 1 - alive["both"][:, age] for age in (1, 2, 3, 5)},
             **{f"smam_{sex}": smam[:, number] for number, sex in enumerate(SEXES)},
             **{name: getattr(indices, name) for name in ("cm", "cc", "ci", "ca", "total_fecundity")},
+            **{f"q45_15_{sex}": 1 - alive[sex][:, 60] / alive[sex][:, 15] for sex in SEXES},
         }
-        for sex in SEXES:
-            adults = life_tables.survivors(level, self.model, sex).to_numpy()
-            columns[f"q45_15_{sex}"] = 1 - adults[:, 60] / adults[:, 15]
         return pd.DataFrame(columns, index=self._index)
 
     def census(

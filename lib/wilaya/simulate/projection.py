@@ -10,15 +10,13 @@ from functools import cache, cached_property
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from wilaya.errors import InputError
 from wilaya.methods import first_marriage, gompertz, life_tables
+from wilaya.methods.cohort_component import FEMALE, one_step_older
+from wilaya.methods.rows import SEXES, Array
 
-Array = NDArray[np.float64]
-
-SEXES = ("male", "female")
-FEMALE = 1
 AGES = np.arange(81)
 HISTORY = 30
 FEW_POPULATIONS = 100
@@ -106,13 +104,16 @@ class Projection:
         return names
 
     def _now(self, name: str) -> Array:
-        return np.broadcast_to(np.asarray(getattr(self, name), dtype=float), len(self._index))
+        return np.full(len(self._index), getattr(self, name), float)
 
     def _at(self, name: str, years_before: float) -> Array:
         return self._now(name) - self._now(f"{name}_change") * min(years_before, self.changing_for)
 
-    def _level(self, years_before: float) -> pd.Series:
-        return life_tables.level_from_e0(pd.Series(self._at("e0", years_before)), self.model)
+    def _level(self, years_before: float) -> Array:
+        return life_tables.level_of_e0(self._at("e0", years_before), self.model)
+
+    def _life_tables(self, years_before: float, sex: str) -> life_tables.Tables:
+        return life_tables.coale_demeny(self._level(years_before), self.model, sex)
 
     @property
     def _sex_shares(self) -> Array:
@@ -136,13 +137,7 @@ class Projection:
 
     def _survival(self, years_before: float) -> Array:
         """The chance of living through one year to reach each age: from birth for 0, from 79+ for 80+."""
-        level = self._level(years_before)
-        ratios = []
-        for sex in SEXES:
-            closed = life_tables.single_year_person_years(level, self.model, sex).to_numpy()
-            beyond = life_tables.person_years(level, self.model, sex).to_numpy()[:, -1]
-            ratios.append(life_tables.yearly_survival(closed, beyond))
-        return np.stack(ratios, axis=1)
+        return np.stack([self._life_tables(years_before, sex).yearly_survival() for sex in SEXES], axis=1)
 
     def _period_single(self, years_before: float) -> Array:
         """The share single at each age, had the marriage rates of that date always held."""
@@ -173,9 +168,7 @@ class Projection:
             changing = years_before < self.changing_for
             if changing and np.any(self.e0_change):
                 survival = self._survival(years_before)
-            people = _year_older(state.people)
-            people[..., -1] += state.people[..., -1]
-            people *= survival
+            people = one_step_older(state.people) * survival
             if changing:
                 people = self._after_migration(people)
             exposed = (people[:, FEMALE] + _year_older(state.people[:, FEMALE])) / 2
@@ -229,6 +222,4 @@ def _marriage_standard() -> tuple[Array, Array]:
 
 
 def _year_older(by_age: Array, newborn: float = 0.0) -> Array:
-    older = np.roll(by_age, 1, axis=-1)
-    older[..., 0] = newborn
-    return older
+    return np.concatenate([np.full_like(by_age[..., :1], newborn), by_age[..., :-1]], axis=-1)

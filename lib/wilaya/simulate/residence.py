@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from numpy.random import Generator
 
+from wilaya.methods.rows import Array
 from wilaya.simulate.population import Population
-from wilaya.simulate.projection import Array
 from wilaya.simulate.survey import RESIDENCE, URBAN_SHARE
 
 YEARS_LONGER_IN_TOWNS, YEARS_LATER_MARRIED = 5.0, 2.0

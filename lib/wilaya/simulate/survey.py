@@ -5,22 +5,26 @@ Her births are a stationary renewal process on her cumulated rates, so they are 
 yet their expected number in any month is exactly her rate.
 """
 
+from collections.abc import Iterable
 from dataclasses import asdict, dataclass
 
 import numpy as np
 import pandas as pd
 from numpy.random import Generator
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike
 
 from wilaya.errors import InputError
 from wilaya.methods import life_tables
+from wilaya.methods.cohort_component import FEMALE
+from wilaya.methods.rows import SEXES, Array
 from wilaya.simulate import determinants
 from wilaya.simulate.census import MOTHERS_AGES, group_labels
-from wilaya.simulate.projection import FEMALE, HISTORY, SEXES, Array, Projection, check_range
+from wilaya.simulate.projection import HISTORY, Projection, check_range
 
 SOURCE = "survey"
 MOST_WOMEN = 2_000_000
 YOUNGEST, OLDEST, PUBERTY = 15 * 12, 50 * 12, 10 * 12
+OLDEST_CHILD = 41
 FIELDWORK_MONTHS = (5, 9)
 URBAN_SHARE, URBAN_SHARE_OF_CLUSTERS = 0.25, 0.4
 # Relative fertility: each set averages 1 over the population.
@@ -130,9 +134,15 @@ def take_survey(population: Projection, women: int, clusters: int, errors: Surve
 
     public = ["area", "woman", "born", "interviewed", "weight", "cluster", "stratum"]
     records = sample[[*public, "residence", "education", "age_reporting"]]
-    histories = births[["area", "woman", "born", "sex", "dead", "age_at_death"]]
+    sex = _labelled(SEXES, births["sex"])
+    histories = births.assign(area=_labelled(population._index, births["row"]), sex=sex)
+    histories = histories[["area", "woman", "born", "sex", "dead", "age_at_death"]]
     nursing = births[["since_birth", "amenorrhoeic", "abstaining", "insusceptible", "breastfeeding"]]
     return Survey(population.year, records, histories, unions, nursing, population)
+
+
+def _labelled(labels: Iterable[str], numbers: ArrayLike) -> pd.Index:
+    return pd.Index(list(labels)).take(np.asarray(numbers, int))
 
 
 def _sample(
@@ -147,9 +157,8 @@ def _sample(
     by_month = np.repeat(by_age[:, YOUNGEST // 12 : OLDEST // 12], 12, axis=1)
     age = YOUNGEST + np.concatenate([random.choice(len(p), women, p=p / p.sum()) for p in by_month])
     totals = by_month.sum(axis=1)
-    interviewed = (population.year - 1900) * 12 + random.integers(*FIELDWORK_MONTHS, areas * clusters)[
-        cluster
-    ]
+    month = random.integers(*FIELDWORK_MONTHS, areas * clusters)
+    interviewed = (population.year - 1900) * 12 + month[cluster]
     schooling = random.choice(len(EDUCATION), len(row), p=EDUCATION_SHARES)
     of_group = np.where(urban, *RESIDENCE.values()) * np.array([*EDUCATION.values()])[schooling]
     of_cluster = random.lognormal(-(CLUSTER_SPREAD**2) / 2, CLUSTER_SPREAD, areas * clusters)[cluster]
@@ -163,9 +172,9 @@ def _sample(
         "weight": (weight * (totals / totals.mean())[row]).round(6),
         "cluster": cluster + 1,
         "stratum": 2 * row + 1 + urban,
-        "residence": np.where(urban, *RESIDENCE),
-        "education": np.array([*EDUCATION])[schooling],
-        "age_reporting": np.where(random.random(len(row)) < AGE_ESTIMATED, "estimated", "stated"),
+        "residence": _labelled(RESIDENCE, ~urban),
+        "education": _labelled(EDUCATION, schooling),
+        "age_reporting": _labelled(["stated", "estimated"], random.random(len(row)) < AGE_ESTIMATED),
         "of_group": of_group,
         "relative_fertility": of_group * of_cluster * of_woman,
     }
@@ -180,8 +189,9 @@ def _births(population: Projection, sample: pd.DataFrame, random: Generator) -> 
     tfr = np.array([population._at("tfr", months / 12) for months in ago]).T
     tfr[:, -1] /= 2  # Interviews are in mid-month.
     then = np.maximum(ages[:, None] - ago, 0)
-    parts = []
-    for row, women in sample[sample["relative_fertility"] > 0].groupby("row"):
+    fertile = sample[["row", "woman", "born", "interviewed", "relative_fertility"]]
+    fertile, parts = fertile[fertile["relative_fertility"] > 0], []
+    for row, women in fertile.groupby("row"):
         cumulated = (shape[row][then] * tfr[row]).cumsum(axis=1)
         cohort = (women["interviewed"] - women["born"] - YOUNGEST).to_numpy()
         # Starting well before zero lets the process forget where it began.
@@ -193,7 +203,7 @@ def _births(population: Projection, sample: pd.DataFrame, random: Generator) -> 
         lift = cumulated.max() + 1
         lifted = (cumulated + lift * np.arange(len(ages))[:, None]).ravel()
         month = np.searchsorted(lifted, due[mother, order] + lift * cohort[mother]) % len(ago)
-        parts.append(women.iloc[mother][["row", "area", "woman", "interviewed"]].assign(ago=ago[month]))
+        parts.append(women[["row", "woman", "interviewed"]].iloc[mother].assign(ago=ago[month]))
     return pd.concat(parts, ignore_index=True)
 
 
@@ -201,28 +211,24 @@ def _deaths(population: Projection, births: pd.DataFrame, random: Generator) -> 
     """Give each child a sex, and an age at death from the life table of its year of birth."""
     ago = births["ago"].to_numpy()
     sex = (random.random(len(births)) > population._sex_shares[0]).astype(int)
-    levels = pd.concat([population._level(year + 0.5) for year in range(HISTORY + 1)])
-    alive = np.stack([life_tables.survivors(levels, population.model, each).to_numpy() for each in SEXES])
+    levels = np.concatenate([population._level(year + 0.5) for year in range(HISTORY + 1)])
+    alive = np.vstack([life_tables.coale_demeny(levels, population.model, each).alive for each in SEXES])
     table = np.minimum(ago // 12, HISTORY) * len(population._index) + births["row"].to_numpy()
+    table += sex * len(levels)
     luck = random.random(len(births))
-    year = np.zeros(len(births), dtype=int)
-    for age in range(1, 42):
-        year += alive[sex, table, age] > luck
-    start, end = alive[sex, table, year], alive[sex, table, year + 1]
+    year = np.full(len(births), OLDEST_CHILD)
+    dies = np.flatnonzero(alive[table, OLDEST_CHILD] <= luck)
+    year[dies] = (alive[table[dies], 1:OLDEST_CHILD] > luck[dies, None]).sum(axis=1)
+    start, end = alive[table, year], alive[table, year + 1]
     within = (start - luck) / (start - end)
     # Infants' deaths crowd into the first weeks.
     months = 12 * (year + np.where(year == 0, within**3, within))
     # Born at any time in a month and asked in the middle of one.
-    since_birth = np.where(
-        ago == 0, random.uniform(0, 0.5, len(ago)), ago + random.uniform(-0.5, 0.5, len(ago))
-    )
+    this_month = random.uniform(0, 0.5, len(ago))
+    since_birth = np.where(ago == 0, this_month, ago + random.uniform(-0.5, 0.5, len(ago)))
     dead = months < since_birth
-    return births.assign(
-        sex=np.array(SEXES)[sex],
-        dead=dead.astype(int),
-        age_at_death=pd.Series(np.floor(months)).where(dead).astype("Int64"),
-        since_birth=since_birth,
-    )
+    age_at_death = pd.arrays.IntegerArray(np.where(dead, months, 0).astype(np.int64), mask=~dead)
+    return births.assign(sex=sex, dead=dead.astype(int), age_at_death=age_at_death, since_birth=since_birth)
 
 
 def _unions(
@@ -236,8 +242,8 @@ def _unions(
     # Groups with fewer births use more contraception, which leaves the mean as it is.
     cc = truth.cc[row]
     using = truth.using[row] * (1 + np.minimum(cc / np.maximum(1 - cc, 1e-9), 4) * (1 - sample["of_group"]))
-    method = random.choice([*determinants.METHOD_MIX], len(row), p=[*determinants.METHOD_MIX.values()])
-    method = np.where(random.random(len(row)) < using, method, "none")
+    method = random.choice(len(determinants.METHOD_MIX), len(row), p=[*determinants.METHOD_MIX.values()])
+    method = _labelled(["none", *determinants.METHOD_MIX], (method + 1) * (random.random(len(row)) < using))
     return pd.DataFrame({"in_union": random.random(len(row)) < chance, "method": method})
 
 
@@ -253,7 +259,7 @@ def _nursing(
 
     insusceptible = lasting(truth.insusceptible_months)
     shorter = insusceptible * random.random(len(row))
-    abstains_longer: NDArray[np.bool_] = random.random(len(row)) < 0.15
+    abstains_longer = random.random(len(row)) < 0.15
     months = {
         "breastfeeding": lasting(population._now("breastfeeding")),
         "insusceptible": insusceptible,
@@ -267,7 +273,7 @@ def _misreported(births: pd.DataFrame, year: int, errors: SurveyErrors, random: 
     """The same draws are made whatever the errors, so a survey with one differs only by that error."""
     ago = births["ago"]
     omission, displacement = random.random((2, len(births)))
-    forgettable = (ago > 120) & ((births["sex"] == "female") | (births["dead"] == 1))
+    forgettable = (ago > 120) & ((births["sex"] == FEMALE) | (births["dead"] == 1))
     omitted = omission < errors.omitted_births * forgettable + errors.omitted_infants * (ago < 24)
     rounding = random.random(len(births))
     ago = ago - np.floor(errors.telescoping * np.maximum(ago - 60, 0) + rounding).astype(int)
