@@ -9,7 +9,7 @@ import pandas as pd
 
 from wilaya.data import moves, small_cells
 from wilaya.data.dataset import Area, Areas, Dataset, _Indexed
-from wilaya.data.small_cells import FEWEST_FOR_AGES, FEWEST_IN_A_DENOMINATOR
+from wilaya.data.small_cells import FEWEST_FOR_AGES, FEWEST_IN_A_DENOMINATOR, Counted
 from wilaya.data.tables.records import RECORD_COUNTS
 from wilaya.data.tables.spec import POPULATION
 from wilaya.wording import later, words
@@ -18,8 +18,12 @@ NO_AGES = later(
     "An area with under {records} person records has no figures by age. "
     "Its people are counted in the larger areas."
 )
+SHIELD = later(
+    "An area may also have no figures by age because they would reveal those of a small area, by subtraction."
+)
 THIN_GROUPS = later("A group with under {records} person records has no figures by age.")
 THIN_CELLS = later("A figure that rests on under {fewest} records is left out, or its ages are joined.")
+_SENTENCES = (NO_AGES, SHIELD, THIN_GROUPS, THIN_CELLS)
 _OTHERS = ("records", "mothers", "wives", "marked", "changed")
 
 
@@ -31,7 +35,7 @@ class _Found:
     sizes: pd.Series = dataclasses.field(default_factory=pd.Series)  # records in population.csv
     by_sex: dict[tuple[Any, ...], float] = dataclasses.field(default_factory=dict)
     sentences: dict[str, dict[str, set[str]]] = dataclasses.field(default_factory=dict)
-    women: Counter[tuple[str, int, str]] | None = None
+    histories: dict[Counted, str] | None = None
 
 
 class Withholding(Dataset):
@@ -58,18 +62,14 @@ class Withholding(Dataset):
     def withheld(self, area: Area | None = None) -> str:
         """What a page must say of this area, or of all areas. It is empty if nothing is withheld."""
         self._consult(RECORD_COUNTS.name, "women")
-        said: set[str] = set()
+        why = self._why_no_histories()
+        surveys = why if area is None else [(area.id, *each) for each in self._whole.rounds("women", area)]
+        said = {why[each] for each in surveys} - {""}
         for name in sorted(self._found.marked & set(self._contents.given)):
             by_area = self._sentences(name)
             said = said.union(*(by_area.values() if area is None else [by_area.get(area.id, ())]))
-        if area is None:
-            women = list(self._women().values())
-        else:
-            women = [self._women()[area.id, *each] for each in self._whole.rounds("women", area)]
-        if any(size < FEWEST_FOR_AGES for size in women):
-            said.add(NO_AGES)
         limits = {"records": FEWEST_FOR_AGES, "fewest": FEWEST_IN_A_DENOMINATOR}
-        sentences = [words(each, **limits) for each in (NO_AGES, THIN_GROUPS, THIN_CELLS) if each in said]
+        sentences = [words(each, **limits) for each in _SENTENCES if each in said]
         opening = words("Some figures are withheld, so that nobody can be picked out.")
         return " ".join([opening, *sentences]) if said else ""
 
@@ -114,14 +114,19 @@ class Withholding(Dataset):
         elif self._guards("population"):
             self._tidy("population")
             sizes = sizes.clip(lower=self._found.sizes.reindex(sizes.index).fillna(0))
-        kept = small_cells.publishable(rows, table, sizes, pool=self._pool or name != "population")
+        of_areas = {key[:3]: size for key, size in sizes.items() if not key[3]}
+        shields = small_cells.shields(of_areas, self._contents.tree)
+        usable = sizes.mask(np.array([key[:3] in shields for key in sizes.index], bool), 0)
+        kept = small_cells.publishable(rows, table, usable, pool=self._pool or name != "population")
 
         sentences: dict[str, set[str]] = {}
         before, after = (each.groupby(POPULATION).size().reindex(sizes.index) for each in (rows, kept))
         changed = kept.groupby(POPULATION)["changed"].any().reindex(sizes.index, fill_value=True)
-        for (area, _, _, grouping, _), size in sizes[changed | (before != after)].items():
-            small = size < FEWEST_FOR_AGES and "age" in table.keys
-            sentence = (THIN_GROUPS if grouping else NO_AGES) if small else THIN_CELLS
+        for (area, year, source, grouping, _), size in usable[changed | (before != after)].items():
+            if size >= FEWEST_FOR_AGES or "age" not in table.keys:
+                sentence = THIN_CELLS
+            else:
+                sentence = SHIELD if (area, year, source) in shields else THIN_GROUPS if grouping else NO_AGES
             sentences.setdefault(area, set()).add(sentence)
         self._found.sentences[name] = sentences
         columns = [*table.key, *(column for column in kept if column not in (*table.key, *_OTHERS))]
@@ -155,7 +160,7 @@ class Withholding(Dataset):
         return self._found.sentences.get(name, {})
 
     def _select(self, table: str, areas: Areas | None, where: dict[str, Any]) -> tuple[_Indexed, Any]:
-        """A survey's women and births are given only for an area that has enough women."""
+        """A survey's women and births are given only for an area that may show them."""
         if self._table(table).kind != "records":
             return super()._select(table, areas, where)
         self._consult("women")
@@ -165,18 +170,18 @@ class Withholding(Dataset):
         allowed = np.zeros(len(tidy.keys["year"][:]), bool)
         for area in asked:
             for year, source in self._whole.rounds(table, area):
-                if self._women()[area.id, year, source] >= FEWEST_FOR_AGES:
+                if not self._why_no_histories().get((area.id, year, source), NO_AGES):
                     allowed[tidy.find(self._ids(area, table), {"year": year, "source": source})] = True
         return tidy, at[allowed[at]]
 
-    def _women(self) -> Counter[tuple[str, int, str]]:
-        """The women in each area and survey, those of the areas within it included."""
-        if self._found.women is None:
-            self._found.women = Counter()
-            rows = self._whole.rows("women")
-            for (area, year, source), size in rows.groupby(POPULATION[:3]).size().items():
-                node = self._contents.tree.by_id[area]
-                self._found.women.update(
-                    {(each.id, year, source): size for each in (node, *node.ancestors())}
-                )
-        return self._found.women
+    def _why_no_histories(self) -> dict[Counted, str]:
+        """For each area and survey that has women: why they are withheld, or "" if they are not."""
+        if self._found.histories is None:
+            tree, women = self._contents.tree, Counter[Counted]()
+            for (area, year, source), size in (
+                self._whole.rows("women").groupby(POPULATION[:3]).size().items()
+            ):
+                women.update({(each.id, year, source): size for each in tree.by_id[area].lineage})
+            why = {each: NO_AGES if size < FEWEST_FOR_AGES else "" for each, size in women.items()}
+            self._found.histories = why | dict.fromkeys(small_cells.shields(women, tree), SHIELD)
+        return self._found.histories

@@ -1,6 +1,7 @@
 """One table of counts, without whatever rests on too few person records."""
 
 import dataclasses
+from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
@@ -10,6 +11,8 @@ from wilaya.data.sums import with_sums
 from wilaya.data.tables.records import RECORD_COUNTS, cell_key
 from wilaya.data.tables.spec import COUNT, POPULATION, Table
 from wilaya.methods import ages
+
+Counted = tuple[str, int, str]  # an area's id, and the year and source of a census or survey
 
 FEWEST_IN_A_DENOMINATOR = 10
 FEWEST_FOR_AGES = 100
@@ -43,6 +46,23 @@ def sizes(rows: pd.DataFrame) -> pd.Series:
     sums = by_sex[["records", "marked"]].sum().unstack("sex")
     apart = sums["records"].drop(columns="both", errors="ignore").sum(axis=1)
     return pd.concat([apart, sums["records"]], axis=1).max(axis=1)[sums["marked"].any(axis=1)]
+
+
+def shields(sizes: Mapping[Counted, float], tree: AreaTree) -> set[Counted]:
+    """The areas that have enough records, but are withheld so that a small one cannot be worked out.
+
+    A parent less the areas that are shown gives the sum of the others, so that sum must be large too.
+    And a shield is the sum of its own areas, so one of those must be withheld as well.
+    """
+    found = set()
+    for whole in sorted(sizes, key=lambda each: tree.by_id[each[0]].depth):
+        area, year, source = whole
+        parts = [part for child in tree.by_id[area].children if (part := (child.id, year, source)) in sizes]
+        large = [part for part in parts if sizes[part] >= FEWEST_FOR_AGES]
+        hidden = sum(sizes[part] for part in parts if sizes[part] < FEWEST_FOR_AGES)
+        if large and hidden < FEWEST_FOR_AGES and (hidden or whole in found):
+            found.add(min(large, key=sizes.__getitem__))
+    return found
 
 
 def publishable(rows: pd.DataFrame, table: Table, known_sizes: pd.Series, pool: bool) -> pd.DataFrame:
