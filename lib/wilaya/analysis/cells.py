@@ -10,7 +10,6 @@ import difflib
 import warnings
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from functools import lru_cache
 from types import ModuleType
 from typing import Any
 
@@ -177,16 +176,14 @@ class Wrapper(ast.NodeTransformer):
         if not is_new or len(futures) == len(cell.body):
             return cell
         try:
-            self.rule.names, block = _under_the_rule(tuple(cell.body[len(futures) :]))
+            self.rule.names, block = _under_the_rule(cell.body[len(futures) :])
         except SyntaxError:
             return cell  # IPython will report it
         self.rule.namespace[_RULE] = self.rule
         return ast.Module([*futures, *block], [])
 
 
-@lru_cache(maxsize=1000)  # a build's kernel hands over the very same statements for each area
-def _under_the_rule(statements: tuple[ast.stmt, ...]) -> tuple[Names, list[ast.stmt]]:
-    body = list(statements)
+def _under_the_rule(body: list[ast.stmt]) -> tuple[Names, list[ast.stmt]]:
     with warnings.catch_warnings(action="ignore"):  # IPython will give them
         names = names_in(ast.Module(body, []))
     block = [_at(body[0], f"with {_RULE}.running() as {_RESULT}:\n if {_RESULT}: pass")]

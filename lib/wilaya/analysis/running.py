@@ -46,8 +46,8 @@ def run_cells(path: Path, parameters: dict[str, Any]) -> list[dict[str, Any]]:
         for cell in json.loads(_read(path).text)["cells"]:
             if cell["cell_type"] == "code":
                 with output.collecting() as bundles:
-                    result = shell.run_cell(cell["source"], cell_id=cell["id"])
-                result.raise_error()
+                    if error := shell.run(cell["source"], cell["id"]):
+                        raise error
                 shown += bundles
                 if "parameters" in cell["metadata"]["tags"]:
                     shell.user_ns.update(parameters)

@@ -47,11 +47,11 @@ def numbered_cells(notebook: Any) -> Iterator[tuple[int, Any]]:
 
 def _run_cell(shell: Shell, cell: Any) -> BaseException | None:
     with shell.outputs.of_cell() as outputs:
-        result = shell.run_cell(cell["source"], store_history=True)
+        error = shell.run(cell["source"], cell["id"])
     cell["outputs"] = outputs
     for output in outputs:
         if output["output_type"] == "execute_result":
             output.execution_count = cell.execution_count
     # A figure that cannot be drawn fails after the cell's own code, and leaves only an output.
     late = [RuntimeError(f"{o.ename}: {o.evalue}") for o in outputs if o["output_type"] == "error"]
-    return result.error_before_exec or result.error_in_exec or next(iter(late), None)
+    return error or next(iter(late), None)

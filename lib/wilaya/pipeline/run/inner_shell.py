@@ -8,7 +8,8 @@ from collections.abc import Iterator
 from typing import Any
 
 from wilaya.analysis import cells
-from wilaya.pipeline.run.shell import CellShell, ResultHook, settings
+from wilaya.pipeline.run.plain_cells import CellShell
+from wilaya.pipeline.run.shell import ResultHook
 from wilaya.show import output
 
 
@@ -32,10 +33,11 @@ _idle: list[_InnerShell] = []  # a shell is slow to make, and remembers the cell
 @contextlib.contextmanager
 def inner_shell() -> Iterator[Any]:
     """A shell with an empty namespace. A `Chapter` that is made within this block watches its cells."""
-    shell = _idle.pop() if _idle else _InnerShell(**settings(), displayhook_class=_Collected, cache_size=0)
+    shell: Any = _idle.pop() if _idle else _InnerShell(displayhook_class=_Collected, cache_size=0)
     shell.init_create_namespaces()
     shell.init_user_ns()
-    shell.ast_transformers = []
+    shell.history_manager.reset()
+    shell.execution_count, shell.ast_transformers = 1, []
     shell.events.callbacks["pre_run_cell"] = []
     try:
         with cells.running_in(shell):

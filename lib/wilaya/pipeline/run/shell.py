@@ -8,7 +8,6 @@ import functools
 import getpass
 import multiprocessing
 import os
-import re
 import shutil
 import subprocess
 from multiprocessing.reduction import ForkingPickler
@@ -19,14 +18,9 @@ from IPython.core.autocall import ExitAutocall
 from IPython.core.displayhook import DisplayHook
 from IPython.core.displaypub import DisplayPublisher
 from IPython.core.error import StdinNotImplementedError
-from IPython.core.interactiveshell import InteractiveShell
-from traitlets.config import Config
 
-from wilaya.pipeline.run.compiler import Compiler, leaves_statements_alone
 from wilaya.pipeline.run.outputs import Outputs, as_json
-
-# As in `%time`, `files = !dir` and `len?`.
-_MAY_HAVE_MAGICS = re.compile(r"(?m)^\s*[!%?,;/]|=[\s\\]*[!%]|\?")
+from wilaya.pipeline.run.plain_cells import CellShell
 
 
 class _Publisher(DisplayPublisher):
@@ -69,29 +63,6 @@ class _Exit(ExitAutocall):
         raise SystemExit(code)
 
 
-class CellShell(InteractiveShell):
-    """It runs the same cells again and again, so it spares IPython's repeated work."""
-
-    def __init__(self, **options: Any) -> None:
-        super().__init__(compiler_class=Compiler, **options)
-        self.compile.shell = self  # type: ignore[attr-defined]
-        # Every area has the same cells, and searching them for magics is most of what IPython adds.
-        magics: Any = self.input_transformer_manager
-        magics.transform_cell = functools.lru_cache(maxsize=2048)(magics.transform_cell)
-        magics.do_token_transforms = functools.partial(_if_it_may_have_magics, magics.do_token_transforms)
-
-    def should_run_async(self, raw_cell: str, **options: Any) -> bool:
-        # IPython finds out by compiling the cell one more time.
-        return ("await" in raw_cell or "async" in raw_cell) and super().should_run_async(raw_cell, **options)
-
-    def transform_ast(self, node: Any) -> Any:
-        if not leaves_statements_alone(self):
-            return super().transform_ast(node)
-        for transformer in self.ast_transformers:  # IPython would also walk the tree to add line numbers
-            node = transformer.visit(node)
-        return node
-
-
 class Shell(CellShell):
     """That of a kernel."""
 
@@ -132,23 +103,15 @@ class Shell(CellShell):
         self.outputs.add("error", ename=etype.__name__, evalue=str(evalue), traceback=stb)
 
 
-def settings() -> dict[str, Any]:
-    return {"config": Config({"HistoryManager": {"enabled": False, "hist_file": ":memory:"}})}
-
-
 def start_shell() -> Shell:
     """Make this process a kernel."""
-    shell = Shell.instance(**settings(), display_pub_class=_Publisher, displayhook_class=ResultHook)
+    shell = Shell.instance(display_pub_class=_Publisher, displayhook_class=ResultHook)
     shell.set_hook("show_in_pager", lambda *_, **__: None)  # Jupyter keeps `name?` out of the notebook too
     with open(os.devnull, "rb") as nothing:  # noqa: PTH123
         os.dup2(nothing.fileno(), 0)
     builtins.input = getpass.getpass = _refuse_input
     ForkingPickler.reducer_override = _refuse_what_workers_cannot_import  # type: ignore[method-assign]
     return shell
-
-
-def _if_it_may_have_magics(transform: Any, lines: list[str]) -> Any:
-    return transform(lines) if _MAY_HAVE_MAGICS.search("".join(lines)) else lines
 
 
 def _refuse_input(*_: Any, **__: Any) -> NoReturn:

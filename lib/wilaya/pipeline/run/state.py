@@ -8,9 +8,11 @@ import contextlib
 import copy
 import decimal
 import importlib
+import itertools
 import locale
 import logging
 import multiprocessing
+import operator
 import os
 import pkgutil
 import random
@@ -60,15 +62,17 @@ class Baseline:
                 (InlineBackend.instance(), ["figure_formats", "print_figure_kwargs", "close_figures"]),
                 (logging.root, ["level", "handlers"]),
                 (sys, ["path", "dont_write_bytecode"]),
+                (shell.compile, ["flags"]),  # what `from __future__` has switched on
             ]
         ]
         self._events = {name: list(callbacks) for name, callbacks in shell.events.callbacks.items()}
         self._locale = locale.setlocale(locale.LC_ALL)
+        self._pandas_options = copy.deepcopy(pd.options.d)
+        self._imported = set(sys.modules)
 
     @contextlib.contextmanager
     def kept(self, folder: Path) -> Iterator[None]:
         """Run a notebook of this folder from the baseline, and return to it afterwards."""
-        imported = set(sys.modules)
         os.chdir(folder)
         sys.path[:0] = [str(path) for path in (folder, self._root) if path]
         sys.dont_write_bytecode = True  # Python would miss an edit made within the same second
@@ -82,12 +86,11 @@ class Baseline:
                 np.printoptions(),
                 np.errstate(**np.geterr()),
                 _rc_params_kept(),
-                _pandas_options_kept(),
             ):
                 yield
         finally:
             self._restore()
-            self._forget_own_modules(set(sys.modules) - imported)
+            self._forget_own_modules()
 
     def _restore(self) -> None:
         plt.close("all")
@@ -103,15 +106,20 @@ class Baseline:
         for changed, values_before in self._lists:
             changed[:] = values_before
         locale.setlocale(locale.LC_ALL, self._locale)
+        if pd.options.d != self._pandas_options:
+            with warnings.catch_warnings(action="ignore"):  # deprecated options warn on being reset
+                pd.reset_option("all")
 
-    def _forget_own_modules(self, names: set[str]) -> None:
+    def _forget_own_modules(self) -> None:
         """The workspace's modules are imported anew by each notebook, side effects and all."""
-        for name in names:
+        for name in list(itertools.takewhile(lambda name: name not in self._imported, reversed(sys.modules))):
             attributes = getattr(sys.modules[name], "__dict__", {})
             file = attributes.get("__file__")
             folders = () if file else getattr(attributes.get("__path__"), "_path", ())  # a namespace package
             if file in self._own_files or not self._own_folders.isdisjoint(folders):
                 del sys.modules[name]
+            else:
+                self._imported.add(name)
 
 
 def _preload() -> None:
@@ -124,6 +132,8 @@ def _preload() -> None:
 
 
 def _put_back(mapping: MutableMapping[Any, Any], items: dict[Any, Any]) -> None:
+    if list(mapping) == list(items) and all(map(operator.is_, mapping.values(), items.values())):
+        return
     for key in set(mapping) - set(items):
         del mapping[key]
     for key, value in items.items():
@@ -138,11 +148,3 @@ def _rc_params_kept() -> Iterator[None]:
         yield
     if mpl.get_backend() != backend:
         plt.switch_backend(backend)
-
-
-@contextlib.contextmanager
-def _pandas_options_kept() -> Iterator[None]:
-    yield
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # deprecated options warn on being reset
-        pd.reset_option("all")
