@@ -60,7 +60,11 @@ def test_a_published_folder_reads_as_the_build_does(warm, rows, tmp_path):
     assert (
         stored.select("i")["value"].tolist() == rows.sort_values("area_id", kind="stable")["value"].tolist()
     )
-    for ask in (lambda t: t.runs, lambda t: t.estimates_of("east"), lambda t: t.select_cautions("i")):
+    for ask in (
+        lambda t: t.runs,
+        lambda t: t.estimates_of("east"),
+        lambda t: pd.DataFrame(t.select_cautions("i")),
+    ):
         pd.testing.assert_frame_equal(ask(stored), ask(published), check_exact=True)
 
 

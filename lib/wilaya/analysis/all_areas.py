@@ -16,7 +16,7 @@ from wilaya import workspace
 from wilaya.analysis import common_land
 from wilaya.analysis.chapter import _BOUNDARY_ERROR, Chapter
 from wilaya.analysis.estimate import Estimate
-from wilaya.analysis.recording import _census, _chosen
+from wilaya.analysis.recording import _census, _chosen, _indicators
 from wilaya.data import settings
 from wilaya.data.tables.spec import DEFAULT_SOURCE
 from wilaya.errors import InputError
@@ -240,7 +240,7 @@ class AllAreas(Chapter):
             (area, *map(_shared, (_census(row), *map(row.get, _GATHERED))))
             for area in self.ids
             if area in wanted
-            for row in _chosen(self._source.rows(notebook, area), where)
+            for row in _chosen(self._source.rows(notebook, area, _indicators(where)), where)
         ]
         table = pd.DataFrame(found, columns=["area", "census", *_GATHERED], dtype=object)
         return table.astype({"reference_date": float, "value": float})

@@ -18,15 +18,16 @@ from wilaya.analysis.records import Record, Source
 from wilaya.data.dataset import Area, Dataset
 from wilaya.errors import InputError
 from wilaya.methods.cautions import Caution
+from wilaya.results.reader import as_frame
 from wilaya.show import estimates
 from wilaya.show.cautions import record_cautions
 from wilaya.show.output import round_name
 from wilaya.show.timeline import timeline
 
 _KEY = ("year", "source", "sex", "age", "grouping", "group", "indicator", "method", "variant")
-_NUMBERS = ("reference_date", "value", "low", "high")
+_FIGURE = ("reference_date", "value", "low", "high")
 _WORDS = ("interval", "basis", "basis_area", "note", "adopted_from", "citation")
-_COLUMNS = ("census", "area", "area_id", *_KEY, *_NUMBERS, *_WORDS, "cautions", "chapter")
+_COLUMNS = ("census", "area", "area_id", *_KEY, *_FIGURE, *_WORDS, "cautions", "chapter")
 _OWN_DEFAULTS = {"sex": "both", "variant": "", "basis": ["computed", "quoted"]}
 _ROUND = itemgetter("year", "source")
 _NO_RANGE = {"low": None, "high": None, "interval": ""}
@@ -213,30 +214,31 @@ class Recording(CommonLand):
     def _find(self, notebook: str | None, where: dict[str, Any]) -> list[Record]:
         """The matching records, oldest census first."""
         group = {"grouping": self.grouping} | ({"group": self.group} if self.group else {})
-        everything = self._read(notebook or self.name)
-        rows = _chosen(everything, group | where)
+        rows = _chosen(self._read(notebook or self.name, _indicators(where)), group | where)
         if not rows:
-            _check_spelling(where, everything)
+            _check_spelling(where, lambda: self._read(notebook or self.name, None))
         ranks = {each: self._rank(round_name(*each)) for each in set(map(_ROUND, rows))}
         return sorted(rows, key=lambda row: ranks[_ROUND(row)])
 
-    def _read(self, notebook: str) -> list[Record]:
+    def _read(self, notebook: str, indicators: set[str] | None) -> list[Record]:
         if notebook == self.name and self.area == self._own_area:
             earlier = self._source.rows(notebook, self.area.id) if notebook and self._source.census else []
             return [*earlier, *self._recorded.values()]
         if not notebook:
             raise InputError('Give the notebook\'s name, as in Chapter(data, area, name="my_chapter").')
-        return self._source.rows(notebook, self.area.id)
+        return self._source.rows(notebook, self.area.id, indicators)
 
     def _table(self, rows: list[Record], notebook: str | None) -> pd.DataFrame:
-        filled = [{"census": _census(row), "chapter": notebook or self.name} | row for row in rows]
-        kinds = {"year": int} | dict.fromkeys(_NUMBERS, float)
-        columns = {
-            name: np.fromiter((row.get(name) for row in filled), object).astype(kinds.get(name, object))
-            for name in _COLUMNS
-        }
-        columns["cautions"] = np.fromiter(([dict(each) for each in row["cautions"]] for row in rows), object)
-        return pd.DataFrame(columns)
+        cells = [
+            (
+                _census(row),
+                *map(row.get, _COLUMNS[1:-2]),
+                [dict(each) for each in row["cautions"]],
+                row.get("chapter", notebook or self.name),
+            )
+            for row in rows
+        ]
+        return as_frame(cells, _COLUMNS)
 
     def _rows_of(self, estimate: Estimate) -> list[Record]:
         fields = {name: getattr(estimate, name) for name in estimates.FIELDS}
@@ -297,13 +299,18 @@ def _chosen(rows: list[Record], where: dict[str, Any]) -> list[Record]:
     return rows
 
 
-def _check_spelling(where: dict[str, Any], rows: list[Record]) -> None:
+def _indicators(where: dict[str, Any]) -> set[str] | None:
+    wanted = where.get("indicator")
+    return None if wanted is None else {wanted} if isinstance(wanted, str) else set(wanted)
+
+
+def _check_spelling(where: dict[str, Any], everything: Callable[[], list[Record]]) -> None:
     """A name that nobody defined or recorded, but which is nearly one that somebody did, is a slip."""
     check_choice("sex", where.get("sex"), SEXES)
     indicator = where.get("indicator")
-    if isinstance(indicator, str) and (indicator, str(where.get("method"))) in estimates.definitions():
+    if not isinstance(indicator, str) or (indicator, str(where.get("method"))) in estimates.definitions():
         return
-    pairs = {*estimates.definitions(), *((row["indicator"], row["method"]) for row in rows)}
+    pairs = {*estimates.definitions(), *((row["indicator"], row["method"]) for row in everything())}
     known = {"indicator": {name for name, _ in pairs}}
     known["method"] = {method for name, method in pairs if name == indicator}
     for column, names in known.items():

@@ -1,6 +1,6 @@
 """Where a notebook finds the estimates that other runs have recorded."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from typing import Any, Protocol
 
@@ -19,8 +19,11 @@ class Source(Protocol):
     def needs(self) -> list[list[str]]:
         """What the notebook's metadata say that it needs. `data.needs.censuses` takes it."""
 
-    def rows(self, notebook: str, area_id: str) -> list[Record]:
-        """What that notebook recorded for that area. For this very run, what the earlier censuses did."""
+    def rows(self, notebook: str, area_id: str, indicators: Collection[str] | None = None) -> list[Record]:
+        """What that notebook recorded for that area. For this very run, what the earlier censuses did.
+
+        If only some `indicators` are wanted, the others may be left out.
+        """
 
     def area_ids(self) -> list[str]:
         """The areas whose records are current."""

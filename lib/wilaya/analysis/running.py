@@ -3,7 +3,7 @@
 import json
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
@@ -180,7 +180,7 @@ class Alone:
             earlier += _recorded(shown)
             yield shown
 
-    def rows(self, notebook: str, area_id: str) -> list[Record]:
+    def rows(self, notebook: str, area_id: str, indicators: Collection[str] | None = None) -> list[Record]:
         if notebook == "chapters":
             names = [name_of(path) for path in self._paths() if _NUMBERED.fullmatch(path.stem)]
             return [row | {"chapter": name} for name in names for row in self.rows(name, area_id)]

@@ -155,10 +155,10 @@ def sharpest_heaps(people: pd.Series) -> list[int]:
     >>> sharpest_heaps(pd.Series([100] * 30 + [150] + [100] * 9 + [200] + [100] * 9))
     [40, 30]
     """
-    counts = people.loc[:70]
-    around = (counts.rolling(11, center=True).sum() - counts) / 10
-    ratios = counts / around[around >= 20]
-    return list(ratios[ratios > 1.15].nlargest(3).index)
+    counts = people.loc[:70].to_numpy(float)
+    around = {at: (counts[at - 5 : at + 6].sum() - counts[at]) / 10 for at in range(5, len(counts) - 5)}
+    heaps = [at for at, mean in around.items() if mean >= 20 and counts[at] > 1.15 * mean]
+    return [int(people.index[at]) for at in sorted(heaps, key=lambda at: -counts[at] / around[at])[:3]]
 
 
 def change(values: pd.Series, limits: pd.Series, perfect: float) -> float:
@@ -211,8 +211,10 @@ def not_stated_cautions(name: str, percentages: pd.Series) -> list[Caution]:
 def _pairs(index: pd.Index) -> tuple[list[int], list[int], pd.Index]:
     """The positions of the males and the females of each population, and labels for the two together."""
     if not isinstance(index, pd.MultiIndex):
-        men, women, both = _pairs(pd.MultiIndex.from_arrays([index], names=["sex"]))
-        return men, women, both.get_level_values("sex")
+        sexes = index.tolist()
+        if "male" in sexes and "female" in sexes:
+            return [sexes.index("male")], [sexes.index("female")], pd.Index(["both"], name="sex")
+        return [], [], pd.Index([], name="sex")
     at, rows = index.names.index("sex"), index.tolist()
     position = {row: number for number, row in enumerate(rows)}
     partners = {

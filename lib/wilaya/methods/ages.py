@@ -110,7 +110,10 @@ def in_order(labels: Iterable[Hashable]) -> list[Hashable]:
 @one_or_many
 def stated(counts: pd.DataFrame) -> pd.DataFrame:
     """The table without its column for age not stated."""
-    return counts.take([at for at, age in enumerate(counts.columns.tolist()) if age != NOT_STATED], axis=1)
+    labels = counts.columns.tolist()
+    if NOT_STATED not in labels:
+        return counts.copy()
+    return counts.take([at for at, age in enumerate(labels) if age != NOT_STATED], axis=1)
 
 
 def alike_rows(counts: pd.DataFrame) -> list[pd.DataFrame]:
@@ -162,7 +165,7 @@ def sums(counts: pd.DataFrame, labels: Sequence[Hashable]) -> Array:
     values = counts.to_numpy(dtype=float)[:, [age != NOT_STATED for age in own]]
     known = ~np.isnan(values)
     filled = (known * widths) @ inside == wanted
-    return np.where(filled, np.nan_to_num(values) @ inside, np.nan)
+    return np.where(filled, np.where(known, values, 0) @ inside, np.nan)
 
 
 @one_or_many

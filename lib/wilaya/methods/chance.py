@@ -18,6 +18,7 @@ __all__ = ["limit", "verdict"]
 
 Row = tuple[tuple[Hashable, float], ...]
 DRAWS = 1000
+SMALL_COUNT = 25
 DEGREE = 3
 FITTING_STEPS = 6
 # How far, as a share, a large reported count is expected to lie from the curve.
@@ -55,12 +56,12 @@ def limit(
         table.to_numpy(float)[:, list(map(table.columns.tolist().index, labels))]
         for table, labels in zip(counts, closed, strict=True)
     ]
-    for row in np.flatnonzero(index(*counts).notna()):
+    for row in np.flatnonzero(~np.isnan(index(*counts).to_numpy(float))):
         own = [
             tuple((age, n) for age, n in zip(labels, table[row].tolist(), strict=True) if not math.isnan(n))
             for labels, table in zip(closed, people, strict=True)
         ]
-        drawn = _drawn(tuple(own), seed)
+        drawn = [_drawn(each, seed, table) for table, each in enumerate(own)]
         scores = index(*drawn).to_numpy()
         if most_bends is not None and scores[0] > most_bends:
             scores = index(*(_straightened(each, most_bends / scores[0]) for each in drawn)).to_numpy()
@@ -69,19 +70,26 @@ def limit(
     return pd.Series(limits, counts[0].index, name="chance")
 
 
-def _drawn(rows: tuple[Row, ...], seed: int) -> list[pd.DataFrame]:
-    """For each row a table: first its smooth curve, and then the populations drawn around it."""
-    return [
-        pd.DataFrame(people, columns=pd.Index([age for age, _ in row], dtype=object), copy=False)
-        for row, people in zip(rows, _draw(rows, seed), strict=True)
-    ]
+@lru_cache(maxsize=12)  # several indices ask for the same populations
+def _drawn(row: Row, seed: int, table: int) -> pd.DataFrame:
+    """First the row's smooth curve, and then the populations drawn around it.
+
+    A count that is not small is nearly normal, with a little skew (Cornish and Fisher). The same normal
+    draws then serve every population, which is ten times as quick as drawing each one's own.
+    """
+    curve = _smooth_structure(row)[:, None]
+    normal, skew = _normal_draws(len(curve), seed, table)
+    people = curve + np.sqrt(curve) * normal + skew
+    if (small := curve[:, 0] < SMALL_COUNT).any():
+        people[small, 1:] = np.random.default_rng([seed, table]).poisson(curve[small], (small.sum(), DRAWS))
+    return pd.DataFrame(people.T, columns=ages.columns(age for age, _ in row), copy=False)
 
 
-@lru_cache(maxsize=12)  # drawing is slow, and several indices ask for the same populations
-def _draw(rows: tuple[Row, ...], seed: int) -> list[Array]:
-    random = np.random.default_rng(seed)
-    curves = [_smooth_structure(pd.Series(dict(row))).to_numpy() for row in rows]
-    return [np.vstack([curve, random.poisson(curve, (DRAWS, len(curve)))]) for curve in curves]
+@lru_cache(maxsize=16)
+def _normal_draws(count: int, seed: int, table: int) -> tuple[Array, Array]:
+    """A row for each age. The first column is zero, for the curve itself."""
+    normal = np.random.default_rng([seed, table, 1]).standard_normal((count, DRAWS))
+    return np.insert(normal, 0, 0, axis=1), np.insert((normal**2 - 1) / 6, 0, 0, axis=1)
 
 
 def _straightened(drawn: pd.DataFrame, kept: float) -> pd.DataFrame:
@@ -90,23 +98,25 @@ def _straightened(drawn: pd.DataFrame, kept: float) -> pd.DataFrame:
     return pd.DataFrame(people * people[0] ** (kept - 1), columns=drawn.columns)
 
 
-def _smooth_structure(people: pd.Series) -> pd.Series:
+@lru_cache(maxsize=12)
+def _smooth_structure(row: Row) -> Array:
     """The same people along a curve too stiff to follow heaping: the exponential of a cubic in age.
 
     The fit is a negative binomial regression, so that it is as close at the old ages as at the young.
     """
-    first, last = ages.spans(people.index.tolist())
+    first, last = ages.spans(age for age, _ in row)
+    people = np.array([count for _, count in row])
     widths, middles = last - first + 1, first + last
     terms = legendre.legvander(2 * (middles - middles.min()) / np.ptp(middles) - 1, DEGREE)
     # A trace of people keeps a run of empty ages from dragging the curve to minus infinity.
-    found = people.to_numpy(float) + 0.01
+    found = people + 0.01
     curve = found + 0.5
     for _ in range(FITTING_STEPS):
         weights = np.sqrt(curve / (1 + curve * ROUGHNESS**2))
         target = np.log(curve / widths) + np.minimum(found / curve - 1, 3)
         fitted = terms @ np.linalg.lstsq(terms * weights[:, None], target * weights, rcond=None)[0]
         curve = widths * np.exp(fitted.clip(-20, np.log(found.sum())))
-    return pd.Series(curve * people.sum() / curve.sum(), people.index)
+    return np.asarray(curve * people.sum() / curve.sum())
 
 
 def _distances(values: pd.Series, limits: pd.Series, index: str) -> tuple[int, Array, Array]:

@@ -18,12 +18,14 @@ def amounts(values: pd.Series | pd.DataFrame, what: str, most: float = np.inf, s
             numbers = values.to_numpy(float, na_value=np.nan)
     except (TypeError, ValueError) as error:
         raise InputError(f"{what} must be numbers: {error}.") from None
-    if (impossible := (numbers < 0) | np.isinf(numbers)).any():
+    lowest, highest = (extreme.reduce(numbers, axis=None, initial=0) for extreme in (np.fmin, np.fmax))
+    if lowest < 0 or highest == np.inf:
+        impossible = (numbers < 0) | np.isinf(numbers)
         row, *column = np.argwhere(impossible)[0]
         cell = f"row {values.index[row]}" + "".join(f", column {values.columns[at]}" for at in column)
         raise InputError(f"{what} cannot be {numbers[impossible][0]:g}, as in {cell}.")
-    if 2 * (numbers > most).sum() > (numbers > 0).sum():
-        raise InputError(f"{what} must be {scale}, and these reach {np.nanmax(numbers):g}.")
+    if highest > most and 2 * (numbers > most).sum() > (numbers > 0).sum():
+        raise InputError(f"{what} must be {scale}, and these reach {highest:g}.")
     return np.asarray(numbers)
 
 

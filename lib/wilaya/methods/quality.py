@@ -13,6 +13,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from wilaya.errors import Declined, InputError
 from wilaya.methods import ages
 from wilaya.methods.arrays import (
+    cells_at,
     check_counts,
     closed_groups,
     divide,
@@ -98,7 +99,7 @@ def _single(counts: pd.DataFrame, index: str, first: int, last: int) -> Array:
     columns, wanted = single_age_columns(counts), range(first, last + 1)
     if not set(wanted) <= set(columns):
         raise Declined(f"{NAMES[index]} needs every single year of age from {first} to {last}.")
-    return np.asarray(counts, dtype=float)[:, [columns[age] for age in wanted]]
+    return np.asarray(counts.to_numpy(float)[:, [columns[age] for age in wanted]])
 
 
 @one_or_many
@@ -358,8 +359,8 @@ def share_not_stated(counts: pd.DataFrame) -> pd.Series:
     2.0
     """
     check_counts(counts)
-    unknown = counts.reindex(columns=[ages.NOT_STATED]).to_numpy(float)[:, 0]
-    return pd.Series(100 * divide(unknown, counts.sum(axis=1).to_numpy(float)), counts.index)
+    unknown = cells_at(counts, counts.index, [ages.NOT_STATED])[:, 0]
+    return pd.Series(100 * divide(unknown, np.nansum(counts.to_numpy(float), axis=1)), counts.index)
 
 
 @one_or_many

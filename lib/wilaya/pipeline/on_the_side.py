@@ -14,6 +14,7 @@ from wilaya.pipeline.plan.steps import Plan, Request
 from wilaya.pipeline.report import handed_over
 from wilaya.pipeline.run.pool import open_pool
 from wilaya.pipeline.session import open_session
+from wilaya.results import groups
 from wilaya.results.store import Store
 
 FOLDER = ".wilaya"  # in the workspace. It stays, so that its cache serves the next Run All
@@ -30,8 +31,9 @@ class BuildOnTheSide:
     def rows(self, notebook: str, area_id: str) -> list[Row]:
         if notebook not in self._runs_once:
             self._build(notebook)
+        name = run_name(notebook, None if self._runs_once[notebook] else area_id)
         with contextlib.closing(Store.to_read(self._folder)) as store:
-            return store.records(run_name(notebook, None if self._runs_once[notebook] else area_id), area_id)
+            return groups.records(store.of_run("estimates", name, area_id), {})
 
     def _build(self, notebook: str) -> None:
         request, options = Request(self._dataset, [], [notebook], []), Options()

@@ -9,7 +9,7 @@ from typing import Any
 
 from wilaya.data.dataset import Area
 from wilaya.errors import InputError
-from wilaya.results.reader import Tables
+from wilaya.results.reader import Tables, as_rows
 from wilaya.wording import later, words
 
 Row = Mapping[str, Any]
@@ -119,7 +119,7 @@ class Candidates:
         where |= {"variant": headline.variant, "group": ""} | (
             {"chapter": headline.chapter} if headline.chapter else {}
         )
-        rows = files.select(headline.indicator, **where).to_dict("records")
+        rows = as_rows(files.select(headline.indicator, **where))
         adopting = {row["area_id"] for row in rows if row["method"] == "adopted"}
         rows = [row for row in rows if row["method"] == "adopted" or row["area_id"] not in adopting]
         best: dict[tuple[Any, ...], dict[str, Any]] = {}
@@ -209,7 +209,7 @@ def _settings(files: Tables) -> dict[tuple[str, str], tuple[str, str]]:
 def _doubts(files: Tables, headline: Headline) -> dict[str, list[tuple[str, str]]]:
     """The kind and the text of each area's large cautions about this indicator."""
     found: dict[str, list[tuple[str, str]]] = {}
-    for each in files.select_cautions(headline.indicator, method=headline.methods).to_dict("records"):
+    for each in files.select_cautions(headline.indicator, method=headline.methods):
         if makes_doubtful(each):
             found.setdefault(each["area_id"], []).append((each["kind"], each["text"]))
     return found

@@ -3,15 +3,17 @@
 import contextlib
 import csv
 import hashlib
+import itertools
 import json
+import math
 import re
 import sqlite3
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager
-from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import lru_cache
+from operator import itemgetter
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -19,31 +21,18 @@ import pandas as pd
 from wilaya import workspace
 from wilaya.data.dataset import Dataset
 from wilaya.errors import InputError
-from wilaya.results.store import COLUMNS, Store
-from wilaya.results.tables import CAUTION_COLUMNS, ESTIMATE_COLUMNS, NUMBERS, RUN_COLUMNS
+from wilaya.methods import ages
+from wilaya.results import groups
+from wilaya.results.store import CURRENT, Store
+from wilaya.results.tables import CAUTION_COLUMNS, ESTIMATE_COLUMNS, NUMBERS, RUN_COLUMNS, Row
 
 MANIFEST = "build.json"
-_FILES = {"listed": "runs.csv", "estimates": "estimates.csv", "cautions": "cautions.csv"}
+_FILES = {"runs.csv": RUN_COLUMNS, "estimates.csv": ESTIMATE_COLUMNS, "cautions.csv": CAUTION_COLUMNS}
+_YEAR, _DATE = map(ESTIMATE_COLUMNS.index, ("year", "reference_date"))
 _AREAS_KEPT = 6
 _GUARD = re.compile(r"^'(?=[=+\-@\t\r])")  # put before text that a spreadsheet would take for a formula
-_CURRENT = "listed.run = t.run AND listed.area_id = t.area_id AND listed.out_of_date = ''"
 
-
-@dataclass
-class _Area:
-    rows: pd.DataFrame
-
-    @cached_property
-    def own(self) -> dict[tuple[str, str, str], list[int]]:
-        """The places of its own figures by indicator, method and variant, oldest first."""
-        places: dict[tuple[str, str, str], list[int]] = {}
-        keys = self.rows[["indicator", "method", "variant", "group", "basis"]].to_numpy().tolist()
-        for at in np.lexsort((self.rows["reference_date"], self.rows["year"])).tolist():
-            indicator, method, variant, group, basis = keys[at]
-            if not group and basis != "inherited":
-                for name in {variant, variant.removeprefix("unbalanced").lstrip("_")}:
-                    places.setdefault((indicator, method, name), []).append(at)
-        return places
+Wanted = str | Sequence[str]
 
 
 class Tables:
@@ -54,57 +43,85 @@ class Tables:
         self.origin = origin  # a hash of the dataset, if it is known
         self.memo: dict[Any, Any] = {}  # for whatever is worked out from these tables
         # A page asks again and again about its area and the larger ones.
-        self._of_area = lru_cache(_AREAS_KEPT)(lambda at: _Area(self._rows("estimates", {"area_id": at})))
-        self.runs = self._frame(RUN_COLUMNS, "listed t ORDER BY rowid")
+        self._of_area = lru_cache(_AREAS_KEPT)(self._read_area)
+        with opened() as store:
+            self.runs = as_frame(store.listed(), RUN_COLUMNS)
 
-    def runs_of(self, area_id: str) -> pd.DataFrame:
-        return self._frame(RUN_COLUMNS, "listed t WHERE area_id = ? ORDER BY rowid", area_id)
+    def runs_of(self, area_id: str) -> list[Row]:
+        return self._of_area(area_id).runs
 
-    def estimates_of(self, area_id: str) -> pd.DataFrame:
-        return self._of_area(area_id).rows.copy()
+    def cautions_of(self, area_id: str) -> list[Row]:
+        return self._of_area(area_id).cautions
+
+    def has(self, area_id: str) -> bool:
+        return any(self._of_area(area_id))
+
+    def estimates_of(self, area_id: str, **where: Wanted) -> pd.DataFrame:
+        """The area's rows. Each condition is a value or a list: `variant=""`."""
+        return as_frame(groups.cells(self._of_area(area_id).estimates, _as_lists(where)), ESTIMATE_COLUMNS)
 
     def own_figures(self, area_id: str, indicator: str, method: str, variant: str) -> pd.DataFrame:
         """The area's own rows for its whole population, oldest first, whether or not they are balanced."""
-        area = self._of_area(area_id)
-        return area.rows.take(area.own.get((indicator, method, variant), [])).reset_index(drop=True)
+        variants = [variant, f"unbalanced_{variant}".rstrip("_")]
+        where = {"indicator": [indicator], "method": [method], "variant": variants, "group": [""]}
+        rows = groups.cells(self._of_area(area_id).estimates, where | {"basis": ["computed", "quoted"]})
+        return as_frame(sorted(rows, key=lambda row: (row[_YEAR], row[_DATE] or math.inf)), ESTIMATE_COLUMNS)
 
-    def cautions_of(self, area_id: str) -> pd.DataFrame:
-        return self._rows("cautions", {"area_id": area_id})
+    def select(self, indicator: str, **where: Wanted) -> pd.DataFrame:
+        """Every area's rows of an indicator, in the order of the CSV file."""
+        conditions = _as_lists({"indicator": indicator} | where)
+        with self._opened() as store:
+            return as_frame(
+                groups.cells(store.published("estimates", conditions), conditions), ESTIMATE_COLUMNS
+            )
 
-    def select(self, indicator: str, **where: str | Sequence[str]) -> pd.DataFrame:
-        """Every area's rows of an indicator. Each condition is a value or a list: `variant=""`."""
-        return self._rows("estimates", {"indicator": indicator} | where)
-
-    def select_cautions(self, indicator: str, **where: str | Sequence[str]) -> pd.DataFrame:
-        return self._rows("cautions", {"indicator": indicator} | where)
+    def select_cautions(self, indicator: str, **where: Wanted) -> list[Row]:
+        with self._opened() as store:
+            return _cautions(store, _as_lists({"indicator": indicator} | where))
 
     def bases(self) -> pd.DataFrame:
         """A row for each `basis` that an area has in a chapter."""
-        source = f"estimates t JOIN listed ON {_CURRENT} GROUP BY t.run, t.area_id, basis"
-        return self._frame(["area_id", "chapter", "basis"], source)
-
-    def _rows(self, table: str, where: dict[str, str | Sequence[str]]) -> pd.DataFrame:
-        """In the order of the CSV file."""
-        allowed = {name: [value] if isinstance(value, str) else value for name, value in where.items()}
-        conditions = " AND ".join(f"t.[{name}] IN ({', '.join('?' * len(v))})" for name, v in allowed.items())
-        # A cross join tells SQLite which table to start from.
-        joined = f"listed CROSS JOIN {table} t" if "area_id" in where else f"{table} t CROSS JOIN listed"
-        source = f"{joined} ON {_CURRENT} WHERE {conditions} ORDER BY listed.rowid, t.rowid"
-        values = [value for each in allowed.values() for value in each]
-        if table == "cautions":
-            return self._frame(CAUTION_COLUMNS, source, *values)
-        return self._frame(ESTIMATE_COLUMNS, source, *values, whole="year")
-
-    def _frame(self, columns: Sequence[str], source: str, *values: str, whole: str = "") -> pd.DataFrame:
+        source = f"estimates t JOIN listed ON {CURRENT} GROUP BY t.run, t.area_id, basis"
         with self._opened() as store:
-            rows = store.query(
-                f"SELECT {', '.join(f't.[{name}]' for name in columns)} FROM {source}", *values
-            )
-        kinds = dict.fromkeys(NUMBERS, float) | {whole: int}
-        cells = np.array(rows, object).reshape(len(rows), len(columns)).T
-        return pd.DataFrame(
-            {name: pd.Series(cells[at], dtype=kinds.get(name, object)) for at, name in enumerate(columns)}
-        )
+            rows = store.query(f"SELECT t.area_id, t.chapter, basis FROM {source}")
+        return as_frame(rows, ("area_id", "chapter", "basis"))
+
+    def _read_area(self, area_id: str) -> "_Area":
+        with self._opened() as store:
+            runs = [dict(zip(RUN_COLUMNS, row, strict=True)) for row in store.listed(area_id)]
+            where = {"area_id": [area_id]}
+            return _Area(runs, store.published("estimates", where), _cautions(store, where))
+
+
+class _Area(NamedTuple):
+    runs: list[Row]
+    estimates: list[groups.Cells]
+    cautions: list[Row]
+
+
+def _as_lists(where: Mapping[str, Wanted]) -> groups.Where:
+    return {name: [value] if isinstance(value, str) else value for name, value in where.items()}
+
+
+def _cautions(store: Store, where: groups.Where) -> list[Row]:
+    rows = (zip(CAUTION_COLUMNS, row, strict=True) for row in store.published("cautions", where))
+    return [{name: math.nan if cell is None else cell for name, cell in row} for row in rows]
+
+
+def as_frame(rows: Sequence[Sequence[Any]], columns: tuple[str, ...]) -> pd.DataFrame:
+    """A table of records. Its text is left as plain objects, in which pandas finds rows far sooner."""
+    cells = np.fromiter(itertools.chain.from_iterable(rows), object).reshape(len(rows), len(columns))
+    frame = pd.DataFrame(cells, columns=ages.columns(columns), dtype=object)
+    if numbers := [at for at, name in enumerate(columns) if name in NUMBERS and name != "year"]:
+        frame.isetitem(numbers, cells[:, numbers].astype(float))
+        frame.isetitem(columns.index("year"), cells[:, columns.index("year")].astype(int))
+    return frame
+
+
+def as_rows(frame: pd.DataFrame) -> list[Row]:
+    """A dictionary for each row. pandas' own ways take a step for each column, and records have many."""
+    columns = frame.columns.tolist()
+    return [dict(zip(columns, row, strict=True)) for row in frame.to_numpy(object).tolist()]
 
 
 _kept: dict[object, Tables] = {}
@@ -122,7 +139,7 @@ def read(folder: Path) -> Tables:
     listing = None
     with contextlib.suppress(sqlite3.Error), opened() as store:
         listing = store.listing()
-    files = [path.stat() for name in _FILES.values() if not listing and (path := folder / name).is_file()]
+    files = [path.stat() for name in _FILES if not listing and (path := folder / name).is_file()]
     state = folder, listing, *((file.st_ino, file.st_size, file.st_mtime_ns) for file in files)
     if state not in _kept:
         _kept.clear()
@@ -132,9 +149,8 @@ def read(folder: Path) -> Tables:
 
 def origin_of(dataset: Dataset) -> str:
     """A hash of all that a dataset holds."""
-    return hashlib.sha256(json.dumps(dataset._contents.fingerprints, sort_keys=True).encode()).hexdigest()[
-        :32
-    ]
+    tables = json.dumps(dataset._contents.fingerprints, sort_keys=True)
+    return hashlib.sha256(tables.encode()).hexdigest()[:32]
 
 
 def read_manifest(folder: Path) -> dict[str, Any]:
@@ -160,24 +176,26 @@ def _from_files(folder: Path) -> Tables:
             f"{folder} holds no results: run `wilaya report` first, or set `results` to its folder"
         )
     origin, store = read_manifest(folder).get("origin", ""), Store.empty()
-    chapters: dict[str, int] = {}
-
-    def cells(row: dict[str, str], columns: Sequence[str]) -> list[Any]:
-        run = chapters.setdefault(row["chapter"], len(chapters))
-        return [run, *(_cell(name, row.get(name) or "") for name in columns)]
-
-    for table, name in _FILES.items():
-        try:
-            with (
-                contextlib.suppress(FileNotFoundError),
-                (folder / name).open(encoding="utf-8-sig", newline="") as stream,
-            ):
-                store.insert(table, (cells(row, COLUMNS[table]) for row in csv.DictReader(stream)), "?")
-        except (KeyError, ValueError, csv.Error) as error:
-            raise InputError(
-                f"{folder / name} is not as wilaya wrote it ({error}). Run `wilaya report` again."
-            ) from None
+    runs: dict[str, str] = {}  # a number for each chapter
+    for table, name in zip(("listed", "estimates", "cautions"), _FILES, strict=True):
+        chapter_of = itemgetter(_FILES[name].index("chapter"))
+        for chapter, alike in itertools.groupby(_read_csv(folder / name), chapter_of):
+            rows: Sequence[groups.Cells] = list(alike)
+            if table == "estimates":
+                rows = groups.grouped([*row, "{}"] for row in rows)
+            store.insert(table, rows, runs.setdefault(chapter, str(len(runs))))
     return Tables(lambda: contextlib.nullcontext(store), origin)
+
+
+def _read_csv(path: Path) -> Iterator[list[Any]]:
+    try:
+        with contextlib.suppress(FileNotFoundError), path.open(encoding="utf-8-sig", newline="") as stream:
+            for row in csv.DictReader(stream):
+                if "chapter" not in row:
+                    raise ValueError("it has no column chapter")
+                yield [_cell(name, row.get(name) or "") for name in _FILES[path.name]]
+    except (ValueError, csv.Error) as error:
+        raise InputError(f"{path} is not as wilaya wrote it ({error}). Run `wilaya report` again.") from None
 
 
 def _cell(column: str, text: str) -> Any:

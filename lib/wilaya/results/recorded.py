@@ -36,7 +36,6 @@ class Results:
         self._dataset = dataset
         path = Path(folder) if folder else (workspace.find().root or Path.cwd()) / "reports"
         self._files = reader.read(path)
-        self._cautions: tuple[str, list[dict[str, Any]]] = "", []  # of the area last asked about
         # A finished build that was opened by itself has its own folder as its dataset's.
         if self._files.origin not in ("", reader.origin_of(dataset)) and dataset.folder != path.resolve():
             raise InputError(
@@ -46,15 +45,18 @@ class Results:
 
     def require(self, place: Area) -> None:
         """Stop with an error if the area was not built."""
-        if self._files.runs_of(place.id).empty and self._files.estimates_of(place.id).empty:
+        if not self._files.has(place.id):
             raise InputError(
                 f'The last build has no report on {place}. Run `wilaya report --area "{place.id}"`.'
             )
 
-    def estimates(self, place: Area) -> pd.DataFrame:
-        """The area's rows of `estimates.csv`. It is an error if the area was not built."""
+    def estimates(self, place: Area, **where: str | Sequence[str]) -> pd.DataFrame:
+        """The area's rows of `estimates.csv`. It is an error if the area was not built.
+
+        Keywords choose rows by a value or a list, as in `indicator="tfr"`.
+        """
         self.require(place)
-        return self._files.estimates_of(place.id)
+        return self._files.estimates_of(place.id, **where)
 
     def figures(self, place: Area, indicator: str, method: str, variant: str = "") -> pd.DataFrame:
         """The area's own rows of one indicator and method, for its whole population, oldest first.
@@ -104,23 +106,17 @@ class Results:
 
     def doubts(self, place: Area, rows: pd.DataFrame | Iterable[Row]) -> list[dict[str, Any]]:
         """The cautions on these rows of the area's estimates, largest first, as rows of `cautions.csv`."""
-        notes: dict[tuple[Any, ...], set[str]] = {}
-        if isinstance(rows, pd.DataFrame):
-            rows = rows[rows["note"] != ""].to_dict("records") if rows["note"].any() else []
-        for row in rows:
+        notes: dict[tuple[Any, ...], set[str]] = {}  # a row's note is its own cautions, joined
+        for row in reader.as_rows(rows) if isinstance(rows, pd.DataFrame) else rows:
             notes.setdefault(_ABOUT(row), set()).add(row["note"])
-        if self._cautions[0] != place.id:
-            self._cautions = place.id, self._files.cautions_of(place.id).to_dict("records")
-        # A row's note is its own cautions, joined.
-        found = [c for c in self._cautions[1] if any(c["text"] in note for note in notes.get(_ABOUT(c), ()))]
+        cautions = self._files.cautions_of(place.id)
+        found = [dict(c) for c in cautions if any(c["text"] in note for note in notes.get(_ABOUT(c), ()))]
         return sorted(found, key=_largest_first)
 
     def failures(self, place: Area) -> list[str]:
         """A sentence for each of the area's chapters that failed or stopped early."""
         runs = self._files.runs_of(place.id)
-        return [
-            _FAILURES[run.status].format(run.title) for run in runs.itertuples() if run.status in _FAILURES
-        ]
+        return [_FAILURES[run["status"]].format(run["title"]) for run in runs if run["status"] in _FAILURES]
 
     def across(self, place: Area, wanted: Wanted = HEADLINES) -> dict[str, Across]:
         """Each measure for the place and its peers, or for the smallest areas within it and theirs.

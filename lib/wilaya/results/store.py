@@ -8,31 +8,32 @@ import json
 import sqlite3
 import zlib
 from collections import Counter
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from wilaya.results.tables import CAUTION_COLUMNS, ESTIMATE_COLUMNS, NUMBERS, RUN_COLUMNS, Row
+from wilaya.results.groups import GROUP_COLUMNS, Cells, Where, grouped
+from wilaya.results.tables import CAUTION_COLUMNS, NUMBERS, RUN_COLUMNS, Row
 
 STORE = ".wilaya/records.sqlite"
-_FORMAT = 2
+_FORMAT = 3
 _PAGE = 4096
 _WAIT = 3600  # seconds. Storing a projection of thousands of areas keeps readers out for a while
 _COMPRESSION = 3  # higher levels take twice as long, and save a tenth
 COLUMNS = {
-    "estimates": (*ESTIMATE_COLUMNS, "details"),  # the place of its other fields in the block's list
+    "estimates": GROUP_COLUMNS,
     "cautions": CAUTION_COLUMNS,
     "listed": RUN_COLUMNS,  # the runs that the last build published
 }
-_TYPES = dict.fromkeys(NUMBERS, "REAL") | {"year": "INTEGER", "details": "INTEGER"}
+_TYPES = dict.fromkeys(NUMBERS, "REAL") | {"year": "INTEGER", "count": "INTEGER"}
 _SCHEMA = "".join(
     f"CREATE TABLE {table} (run INTEGER, {', '.join(f'[{c}] ' + _TYPES.get(c, 'TEXT') for c in columns)});"
     f"CREATE INDEX {table}_of_run ON {table} (run, area_id);"
     for table, columns in COLUMNS.items()
 )
 _SCHEMA += f"""
-CREATE TABLE runs (run INTEGER PRIMARY KEY, name TEXT UNIQUE, about TEXT, html BLOB);
-CREATE TABLE blocks (run INTEGER, area_id TEXT, figures TEXT, details TEXT, PRIMARY KEY (run, area_id));
+CREATE TABLE runs (run INTEGER PRIMARY KEY, name TEXT UNIQUE, about BLOB, html BLOB);
+CREATE TABLE blocks (run INTEGER, area_id TEXT, figures TEXT, PRIMARY KEY (run, area_id)) WITHOUT ROWID;
 CREATE TABLE listing (key TEXT, origin TEXT);
 CREATE INDEX listed_of_area ON listed (area_id);
 CREATE INDEX estimates_of_kind ON estimates (indicator, method);
@@ -40,6 +41,7 @@ CREATE INDEX cautions_of_kind ON cautions (indicator, method);
 PRAGMA user_version = {_FORMAT};
 """
 _RUN = "(SELECT run FROM runs WHERE name = ?)"
+CURRENT = "listed.run = t.run AND listed.area_id = t.area_id AND listed.out_of_date = ''"
 
 
 class Block(NamedTuple):
@@ -49,15 +51,12 @@ class Block(NamedTuple):
     packed: bytes
 
 
-def pack(records: Sequence[Sequence[Any]], cautions: Sequence[Sequence[Any]]) -> Block:
+def pack(records: Sequence[Cells], cautions: Sequence[Cells]) -> Block:
     """Each record has the cells of `estimates.csv`, and then its other fields as JSON."""
-    details: dict[str, int] = {}
-    rows = [(*cells, details.setdefault(others, len(details))) for *cells, others in records]
     first, second = (
-        json.dumps(part, ensure_ascii=False).encode(errors="replace")
-        for part in ([rows, list(details)], cautions)
+        json.dumps(part, ensure_ascii=False).encode(errors="replace") for part in (grouped(records), cautions)
     )
-    figures = hashlib.sha256(first).hexdigest()[:32] if rows else ""
+    figures = hashlib.sha256(first).hexdigest()[:32] if records else ""
     return Block(figures, zlib.compress(first + b"\n" + second, 1))
 
 
@@ -72,7 +71,14 @@ class Store:
         """It raises `sqlite3.Error` if the output folder has no store."""
         if not (folder / STORE).is_file():  # or SQLite would make one
             raise sqlite3.OperationalError(f"{folder} has no store")
-        return cls(sqlite3.connect(folder / STORE, _WAIT))
+        store = cls(sqlite3.connect(folder / STORE, _WAIT))
+        try:
+            if store.query("PRAGMA user_version") != [(_FORMAT,)]:
+                raise sqlite3.OperationalError(f"{folder} has the store of another release")
+        except sqlite3.Error:
+            store.close()
+            raise
+        return store
 
     @classmethod
     def to_write(cls, folder: Path) -> "Store":
@@ -83,9 +89,8 @@ class Store:
             store.close()
             path.unlink(missing_ok=True)
             store = cls.empty(path)
-        store.connection.execute(
-            "PRAGMA synchronous = OFF"
-        )  # a power cut can spoil it, but a killed build cannot
+        # A power cut can then spoil it, but a killed build cannot.
+        store.connection.execute("PRAGMA synchronous = OFF")
         return store
 
     @classmethod
@@ -105,47 +110,52 @@ class Store:
     def about(self, name: str) -> Any:
         """What the build noted of a run; None if there is no such run."""
         found = self.query("SELECT about FROM runs WHERE name = ?", name)
-        return json.loads(found[0][0]) if found else None
+        return json.loads(zlib.decompress(found[0][0])) if found else None
 
     def html(self, name: str) -> str:
         return zlib.decompress(self.query("SELECT html FROM runs WHERE name = ?", name)[0][0]).decode()
 
     def figures(self, name: str, area_id: str) -> str:
         """A hash of what the run recorded for the area; empty if nothing."""
-        found = self._of_block("blocks", ["figures"], name, area_id)
+        found = self.query(f"SELECT figures FROM blocks WHERE run = {_RUN} AND area_id = ?", name, area_id)
         return str(found[0][0]) if found else ""
 
-    def cells(self, name: str, area_id: str) -> list[Any]:
-        """Of each estimate, only the cells that `estimates.csv` has."""
-        return self._of_block("estimates", ESTIMATE_COLUMNS, name, area_id)
+    def of_run(self, table: str, name: str, area_id: str) -> list[Cells]:
+        """The groups of `estimates`, or the `cautions`, that a run has for an area."""
+        return self._select(
+            table, f"{table} t WHERE run = {_RUN} AND area_id = ? ORDER BY rowid", name, area_id
+        )
 
-    def records(self, name: str, area_id: str, without: Collection[str] = ()) -> list[Row]:
-        """The estimates with their cautions and definitions, `without` those of some indicators."""
-        rows = self._of_block("estimates", COLUMNS["estimates"], name, area_id, without)
-        listed = self._of_block("blocks", ["details"], name, area_id)[0][0] if rows else "[]"
-        details = [json.loads(each) for each in json.loads(listed)]
-        return [dict(zip(ESTIMATE_COLUMNS, row, strict=False), **details[row[-1]]) for row in rows]
+    def published(self, table: str, where: Where) -> list[Cells]:
+        """Those of the runs that are published and current, in the order of the CSV file."""
+        where = {name: values for name, values in where.items() if name in COLUMNS[table]}
+        conditions = " AND ".join(f"t.[{name}] IN ({', '.join('?' * len(v))})" for name, v in where.items())
+        # A cross join tells SQLite which table to start from.
+        joined = f"listed CROSS JOIN {table} t" if "area_id" in where else f"{table} t CROSS JOIN listed"
+        source = f"{joined} ON {CURRENT} WHERE {conditions} ORDER BY listed.rowid, t.rowid"
+        return self._select(table, source, *(value for values in where.values() for value in values))
 
     def sizes(self, names: Iterable[str]) -> Counter[str]:
         """How many estimates of each indicator these runs have."""
-        sql = f"SELECT indicator, count(*) FROM estimates WHERE run = {_RUN} GROUP BY indicator"
+        sql = f"SELECT indicator, sum([count]) FROM estimates WHERE run = {_RUN} GROUP BY indicator"
         return sum((Counter(dict(self.query(sql, name))) for name in names), Counter())
 
-    def cautions(self, name: str, area_id: str) -> list[Row]:
-        rows = self._of_block("cautions", CAUTION_COLUMNS, name, area_id)
-        return [dict(zip(CAUTION_COLUMNS, row, strict=True)) for row in rows]
+    def listed(self, area_id: str = "") -> list[Cells]:
+        """The rows of `runs.csv`: those of an area, or all."""
+        if area_id:
+            return self._select("listed", "listed t WHERE area_id = ? ORDER BY rowid", area_id)
+        return self._select("listed", "listed t ORDER BY rowid")
 
     def put(self, name: str, about: Row, html: str, blocks: Mapping[str, Block]) -> None:
         """Replace a run, whole or not at all."""
         with self.connection:
             self._delete(name)
-            cells = name, json.dumps(about), zlib.compress(html.encode(), _COMPRESSION)
+            cells = name, *(zlib.compress(text.encode(), _COMPRESSION) for text in (json.dumps(about), html))
             run = self.connection.execute("INSERT INTO runs VALUES (NULL, ?, ?, ?)", cells).lastrowid
             for area_id, block in blocks.items():
-                (rows, details), cautions = map(json.loads, zlib.decompress(block.packed).split(b"\n"))
-                cells_of_block = run, area_id, block.figures, json.dumps(details)
-                self.connection.execute("INSERT INTO blocks VALUES (?, ?, ?, ?)", cells_of_block)
-                self.insert("estimates", rows, str(run))
+                groups, cautions = map(json.loads, zlib.decompress(block.packed).split(b"\n"))
+                self.connection.execute("INSERT INTO blocks VALUES (?, ?, ?)", (run, area_id, block.figures))
+                self.insert("estimates", groups, str(run))
                 self.insert("cautions", cautions, str(run))
 
     def delete(self, name: str) -> None:
@@ -164,7 +174,7 @@ class Store:
             self.insert("listed", ([name, *map(row.get, RUN_COLUMNS)] for name, row in runs), _RUN)
             self.connection.execute("INSERT INTO listing VALUES (?, ?)", (key, origin))
 
-    def insert(self, table: str, rows: Iterable[Sequence[Any]], run: str) -> None:
+    def insert(self, table: str, rows: Iterable[Cells], run: str) -> None:
         """`run` is the SQL that gives the run's number. Text that is missing is stored as empty."""
         cells = ", ".join("?" if column in _TYPES else "ifnull(?, '')" for column in COLUMNS[table])
         self.connection.executemany(f"INSERT INTO {table} VALUES ({run}, {cells})", rows)
@@ -172,13 +182,9 @@ class Store:
     def query(self, sql: str, *values: Any) -> list[Any]:
         return self.connection.execute(sql, values).fetchall()
 
-    def _of_block(
-        self, table: str, columns: Sequence[str], name: str, area_id: str, without: Collection[str] = ()
-    ) -> list[Any]:
-        chosen = ", ".join(f"[{column}]" for column in columns)
-        where = f"run = {_RUN} AND area_id = ?" + " AND indicator != ?" * len(without)
+    def _select(self, table: str, source: str, *values: str) -> list[Cells]:
         return self.query(
-            f"SELECT {chosen} FROM {table} WHERE {where} ORDER BY rowid", name, area_id, *without
+            f"SELECT {', '.join(f't.[{name}]' for name in COLUMNS[table])} FROM {source}", *values
         )
 
     def _delete(self, name: str) -> None:
@@ -190,9 +196,7 @@ class Store:
 
     def _is_whole(self) -> bool:
         try:
-            return self.query("PRAGMA user_version") + self.query("PRAGMA quick_check") == [
-                (_FORMAT,),
-                ("ok",),
-            ]
+            is_ours = self.query("PRAGMA user_version") == [(_FORMAT,)]
+            return is_ours and self.query("PRAGMA quick_check") == [("ok",)]
         except sqlite3.DatabaseError:
             return False

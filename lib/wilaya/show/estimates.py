@@ -15,7 +15,7 @@ from wilaya.data.tables.spec import DEFAULT_SOURCE
 from wilaya.show.cautions import Worded, cautions_html
 from wilaya.show.lookup import Lookup
 from wilaya.show.notes import area_link
-from wilaya.show.output import number, publish, round_name, split_round, text, word
+from wilaya.show.output import Plain, number, publish, round_name, split_round, text, word
 from wilaya.show.reconciling import NAMES
 from wilaya.show.tables import table, table_html
 
@@ -37,6 +37,7 @@ BASES = ("computed", "quoted", "inherited")
 # Ranges that come from our own assumptions. They say nothing of a figure that someone else made.
 OWN_RANGES = (wording.later("sensitivity"), wording.later("plausible range"))
 _CHANCE = wording.later("chance alone")
+_LABELS = {"sex", "age", "grouping", "group", "variant"}  # nothing else in a record depends on these
 MOST_CARDS = 6
 Record = dict[str, Any]
 
@@ -115,19 +116,21 @@ def records(
         raise ValueError("two of the values have the same index, so they cannot be told apart")
     fields = KEYS | {"census": None, "adopted_from": "", "citation": ""} | fields
     varying = {n: Lookup(v, whose) for n, v in fields.items() if isinstance(v, pd.Series | pd.DataFrame)}
-    found = []
+    only_labels_vary = not varying and set(its.names) <= _LABELS
+    found: list[Record] = []
     for at, value in zip(its.positions(), its.found.values(), strict=True):
         if value is None or not math.isfinite(value):
             continue
         if fields["census"] is not None:
             at.setdefault("census", fields["census"])
-        row = fields | {name: lookup.at(at) for name, lookup in varying.items() if name not in at} | at
-        if row["census"] is not None:
-            row["year"], row["source"] = split_round(row["census"])
+        if found and only_labels_vary:
+            record = found[0] | {name: _words(at[name]) for name in its.names}
+        else:
+            row = fields | {name: lookup.at(at) for name, lookup in varying.items() if name not in at} | at
+            record = _record(place, indicator, row, inherited_from) | ({} if unit is None else {"unit": unit})
         given = {each["text"]: each for caution in cautions if (each := caution.at(at, whose))}
-        record = _record(place, indicator, float(value), row, " ".join(given), inherited_from)
-        record["cautions"] = list(given.values())
-        found.append(record if unit is None else record | {"unit": unit})
+        record.update(value=float(value), note=" ".join(given), cautions=list(given.values()))
+        found.append(record)
     return found
 
 
@@ -151,18 +154,25 @@ def present(rows: list[Record], quiet: bool = False, inherited_from: Area | None
         for row, census in zip(rows, censuses, strict=True)
         for each in row.get("cautions", [])
     ]
-    publish(shown + cautions_html(given, several) or None, {ESTIMATES: {"estimates": rows}})
+    publish(shown + cautions_html(given, several) or None, {ESTIMATES: Plain(estimates=rows)})
 
 
-def _record(place: Area, indicator: str, value: float, row: Record, note: str, origin: Area | None) -> Record:
+def _words(given: Any) -> str:
+    return given if type(given) is str else str(given) if pd.notna(given) else ""
+
+
+def _record(place: Area, indicator: str, row: Record, origin: Area | None) -> Record:
+    """All but its value and its cautions."""
+
     def figure(name: str) -> float | None:
         given = row[name]
         return float(given) if given is not None and given is not pd.NA and math.isfinite(given) else None
 
     def words(name: str) -> str:
-        given = row[name]
-        return given if type(given) is str else str(given) if pd.notna(given) else ""
+        return _words(row[name])
 
+    if row["census"] is not None:
+        row["year"], row["source"] = split_round(row["census"])
     if row["year"] is None:
         raise ValueError(f"{indicator} has no census: keep it in the index, or pass census= or year=")
     if row["basis"] not in BASES:
@@ -181,13 +191,11 @@ def _record(place: Area, indicator: str, value: float, row: Record, note: str, o
         **{name: words(name) for name in ("source", "sex", "age", "grouping", "group", "method", "variant")},
         "indicator": indicator,
         "reference_date": round(date, 2),
-        "value": value,
         "low": low if ranged else None,
         "high": high if ranged else None,
         "interval": words("interval") if ranged else "",
         "basis": row["basis"],
         "basis_area": origin.name if origin else "",
-        "note": note,
         "adopted_from": words("adopted_from"),
         "citation": words("citation"),
     } | describe(indicator, words("method"))

@@ -29,6 +29,10 @@ _CONTEXT = ("area_id", "year", "source", "grouping")
 _collected: list[list[dict[str, Any]]] = []
 
 
+class Plain(dict[str, Any]):
+    """Records that hold only what JSON can and are never changed, so that a build need not copy them."""
+
+
 def style() -> None:
     """Make this notebook's outputs look as they do in a report, its plain matplotlib figures included."""
     import matplotlib

@@ -7,6 +7,7 @@ import pandas as pd
 
 from wilaya.data.dataset import Area
 from wilaya.methods import chance
+from wilaya.results.reader import as_rows
 from wilaya.show.estimates import basis_tag, method_name, range_words
 from wilaya.show.frame import sentence
 from wilaya.show.notes import area_link
@@ -28,7 +29,7 @@ def headlines(place: Area, rows: pd.DataFrame) -> None:
     if rows.empty:
         return
     above = [area for area in dict.fromkeys([place.parent, place.nation]) if area not in (None, place)]
-    records = rows.to_dict("index")
+    records = dict(zip(rows.index, as_rows(rows), strict=True))
     above = [area for area in above if any(_beside(area, row) != NO_VALUE for row in records.values())]
     # Recorded figures are cheap to compare, so these ranks never rest on a sample.
     peers = [node.id for node in place.dataset._contents.tree.alike(place._node)]

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping
 
 import pandas as pd
 
+from wilaya.results.reader import as_rows
 from wilaya.show.output import NO_VALUE, publish, text
 from wilaya.show.tables import grid
 from wilaya.wording import about, words
@@ -14,12 +15,12 @@ def plans(groups: Mapping[str, pd.DataFrame], years: Iterable[int], title: str) 
     columns: dict[str, dict[int, str]] = {}
     wanted = set(years)
     for label, rows in groups.items():
-        for row in rows.itertuples():
-            if (year := int(row.reference_date)) in wanted:
-                column = columns.setdefault(f"{label} ({row.age})" if row.age else label, {})
-                ranged = row.high > row.low and about(row.low) != about(row.high)
-                ends = f'<div class="detail">{about(row.low)}–{about(row.high)}</div>' * ranged
-                column[year] = about(row.value) + ends
+        for row in as_rows(rows):
+            if (year := int(row["reference_date"])) in wanted:
+                column = columns.setdefault(f"{label} ({row['age']})" if row["age"] else label, {})
+                low, high = about(row["low"]), about(row["high"])
+                ranged = row["high"] > row["low"] and low != high
+                column[year] = about(row["value"]) + f'<div class="detail">{low}–{high}</div>' * ranged
     if not columns:
         return
     head = "".join(f'<th scope="col">{text(label)}</th>' for label in columns)

@@ -13,6 +13,7 @@ from wilaya.pipeline.cache.stored import Runs, run_name
 from wilaya.pipeline.plan.digests import code_digest
 from wilaya.pipeline.plan.jobs import Row
 from wilaya.pipeline.plan.workflow import Workflow
+from wilaya.results import groups
 from wilaya.results.store import Store
 
 
@@ -40,5 +41,5 @@ class LastBuild:
             if not notebook or not run or (notebook.once and area_id not in run.figures):
                 return None
             if Freshness(runs, self._inputs, code, workflow, self._data, given={}).is_usable(run.name):
-                return store.records(run.name, area_id)
+                return groups.records(store.of_run("estimates", run.name, area_id), {})
         return None

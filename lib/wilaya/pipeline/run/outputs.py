@@ -16,6 +16,8 @@ from typing import Any
 from jupyter_client.jsonutil import json_default
 from nbformat import NotebookNode
 
+from wilaya.show.output import Plain
+
 _DESCRIPTORS = {"stdout": 1, "stderr": 2}
 
 
@@ -48,7 +50,7 @@ class Outputs:
 
     def add(self, output_type: str, **fields: Any) -> Any:
         self._take_spooled()
-        return self._append(as_json({"output_type": output_type, **fields}))
+        return self._append({"output_type": output_type, **as_json(fields)})
 
     def print(self, name: str, text: str) -> None:
         self._take_spooled()
@@ -87,6 +89,10 @@ def as_json(value: Any) -> Any:
     def plain(item: Any) -> Any:
         return base64.b64encode(item).decode() if isinstance(item, bytes) else json_default(item)
 
+    if isinstance(value, str | Plain):
+        return value
+    if type(value) is dict and all(isinstance(key, str) for key in value):
+        return {key: as_json(item) for key, item in value.items()}
     # A browser cannot open a notebook with NaN in it.
     return json.loads(json.dumps(value, default=plain), parse_constant=lambda _: None)
 

@@ -34,11 +34,12 @@ class CellShell(InteractiveShell):
         cell = self._is_unhooked() and self._compiled(source, self.execution_count, self.compile.flags)
         if not cell:
             outcome = self.run_cell(source, store_history=True, cell_id=cell_id)
-            return outcome.error_before_exec or outcome.error_in_exec
+            raised: BaseException | None = outcome.error_before_exec or outcome.error_in_exec
+            return raised
         history: Any = self.history_manager
         history.store_inputs(self.execution_count, source)
         self.execution_count += 1
-        rule = self.ast_transformers[0].rule if self.ast_transformers else None
+        rule = next((each.rule for each in self.ast_transformers if isinstance(each, Wrapper)), None)
         if rule:
             rule.cell, rule.names = cell_id, cell.names
         self.events.trigger("pre_execute")

@@ -4,6 +4,7 @@ import json
 import pickle
 import zlib
 from collections import defaultdict
+from collections.abc import Collection
 from functools import cached_property
 from operator import itemgetter
 from typing import Any
@@ -15,6 +16,7 @@ from wilaya.errors import InputError
 from wilaya.pipeline.cache.stored import run_name
 from wilaya.pipeline.plan.jobs import Access, Job, Outcome, Row
 from wilaya.pipeline.plan.workflow import CHAPTERS
+from wilaya.results import groups
 from wilaya.results.store import Block, Store, pack
 from wilaya.results.tables import ESTIMATE_COLUMNS, ESTIMATE_KEY
 
@@ -27,7 +29,7 @@ _COLUMNS = frozenset(ESTIMATE_COLUMNS)
 _KEY = itemgetter(slice(len(ESTIMATE_KEY)))
 _ABOUT_A_CAUTION = itemgetter(*map(ESTIMATE_COLUMNS.index, ("year", "indicator", "method")), -1)
 _MOST_RECENT = 32
-_recent: dict[str, list[Row]] = {}  # by their hash, since most runs read the same ancestors' records
+_recent: dict[str, list[groups.Cells]] = {}  # by their hash, since most runs read the same ancestors' records
 
 Displayed = list[tuple[int, dict[str, Any]]]  # the number of a cell, and one of its outputs by MIME type
 Cells = tuple[Any, ...]  # a record as `store.pack` takes it
@@ -53,10 +55,10 @@ class Recorder:
     def _store(self) -> Store:
         return Store.to_read(self._access.folder)
 
-    def rows(self, notebook: str, area_id: str) -> list[Row]:
+    def rows(self, notebook: str, area_id: str, indicators: Collection[str] | None = None) -> list[Row]:
         """What a notebook recorded for an area, or all the numbered ones if it is "chapters"."""
         if notebook == CHAPTERS:
-            return [row for name in self._access.chapters for row in self.rows(name, area_id)]
+            return [row for name in self._access.chapters for row in self.rows(name, area_id, indicators)]
         if self.census and (notebook, area_id) == (self.notebook, self._job.parameters["area"]):
             return list(self._earlier)
         if notebook not in self._access.notebooks:
@@ -81,8 +83,8 @@ class Recorder:
             return []
         if len(_recent) > _MOST_RECENT:
             del _recent[next(iter(_recent))]
-        _recent[figures] = _recent.pop(figures, []) or self._store.records(name, area_id)
-        return list(_recent[figures])
+        _recent[figures] = _recent.pop(figures, []) or self._store.of_run("estimates", name, area_id)
+        return groups.records(_recent[figures], {} if indicators is None else {"indicator": indicators})
 
     def area_ids(self) -> list[str]:
         return list(self._access.area_ids)
@@ -146,8 +148,13 @@ class Recorder:
         allowed = {area.id: area.name for area in ([dataset.area(own)] if own else dataset.areas)}
         estimates: dict[str, list[tuple[int, Cells]]] = defaultdict(list)
         cautions: dict[str, list[Row]] = defaultdict(list)
+        details, encoded = None, ""
         for cell, row in _emitted(self._displayed, _ESTIMATES, "estimates"):
-            estimates[row["area_id"]].append((cell, _cells(row | {"chapter": self.notebook})))
+            row["chapter"] = self.notebook
+            cells = [row.pop(name, None) for name in ESTIMATE_COLUMNS]
+            if row != details:  # most rows have the label, the definition and the cautions of the one before
+                details, encoded = row, json.dumps(row, sort_keys=True)
+            estimates[cells[0]].append((cell, (*cells, encoded)))
         for _, caution in _emitted(self._displayed, _CAUTIONS, "cautions"):
             cautions[own or caution.get("area_id") or next(iter(allowed))].append(caution)
         named = {*estimates, *self._kept, *cautions}
@@ -167,11 +174,6 @@ class Recorder:
 
 def _emitted(displayed: Displayed, mime_type: str, field: str) -> list[tuple[int, Row]]:
     return [(cell, dict(row)) for cell, data in displayed for row in data.get(mime_type, {}).get(field, [])]
-
-
-def _cells(row: Row) -> Cells:
-    details = {name: row[name] for name in row.keys() - _COLUMNS}
-    return (*map(row.get, ESTIMATE_COLUMNS), json.dumps(details, sort_keys=True))
 
 
 def _cautions(records: list[Cells], loose: list[Row]) -> list[Cells]:

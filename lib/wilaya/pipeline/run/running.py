@@ -12,7 +12,7 @@ from typing import Any
 
 from nbformat import from_dict
 from papermill.engines import papermill_engines
-from papermill.parameterize import parameterize_notebook
+from papermill.translators import PythonTranslator
 
 import wilaya
 from wilaya import languages
@@ -26,8 +26,9 @@ from wilaya.pipeline.run.recording import Recorder
 from wilaya.pipeline.run.shell import start_shell
 from wilaya.pipeline.run.state import Baseline
 from wilaya.pipeline.site.render import Renderer
+from wilaya.show.estimates import ESTIMATES
 
-_ENGINE = "wilaya"
+_ENGINE, _INJECTED = "wilaya", "injected-parameters"
 
 
 class Runner:
@@ -74,17 +75,14 @@ class Runner:
         outcome.reads, outcome.records_read = _reads(), recorder.close()
         outcome.error = outcome.error.encode(errors="replace").decode()
         if in_full in executed and (job.keeps_notebook or outcome.error or _has_warning(executed[in_full])):
-            # With indents, the file would be larger and several times as slow to write.
-            outcome.executed = (
-                json.dumps(executed[in_full], separators=(",", ":"), sort_keys=True).encode() + b"\n"
-            )
+            outcome.executed = _as_file(executed[in_full])
         return outcome
 
     def _execute(self, job: Job, census: str | None, announce: Callable[[int], None]) -> Any:
         notebook = from_dict(json.loads(job.notebook.text))
         parameters = job.parameters | ({"census": census} if census else {})
         if parameters := {key: value for key, value in parameters.items() if key not in job.notebook.unseen}:
-            notebook = parameterize_notebook(notebook, parameters)
+            _inject(notebook, parameters)
         with languages.speaking(job.language), self._baseline.kept(job.notebook.path.parent):
             notebook = papermill_engines.execute_notebook_with_engine(
                 _ENGINE, notebook, "python3", progress_bar=False, shell=self._shell, announce=announce
@@ -93,9 +91,18 @@ class Runner:
             del notebook.metadata.papermill[clock]
         for cell in notebook.cells:
             del cell.metadata["papermill"]
-            if "injected-parameters" in cell.metadata.tags:
-                cell.id = "injected-parameters"
         return notebook
+
+
+def _inject(notebook: Any, parameters: dict[str, Any]) -> None:
+    """Add the cell that papermill would, without its search for a formatter and its check against a schema."""
+    cells = [cell for cell in notebook.cells if _INJECTED not in cell.metadata.tags]
+    at = next((at + 1 for at, cell in enumerate(cells) if "parameters" in cell.metadata.tags), 0)
+    lines = (f"{name} = {PythonTranslator.translate(value)}\n" for name, value in parameters.items())
+    source = "# Parameters\n" + "".join(lines)
+    cell = {"cell_type": "code", "id": _INJECTED, "metadata": {"tags": [_INJECTED]}, "source": source}
+    cells.insert(at, from_dict(cell | {"execution_count": None, "outputs": []}))
+    notebook.cells, notebook.metadata.papermill["parameters"] = cells, parameters
 
 
 def _censuses(job: Job, outcome: Outcome) -> tuple[Sequence[str | None], str | None, str]:
@@ -130,6 +137,17 @@ def _reads() -> list[tuple[str, str, str]]:
     return [
         (str(f), table, needs.fingerprint(datasets[f], table) if f in datasets else "") for f, table in reads
     ]
+
+
+def _as_file(notebook: Any) -> bytes:
+    """Without the records, which the store has. They would be most of the file."""
+    for cell in notebook.cells:
+        if outputs := cell.get("outputs"):
+            for output in outputs:
+                output.get("data", {}).pop(ESTIMATES, None)
+            cell.outputs = [output for output in outputs if output.get("data") != {}]
+    # With indents, the file would be larger and several times as slow to write.
+    return json.dumps(notebook, separators=(",", ":"), sort_keys=True).encode() + b"\n"
 
 
 def _has_warning(notebook: Any) -> bool:

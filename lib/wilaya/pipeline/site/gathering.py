@@ -1,6 +1,6 @@
 """The results that a site holds, old and new, gathered into its tables."""
 
-from collections.abc import Callable, Collection, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -13,6 +13,7 @@ from wilaya.pipeline.plan.notebooks import Notebook
 from wilaya.pipeline.plan.steps import Plan, name_of
 from wilaya.pipeline.site.settings import own_settings
 from wilaya.pipeline.site.workbook import Sheet, too_long, write_workbook
+from wilaya.results import groups
 from wilaya.results.reader import origin_of
 from wilaya.results.tables import (
     CAUTION_COLUMNS,
@@ -88,7 +89,7 @@ class Gathered:
         writers: dict[str, Callable[[Path], None]] = {
             ESTIMATES: self._join_downloads,
             RUNS: lambda path: write_csv(path, RUN_COLUMNS, (row for _, row in self._statuses())),
-            CAUTIONS: lambda path: write_csv(path, CAUTION_COLUMNS, self._cautions()),
+            CAUTIONS: lambda path: write_cells(path, CAUTION_COLUMNS, self._cautions(), "utf-8"),
         }
         for name, writer in writers.items():
             if not self._site.holds(name, self._key):
@@ -124,16 +125,20 @@ class Gathered:
 
     def _cells(self, result: Result) -> Iterable[Iterable[object]]:
         if result.out_of_date:
-            return (map(row.get, ESTIMATE_COLUMNS) for row in self._estimates([result]))
-        return self._cache.store.cells(result.run.name, result.area.id)
+            return (map(row.get, ESTIMATE_COLUMNS) for row in self._estimates([result], {}))
+        return groups.cells(self._stored("estimates", result), {})
+
+    def _stored(self, table: str, result: Result) -> list[groups.Cells]:
+        return self._cache.store.of_run(table, result.run.name, result.area.id)
 
     def _sheet(self, name: str, results: list[Result]) -> Sheet:
-        left_out = too_long(self._cache.store.sizes({result.run.name for result in results}))
-        return Sheet(name, self._estimates(results, left_out), left_out)
+        sizes = self._cache.store.sizes({result.run.name for result in results})
+        left_out = too_long(sizes)
+        return Sheet(name, self._estimates(results, {"indicator": sizes.keys() - left_out}), left_out)
 
-    def _estimates(self, results: Iterable[Result], without: Collection[str] = ()) -> Iterator[Row]:
+    def _estimates(self, results: Iterable[Result], where: groups.Where) -> Iterator[Row]:
         for result in results:
-            for row in self._cache.store.records(result.run.name, result.area.id, without):
+            for row in groups.records(self._stored("estimates", result), where):
                 if result.out_of_date:
                     row["note"] = f"{OUT_OF_DATE} {row.get('note') or ''}".strip()
                     row["out_of_date"] = "yes"
@@ -160,6 +165,6 @@ class Gathered:
                     },
                 )
 
-    def _cautions(self) -> Iterator[Row]:
+    def _cautions(self) -> Iterator[groups.Cells]:
         for result in self._results():
-            yield from self._cache.store.cautions(result.run.name, result.area.id)
+            yield from self._stored("cautions", result)

@@ -39,8 +39,11 @@ class _Python(RegexLexer):  # type: ignore[misc]
     }
 
 
+_LEXER, _FORMATTER = _Python(), HtmlFormatter()
+
+
 def python(source: str) -> str:
-    return str(highlight(source, _Python(), HtmlFormatter()))
+    return str(highlight(source, _LEXER, _FORMATTER))
 
 
 class _Prose(mistune.HTMLRenderer):

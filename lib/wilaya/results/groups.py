@@ -1,0 +1,62 @@
+"""Estimates as the store keeps them. Those that follow each other and say the same things share one row.
+
+A table by sex and age is then one row and not fifty, which makes it quick to store and to pass over.
+"""
+
+import itertools
+import json
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from operator import itemgetter
+from typing import Any
+
+from wilaya.results.tables import ESTIMATE_COLUMNS, Row
+
+VARYING = ("sex", "age", "variant", "reference_date", "value", "low", "high")
+_RECORD = (*ESTIMATE_COLUMNS, "details")  # the details are its other fields, as JSON
+_SHARED = tuple(name for name in _RECORD if name not in VARYING)
+GROUP_COLUMNS = (*_SHARED, "count", "figures")  # the figures are the varying cells of each record, as JSON
+_shared, _varying = (itemgetter(*map(_RECORD.index, names)) for names in (_SHARED, VARYING))
+_in_order = itemgetter(*map((*GROUP_COLUMNS, *VARYING).index, ESTIMATE_COLUMNS))
+
+Cells = Sequence[Any]
+Where = Mapping[str, Collection[str]]  # for some columns, the values that are wanted
+
+
+def grouped(records: Iterable[Cells]) -> list[Cells]:
+    """Each record has the cells of `estimates.csv`, and then its details."""
+    groups: list[Cells] = []
+    for shared, alike in itertools.groupby(records, _shared):
+        figures = [_typed(*_varying(record)) for record in alike]
+        groups.append((*shared, len(figures), json.dumps(figures, separators=(",", ":"))))
+    return groups
+
+
+def cells(groups: Iterable[Cells], where: Where) -> list[Cells]:
+    """The cells of `estimates.csv`, for each record that is wanted."""
+    return [
+        _in_order([*group, *figure])
+        for group in _chosen(groups, GROUP_COLUMNS, where)
+        for figure in _chosen(json.loads(group[-1]), VARYING, where)
+    ]
+
+
+def records(groups: Iterable[Cells], where: Where) -> list[Row]:
+    """The records that are wanted, with their cautions and definitions."""
+    found = []
+    for group in _chosen(groups, GROUP_COLUMNS, where):
+        shared = dict(zip(_SHARED, group, strict=False))
+        shared |= json.loads(shared.pop("details"))
+        figures = _chosen(json.loads(group[-1]), VARYING, where)
+        found += [shared | dict(zip(VARYING, figure, strict=True)) for figure in figures]
+    return found
+
+
+def _chosen(rows: Iterable[Cells], columns: Sequence[str], where: Where) -> Iterable[Cells]:
+    for at, wanted in [(columns.index(name), values) for name, values in where.items() if name in columns]:
+        rows = [row for row in rows if row[at] in wanted]
+    return rows
+
+
+def _typed(sex: Any, age: Any, variant: Any, *numbers: Any) -> Cells:
+    words = ["" if each is None else str(each) for each in (sex, age, variant)]
+    return words + [None if each is None else float(each) for each in numbers]
