@@ -95,7 +95,7 @@ class Runner:
 
 
 def _inject(notebook: Any, parameters: dict[str, Any]) -> None:
-    """Add the cell that papermill would, without its search for a formatter and its check against a schema."""
+    """Add the cell that papermill would, but spare its search for a formatter and its check of the cell."""
     cells = [cell for cell in notebook.cells if _INJECTED not in cell.metadata.tags]
     at = next((at + 1 for at, cell in enumerate(cells) if "parameters" in cell.metadata.tags), 0)
     lines = (f"{name} = {PythonTranslator.translate(value)}\n" for name, value in parameters.items())
