@@ -137,7 +137,7 @@ class Rule:
         for name, attribute in self.names.attributes:
             owner = self.namespace.get(name)
             is_fixed = isinstance(owner, ModuleType) or type(owner).__module__.startswith("wilaya.analysis")
-            if is_fixed and attribute not in dir(owner) and not hasattr(owner, attribute):
+            if is_fixed and not hasattr(type(owner), attribute) and not hasattr(owner, attribute):
                 raise AttributeError(
                     f"{name} has no {attribute!r}{_nearest(attribute, dir(owner))}"
                 ) from None

@@ -145,12 +145,13 @@ class Chapter(GivenFigures):
     def printed_doubts(self, *indicators: str) -> pd.Series:
         """Why `corrections.csv` doubts any printed figures of these indicators, by sex."""
         found: dict[str, dict[str, None]] = {}
-        for flag in self.dataset.corrections(self.area, "quoted").itertuples():
-            cell = conditions(flag.where)
-            here = (flag.year, cell.get("source", DEFAULT_SOURCE)) == (self.year, self.source)
-            if here and flag.status == "flagged" and cell.get("indicator") in indicators:
-                found.setdefault(cell.get("sex", "both"), {})[flag.evidence] = None
-        return pd.Series({sex: " ".join(why) for sex, why in found.items()}, dtype=object).rename_axis("sex")
+        listed, at = self.dataset._select_corrections(self.area, ("quoted",))
+        for where, year, status, evidence in listed.cells(["where", "year", "status", "evidence"], at):
+            cell = conditions(where)
+            here = (year, cell.get("source", DEFAULT_SOURCE)) == (self.year, self.source)
+            if here and status == "flagged" and cell.get("indicator") in indicators:
+                found.setdefault(cell.get("sex", "both"), {})[evidence] = None
+        return pd.Series([" ".join(why) for why in found.values()], pd.Index(list(found), name="sex"), object)
 
 
 def _chosen_census(dataset: Dataset, area: Area, wanted: int | str | None, options: needs.Options) -> str:

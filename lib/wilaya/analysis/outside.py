@@ -13,22 +13,32 @@ TABLES = {
     "qx": [("mortality", "q5")],
     "e0": [("adult_mortality", "e0"), ("mortality", "e0")],
 }
+_MOST_KEPT = 100
+_made: dict[tuple[str, ...], dict[str, pd.Series]] = {}  # every area asks for the nation's
 
 
 def own_series(of: CensusData, indicator: str) -> dict[str, pd.Series]:
     """One area's series for both sexes, by their source. Each is indexed by date."""
-    found = {}
+    found: dict[str, pd.Series] = {}
     for table, column in TABLES.get(indicator, []):
-        if not of.dataset.rounds(table, of.area):
-            continue
-        rows = of.dataset.rows(table, of.area).dropna(subset=column)
-        if table == "mortality":  # a row with q(2) or q(3) is a census's own result
-            rows = rows[rows["q2"].isna() & rows["q3"].isna()]
-        for source, own in rows.groupby(rows["citation"].map(partial(of._citation, table)), sort=False):
-            series = _both_sexes(own, column) if "sex" in own else own.groupby("date")[column].mean()
-            if len(series):
-                found[str(source)] = series
+        if of.dataset.rounds(table, of.area):
+            key = (of.area.id, table, column, *map(of.dataset.fingerprint, (table, "areas", "settings")))
+            if key not in _made:
+                if len(_made) > _MOST_KEPT:
+                    _made.clear()
+                _made[key] = _by_source(of, table, column)
+            found |= {source: series.copy() for source, series in _made[key].items() if len(series)}
     return found
+
+
+def _by_source(of: CensusData, table: str, column: str) -> dict[str, pd.Series]:
+    rows = of.dataset.rows(table, of.area).dropna(subset=column)
+    if table == "mortality":  # a row with q(2) or q(3) is a census's own result
+        rows = rows[rows["q2"].isna() & rows["q3"].isna()]
+    return {
+        str(source): _both_sexes(own, column) if "sex" in own else own.groupby("date")[column].mean()
+        for source, own in rows.groupby(rows["citation"].map(partial(of._citation, table)), sort=False)
+    }
 
 
 def nearest_series(of: CensusData, indicator: str) -> dict[str, pd.Series]:

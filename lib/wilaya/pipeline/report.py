@@ -47,12 +47,11 @@ def build_reports(
             session.pages.mark_as_earlier()
         public = [notebook.name for notebook in plan.workflow.reporting if notebook.public]
         tables = digest(gathered.write_tables(), plan.language.code, plan.language.sentences, public)
-        session.update("Summaries", plan.reporting_steps(tables))
-
-        publisher = Publisher(plan, session, gathered, tables)
-        publisher.write()
-        manifest.write(session.site, plan, gathered, publisher.notices, publisher.volumes)
-        gathered.write_workbook()  # last: it is the file most likely to be open in Excel
+        with gathered.writing_workbook():
+            session.update("Summaries", plan.reporting_steps(tables))
+            publisher = Publisher(plan, session, gathered, tables)
+            publisher.write()
+            manifest.write(session.site, plan, gathered, publisher.notices, publisher.volumes)
         if receipt and session.settled:
             receipt.issue(session.site, session.tally, set(session.cache.inputs.datasets))
         return session.tally

@@ -104,14 +104,15 @@ class Results:
             largest.setdefault(each["text"] if each["kind"] == "other" else each["kind"], each)
         return pd.DataFrame(list(largest.values()), columns=[*CAUTION_COLUMNS, "headline"])
 
-    def doubts(self, place: Area, rows: pd.DataFrame | Iterable[Row]) -> list[dict[str, Any]]:
-        """The cautions on these rows of the area's estimates, largest first, as rows of `cautions.csv`."""
+    def doubts(self, place: Area, rows: pd.DataFrame | Iterable[Row] | None = None) -> list[dict[str, Any]]:
+        """The area's rows of `cautions.csv`, largest first: those on these `rows` of its estimates, or all."""
+        cautions = sorted(map(dict, self._files.cautions_of(place.id)), key=_largest_first)
+        if rows is None:
+            return cautions
         notes: dict[tuple[Any, ...], set[str]] = {}  # a row's note is its own cautions, joined
         for row in reader.as_rows(rows) if isinstance(rows, pd.DataFrame) else rows:
             notes.setdefault(_ABOUT(row), set()).add(row["note"])
-        cautions = self._files.cautions_of(place.id)
-        found = [dict(c) for c in cautions if any(c["text"] in note for note in notes.get(_ABOUT(c), ()))]
-        return sorted(found, key=_largest_first)
+        return [c for c in cautions if any(c["text"] in note for note in notes.get(_ABOUT(c), ()))]
 
     def failures(self, place: Area) -> list[str]:
         """A sentence for each of the area's chapters that failed or stopped early."""

@@ -45,7 +45,7 @@ class Notebook:
 
     def values(self, given: dict[str, Any]) -> dict[str, Any]:
         """The parameters that have a value, from `given` or else from the parameters cell."""
-        found = {key: given.get(key, literal(source)) for key, source in self.defaults.items()}
+        found = {key: given[key] if key in given else literal(text) for key, text in self.defaults.items()}
         return {key: value for key, value in found.items() if value is not None}
 
     @property
@@ -71,7 +71,7 @@ def translated(notebook: Notebook, language: str) -> Notebook:
 def literal(source: str) -> Any:
     """The value that this Python source spells out, or else the source itself."""
     try:
-        return ast.literal_eval(source)
+        return None if source == "None" else ast.literal_eval(source)
     except (ValueError, SyntaxError, TypeError):
         return source
 

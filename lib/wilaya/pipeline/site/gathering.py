@@ -1,6 +1,8 @@
 """The results that a site holds, old and new, gathered into its tables."""
 
+import contextlib
 from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -12,7 +14,7 @@ from wilaya.pipeline.plan.jobs import Row
 from wilaya.pipeline.plan.notebooks import Notebook
 from wilaya.pipeline.plan.steps import Plan, name_of
 from wilaya.pipeline.site.settings import own_settings
-from wilaya.pipeline.site.workbook import Sheet, too_long, write_workbook
+from wilaya.pipeline.site.workbook import Sheet, too_long, workbook
 from wilaya.results import groups
 from wilaya.results.reader import origin_of
 from wilaya.results.tables import (
@@ -110,12 +112,19 @@ class Gathered:
             for area in self.by_area:
                 joined.write((self._site.folder / download(area)).read_bytes().partition(b"\n")[2])
 
-    def write_workbook(self) -> None:
-        if not self._site.holds(WORKBOOK, self._key):
-            recording = self._plan.workflow.recording
-            by_notebook = ((n.name, [r for r in self._results() if r.notebook is n]) for n in recording)
-            sheets = [self._sheet(name, results) for name, results in by_notebook if results]
-            self._site.make(WORKBOOK, self._key, lambda path: write_workbook(path, sheets))
+    @contextlib.contextmanager
+    def writing_workbook(self) -> Iterator[None]:
+        """It is made beside the block's own work. It is written last, since it may be open in Excel."""
+        if self._site.holds(WORKBOOK, self._key):
+            yield
+            return
+        recording = self._plan.workflow.recording
+        by_notebook = ((n.name, [r for r in self._results() if r.notebook is n]) for n in recording)
+        sheets = [self._sheet(name, results) for name, results in by_notebook if results]
+        with ThreadPoolExecutor(1) as beside:
+            made = beside.submit(workbook, sheets)
+            yield
+            self._site.make(WORKBOOK, self._key, lambda path: path.write_bytes(made.result()))
 
     def _area_key(self, area: Area) -> str:
         return digest(area.id, [(result.run.content, result.out_of_date) for result in self.by_area[area]])
@@ -134,7 +143,7 @@ class Gathered:
     def _sheet(self, name: str, results: list[Result]) -> Sheet:
         sizes = self._cache.store.sizes({result.run.name for result in results})
         left_out = too_long(sizes)
-        return Sheet(name, self._estimates(results, {"indicator": sizes.keys() - left_out}), left_out)
+        return Sheet(name, list(self._estimates(results, {"indicator": sizes.keys() - left_out})), left_out)
 
     def _estimates(self, results: Iterable[Result], where: groups.Where) -> Iterator[Row]:
         for result in results:

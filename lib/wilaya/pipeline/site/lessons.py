@@ -1,27 +1,29 @@
 """A lesson as a page, where nobody can answer an exercise: its solutions show the answers instead."""
 
 import re
+from collections.abc import Iterator
 from html import escape
-from typing import Any
 
 from wilaya import teaching
 from wilaya.errors import InputError
+from wilaya.pipeline.site.sections import Cell
 
 _CHECK = re.compile(r"""\bcheck\(.*?["']([A-Z2-7]{8,})["']""", re.DOTALL)
 _SOLUTION = re.compile(r"<summary>\s*Solution\s*</summary>")
 
 
-def show_answers(cells: list[Any]) -> None:
+def with_answers(cells: list[Cell]) -> Iterator[Cell]:
     """Put the answer that each exercise checks for into the solution that follows it."""
     answers: list[str] = []
     for cell in cells:
-        if cell.cell_type == "code":
+        if cell.is_code:
             answers += [answer for sealed in _CHECK.findall(cell.source) if (answer := _answer(sealed))]
-            cell.outputs = [o for o in cell.outputs if teaching.UNANSWERED not in o.data.get("text/html", "")]
+            cell = cell._replace(outputs=[o for o in cell.outputs if teaching.UNANSWERED not in o.content])
         elif answers and (solution := _SOLUTION.search(cell.source)):
             line = f'\n<p class="answer">The answer is <b>{escape(", and ".join(answers))}</b>.</p>\n'
-            cell.source = cell.source[: solution.end()] + line + cell.source[solution.end() :]
+            cell = cell._replace(source=cell.source[: solution.end()] + line + cell.source[solution.end() :])
             answers = []
+        yield cell
 
 
 def _answer(sealed: str) -> str:

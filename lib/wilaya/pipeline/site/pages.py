@@ -3,6 +3,7 @@
 import functools
 import json
 import posixpath
+import re
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
@@ -122,5 +123,6 @@ def _templates() -> jinja2.Environment:
 
 @functools.cache
 def _asset(name: str) -> str:
-    path = _TEMPLATES / name
-    return path.read_text(encoding="utf-8") if path.exists() else ""
+    """A stylesheet or a script, without the comments and indents that every page would carry."""
+    source = (_TEMPLATES / name).read_text(encoding="utf-8")
+    return re.sub(r"(?m)^\s*(//.*\n|/\*[\s\S]*?\*/\s*)|^\s+", "", source)

@@ -14,14 +14,13 @@ from typing import Any
 from jinja2 import Environment, FileSystemLoader
 from nbconvert.filters import strip_ansi
 from nbconvert.filters.markdown_mistune import IPythonRenderer, MarkdownWithMath
-from nbformat import from_dict
 
 from wilaya.pipeline.plan.digests import LIBRARY
 from wilaya.pipeline.plan.jobs import Job
 from wilaya.pipeline.site import links, markup
 from wilaya.pipeline.site.layout import NOTHING_OF_ITS_OWN
-from wilaya.pipeline.site.lessons import show_answers
-from wilaya.pipeline.site.sections import Fold, with_folds, without_empty_sections
+from wilaya.pipeline.site.lessons import with_answers
+from wilaya.pipeline.site.sections import Cell, Fold, Output, with_folds, without_empty_sections
 from wilaya.show.estimates import ESTIMATES
 from wilaya.show.output import STYLE
 
@@ -64,9 +63,9 @@ class Renderer:
         style, notebook = STYLES[job.style], executed[in_full]
         cells = _visible_cells(notebook, job)
         if job.style == "lesson":
-            show_answers(cells)
-        if cells and cells[0].cell_type == "markdown":  # the page prints the title itself
-            cells[0].source = re.sub(r"\A\s*# +.*", "", cells[0].source)
+            cells = list(with_answers(cells))
+        if cells and not cells[0].is_code:  # the page prints the title itself
+            cells[0] = cells[0]._replace(source=re.sub(r"\A\s*# +.*", "", cells[0].source))
         others = {
             census: parts
             for census, other in reversed(executed.items())
@@ -87,38 +86,35 @@ class Renderer:
         return _number_styled_tables(html, job.notebook.name).encode(errors="replace").decode()
 
 
-def _visible_cells(notebook: Any, job: Job) -> list[Any]:
-    cells = [_visible_part(cell) for cell in notebook.cells if cell.cell_type != "raw"]
+def _visible_cells(notebook: Any, job: Job) -> list[Cell]:
+    cells = [_visible_part(cell) for cell in notebook.cells if cell["cell_type"] != "raw"]
     if job.style == "page" or job.notebook.public:
-        cells = [cell for cell in cells if "analyst" not in cell.metadata.tags]
-    if STYLES[job.style].drops_empty_sections:
-        return without_empty_sections(cells, lambda cell: bool(cell.outputs))
-    return cells
+        cells = [cell for cell in cells if "analyst" not in cell.tags]
+    return without_empty_sections(cells) if STYLES[job.style].drops_empty_sections else cells
 
 
-def _without_prose(cells: list[Any]) -> list[Fold]:
+def _without_prose(cells: list[Cell]) -> list[Fold]:
     """What one census has of its own: the outputs, but not the trend across censuses."""
     return [
         Fold(summary, own)
         for summary, some in with_folds(cells)
-        if (own := [cell for cell in some if cell.get("outputs") and "trend" not in cell.metadata.tags])
+        if (own := [cell for cell in some if cell.outputs and "trend" not in cell.tags])
     ]
 
 
-def _visible_part(cell: Any) -> Any:
+def _visible_part(cell: Any) -> Cell:
     """The cell with only the outputs that a reader sees, each in its best form."""
-    visible = from_dict({key: value for key, value in cell.items() if key != "outputs"})
-    if cell.cell_type == "code":
-        visible.outputs = [
-            from_dict({"output_type": "display_data", "metadata": output.get("metadata", {}), "data": data})
-            for output in cell.outputs
-            if (data := _best_form(output))
-        ]
-    return visible
+    outputs = [
+        Output(kind, content, output.get("metadata", {}))
+        for output in cell.get("outputs", [])
+        for kind, content in _best_form(output).items()
+    ]
+    is_code = cell["cell_type"] == "code"
+    return Cell(is_code, cell["source"], cell["metadata"]["tags"], outputs, cell.get("attachments", {}))
 
 
 def _best_form(output: Any) -> dict[str, str]:
-    if output.output_type == "stream":  # warnings name files on this machine: they stay in the notebook
+    if output["output_type"] == "stream":  # warnings name files on this machine: they stay in the notebook
         text = _as_on_a_terminal(output.text) if output.name == "stdout" else ""
         return {"text/plain": text} if text.strip() else {}
     data = output.get("data", {})
@@ -158,16 +154,16 @@ def _as_on_a_terminal(text: str) -> str:
     return "\n".join(lines)
 
 
-def _output(output: Any, shift: int, folder: str) -> str:
-    ((kind, content),) = output.data.items()
+def _output(output: Output, shift: int, folder: str) -> str:
+    kind, content, metadata = output
     if kind == "text/html":
         # pandas' own tables can be wider than the page
         own = "<table" in content and ('class="dataframe"' in content or '<table id="T_' in content)
-        return f'<div class="frame">{content}</div>' if own else str(content)
+        return f'<div class="frame">{content}</div>' if own else content
     if kind in _IMAGES:
         encoded = base64.b64encode(content.encode()).decode() if kind == "image/svg+xml" else content.strip()
         # A sharp picture has twice the pixels that it should take up.
-        size = output.metadata.get(kind)
+        size = metadata.get(kind)
         width = f' width="{escape(str(size["width"]))}"' if isinstance(size, dict) and "width" in size else ""
         image = f'<img alt="A figure drawn by the notebook" src="data:{kind};base64,{encoded}"{width}>'
         return f'<figure class="plain"><div class="scroll">{image}</div></figure>'
@@ -245,5 +241,5 @@ def _markdown(source: str, shift: int, folder: str, attachments: str) -> str:
     return MarkdownWithMath(renderer=renderer).render(source)
 
 
-def _prose(cell: Any, shift: int, folder: str) -> str:
-    return _markdown(cell.source, shift, folder, json.dumps(cell.get("attachments", {})))
+def _prose(cell: Cell, shift: int, folder: str) -> str:
+    return _markdown(cell.source, shift, folder, json.dumps(cell.attachments))

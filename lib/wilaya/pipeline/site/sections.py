@@ -1,38 +1,50 @@
 """Dropping the sections of a chapter that have nothing to show, and folding the cells that ask for it."""
 
-# Jupyter is only partly annotated.
-# mypy: allow-untyped-calls
-
+import functools
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import zip_longest
 from typing import Any, NamedTuple
-
-from nbformat import from_dict
 
 _HEADING = re.compile(r" {0,3}(#{2,3})[ \t]+\S")
 _FENCE = re.compile(r" {0,3}(```|~~~)")
 
 
+class Output(NamedTuple):
+    kind: str  # a MIME type
+    content: str
+    metadata: dict[str, Any]
+
+
+class Cell(NamedTuple):
+    """A cell of code or of Markdown, with only the outputs that a reader sees."""
+
+    is_code: bool
+    source: str
+    tags: list[str]
+    outputs: list[Output]
+    attachments: dict[str, Any]
+
+
 @dataclass
 class _Section:
     level: int
-    cells: list[Any] = field(default_factory=list)
+    cells: list[Cell] = field(default_factory=list)
     children: list["_Section"] = field(default_factory=list)
 
-    def code(self) -> list[Any]:
-        own = [cell for cell in self.cells if cell.cell_type == "code" and cell.source.strip()]
+    def code(self) -> list[Cell]:
+        own = [cell for cell in self.cells if cell.is_code and cell.source.strip()]
         return own + [cell for child in self.children for cell in child.code()]
 
 
-def without_empty_sections(cells: list[Any], shows: Callable[[Any], bool]) -> list[Any]:
+def without_empty_sections(cells: list[Cell]) -> list[Cell]:
     """A section stays if its code shows something. One without code stays if its neighbours do."""
 
     def showing(section: _Section) -> bool:
-        return any(shows(cell) for cell in section.code())
+        return any(cell.outputs for cell in section.code())
 
-    def kept(section: _Section) -> Iterator[Any]:
+    def kept(section: _Section) -> Iterator[Cell]:
         yield from section.cells
         # What a chapter shows under its title (an inherited headline) calls for no notes on method.
         prose_stays = section.level > 1 or any(showing(child) for child in section.children)
@@ -48,17 +60,15 @@ class Fold(NamedTuple):
     """Cells that follow one another. With a summary, they are folded under it."""
 
     summary: str
-    cells: list[Any]
+    cells: list[Cell]
 
 
-def with_folds(cells: list[Any]) -> list[Fold]:
+def with_folds(cells: list[Cell]) -> list[Fold]:
     """Fold the cells tagged `folded`, each with the Markdown before it, whose heading names the fold."""
-    cells = [cell for cell in cells if cell.cell_type != "code" or cell.outputs or _is_tagged(cell)]
-    folded = [_is_tagged(cell) for cell in cells]
+    cells = [cell for cell in cells if not cell.is_code or cell.outputs or "folded" in cell.tags]
+    folded = ["folded" in cell.tags for cell in cells]
     for at in range(1, len(cells) - 1):  # the text under the title always stays
-        folded[at] |= (
-            cells[at].cell_type == "markdown" and cells[at + 1].cell_type == "code" and folded[at + 1]
-        )
+        folded[at] |= not cells[at].is_code and cells[at + 1].is_code and folded[at + 1]
     parts: list[Fold] = []
     for at, cell in enumerate(cells):
         starts = at == 0 or folded[at] != folded[at - 1] or (folded[at] and _heading(cell))
@@ -73,53 +83,46 @@ def _named(part: Fold, after: Fold | None) -> list[Fold]:
     if not part.summary:
         return [part]
     first, *rest = part.cells
-    code = [cell for cell in part.cells if cell.cell_type == "code"]
+    code = [cell for cell in part.cells if cell.is_code]
     is_empty = code and not any(cell.outputs for cell in code)
     if not (heading := _heading(first)):
         return [] if is_empty else [part]
-    cells = [from_dict({**first, "source": first.source.partition("\n")[2]}), *rest]
+    cells = [first._replace(source=first.source.partition("\n")[2]), *rest]
     if after and not 0 < _level(_heading(after.cells[0])) <= _level(heading):
-        outside = Fold("", [from_dict({**first, "source": heading})])
+        outside = Fold("", [first._replace(source=heading)])
         return [outside] if is_empty else [outside, Fold(part.summary, cells)]
     return [] if is_empty else [Fold(heading.lstrip("# "), cells)]
 
 
-def _is_tagged(cell: Any) -> bool:
-    return "folded" in cell.metadata.tags
-
-
-def _heading(cell: Any) -> str:
-    return (
-        cell.source.partition("\n")[0] if cell.cell_type == "markdown" and _HEADING.match(cell.source) else ""
-    )
+def _heading(cell: Cell) -> str:
+    return cell.source.partition("\n")[0] if not cell.is_code and _HEADING.match(cell.source) else ""
 
 
 def _level(heading: str) -> int:
     return len(found[1]) if (found := _HEADING.match(heading)) else 0
 
 
-def _outline(cells: list[Any]) -> _Section:
+def _outline(cells: list[Cell]) -> _Section:
     path = [_Section(1)]
     for cell in cells:
-        for level, piece in _cut_at_headings(cell):
+        for level, source in [(0, cell.source)] if cell.is_code else _cut_at_headings(cell.source):
             if level:
                 while path[-1].level >= level:
                     path.pop()
                 path[-1].children.append(_Section(level))
                 path.append(path[-1].children[-1])
-            path[-1].cells.append(piece)
+            path[-1].cells.append(cell._replace(source=source))
     return path[0]
 
 
-def _cut_at_headings(cell: Any) -> list[tuple[int, Any]]:
-    """The cell in pieces, each with the level of the heading that opens it, or 0."""
-    if cell.cell_type != "markdown":
-        return [(0, cell)]
+@functools.lru_cache(maxsize=2048)  # every area's report has the same prose
+def _cut_at_headings(prose: str) -> list[tuple[int, str]]:
+    """The text in pieces, each with the level of the heading that opens it, or 0."""
     pieces: list[tuple[int, list[str]]] = [(0, [])]
     fenced = False
-    for line in cell.source.splitlines():
+    for line in prose.splitlines():
         fenced ^= bool(_FENCE.match(line))
         if not fenced and (heading := _HEADING.match(line)):
             pieces.append((len(heading[1]), []))
         pieces[-1][1].append(line)
-    return [(level, from_dict({**cell, "source": "\n".join(lines)})) for level, lines in pieces if lines]
+    return [(level, "\n".join(lines)) for level, lines in pieces if lines]

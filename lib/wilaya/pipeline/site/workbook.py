@@ -3,7 +3,6 @@
 import io
 import itertools
 from collections.abc import Iterable, Mapping, Sequence
-from pathlib import Path
 from typing import NamedTuple
 
 from wilaya import spreadsheet
@@ -30,7 +29,7 @@ _MOST_DIGITS = 6
 
 class Sheet(NamedTuple):
     chapter: str
-    rows: Iterable[Row]
+    rows: Sequence[Row]
     left_out: Sequence[str] = ()  # indicators
 
 
@@ -45,13 +44,13 @@ def too_long(sizes: Mapping[str, int]) -> list[str]:
     return sorted(name for name, rows in zip(shortest_first, so_far, strict=True) if rows > MOST_ROWS)
 
 
-def write_workbook(path: Path, sheets: Iterable[Sheet]) -> None:
+def workbook(sheets: Iterable[Sheet]) -> bytes:
     definitions: dict[tuple[str, ...], Row] = {}
-    notices, stream = [], io.BytesIO()  # on a full disk, XlsxWriter would leave a file open
+    notices, stream = [], io.BytesIO()
     with spreadsheet.writing(stream, "Estimates") as book:
-        for chapter, found, left_out in sheets:
+        for chapter, rows, left_out in sheets:
             title = f"{chapter} chapter" if chapter.casefold() == _DEFINITIONS else chapter
-            name = _write_sheet(book, title, _COLUMNS, rows := list(found))
+            name = _write_sheet(book, title, _COLUMNS, rows)
             for row in rows:
                 definitions.setdefault((chapter, row["indicator"], row["method"]), row)
             if left_out:
@@ -63,7 +62,7 @@ def write_workbook(path: Path, sheets: Iterable[Sheet]) -> None:
             heading = f"A sheet holds at most {MOST_ROWS:,} rows. The file estimates.csv has them all."
             for down, line in enumerate([heading, *notices]):
                 book.text(page, down, 0, line, bold=down == 0)
-    path.write_bytes(stream.getvalue())
+    return stream.getvalue()
 
 
 def _write_sheet(book: spreadsheet.Book, name: str, columns: Sequence[str], rows: Iterable[Row]) -> str:
