@@ -132,6 +132,13 @@ def test_what_a_notebook_hooks_into_the_shell_is_gone_for_the_next(warm):
     assert len(set(warm.values("callbacks").values())) == 1
 
 
+def test_a_future_import_holds_for_its_own_notebook_only(warm):
+    look = "def f(x: int): pass\nrecord('as_text', int(f.__annotations__['x'] == 'int'))"
+    warm.notebook("01_people", "# People", look, "from __future__ import annotations")
+    warm.build("--chapter", "people")
+    assert list(warm.values("as_text").values()) == [0, 0, 0]
+
+
 def test_a_cell_that_is_compiled_once_acts_alike_for_every_area(warm):
     doubling = """
     import ast

@@ -9,6 +9,8 @@ import sys
 import nbformat
 import pytest
 
+from wilaya.show.estimates import ESTIMATES
+
 # Jupyter reads the output of other processes in a thread, so those cells wait for it.
 WAIT = "\nimport time; time.sleep(0.5)"
 CELLS = [
@@ -17,6 +19,8 @@ CELLS = [
     "import asyncio\nawait asyncio.sleep(0)\n1 + 1;",
     "record('people', 5)",
     "6 * 7",
+    "5 * 5;",
+    "# only a comment",
     "_ + 1",
     "print(_, __, sorted(Out), In[-2])",
     "import os, subprocess, sys\nos.system('echo from a shell')" + WAIT,
@@ -54,6 +58,7 @@ def outputs(cell):
     """Jupyter may send printed text in several pieces, and ends the lines of `!` as a terminal does."""
     joined = []
     for output in cell.get("outputs", []):
+        output.get("data", {}).pop(ESTIMATES, None)  # a build keeps these in its store
         if "text" in output and joined and joined[-1].get("name") == output.name:
             joined[-1].text += output.text
         else:

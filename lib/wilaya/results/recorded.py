@@ -105,7 +105,7 @@ class Results:
         return pd.DataFrame(list(largest.values()), columns=[*CAUTION_COLUMNS, "headline"])
 
     def doubts(self, place: Area, rows: pd.DataFrame | Iterable[Row] | None = None) -> list[dict[str, Any]]:
-        """The area's rows of `cautions.csv`, largest first: those on these `rows` of its estimates, or all."""
+        """The area's rows of `cautions.csv`, largest first: all, or those on these `rows` of estimates."""
         cautions = sorted(map(dict, self._files.cautions_of(place.id)), key=_largest_first)
         if rows is None:
             return cautions
