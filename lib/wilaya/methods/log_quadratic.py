@@ -227,7 +227,7 @@ def _coefficients() -> Array:
     """a, b, c and v, each with a row per sex and a column per age."""
     table = read_constants("log_quadratic").set_index("sex")
     by_sex = [table.loc[sex, ["a", "b", "c", "v"]].to_numpy(float) for sex in (*rows.SEXES, "both")]
-    return np.array(by_sex).transpose(2, 0, 1)
+    return np.array(by_sex).transpose(2, 0, 1).copy()
 
 
 Sexes = NDArray[np.intp]
@@ -236,7 +236,7 @@ Measure = Callable[[Array, Array, Array, Sexes], Array]
 
 def _table(h: Array, k: Array, old: Array, sexes: Sexes) -> tuple[Array, Array, Array]:
     """Death rates, survivors and person-years, for the model's 24 age groups."""
-    a, b, c, v = _coefficients()[:, sexes]
+    a, b, c, v = _coefficients().take(sexes, axis=1)
     usual = a + (b + c * h[:, None]) * h[:, None]
     rates = np.exp(usual + v * k[:, None] + np.log(old)[:, None] * OLD_AGE_POWERS)
     infant = rates[:, :1]

@@ -5,14 +5,18 @@ constants/fertility_biases.csv gives from simulation (the lesson "Which fertilit
 An "inquiry" is a census or survey, and an "era" is a set of estimates that describe about the same date.
 """
 
+from collections import defaultdict
 from collections.abc import Collection
 from functools import cache
 from itertools import combinations
+from statistics import fmean, median
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from wilaya.methods.arrays import divide
+from wilaya.methods import ages
+from wilaya.methods.arrays import divide, mean_of_known
 from wilaya.methods.constants import read_constants
 from wilaya.methods.rows import Array
 
@@ -45,19 +49,19 @@ NORMAL_95 = 1.96
 def own_tfrs(estimates: pd.DataFrame) -> pd.DataFrame:
     """The TFRs of the area's whole population, each with its `date` and its margin of `chance`."""
     texts = ["indicator", "method", "variant", "age", "grouping", "source", "basis", "interval"]
-    if "indicator" in estimates:
-        estimates = estimates[estimates["indicator"] == "tfr"]
-    cells = estimates.reindex(columns=texts).to_numpy(object)
-    rows = dict(zip(texts, np.where(pd.isna(cells), "", cells).astype(str).T, strict=True))
-    for number in ("year", "reference_date", "value", "low", "high"):
-        rows[number] = np.broadcast_to(pd.to_numeric(estimates.get(number, np.nan), "coerce"), len(cells))
+    numbers = ["year", "reference_date", "value", "low", "high"]
+    table = estimates.reindex(columns=ages.columns(texts + numbers))
+    table = table[table["indicator"].to_numpy(object) == "tfr"]
+    cells = table.to_numpy(object).T
+    rows = dict(zip(texts, np.where(pd.isna(cells), "", cells)[: len(texts)].astype(str), strict=True))
+    rows |= zip(numbers, (pd.to_numeric(each, "coerce") for each in cells[len(texts) :]), strict=True)
     rows["date"] = np.where(np.isnan(rows["reference_date"]), rows["year"], rows["reference_date"])
-    margin = divide(rows["high"] - rows["low"], 2 * rows["value"])
-    rows["chance"] = np.where(np.char.startswith(rows["interval"], "95%") & ~np.isnan(margin), margin, 0.0)
-    whole = (rows["indicator"] == "tfr") & (rows["age"] == "") & (rows["grouping"] == "")
+    margin = divide(rows["high"] - rows["low"], 2 * rows["value"], 0)
+    rows["chance"] = np.where(np.char.startswith(rows["interval"], "95%"), margin, 0.0)
+    whole = (rows["age"] == "") & (rows["grouping"] == "")
     own = (rows["basis"] != "inherited") & (rows["method"] != "adopted")
-    kept = whole & own & (rows["value"] > 0) & ~np.isnan(rows["date"])
-    return pd.DataFrame({name: column[kept] for name, column in rows.items()}, estimates.index[kept])
+    kept = whole & own & (rows["value"] > 0) & ~np.isnan(rows["year"])
+    return pd.DataFrame({name: column[kept] for name, column in rows.items()}, table.index[kept])
 
 
 def main_rows(tfrs: pd.DataFrame) -> pd.DataFrame:
@@ -78,26 +82,21 @@ def measurements(tfrs: pd.DataFrame) -> pd.DataFrame:
 
     A yearly series is averaged by period, so that it does not count for more than the other methods.
     """
-    main = main_rows(tfrs)
-    back = np.maximum((main["year"].to_numpy() + 0.5 - main["date"].to_numpy()) // 5, 0)
-    apart = np.where(main["method"] == "reverse_survival", 0, main["value"])
-    grouped = main.assign(back=back, apart=apart).groupby(["method", "year", "source", "back", "apart"])
-    periods = grouped[["date", "value", "chance"]].mean().reset_index().drop(columns="apart")
-    # P/F and Gompertz take their shape from the year's births, so chance moves them about as much.
-    rows = list(
-        zip(*(periods[name].tolist() for name in ("method", "year", "source", "chance")), strict=True)
-    )
-    of_births: dict[tuple[float, str], float] = {}
-    for name, when, source, chance in rows:
-        if name == "reported":
-            of_births[when, source] = max(chance, of_births.get((when, source), 0.0))
-    periods["chance"] = [
-        max(chance, of_births.get((when, source), 0.0) if name in FROM_PARITIES else 0.0)
-        for name, when, source, chance in rows
-    ]
-    # Both of these methods count the births of the same histories.
-    periods["evidence"] = ["direct" if name == "period_history" else name for name, *_ in rows]
-    return _in_eras(periods)
+    main, periods = main_rows(tfrs), defaultdict(list)
+    names = ["method", "year", "source", "date", "value", "chance"]
+    for method, year, source, date, value, chance in zip(
+        *(main[name].tolist() for name in names), strict=True
+    ):
+        back, apart = max((year + 0.5 - date) // 5, 0), 0 if method == "reverse_survival" else value
+        periods[method, year, source, back, apart].append((date, value, chance))
+    means = {key: [*map(fmean, zip(*periods[key], strict=True))] for key in sorted(periods)}
+    rows = []
+    for (method, year, source, back, _), (date, value, chance) in means.items():
+        if method in FROM_PARITIES:  # their shape is from the year's births, so chance moves them as much
+            chance = max([chance, *(means[key][2] for key in means if key[:3] == ("reported", year, source))])
+        evidence = "direct" if method == "period_history" else method  # both count the same births
+        rows.append((method, year, source, date, value, chance, back, evidence))
+    return _in_eras(pd.DataFrame(rows, columns=ages.columns([*names, "back", "evidence"])))
 
 
 def _in_eras(periods: pd.DataFrame) -> pd.DataFrame:
@@ -111,22 +110,28 @@ def _in_eras(periods: pd.DataFrame) -> pd.DataFrame:
     return periods.assign(era=era, at_inquiry=at_inquiry)
 
 
-def trend(measured: pd.DataFrame) -> pd.DataFrame:
+class Era(NamedTuple):
+    date: float
+    value: float
+    number: int
+
+
+def trend(measured: pd.DataFrame) -> list[Era]:
     """The median `date` and `value` of the first era, of a clear peak if there is one, and of the last.
 
     It is empty if the eras span too few years.
     """
-    medians = measured.groupby("era")[["date", "value"]].median().sort_values("date")
+    era, dates, values, evidence = (
+        measured[name].to_numpy() for name in ("era", "date", "value", "evidence")
+    )
+    eras = sorted(Era(median(dates[era == n]), median(values[era == n]), n) for n in set(era))
     # One method far back is the first to be misled by migration, so dates that several describe come first.
-    checked = medians.loc[measured.groupby("era")["evidence"].nunique() > 1]
-    if checked["date"].max() - checked["date"].min() >= SHORTEST_TREND:
-        medians = checked
-    if not medians["date"].max() - medians["date"].min() >= SHORTEST_TREND:
-        return medians.iloc[:0]
-    ends, peak = medians.iloc[[0, -1]], medians.nlargest(1, "value")
-    if peak["value"].item() > ends["value"].max() * (1 + AGREEMENT):
-        return pd.concat([ends, peak]).sort_values("date")
-    return ends
+    for tried in ([each for each in eras if len(set(evidence[era == each.number])) > 1], eras):
+        if tried and tried[-1].date - tried[0].date >= SHORTEST_TREND:
+            first, peak, last = tried[0], max(tried, key=lambda each: each.value), tried[-1]
+            is_clear = peak.value > max(first.value, last.value) * (1 + AGREEMENT)
+            return [first, peak, last] if is_clear else [first, last]
+    return []
 
 
 def disagreement(near: pd.DataFrame) -> float:
@@ -136,16 +141,18 @@ def disagreement(near: pd.DataFrame) -> float:
     return float((np.subtract.outer(logs, logs) / allowed).max())
 
 
-def migration_shown(estimates: pd.DataFrame, cautions: Collection[str] = ()) -> str:
+def migration_shown(tfrs: pd.DataFrame, cautions: Collection[str] = ()) -> str:
     """The direction of migration that two censuses show, as one of `MIGRATION`; else empty.
 
     Allowing for arrivals raises the TFR by reverse survival. Otherwise the area's `cautions` on growth are
     used, by their names.
     """
-    rows = own_tfrs(estimates)
-    rows = rows[rows["method"] == "reverse_survival"]
-    latest = rows[rows["year"] == rows["year"].max()].groupby("variant")["value"].mean()
-    change = latest.get("migration", np.nan) / latest.get("five_year", np.nan) - 1
+    method, variant, year, value = (tfrs[name].to_numpy() for name in ("method", "variant", "year", "value"))
+    latest = (method == "reverse_survival") & (year == year[method == "reverse_survival"].max(initial=0))
+    allowing, plain = (
+        mean_of_known(value[latest & (variant == each)]) for each in ("migration", "five_year")
+    )
+    change = allowing / plain - 1
     if abs(change) > AGREEMENT / 2:
         return "in-migration" if change > 0 else "out-migration"
     arrived, left = "growth_above_stable" in cautions, "growth_below_stable" in cautions

@@ -76,7 +76,7 @@ def account(estimates: pd.DataFrame, cautions: Collection[str] = ()) -> list[str
     ["For 2020, P/F and Rele's method agree, at 6.0 to 6.2."]
     """
     tfrs = reconcile.own_tfrs(estimates)
-    migration = reconcile.migration_shown(estimates, cautions)
+    migration = reconcile.migration_shown(tfrs, cautions)
     measured = reconcile.measurements(tfrs)
     measured["name"] = [NAMES.get(method, method.replace("_", " ")) for method in measured["method"]]
     eras = [near for _, near in measured.groupby("era") if len(set(near["evidence"])) > 1]
@@ -96,10 +96,10 @@ def account(estimates: pd.DataFrame, cautions: Collection[str] = ()) -> list[str
 
 def _trend(measured: pd.DataFrame) -> list[str]:
     points = reconcile.trend(measured)
-    if points.empty:
+    if not points:
         return []
-    first, *later = (f"{point.value:.1f} around {int(point.date)}" for point in points.itertuples())
-    change = points["value"].iloc[-1] / points["value"].iloc[0] - 1
+    first, *later = (f"{point.value:.1f} around {int(point.date)}" for point in points)
+    change = points[-1].value / points[0].value - 1
     if len(later) == 2:
         course = f"rises from {first} to {later[0]}, then falls to {later[1]}"
     elif abs(change) <= AGREEMENT:
@@ -107,7 +107,7 @@ def _trend(measured: pd.DataFrame) -> list[str]:
     else:
         course = f"{'rises' if change > 0 else 'falls'} from {first} to {later[0]}"
     sentence = f"The median estimate of births per woman {course}."
-    earliest = measured[measured["era"] == points.index[0]]
+    earliest = measured[measured["era"] == points[0].number]
     if earliest["name"].nunique() == 1:
         return [f"{sentence} The first figure comes from {earliest['name'].iloc[0]} alone."]
     if disagreement(earliest) > 1:

@@ -257,8 +257,8 @@ def _children_reported(
     shape = population._fertility_by_cohort
     dying = 1 - (state.surviving * population._sex_shares[:, None]).sum(axis=1)
     born, dead = np.zeros_like(shape), np.zeros_like(shape)
-    for ago in range(60):
-        births = population._at("tfr", years_before + ago + 0.5)[:, None] * shape[:, : len(AGES) - ago]
+    for ago, tfr in enumerate(population._at("tfr", years_before + np.arange(60) + 0.5)):
+        births = tfr[:, None] * shape[:, : len(AGES) - ago]
         born[:, ago:] += births
         dead[:, ago:] += births * dying[:, ago, None]
     concealed = dead * _each(errors.omitted_deaths)[:, 0]

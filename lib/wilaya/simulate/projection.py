@@ -7,6 +7,7 @@ Time is in years before the present. Thirty years back the population is stable.
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, fields
 from functools import cache, cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -103,13 +104,20 @@ class Projection:
             raise InputError(f"Two populations are named {names[names.duplicated()][0]!r}.")
         return names
 
+    @cached_property
+    def _surveyed(self) -> dict[tuple[int, int, int], Any]:
+        """The latest sample and its true answers. Surveys that differ only in their errors share them."""
+        return {}
+
     def _now(self, name: str) -> Array:
         return np.full(len(self._index), getattr(self, name), float)
 
-    def _at(self, name: str, years_before: float) -> Array:
-        return self._now(name) - self._now(f"{name}_change") * min(years_before, self.changing_for)
+    def _at(self, name: str, years_before: ArrayLike) -> Array:
+        """An assumption at one date, or with a row for each of several dates."""
+        years = np.minimum(years_before, self.changing_for)
+        return np.asarray(self._now(name) - np.multiply.outer(years, self._now(f"{name}_change")))
 
-    def _level(self, years_before: float) -> Array:
+    def _level(self, years_before: ArrayLike) -> Array:
         return life_tables.level_of_e0(self._at("e0", years_before), self.model)
 
     def _life_tables(self, years_before: float, sex: str) -> life_tables.Tables:

@@ -7,6 +7,7 @@ yet their expected number in any month is exactly her rate.
 
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -123,14 +124,12 @@ def take_survey(population: Projection, women: int, clusters: int, errors: Surve
     check_range("clusters", clusters, 4, MOST_WOMEN)
     if not clusters <= women <= MOST_WOMEN / len(population._index):
         raise InputError(f"A survey needs a woman in each cluster, and at most {MOST_WOMEN:,} women in all.")
-    random = np.random.default_rng(seed)
-    state = population._state(0)
-    sample = _sample(population, state.people[:, FEMALE], int(women), int(clusters), random)
-    births = _deaths(population, _births(population, sample, random), random)
-    truth = determinants.solve(population, 0, state)
-    unions = _unions(sample, births, truth, random)
-    births = births.join(_nursing(population, births, truth, random))
-    births = _misreported(births, population.year, errors, random)
+    design = int(women), int(clusters), seed
+    if design not in population._surveyed:
+        population._surveyed.clear()
+        population._surveyed[design] = _interviews(population, *design)
+    sample, unions, births, luck = population._surveyed[design]
+    births = _misreported(births, population.year, errors, luck)
 
     public = ["area", "woman", "born", "interviewed", "weight", "cluster", "stratum"]
     records = sample[[*public, "residence", "education", "age_reporting"]]
@@ -139,6 +138,17 @@ def take_survey(population: Projection, women: int, clusters: int, errors: Surve
     histories = histories[["area", "woman", "born", "sex", "dead", "age_at_death"]]
     nursing = births[["since_birth", "amenorrhoeic", "abstaining", "insusceptible", "breastfeeding"]]
     return Survey(population.year, records, histories, unions, nursing, population)
+
+
+def _interviews(population: Projection, women: int, clusters: int, seed: int) -> tuple[Any, ...]:
+    """The women, their unions, their true births, and the luck that decides which births are misreported."""
+    random, state = np.random.default_rng(seed), population._state(0)
+    sample = _sample(population, state.people[:, FEMALE], women, clusters, random)
+    births = _deaths(population, _births(population, sample, random), random)
+    truth = determinants.solve(population, 0, state)
+    unions = _unions(sample, births, truth, random)
+    births = births.join(_nursing(population, births, truth, random))
+    return sample, unions, births, random.random((3, len(births)))
 
 
 def _labelled(labels: Iterable[str], numbers: ArrayLike) -> pd.Index:
@@ -186,7 +196,7 @@ def _births(population: Projection, sample: pd.DataFrame, random: Generator) -> 
     ago = np.arange(OLDEST - PUBERTY)[::-1]
     ages = np.arange(YOUNGEST, OLDEST)
     shape = np.diff(population._cumulated_fertility(np.arange(OLDEST + 1) / 12))
-    tfr = np.array([population._at("tfr", months / 12) for months in ago]).T
+    tfr = population._at("tfr", ago / 12).T
     tfr[:, -1] /= 2  # Interviews are in mid-month.
     then = np.maximum(ages[:, None] - ago, 0)
     fertile = sample[["row", "woman", "born", "interviewed", "relative_fertility"]]
@@ -211,7 +221,7 @@ def _deaths(population: Projection, births: pd.DataFrame, random: Generator) -> 
     """Give each child a sex, and an age at death from the life table of its year of birth."""
     ago = births["ago"].to_numpy()
     sex = (random.random(len(births)) > population._sex_shares[0]).astype(int)
-    levels = np.concatenate([population._level(year + 0.5) for year in range(HISTORY + 1)])
+    levels = population._level(np.arange(HISTORY + 1) + 0.5).ravel()
     alive = np.vstack([life_tables.coale_demeny(levels, population.model, each).alive for each in SEXES])
     table = np.minimum(ago // 12, HISTORY) * len(population._index) + births["row"].to_numpy()
     table += sex * len(levels)
@@ -269,15 +279,12 @@ def _nursing(
     return pd.DataFrame(months)
 
 
-def _misreported(births: pd.DataFrame, year: int, errors: SurveyErrors, random: Generator) -> pd.DataFrame:
-    """The same draws are made whatever the errors, so a survey with one differs only by that error."""
-    ago = births["ago"]
-    omission, displacement = random.random((2, len(births)))
-    forgettable = (ago > 120) & ((births["sex"] == FEMALE) | (births["dead"] == 1))
+def _misreported(births: pd.DataFrame, year: int, errors: SurveyErrors, luck: Array) -> pd.DataFrame:
+    ago, interviewed, sex, dead = (births[name].to_numpy() for name in ("ago", "interviewed", "sex", "dead"))
+    omission, displacement, rounding = luck
+    forgettable = (ago > 120) & ((sex == FEMALE) | (dead == 1))
     omitted = omission < errors.omitted_births * forgettable + errors.omitted_infants * (ago < 24)
-    rounding = random.random(len(births))
-    ago = ago - np.floor(errors.telescoping * np.maximum(ago - 60, 0) + rounding).astype(int)
-    born = births["interviewed"] - ago
+    born = interviewed - ago + np.floor(errors.telescoping * np.maximum(ago - 60, 0) + rounding).astype(int)
     born -= 12 * ((1900 + (born - 1) // 12 == year - 5) & (displacement < errors.displaced_births))
-    age_at_death = births["age_at_death"].clip(upper=births["interviewed"] - born)
+    age_at_death = np.minimum(births["age_at_death"], interviewed - born)
     return births.assign(born=born, age_at_death=age_at_death)[~omitted].reset_index(drop=True)
