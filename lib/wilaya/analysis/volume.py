@@ -118,9 +118,9 @@ class Volume:
 
         `end` may be `low` or `high`, for an end of its range.
         """
-        dates = [str(year + half) for year in years for half in (0, 0.5)]
-        where = {"method": "projected", "variant": ("", "unbalanced"), "sex": sex, "reference_date": dates}
-        rows = self.recorded._files.select(indicator, **where)
+        dates = [year + half for year in years for half in (0, 0.5)]
+        where = {"method": "projected", "variant": ("", "unbalanced"), "sex": sex}
+        rows = self.recorded._files.select(indicator, reference_date=dates, **where)
         rows["when"] = rows["reference_date"].astype(int)
         return rows.pivot(index="area_id", columns="when", values=end).rename_axis(columns=None)
 

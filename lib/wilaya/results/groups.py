@@ -5,11 +5,12 @@ A table by sex and age is then one row and not fifty, which makes it quick to st
 
 import itertools
 import json
-from collections.abc import Collection, Iterable, Mapping, Sequence
+import math
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from operator import itemgetter
 from typing import Any
 
-from wilaya.results.tables import ESTIMATE_COLUMNS, Row
+from wilaya.results.tables import ESTIMATE_COLUMNS, Row, csv_cell
 
 VARYING = ("sex", "age", "variant", "reference_date", "value", "low", "high")
 _RECORD = (*ESTIMATE_COLUMNS, "details")  # the details are its other fields, as JSON
@@ -17,9 +18,10 @@ _SHARED = tuple(name for name in _RECORD if name not in VARYING)
 GROUP_COLUMNS = (*_SHARED, "count", "figures")  # the figures are the varying cells of each record, as JSON
 _shared, _varying = (itemgetter(*map(_RECORD.index, names)) for names in (_SHARED, VARYING))
 _in_order = itemgetter(*map((*GROUP_COLUMNS, *VARYING).index, ESTIMATE_COLUMNS))
+_PLACES = [f"{{{at}}}" for at in range(len(VARYING))]
 
 Cells = Sequence[Any]
-Where = Mapping[str, Collection[str]]  # for some columns, the values that are wanted
+Where = Mapping[str, Collection[str | float]]  # for some columns, the values that are wanted
 
 
 def grouped(records: Iterable[Cells]) -> list[Cells]:
@@ -51,6 +53,21 @@ def records(groups: Iterable[Cells], where: Where) -> list[Row]:
     return found
 
 
+def csv_lines(groups: Iterable[Cells]) -> Iterator[str]:
+    """The lines of `estimates.csv`. What a group shares is quoted once, and its numbers are text already."""
+    for group in groups:
+        shared = [csv_cell(cell).replace("{", "{{").replace("}", "}}") for cell in group[:-3]]
+        line = ",".join(_in_order([*shared, *group[-3:], *_PLACES])) + "\n"
+        for sex, age, variant, *numbers in json.loads(group[-1], parse_float=str):
+            yield line.format(csv_cell(sex), csv_cell(age), csv_cell(variant), *[n or "" for n in numbers])
+
+
+def with_note(group: Cells, first: str) -> Cells:
+    """The group with this sentence before its note."""
+    at = GROUP_COLUMNS.index("note")
+    return (*group[:at], f"{first} {group[at]}".strip(), *group[at + 1 :])
+
+
 def _chosen(rows: Iterable[Cells], columns: Sequence[str], where: Where) -> Iterable[Cells]:
     for at, wanted in [(columns.index(name), values) for name, values in where.items() if name in columns]:
         rows = [row for row in rows if row[at] in wanted]
@@ -59,4 +76,4 @@ def _chosen(rows: Iterable[Cells], columns: Sequence[str], where: Where) -> Iter
 
 def _typed(sex: Any, age: Any, variant: Any, *numbers: Any) -> Cells:
     words = ["" if each is None else str(each) for each in (sex, age, variant)]
-    return words + [None if each is None else float(each) for each in numbers]
+    return words + [float(each) if each is not None and math.isfinite(each) else None for each in numbers]

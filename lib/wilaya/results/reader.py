@@ -32,7 +32,7 @@ _YEAR, _DATE = map(ESTIMATE_COLUMNS.index, ("year", "reference_date"))
 _AREAS_KEPT = 6
 _GUARD = re.compile(r"^'(?=[=+\-@\t\r])")  # put before text that a spreadsheet would take for a formula
 
-Wanted = str | Sequence[str]
+Wanted = str | Sequence[str | float]
 
 
 class Tables:

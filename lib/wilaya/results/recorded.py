@@ -50,7 +50,7 @@ class Results:
                 f'The last build has no report on {place}. Run `wilaya report --area "{place.id}"`.'
             )
 
-    def estimates(self, place: Area, **where: str | Sequence[str]) -> pd.DataFrame:
+    def estimates(self, place: Area, **where: reader.Wanted) -> pd.DataFrame:
         """The area's rows of `estimates.csv`. It is an error if the area was not built.
 
         Keywords choose rows by a value or a list, as in `indicator="tfr"`.

@@ -182,7 +182,7 @@ class Store:
     def query(self, sql: str, *values: Any) -> list[Any]:
         return self.connection.execute(sql, values).fetchall()
 
-    def _select(self, table: str, source: str, *values: str) -> list[Cells]:
+    def _select(self, table: str, source: str, *values: object) -> list[Cells]:
         return self.query(
             f"SELECT {', '.join(f't.[{name}]' for name in COLUMNS[table])} FROM {source}", *values
         )

@@ -1,6 +1,7 @@
 """The columns of a build's tables, and how they are exported as CSV."""
 
 import csv
+import io
 import math
 import re
 from collections.abc import Iterable, Sequence
@@ -32,18 +33,24 @@ def write_csv(path: Path, columns: Sequence[str], rows: Iterable[Row], encoding:
 
 
 def write_cells(path: Path, columns: Sequence[str], rows: Iterable[Iterable[Any]], encoding: str) -> None:
+    write_lines(path, columns, (",".join(map(csv_cell, row)) + "\n" for row in rows), encoding)
+
+
+def write_lines(path: Path, columns: Sequence[str], lines: Iterable[str], encoding: str) -> None:
     with path.open("w", encoding=encoding, errors="replace", newline="") as stream:
-        writer = csv.writer(stream, lineterminator="\n")
-        writer.writerow(columns)
-        writer.writerows(map(_csv_cell, row) for row in rows)
+        stream.write(",".join(map(csv_cell, columns)) + "\n")
+        stream.writelines(lines)
 
 
 @lru_cache(maxsize=4096, typed=True)  # most cells repeat the row above
-def _csv_cell(value: Any) -> Any:
+def csv_cell(value: Any) -> str:
+    """A value as it stands in a CSV file. A spreadsheet will not take its text for a formula.
+
+    >>> print(*map(csv_cell, ["=1+1", "-1.5", float("nan"), 'a "b", c']), sep=",")
+    '=1+1,-1.5,,"a ""b"", c"
     """
-    >>> [_csv_cell(value) for value in ("=1+1", "-1.5", "15-19", float("nan"))]
-    ["'=1+1", '-1.5', '15-19', None]
-    """
-    if isinstance(value, str):
-        return f"'{value}" if _FORMULA.match(value) else value
-    return None if isinstance(value, float) and not math.isfinite(value) else value
+    if not isinstance(value, str):
+        return "" if value is None or (isinstance(value, float) and not math.isfinite(value)) else str(value)
+    cell = io.StringIO()
+    csv.writer(cell).writerow([f"'{value}" if _FORMULA.match(value) else value])
+    return cell.getvalue().removesuffix("\r\n") if value else ""

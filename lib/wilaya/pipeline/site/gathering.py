@@ -1,7 +1,7 @@
 """The results that a site holds, old and new, gathered into its tables."""
 
 import contextlib
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
@@ -23,6 +23,7 @@ from wilaya.results.tables import (
     RUN_COLUMNS,
     write_cells,
     write_csv,
+    write_lines,
 )
 
 ESTIMATES, RUNS, CAUTIONS = CSV_FILES = ("estimates.csv", "runs.csv", "cautions.csv")
@@ -101,9 +102,9 @@ class Gathered:
     def _write_download(self, area: Area) -> None:
         name, key = download(area), digest(self._cache.code, self._area_key(area))
         if not self._site.holds(name, key):
-            rows = (row for result in self.by_area[area] for row in self._cells(result))
+            lines = groups.csv_lines(group for result in self.by_area[area] for group in self._groups(result))
             # A reader opens this file in Excel, which needs the byte order mark to show accents.
-            self._site.make(name, key, lambda path: write_cells(path, ESTIMATE_COLUMNS, rows, "utf-8-sig"))
+            self._site.make(name, key, lambda path: write_lines(path, ESTIMATE_COLUMNS, lines, "utf-8-sig"))
 
     def _join_downloads(self, path: Path) -> None:
         """Each area's lines are in its own file already, so those that have not changed cost only a copy."""
@@ -132,26 +133,19 @@ class Gathered:
     def _results(self) -> Iterator[Result]:
         return (result for results in self.by_area.values() for result in results)
 
-    def _cells(self, result: Result) -> Iterable[Iterable[object]]:
-        if result.out_of_date:
-            return (map(row.get, ESTIMATE_COLUMNS) for row in self._estimates([result], {}))
-        return groups.cells(self._stored("estimates", result), {})
-
-    def _stored(self, table: str, result: Result) -> list[groups.Cells]:
-        return self._cache.store.of_run(table, result.run.name, result.area.id)
+    def _groups(self, result: Result) -> list[groups.Cells]:
+        stored = self._cache.store.of_run("estimates", result.run.name, result.area.id)
+        return [groups.with_note(group, OUT_OF_DATE) for group in stored] if result.out_of_date else stored
 
     def _sheet(self, name: str, results: list[Result]) -> Sheet:
         sizes = self._cache.store.sizes({result.run.name for result in results})
         left_out = too_long(sizes)
-        return Sheet(name, list(self._estimates(results, {"indicator": sizes.keys() - left_out})), left_out)
-
-    def _estimates(self, results: Iterable[Result], where: groups.Where) -> Iterator[Row]:
-        for result in results:
-            for row in groups.records(self._stored("estimates", result), where):
-                if result.out_of_date:
-                    row["note"] = f"{OUT_OF_DATE} {row.get('note') or ''}".strip()
-                    row["out_of_date"] = "yes"
-                yield row
+        rows = [
+            row | {"out_of_date": "yes"} if result.out_of_date else row
+            for result in results
+            for row in groups.records(self._groups(result), {"indicator": sizes.keys() - left_out})
+        ]
+        return Sheet(name, rows, left_out)
 
     def _statuses(self) -> Iterator[tuple[str, Row]]:
         """A notebook that reads others takes on their settings, since its figures rest on theirs."""
@@ -176,4 +170,4 @@ class Gathered:
 
     def _cautions(self) -> Iterator[groups.Cells]:
         for result in self._results():
-            yield from self._stored("cautions", result)
+            yield from self._cache.store.of_run("cautions", result.run.name, result.area.id)
