@@ -63,6 +63,7 @@ class AllAreas(Chapter):
         parents = {area.id: area.parent.id if area.parent else "" for area in self._everywhere}
         self._parents = pd.Series(parents, dtype=object).rename_axis("area")
         self._found: dict[tuple[str, str], dict[str, str]] = {}
+        self._absent: dict[str, list[str]] = {}  # by census
         self._names = {area.id: area.name for area in self._everywhere}
         self.ids = pd.Index(self._source.area_ids(), dtype=object, name="area")
         self.nation = self.area.id if (self._parents == "").sum() == 1 else ""
@@ -75,10 +76,12 @@ class AllAreas(Chapter):
     @property
     def parents(self) -> pd.Series:
         """Each area's parent. An area is left out if its land belonged to others at this census."""
-        others = [self.at(name) for name in self.censuses_with_ages() if name != self.census]
-        common = {area for other in others for area in self.common_areas(other)}
-        absent = common - common_land.existing(self.dataset, self.census) if common else []
-        return self._parents.drop([area for area in absent if not self.dataset.area(area).children])
+        if self.census not in self._absent:
+            others = [self.at(name) for name in self.censuses_with_ages() if name != self.census]
+            common = {area for other in others for area in self.common_areas(other)}
+            absent = common - common_land.existing(self.dataset, self.census) if common else []
+            self._absent[self.census] = [area for area in absent if not self.dataset.area(area).children]
+        return self._parents.drop(self._absent[self.census])
 
     def common_areas(self, other: Self) -> dict[str, str]:
         """The common area of each area whose land differs at the other census.

@@ -7,6 +7,7 @@ from typing import Any
 
 import pandas as pd
 
+from wilaya.results.reader import as_rows
 from wilaya.show.estimates import method_name, range_words
 from wilaya.show.look import GREY, INK, PALETTE
 from wilaya.show.plot import Plot
@@ -48,8 +49,7 @@ def timeline(
     """
     if estimates.empty:
         return
-    records = (dict(zip(estimates.columns, row, strict=True)) for row in estimates.to_numpy(object).tolist())
-    rows = sorted(records, key=lambda row: row["reference_date"])
+    rows = sorted(as_rows(estimates), key=lambda row: row["reference_date"])
     groups: dict[tuple[str, ...], list[dict[str, Any]]] = {}
     for row in rows:
         groups.setdefault((_name(row), *(str(row[key]) for key in ("year", "source", "variant"))), []).append(
