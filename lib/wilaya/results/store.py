@@ -6,6 +6,7 @@ A build writes to it, and its kernels read from it meanwhile. The CSV files of a
 import hashlib
 import json
 import sqlite3
+import sys
 import zlib
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
@@ -17,7 +18,7 @@ from wilaya.results.tables import CAUTION_COLUMNS, NUMBERS, RUN_COLUMNS, Row
 
 STORE = ".wilaya/records.sqlite"
 _FORMAT = 3
-_PAGE = 4096
+_PAGE = 1024  # bytes. Most rows are a few thousand, so larger pages would be left a tenth empty
 _WAIT = 3600  # seconds. Storing a projection of thousands of areas keeps readers out for a while
 _COMPRESSION = 3  # higher levels take twice as long, and save a tenth
 COLUMNS = {
@@ -45,19 +46,27 @@ CURRENT = "listed.run = t.run AND listed.area_id = t.area_id AND listed.out_of_d
 
 
 class Block(NamedTuple):
-    """One area's records and cautions from one run, compressed, as they travel from a kernel."""
+    """One area's records and cautions from one run, as they travel from a kernel."""
 
     figures: str  # a hash of the records; empty if there are none
-    packed: bytes
+    groups: list[Cells]
+    cautions: list[Cells]
 
 
 def pack(records: Sequence[Cells], cautions: Sequence[Cells]) -> Block:
     """Each record has the cells of `estimates.csv`, and then its other fields as JSON."""
-    first, second = (
-        json.dumps(part, ensure_ascii=False).encode(errors="replace") for part in (grouped(records), cautions)
+    groups = [tuple(map(_storable, group)) for group in grouped(records)]
+    content = hashlib.sha256()
+    for *shared, figures in groups:
+        content.update(repr(shared).encode() + zlib.decompress(figures))
+    return Block(
+        content.hexdigest()[:32] if groups else "", groups, [tuple(map(_storable, c)) for c in cautions]
     )
-    figures = hashlib.sha256(first).hexdigest()[:32] if records else ""
-    return Block(figures, zlib.compress(first + b"\n" + second, 1))
+
+
+def _storable(cell: Any) -> Any:
+    """SQLite refuses text with half of a surrogate pair. One copy serves all the areas that have a text."""
+    return sys.intern(cell.encode(errors="replace").decode()) if isinstance(cell, str) else cell
 
 
 class Store:
@@ -153,10 +162,9 @@ class Store:
             cells = name, *(zlib.compress(text.encode(), _COMPRESSION) for text in (json.dumps(about), html))
             run = self.connection.execute("INSERT INTO runs VALUES (NULL, ?, ?, ?)", cells).lastrowid
             for area_id, block in blocks.items():
-                groups, cautions = map(json.loads, zlib.decompress(block.packed).split(b"\n"))
                 self.connection.execute("INSERT INTO blocks VALUES (?, ?, ?)", (run, area_id, block.figures))
-                self.insert("estimates", groups, str(run))
-                self.insert("cautions", cautions, str(run))
+                self.insert("estimates", block.groups, str(run))
+                self.insert("cautions", block.cautions, str(run))
 
     def delete(self, name: str) -> None:
         with self.connection:

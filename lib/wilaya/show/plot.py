@@ -86,7 +86,7 @@ class Plot:
         def draw(points: Points) -> str:
             corners = zip(points[::2], points[1::2], strict=True)
             path = "".join(f"M{a:.1f} {b:.1f}H{c:.1f}V{d:.1f}H{a:.1f}z" for (a, b), (c, d) in corners)
-            return f'<path d="{path}" fill="{colour}"/>'
+            return f'<path d="{path.replace(".0", "")}" fill="{colour}"/>'
 
         self._add([(x0, y0), (x1, y1)], draw)
         self._key(label, "■", colour)
@@ -236,7 +236,7 @@ def _marker(shape: str, size: float) -> str:
 
 
 def _joined(points: Iterable[tuple[float, float]]) -> str:
-    return " ".join([f"{x:.1f} {y:.1f}" for x, y in points])
+    return " ".join([f"{x:.1f} {y:.1f}" for x, y in points]).replace(".0", "")
 
 
 def _rule(points: Points) -> str:

@@ -5,7 +5,7 @@ import dataclasses
 from wilaya.pipeline.cache.folder import PRIVATE, Site
 from wilaya.pipeline.cache.freshness import Inputs
 from wilaya.pipeline.cache.stored import Run, Runs
-from wilaya.pipeline.plan.digests import digest, digest_bytes
+from wilaya.pipeline.plan.digests import digest
 from wilaya.pipeline.plan.jobs import Job, Outcome
 from wilaya.results.store import Store
 
@@ -41,7 +41,7 @@ class Cache(Runs):
         tables = sorted((table, fingerprint) for _, table, fingerprint in outcome.reads)
         area = job.parameters.get("area")
         inputs = digest(job.notebook.digest, area, job.settings, tables, outcome.records_read, job.depends_on)
-        packed = [digest_bytes(block.packed) for block in outcome.blocks.values()]
+        packed = [(block.figures, block.cautions) for block in outcome.blocks.values()]
         key = self._key(job)
         run = Run(
             name=job.name,
