@@ -149,6 +149,16 @@ def test_one_perfect_population_in_twenty_passes_its_limit(size):
         assert 0.025 < passing < 0.08
 
 
+@pytest.mark.parametrize("people", [3, 24, 26, 500])
+def test_chance_limit_is_that_of_true_poisson_counts_on_both_sides_of_the_approximation(people):
+    drawn = pd.DataFrame(np.random.default_rng(1).poisson(people, (20_000, 80)))
+    # The 95th percentile of 1,000 draws has a standard error of about 2%.
+    expected = quality.myers(drawn).quantile(0.95)
+    assert chance.limit(quality.myers, pd.DataFrame([[people] * 80])).item() == pytest.approx(
+        expected, rel=0.05
+    )
+
+
 def test_chance_limit_ignores_heaping_and_other_rows():
     counts = simulate.Population(size=[20_000] * 2).census(heaping=[0, 0.4]).single_ages()
     limits = chance.limit(quality.myers, counts)

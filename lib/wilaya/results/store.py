@@ -49,8 +49,8 @@ class Block(NamedTuple):
     """One area's records and cautions from one run, as they travel from a kernel."""
 
     figures: str  # a hash of the records; empty if there are none
-    groups: list[Cells]
-    cautions: list[Cells]
+    groups: Sequence[Cells]
+    cautions: Sequence[Cells]
 
 
 def pack(records: Sequence[Cells], cautions: Sequence[Cells]) -> Block:
