@@ -8,7 +8,6 @@ from hypothesis import strategies as st
 import wilaya
 from wilaya import InputError
 from wilaya.cli import main
-from wilaya.data.believable import outside
 from wilaya.data.stops import require_believable
 from wilaya.data.tables import declared, usual
 
@@ -229,13 +228,13 @@ def test_every_series_of_the_un_passes(trial_data, dataset):
 @given(st.floats(0.41, 40))
 def test_the_advice_on_a_percentage_gives_a_believable_share(percent):
     hiv = declared()["hiv"].values["prevalence"].usual
-    advised = float(outside("prevalence", percent, hiv).rpartition("write ")[2].rstrip(")."))
+    advised = float(hiv.objection("prevalence", percent).rpartition("write ")[2].rstrip(")."))
     assert advised == pytest.approx(percent / 100)
-    assert not outside("prevalence", advised, hiv)
+    assert not hiv.objection("prevalence", advised)
 
 
 def test_a_slip_is_named_only_if_it_would_explain_the_value():
-    assert "looks like" not in outside("tfr", 300, usual.TFR)
+    assert "looks like" not in usual.TFR.objection("tfr", 300)
 
 
 @pytest.mark.parametrize("mark", [",", ";"])

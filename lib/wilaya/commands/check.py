@@ -43,7 +43,7 @@ def fit_to_build(data: Path | None) -> tuple["Dataset", list[str]]:
 def _ignored_settings(census: "Dataset") -> list[str]:
     """What dataset.toml says that none of the workspace's notebooks will read."""
     from wilaya import workspace
-    from wilaya.data.settings_review import meaningless
+    from wilaya.data.review import ignored_settings
     from wilaya.pipeline.plan.notebooks import read_notebook
 
     parameters: set[str] = set()
@@ -51,7 +51,7 @@ def _ignored_settings(census: "Dataset") -> list[str]:
         # A scratch notebook that cannot be read takes no part in a build.
         with suppress(InputError):
             parameters.update(read_notebook(path).defaults)
-    return meaningless(census, parameters)
+    return ignored_settings(census, parameters)
 
 
 def _contents(census: "Dataset") -> Iterator[str]:

@@ -101,7 +101,7 @@ def run(args: argparse.Namespace) -> int:
 def templates(root: Path) -> Iterator[tuple[str, str]]:
     """The name and text of each file in a workspace's `templates`."""
     from wilaya.data import common_areas
-    from wilaya.data.tables import built_in, own
+    from wilaya.data.tables import BUILT_IN, own
 
     guide = [
         "# Templates\n",
@@ -111,7 +111,7 @@ def templates(root: Path) -> Iterator[tuple[str, str]]:
         "- `areas.csv`: Each area, the area that it lies in, and what kind of area it is.",
         f"- `{common_areas.FILE}`: {common_areas.ABOUT}",
     ]
-    for table in (built_in() | own.of_folder(root).tables).values():
+    for table in (BUILT_IN | own.of_folder(root).tables).values():
         yield table.file, ",".join(["area", "year", *table.columns]) + "\n"
         optional = ", ".join(f"`{name}`" for name, column in table.columns.items() if column.optional)
         guide.append(f"- `{table.file}`: {table.about}" + (f" May be empty: {optional}." if optional else ""))

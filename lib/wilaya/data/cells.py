@@ -14,7 +14,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-NOT_STATED = "not stated"
+from wilaya.methods.ages import NOT_STATED as NOT_STATED
+
 OLDEST_AGE = 130
 
 _DASHES = str.maketrans(dict.fromkeys("\u2010\u2011\u2012\u2013\u2014\u2015\u2212", "-"))

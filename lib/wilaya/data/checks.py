@@ -3,7 +3,6 @@
 import numpy as np
 import pandas as pd
 
-from wilaya.data.believable import likely_slip
 from wilaya.data.parsing import Findings
 from wilaya.data.tables.spec import Table
 from wilaya.methods.ages import NOT_STATED, bounds, label, spans_of_rows
@@ -41,10 +40,7 @@ def _check_range(rows: pd.DataFrame, table: Table, name: str, findings: Findings
     column, values = table.columns[name], rows[name]
 
     def cause(row: int) -> str:
-        slip = likely_slip(values[row], column.usual)
-        return f"{column.out_of_range(name, values[row])} ({cell_name(rows.loc[row], table)})" + (
-            slip and f".{slip}"
-        )
+        return column.out_of_range(name, values[row], f" ({cell_name(rows.loc[row], table)})")
 
     findings.add(table.file, rows.index[(values < column.lowest) | (values > column.highest)], cause)
 

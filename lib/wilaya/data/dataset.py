@@ -17,7 +17,7 @@ from wilaya.data import settings
 from wilaya.data.areas import AreaTree, Node
 from wilaya.data.boundaries import Boundaries
 from wilaya.data.sums import COMPLETE_FROM_AGE, with_sums
-from wilaya.data.tables import built_in
+from wilaya.data.tables import BUILT_IN
 from wilaya.data.tables.spec import DEFAULT_SOURCE, Table
 from wilaya.errors import InputError
 from wilaya.methods import ages
@@ -84,7 +84,7 @@ class Contents:
     boundaries: Boundaries
     remarks: list[str]
     fingerprints: dict[str, str]
-    tables: dict[str, Table] = field(default_factory=built_in)  # those that are declared, given or not
+    tables: dict[str, Table] = field(default_factory=BUILT_IN.copy)  # those that are declared, given or not
     tidy: dict[str, _Indexed] = field(default_factory=dict)
     wide: dict[tuple[str, str], _Indexed] = field(default_factory=dict)
     totals: dict[str, _Indexed] = field(default_factory=dict)

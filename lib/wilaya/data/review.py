@@ -1,19 +1,27 @@
-"""What `wilaya check` points out in a dataset that opens: its tables, and how they agree."""
+"""What `wilaya check` points out without stopping: doubtful tables, and settings that have no effect."""
 
-from collections.abc import Iterator
+import difflib
+from collections.abc import Collection, Iterator
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from wilaya.data import settings
 from wilaya.data.dataset import Dataset
+from wilaya.data.parsing import MOST_OF_A_KIND
 from wilaya.data.plausibility import doubts
+from wilaya.data.sums import SAME_PEOPLE
 from wilaya.data.tables import declared
 from wilaya.data.tables.spec import DEFAULT_SOURCE
+from wilaya.errors import InputError
 from wilaya.methods.growth import boundary_change_likely
 
-MOST_LISTED = 20
-_LARGEST_GAP = 0.01
+_SECTIONS = ("parameters", "dates", "sources", "accepted", settings.RARE_VALUES, "simulated_digests")
+_KEYS = ("format", "title", "office", "language", "simulated", "simulated_files", *settings.DEFAULTS)
+# The build gives these to each notebook.
+_NOT_SETTINGS = {"data", "area", "results"}
 
 
 def warnings(census: Dataset) -> Iterator[str]:
@@ -37,8 +45,8 @@ def warnings(census: Dataset) -> Iterator[str]:
 
 
 def _shortened(found: list[str]) -> list[str]:
-    more = len(found) - MOST_LISTED
-    return [*found[:MOST_LISTED], f"There are {more:,} more like that."] if more > 1 else found
+    more = len(found) - MOST_OF_A_KIND
+    return [*found[:MOST_OF_A_KIND], f"There are {more:,} more like that."] if more > 1 else found
 
 
 def _parents_unlike_their_parts(census: Dataset, totals: pd.DataFrame, parents: pd.Series) -> Iterator[str]:
@@ -46,7 +54,7 @@ def _parents_unlike_their_parts(census: Dataset, totals: pd.DataFrame, parents: 
         parts = people.reindex(parents.index).groupby(parents)
         added, own = parts.sum(), people.reindex(parts.size().index)
         complete = parts.count() == parts.size()
-        differs = (added > own * (1 + _LARGEST_GAP)) | (complete & (added < own * (1 - _LARGEST_GAP)))
+        differs = (added > own * (1 + SAME_PEOPLE)) | (complete & (added < own * (1 - SAME_PEOPLE)))
         for area in added.index[differs]:
             yield (
                 f"{census.area(area)} has {own[area]:,.0f} people in {year}, "
@@ -84,3 +92,79 @@ def _events_without_people(census: Dataset, totals: pd.DataFrame) -> Iterator[st
     for table in ("deaths", "total_births"):
         for year, source in sorted(set(census.rounds(table, census.areas)) - set(totals.columns)):
             yield f"{table}.csv: the rows of '{year} {source}' give no rate: it has no population."
+
+
+def ignored_settings(census: Dataset, parameters: Collection[str]) -> list[str]:
+    """A sentence for each section, key, area or date that means nothing. `parameters` are the notebooks'."""
+    chosen, valid = census._contents.settings, (set(parameters) | set(settings.DEFAULTS)) - _NOT_SETTINGS
+    found = [*_at_the_top(chosen.as_written, valid)]
+    for key, value in chosen.as_written["parameters"].items():
+        if isinstance(value, dict) and key not in valid:
+            found += _of_area(census, key, value, valid)
+        else:
+            found += _of_parameter(key, valid, "[parameters]")
+    found += _of_dates(census)
+    sourced = [*declared(), "areas", "common_areas", "boundaries", "corrections"]
+    found += [
+        f"[sources] names {name!r}, which is no table{_nearest(name, sourced)}"
+        for name in chosen.sources
+        if name and name not in sourced
+    ]
+    acceptable = [*declared(), "areas", "parameters", "dates"]
+    found += [
+        f"[{settings.RARE_VALUES}] names {name!r}, which is no table and column{_nearest(name, acceptable)}"
+        for name in chosen.rare_values
+        if "." not in name or name.partition(".")[0] not in acceptable
+    ]
+    return [f"{settings.FILE}: {sentence}" for sentence in found]
+
+
+def _nearest(name: str, valid: Collection[str]) -> str:
+    spelling = {each.casefold(): each for each in sorted(valid)}
+    close = difflib.get_close_matches(name.casefold(), spelling, n=1, cutoff=0.3)
+    return f", so it is ignored. The nearest is {spelling[close[0]]!r}." if close else ", so it is ignored."
+
+
+def _at_the_top(given: dict[str, Any], valid: set[str]) -> Iterator[str]:
+    for key, value in given.items():
+        if key in (*_SECTIONS, *_KEYS):
+            continue
+        if isinstance(value, dict):
+            yield f"there is no section [{key}]{_nearest(key, _SECTIONS[:-1])}"
+        elif key in valid:
+            yield f"{key} is ignored where it stands. Move it under [parameters]."
+        else:
+            yield f"there is no key {key!r}{_nearest(key, [*_KEYS, *valid])}"
+    if not isinstance(given.get("simulated", False), bool):
+        yield "simulated must be true or false, without quotation marks."
+
+
+def _of_parameter(key: str, valid: set[str], section: str) -> Iterator[str]:
+    if key in _KEYS and key not in valid:
+        yield f"{key} is ignored under {section}. Move it to the top of the file."
+    elif key not in valid:
+        yield f"no notebook has the parameter {key!r} of {section}{_nearest(key, valid)}"
+
+
+def _of_area(census: Dataset, name: str, own: dict[str, Any], valid: set[str]) -> Iterator[str]:
+    section = f'[parameters."{name}"]'
+    try:
+        census.area(name)
+    except InputError as error:
+        yield f"{section} is ignored, because {error}."
+    for key in own:
+        yield from _of_parameter(key, valid, section)
+
+
+def _of_dates(census: Dataset) -> Iterator[str]:
+    valid: dict[str, None] = {}
+    for name, rows in census._contents.given.items():
+        if not declared()[name].series or name == "mortality":  # Its year may be that of a lost census.
+            for year, source in rows[["year", "source"]].drop_duplicates().itertuples(index=False):
+                valid[f"{year} {source}"] = None
+                if source == DEFAULT_SOURCE:
+                    valid[str(year)] = None
+    for key in census._contents.settings.dates:
+        if key not in valid:
+            of_that_year = [each for each in valid if each[:4] == key[:4]]
+            yield f"the date of {key!r} is for no census or survey here{_nearest(key, of_that_year or valid)}"

@@ -4,28 +4,12 @@ import math
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
+from wilaya.data.tables.usual import PERCENTAGE, Usual
+
 # Every table may have these; only `area` and `year` are required.
 COMMON_KEYS = ("area", "year", "source", "grouping", "group")
 POPULATION = ["area_id", *COMMON_KEYS[1:]]  # the same in a loaded table
 DEFAULT_SOURCE = "census"
-
-
-# A slip of the unit: its name, and what the typed value must be divided by.
-Slip = tuple[str, float]
-PERCENTAGE: Slip = ("a percentage", 100)
-PER_THOUSAND: Slip = ("a rate per 1,000", 1000)
-DECIMAL_POINT: Slip = ("a number without its decimal point", 10)
-SHARE_FOR_PERCENT: Slip = ("a share in place of a percentage", 0.01)
-
-
-@dataclass(frozen=True)
-class Usual:
-    """The values that real populations have. Any other stops a build until `dataset.toml` accepts it."""
-
-    low: float
-    high: float
-    slips: tuple[Slip, ...] = ()
-    high_lately: float | None = None  # since 2010
 
 
 @dataclass(frozen=True)
@@ -43,9 +27,12 @@ class Column:
     usual_by_indicator: dict[str, Usual] = field(default_factory=dict)  # by the row's `indicator`
     name_may_be_taken: bool = False  # a release did not read it, so it may hold something of the user's own
 
-    def out_of_range(self, name: str, value: float) -> str:
+    def out_of_range(self, name: str, value: float, where: str = "") -> str:
         too_low = "negative" if self.lowest == 0 else f"below {self.lowest:g}"
-        return f"{name} is {too_low if value < self.lowest else f'above {self.highest:g}'}: {value:,.10g}"
+        fault = too_low if value < self.lowest else f"above {self.highest:g}"
+        return (
+            f"{name} is {fault}: {value:,.10g}{where}.{self.usual.likely_slip(value) if self.usual else ''}"
+        )
 
 
 COUNT = Column("count")

@@ -1,6 +1,49 @@
-"""What is believable of the quantities that several tables, or `dataset.toml`, can give."""
+"""What is believable of a quantity, and the slips that would explain any other value."""
 
-from wilaya.data.tables.spec import DECIMAL_POINT, PER_THOUSAND, PERCENTAGE, SHARE_FOR_PERCENT, Usual
+from dataclasses import dataclass
+
+LATELY = 2010
+
+# A slip of the unit: its name, and what the typed value must be divided by.
+Slip = tuple[str, float]
+PERCENTAGE: Slip = ("a percentage", 100)
+PER_THOUSAND: Slip = ("a rate per 1,000", 1000)
+DECIMAL_POINT: Slip = ("a number without its decimal point", 10)
+SHARE_FOR_PERCENT: Slip = ("a share in place of a percentage", 0.01)
+
+
+@dataclass(frozen=True)
+class Usual:
+    """The values that real populations have. Any other stops a build until `dataset.toml` accepts it."""
+
+    low: float
+    high: float
+    slips: tuple[Slip, ...] = ()
+    high_lately: float | None = None  # since `LATELY`
+
+    def objection(self, name: str, value: float, year: float = 0) -> str:
+        """Why the value is not believable; "" if it is."""
+        if self.high_lately and year >= LATELY:
+            usual, since = Usual(self.low, self.high_lately, self.slips), f" since {LATELY}"
+        else:
+            usual, since = self, ""
+        if usual.low <= value <= usual.high:
+            return ""
+        seen = f"real populations have had {usual.low:g} to {usual.high:g}{since}"
+        return f"{name} is {value:.10g}, and {seen}.{usual.likely_slip(value)}"
+
+    def likely_slip(self, value: float) -> str:
+        """A sentence on what would make the value believable, if anything would.
+
+        >>> Usual(0, 0.4, (PERCENTAGE,)).likely_slip(4.9)
+        ' 4.9 looks like a percentage (write 0.049).'
+        """
+        meant = {words: value / divisor for words, divisor in self.slips}
+        slips = [
+            f"{words} (write {each:.10g})" for words, each in meant.items() if self.low <= each <= self.high
+        ]
+        return f" {value:.10g} looks like {' or '.join(slips)}." if slips else ""
+
 
 TFR = Usual(0.5, 10.5, (DECIMAL_POINT, PER_THOUSAND))
 LIFE_EXPECTANCY = Usual(20, 93, (DECIMAL_POINT,))

@@ -1,25 +1,76 @@
-"""Figures of one table that are each believable, but not together."""
+"""Figures of one table that are not believable, alone or together."""
 
+import datetime
 from collections.abc import Callable, Iterator
 from itertools import combinations
 
 import numpy as np
 import pandas as pd
 
-from wilaya.data.believable import Stop, at_row
-from wilaya.data.tables.spec import POPULATION, Table
+from wilaya.data import plausibility
+from wilaya.data.dataset import Dataset
+from wilaya.data.stops.stop import Stop, at_row, numbered
+from wilaya.data.tables.spec import POPULATION, Column, Table
 from wilaya.data.tables.usual import TFR
 from wilaya.methods.ages import NOT_STATED, bounds, spans_of_rows
 
+_EARLIEST_YEAR, _LATEST_CENSUS, _LATEST_IN_A_SERIES = 1700, 2060, 2150
+_SPREADSHEET_DAYS = (10_000, 80_000)
 # Mothers of each age report their own q(x), so by chance one can be above a later one.
 _MOTHERS_EXCESS = {"q1": 2.0, "q2": 1.5, "q3": 1.5}
 _MALE_LEAD, _FEMALE_LEAD = 4, 18
 _LARGEST_STEP = 5
 
 
-def contradictions(rows: pd.DataFrame, table: Table) -> Iterator[Stop]:
-    if table.name in _RULES:
-        yield from _RULES[table.name](rows)
+def stops(census: Dataset) -> Iterator[Stop]:
+    for name, rows in census._contents.given.items():
+        table = census._table(name)
+        yield from _unusual_values(rows, table)
+        if name in _RULES:
+            yield from _RULES[name](rows)
+        for doubt in plausibility.doubts(rows, table, lambda area: census.area(area).name):
+            if doubt.impossible or doubt.mistyped:
+                yield at_row(name, doubt.row, f"{doubt.text}.", "pattern")
+
+
+def _unusual_values(rows: pd.DataFrame, table: Table) -> Iterator[Stop]:
+    latest = _LATEST_IN_A_SERIES if table.series else _LATEST_CENSUS
+    for row, year in rows["year"].drop_duplicates().items():
+        if not _EARLIEST_YEAR <= year <= latest:
+            yield at_row(table.name, row, f"the year {year} looks like a slip.", "year", year)
+    for name, column in table.values.items():
+        if column.kind in ("count", "number"):
+            yield from _of_column(rows, table, name, column)
+    if "reference_date" in table.values:
+        yield from _dates_far_from_their_census(rows, table)
+
+
+def _of_column(rows: pd.DataFrame, table: Table, name: str, column: Column) -> Iterator[Stop]:
+    impossible = (rows[name] < column.lowest) | (rows[name] > column.highest)
+    for row, value in rows.loc[impossible, name].items():
+        yield at_row(table.name, row, column.out_of_range(name, value))
+    parts = [(name, column.usual, rows)]
+    if by_indicator := column.usual_by_indicator:
+        parts = [(key, by_indicator.get(key.lower()), part) for key, part in rows.groupby("indicator")]
+    for label, usual, part in parts:
+        if usual is None:
+            continue
+        values = part.loc[~impossible[part.index], name].dropna()
+        for row, value in values[~values.between(usual.low, usual.high_lately or usual.high)].items():
+            if cause := usual.objection(label, value, rows.at[row, "year"]):
+                never = label in ("qx", "q45_15") and value >= 1
+                yield at_row(table.name, row, cause, "" if never else name, value)
+
+
+def _dates_far_from_their_census(rows: pd.DataFrame, table: Table) -> Iterator[Stop]:
+    gap = rows["reference_date"] - rows["year"]
+    for row, date in rows.loc[(gap < -20) | (gap > 3), "reference_date"].items():
+        cause = f"reference_date is {date:.10g}, which is far from the year {rows.at[row, 'year']}."
+        if _SPREADSHEET_DAYS[0] < date < _SPREADSHEET_DAYS[1]:
+            day = datetime.date(1899, 12, 30) + datetime.timedelta(days=date)
+            decimal = day.year + day.timetuple().tm_yday / 365.25
+            cause += f" It looks like a spreadsheet's number for the date {day} (write {decimal:.2f})."
+        yield at_row(table.name, row, cause, "reference_date" if abs(gap[row]) < 100 else "", date)
 
 
 def longest_life(q5: pd.Series) -> pd.Series:
@@ -58,20 +109,19 @@ def _of_adult_mortality(rows: pd.DataFrame) -> Iterator[Stop]:
     keys = [*POPULATION, "date"]
     pairs = _sexes_side_by_side(rows, keys)
     yield from _gap_between_the_sexes(pairs, "adult_mortality", "e0")
-    all_three = rows[rows["sex"] == "both"].rename_axis("row").reset_index().merge(pairs, on=keys)
+    all_three = numbered(rows[rows["sex"] == "both"]).merge(pairs, on=keys)
     for name, margin in (("e0", 1), ("q45_15", 0.02)):
         sexes = all_three[[f"{name}_male", f"{name}_female"]]
         low, high = sexes.min(axis=1, skipna=False) - margin, sexes.max(axis=1, skipna=False) + margin
-        for row, value in all_three.loc[
-            (all_three[name] < low) | (all_three[name] > high), ["row", name]
-        ].itertuples(index=False):
+        outside = all_three[(all_three[name] < low) | (all_three[name] > high)]
+        for row, value in outside.set_index("row")[name].items():
             cause = f"{name} of both sexes is {value:g}, which is not between those of males and females."
             yield at_row("adult_mortality", row, cause, name, value)
 
 
 def _sexes_side_by_side(rows: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
     """Columns such as `e0_male` and `e0_female`, under the number of the males' row."""
-    male, female = (rows[rows["sex"] == sex].rename_axis("row").reset_index() for sex in ("male", "female"))
+    male, female = (numbered(rows[rows["sex"] == sex]) for sex in ("male", "female"))
     return male.merge(female, on=keys, suffixes=("_male", "_female")).set_index("row_male")
 
 
@@ -85,15 +135,13 @@ def _gap_between_the_sexes(rows: pd.DataFrame, table: str, column: str) -> Itera
 
 def _of_paths(rows: pd.DataFrame) -> Iterator[Stop]:
     yield from _gap_between_the_sexes(rows, "projection_paths", "e0_male")
-    keys = ["area_id", "date", "variant"]
-    for row, first in rows.index.to_series().groupby([rows[key] for key in keys]).transform("min").items():
+    first_rows = numbered(rows).groupby(["area_id", "date", "variant"])["row"].transform("min")
+    for row, first in zip(rows.index, first_rows, strict=True):
         if row != first:
-            yield at_row(
-                "projection_paths", row, f"row {first} has the same area, year and variant. Keep one."
-            )
-    for _, paths in rows[rows["area_id"].isin(rows.loc[rows["variant"] != "medium", "area_id"])].groupby(
-        "area_id"
-    ):
+            cause = f"row {first} has the same area, year and variant. Keep one."
+            yield at_row("projection_paths", row, cause)
+    with_scenarios = rows["area_id"].isin(rows.loc[rows["variant"] != "medium", "area_id"])
+    for _, paths in rows[with_scenarios].groupby("area_id"):
         for name in ("tfr", "e0_male", "e0_female", "net_migration"):
             yield from _scenarios_out_of_order(paths.dropna(subset=name).sort_values("date"), name)
 
@@ -115,22 +163,21 @@ def _scenarios_out_of_order(paths: pd.DataFrame, name: str) -> Iterator[Stop]:
                 f"in {both['year'].iloc[at]}, {name} is {below[at]:,.6g} in the {names[0]} variant and "
                 f"{above[at]:,.6g} in the {names[1]} one. Are the variants swapped?"
             )
-            yield at_row(
-                "projection_paths", both.index[at], cause, name * (name != "tfr"), both[name].iloc[at]
-            )
+            acceptable = "" if name == "tfr" else name  # the variants are defined by their fertility
+            yield at_row("projection_paths", both.index[at], cause, acceptable, both[name].iloc[at])
 
 
 def _of_adopted(rows: pd.DataFrame) -> Iterator[Stop]:
+    indicator, sex = rows["indicator"], rows["sex"]
     faults = {
-        "give q45_15 for males and for females, in the column sex.": (rows["indicator"] == "q45_15")
-        & (rows["sex"] == "both"),
-        "tfr is births per woman, so leave sex empty.": (rows["indicator"] == "tfr")
-        & (rows["sex"] == "male"),
+        "give q45_15 for males and for females, in the column sex.": (indicator == "q45_15")
+        & (sex == "both"),
+        "tfr is births per woman, so leave sex empty.": (indicator == "tfr") & (sex == "male"),
         "a figure is adopted for a whole area, so leave grouping and group empty.": rows["group"] != "",
     }
     for cause, wrong in faults.items():
         yield from (at_row("adopted", row, cause) for row in rows.index[wrong])
-    life = rows[rows["indicator"] == "e0"].rename(columns={"value": "e0"})
+    life = rows[indicator == "e0"].rename(columns={"value": "e0"})
     yield from _gap_between_the_sexes(_sexes_side_by_side(life, POPULATION), "adopted", "value")
 
 
@@ -200,10 +247,8 @@ def _of_survival(rows: pd.DataFrame) -> Iterator[Stop]:
 
 
 def _of_breastfeeding(rows: pd.DataFrame) -> Iterator[Stop]:
-    many = (rows["births_36_months"] >= 30) & (
-        rows["children_breastfeeding"] > 1.1 * rows["births_36_months"]
-    )
-    for row, count in rows.loc[many, "children_breastfeeding"].items():
+    births, breastfed = rows["births_36_months"], rows["children_breastfeeding"]
+    for row, count in breastfed[(births >= 30) & (breastfed > 1.1 * births)].items():
         cause = "more children are breastfed than were born in three years. Are the columns swapped?"
         yield at_row("breastfeeding", row, cause, "children_breastfeeding", count)
 
