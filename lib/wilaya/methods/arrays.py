@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from wilaya.errors import Declined, InputError
 from wilaya.methods import ages, given
-from wilaya.methods.rows import Array
+from wilaya.methods.rows import Array, at_rows
 
 
 def positive(values: ArrayLike) -> Array:
@@ -33,13 +33,6 @@ def sums_from(by_age: Array) -> Array:
 def mean_of_known(values: ArrayLike) -> Array:
     """The mean along the first axis, without NaN. Unlike `np.nanmean`, it does not warn if none is known."""
     return divide(np.nansum(np.asarray(values), axis=0), (~np.isnan(values)).sum(axis=0))
-
-
-def at_rows(values: pd.Series | pd.DataFrame | float, rows: pd.Index) -> Array:
-    """The values in the order of `rows`, and NaN for a row that they lack. One number serves every row."""
-    if not isinstance(values, pd.Series | pd.DataFrame):
-        return np.full(len(rows), values, dtype=float)
-    return np.asarray((values if values.index.equals(rows) else values.reindex(rows)).to_numpy(float))
 
 
 def cells_at(table: pd.DataFrame, rows: pd.Index, columns: list[Any]) -> Array:

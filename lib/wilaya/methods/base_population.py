@@ -11,7 +11,7 @@ from wilaya.methods import ages, given, hierarchy, rows, splitting
 from wilaya.methods.ages import MOTHERS
 from wilaya.methods.arrays import cells_at, check_counts, closed_groups, divide
 from wilaya.methods.cautions import Caution
-from wilaya.methods.rows import Array
+from wilaya.methods.rows import Array, at_rows
 
 __all__ = [
     "STEPS",
@@ -87,6 +87,20 @@ def common_groups(counts: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(grouped[usable], counts.index[usable], ages.columns(ages.groups_to(open_age)))
 
 
+def in_shared_groups(*tables: pd.DataFrame, lowest: int, highest: int) -> list[pd.DataFrame]:
+    """The tables in the five-year groups that they share, with the people of unknown age shared out.
+
+    The open group starts as late as they all allow, from `lowest` to `highest`.
+    """
+    check_counts(*tables)
+    if any(table.isna().all(axis=None) for table in tables):
+        raise Declined("The method needs counts by age, and one of its tables is empty.")
+    stated = [spread_not_stated(table.dropna(axis=1, how="all")) for table in tables]
+    if (open_age := ages.common_open_age(*stated, highest=highest)) < lowest:
+        raise Declined(f"The method needs five-year groups, and an open group from {lowest} or later.")
+    return [ages.regroup(table, ages.groups_to(open_age)) for table in stated]
+
+
 def in_groups_of(counts: pd.DataFrame, like: pd.DataFrame) -> pd.DataFrame:
     """The rows in the `common_groups` of another table. A row whose ages close sooner is left out.
 
@@ -122,7 +136,7 @@ def expected_children(
     rates = []
     for table in _three_dates(fertility, "fertility"):
         given.fertility_rates(table)
-        rates.append(rows.aligned(table.reindex(columns=MOTHERS), populations, "fertility"))
+        rates.append(at_rows(table.reindex(columns=MOTHERS), populations, "fertility"))
     lived = []
     for table in _three_dates(person_years, "person_years"):
         if absent := [age for age in [*CHILDREN, *WOMEN] if age not in table]:
@@ -143,7 +157,7 @@ def expected_children(
     younger = np.maximum(births[1] * under_five[1] - infants, 0)
     older = births[2] * under_five[2] * lived[1][..., 2] / under_five[1]
     expected = rows.from_pairs(np.stack([infants, younger, older], axis=2), populations, CHILDREN)
-    return pd.DataFrame(rows.aligned(expected, counts.index, "children"), counts.index, CHILDREN)
+    return pd.DataFrame(at_rows(expected, counts.index, "children"), counts.index, CHILDREN)
 
 
 def restore_children(counts: pd.DataFrame, expected: pd.DataFrame) -> pd.DataFrame:
@@ -158,7 +172,7 @@ def restore_children(counts: pd.DataFrame, expected: pd.DataFrame) -> pd.DataFra
     check_counts(counts, expected)
     grouped, young = ages.five_year_groups(counts), ["0-4", "5-9"]
     counted = ages.sums(counts, young)
-    wanted = rows.aligned(ages.regroup(expected, young), counts.index, "expected")
+    wanted = at_rows(ages.regroup(expected, young), counts.index, "expected")
     grouped[young] = np.where((wanted.sum(axis=1) > counted.sum(axis=1))[:, None], wanted, counted)
     return grouped
 
@@ -224,7 +238,7 @@ def people_moved(before: pd.DataFrame, after: pd.DataFrame) -> pd.DataFrame:
     labels = min((ages.five_year_groups(table).columns.tolist() for table in (before, after)), key=len)
     if not labels:
         raise Declined("The tables have no five-year age groups to compare.")
-    change = ages.sums(after, labels) - rows.aligned(ages.regroup(before, labels), after.index, "before")
+    change = ages.sums(after, labels) - at_rows(ages.regroup(before, labels), after.index, "before")
     gained, lost = np.maximum(change, 0).sum(axis=1), np.maximum(-change, 0).sum(axis=1)
     return pd.DataFrame({"added": gained - lost, "moved": np.minimum(gained, lost)}, after.index)
 

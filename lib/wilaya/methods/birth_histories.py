@@ -11,7 +11,7 @@ import pandas as pd
 
 from wilaya.errors import Declined
 from wilaya.methods import gompertz
-from wilaya.methods.arrays import divide
+from wilaya.methods.arrays import cells_at, divide
 from wilaya.methods.gompertz import GROUPS, STARTS
 from wilaya.methods.one import one_or_many
 from wilaya.methods.rows import Array
@@ -33,6 +33,9 @@ __all__ = [
 
 PERIODS = [f"{years}-{years + 4}" for years in range(0, 35, 5)]
 EXACT_AGES = STARTS + 5
+# For each period and age: how many periods it lies before the first in which the survey's women had that age.
+UNSEEN = np.add.outer(np.arange(len(PERIODS)), np.arange(len(GROUPS))) - (len(GROUPS) - 1)
+TOO_INCOMPLETE = "The histories of the women aged {} are too incomplete to fit cohort models."
 
 
 @one_or_many
@@ -65,7 +68,7 @@ def standardised_parities(
     """
 
     def years_married(shares: pd.DataFrame) -> Array:
-        by_age = shares.reindex(index=parities.index, columns=GROUPS).to_numpy(float)
+        by_age = cells_at(shares, parities.index, GROUPS)
         return np.asarray(5 * (by_age.cumsum(axis=1) - by_age / 2))
 
     return parities.reindex(columns=GROUPS) * divide(years_married(standard), years_married(married))
@@ -116,10 +119,9 @@ def untruncated(rates: pd.DataFrame) -> pd.DataFrame:
     0.021
     """
     table = _square(rates)
-    diagonal = np.add.outer(np.arange(len(PERIODS)), np.arange(len(GROUPS))) - (len(GROUPS) - 1)
-    if table.where(diagonal > 0).notna().any(axis=None):
+    if table.where(UNSEEN > 0).notna().any(axis=None):
         return table
-    return table * np.where(diagonal == 0, triangle_factors(), 1)
+    return table * np.where(UNSEEN == 0, triangle_factors(), 1)
 
 
 def triangle_factors() -> Array:
@@ -139,10 +141,9 @@ def period_tfr(rates: pd.DataFrame, periods: int = 4) -> pd.Series:
     >>> period_tfr(rates).round(1).tolist()
     [5.0, 5.0, 5.0, 5.0]
     """
-    table = _square(rates).iloc[:periods]
-    unseen = np.add.outer(np.arange(len(table)), np.arange(len(GROUPS))) >= len(GROUPS)
-    filled = table.mask(unseen & table.isna(), by_cohort(rates).iloc[-1], axis=1)
-    return 5 * filled.sum(axis=1, skipna=False)
+    table = _square(rates)
+    filled = table.mask((UNSEEN > 0) & table.isna(), by_cohort(rates).iloc[-1], axis=1)
+    return 5 * filled.iloc[:periods].sum(axis=1, skipna=False)
 
 
 def pf_by_cohort(rates: pd.DataFrame) -> pd.DataFrame:
@@ -188,7 +189,7 @@ def cohort_shapes(rates: pd.DataFrame, beta: float | None = None) -> pd.DataFram
     own = (points.y.diff(axis=1) / points.g.diff()).mean(axis=1)
     common = own[["25-29", "30-34", "35-39"]].mean() if beta is None else beta
     if not common > 0:
-        raise Declined("The histories of the women aged 25 to 39 are too incomplete to fit cohort models.")
+        raise Declined(TOO_INCOMPLETE.format("25 to 39"))
     w = np.exp(-common * gompits)
     still_to_come = w[None, :] - w[:, None]
     used = still_to_come > 0
@@ -215,9 +216,7 @@ def specifications(rates: pd.DataFrame, given: pd.DataFrame | None = None) -> pd
         shapes = cohort_shapes(rates)
         young = shapes["alpha"].iloc[1:4]
         if young.isna().any():
-            raise Declined(
-                "The histories of the women aged 20 to 34 are too incomplete to fit cohort models."
-            )
+            raise Declined(TOO_INCOMPLETE.format("20 to 34"))
         line = np.polyval(np.polyfit(STARTS[1:4], young, 1), STARTS)
         chosen["A"] = pd.DataFrame({"alpha": line, "beta": shapes["common_beta"]}, shapes.index)
     if "B" not in chosen:
@@ -246,9 +245,7 @@ def fitted_history(totals: pd.Series, shapes: pd.DataFrame) -> tuple[pd.DataFram
 
 def _square(table: pd.DataFrame) -> pd.DataFrame:
     if PERIODS[0] not in table.index or not table.columns.isin(GROUPS).any():
-        raise Declined(
-            "The table needs five-year ages and five-year periods, from 0-4 years before the survey."
-        )
+        raise Declined("The table needs five-year ages and five-year periods, from 0-4 years earlier.")
     return table.reindex(index=PERIODS, columns=GROUPS).rename_axis("years_before").astype(float)
 
 

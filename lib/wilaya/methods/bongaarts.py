@@ -12,14 +12,14 @@ import pandas as pd
 
 from wilaya.errors import InputError
 from wilaya.methods import given
-from wilaya.methods.ages import regroup
-from wilaya.methods.arrays import divide
+from wilaya.methods.ages import columns, regroup
+from wilaya.methods.arrays import divide, positive
 from wilaya.methods.cautions import Caution, applying
 from wilaya.methods.constants import read_constants
 from wilaya.methods.one import one_or_many
 from wilaya.methods.pf import AGES, FEWEST, childbearing_ages, per_woman
 from wilaya.methods.postpartum import infecundability
-from wilaya.methods.rows import Array
+from wilaya.methods.rows import Array, check_range
 
 __all__ = [
     "DETERMINANTS",
@@ -69,8 +69,7 @@ def _as_if_marital(married: Array, rates: Array) -> Array:
 
 
 def _ratio_of_sums(above: Array, below: Array, rows: pd.Index) -> pd.Series:
-    ratio = divide(above.sum(axis=1), below.sum(axis=1))
-    return pd.Series(np.where(ratio > 0, ratio, np.nan), rows, name="cm")
+    return pd.Series(positive(divide(above.sum(axis=1), below.sum(axis=1))), rows, name="cm")
 
 
 @one_or_many
@@ -197,14 +196,11 @@ def _by_determinant(indices: pd.DataFrame) -> pd.DataFrame:
     """The indices in the model's order, under the names of what they measure."""
     if absent := [name for name in ("ci", "cc", "cm") if name not in indices]:
         raise InputError(f"The indices lack the column {' and '.join(absent)}.")
-    used = [
-        name for name in DETERMINANTS if name != "ca" or ("ca" in indices and indices["ca"].notna().any())
-    ]
+    has_abortion = "ca" in indices and indices["ca"].notna().any()
+    used = {name: words for name, words in DETERMINANTS.items() if name != "ca" or has_abortion}
     ordered = np.column_stack([given.amounts(indices[name], "The indices") for name in used])
-    ordered = np.where(np.isnan(ordered) & np.isin(used, "ca"), 1.0, ordered)
-    return pd.DataFrame(
-        np.where(ordered > 0, ordered, np.nan), indices.index, [DETERMINANTS[name] for name in used]
-    )
+    ordered = np.where(np.isnan(ordered) & np.isin(list(used), "ca"), 1.0, ordered)
+    return pd.DataFrame(positive(ordered), indices.index, columns(used.values()))
 
 
 @one_or_many
@@ -231,11 +227,8 @@ def fertility_class(tfr: pd.Series, limits: tuple[float, float] = (6, 7)) -> pd.
 
 
 def _levels_after(indices: pd.DataFrame, total_fecundity: float) -> pd.DataFrame:
-    if (
-        isinstance(total_fecundity, bool)
-        or not isinstance(total_fecundity, Real)
-        or not 0 < total_fecundity < np.inf
-    ):
+    is_number = isinstance(total_fecundity, Real) and not isinstance(total_fecundity, bool)
+    if not (is_number and 0 < total_fecundity < np.inf):
         raise InputError(f"Total fecundity must be a number above 0, not {total_fecundity!r}.")
     return total_fecundity * _by_determinant(indices).cumprod(axis=1, skipna=False)
 
@@ -325,18 +318,18 @@ def what_if(
     """
     changed = indices.copy()
     if prevalence is not None:
-        _check_range("Contraceptive use", prevalence, 1)
+        check_range("Contraceptive use", prevalence, 0, 1)
         users = indices["prevalence"]
         mix = (1 - indices["cc"]) / (_STERILITY_CORRECTION * users.where(users > 0))
         mix = mix.mask(users == 0, effectiveness(pd.DataFrame({"pill": [1.0]})).item())
         changed["cc"] = contraception_index(pd.Series(prevalence, index=indices.index), mix)
     if breastfeeding is not None:
-        _check_range("The duration of breastfeeding", breastfeeding, 36)
+        check_range("The duration of breastfeeding", breastfeeding, 0, 36)
         months = pd.Series(float(breastfeeding), index=indices.index)
         change = infecundability(months) - infecundability(indices["breastfeeding"])
         changed["ci"] = infecundability_index(indices["infecundability"] + change)
     if married is not None:
-        _check_range("The multiple of the proportions married", married, 10)
+        check_range("The multiple of the proportions married", married, 0, 10)
         changed["cm"] = (married * indices["cm"]).clip(upper=indices["cm"].clip(lower=1))
     return changed
 
@@ -359,15 +352,8 @@ def cautions(implied: float, assumed: float, left_out: Mapping[str, float]) -> l
     >>> cautions(18.6, 15.3, {"cc": 0.8})
     [<Caution model_misfit>, <Caution index_left_out>]
     """
-    lowest, highest = USUAL_FECUNDITY
-    unusual = implied < lowest or implied > highest
-    misfit = Caution(
-        "model_misfit", size=implied / assumed - 1, where=unusual, lowest=lowest, highest=highest
-    )
+    low, high = USUAL_FECUNDITY
+    unusual = implied < low or implied > high
+    misfit = Caution("model_misfit", size=implied / assumed - 1, where=unusual, lowest=low, highest=high)
     omitted = [Caution("index_left_out", size=1 - c, index=name.capitalize()) for name, c in left_out.items()]
     return applying(misfit, *omitted)
-
-
-def _check_range(what: str, value: object, highest: float) -> None:
-    if not isinstance(value, int | float) or not 0 <= value <= highest:
-        raise InputError(f"{what} must be a number from 0 to {highest}, not {value!r}.")

@@ -12,12 +12,12 @@ import numpy as np
 import pandas as pd
 
 from wilaya.methods import ages, life_tables, log_quadratic
-from wilaya.methods.arrays import at_rows, cells_at, check_counts, divide, positive, sums_from
+from wilaya.methods.arrays import cells_at, check_counts, divide, positive, sums_from
 from wilaya.methods.base_population import common_groups, spread_not_stated
 from wilaya.methods.cautions import Caution, applying
 from wilaya.methods.life_tables import ABRIDGED_GROUPS, OPEN_AGE
 from wilaya.methods.log_quadratic import AT_15, AT_60, GROUPS, OLD_AGE_POWERS, STARTS, LifeTables
-from wilaya.methods.rows import Array
+from wilaya.methods.rows import Array, at_rows
 
 __all__ = [
     "cautions",

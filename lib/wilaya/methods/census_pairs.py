@@ -8,10 +8,10 @@ import pandas as pd
 from wilaya.errors import Declined
 from wilaya.methods import ages, child_mortality, life_tables, orphanhood
 from wilaya.methods.age_scores import FEWEST_PEOPLE
-from wilaya.methods.arrays import at_rows, mean_of_known
+from wilaya.methods.arrays import mean_of_known
 from wilaya.methods.cautions import Caution, applying
 from wilaya.methods.one import one_or_many
-from wilaya.methods.rows import SEXES
+from wilaya.methods.rows import SEXES, at_rows
 
 __all__ = [
     "adult_level",

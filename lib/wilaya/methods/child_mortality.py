@@ -17,7 +17,7 @@ from wilaya.methods.cautions import Caution, applying
 from wilaya.methods.constants import read_constants
 from wilaya.methods.one import one_or_many
 from wilaya.methods.rows import Array
-from wilaya.methods.survey_records import FACTOR, Histories
+from wilaya.methods.survey_records import Histories
 
 __all__ = [
     "LOW_MORTALITY",
@@ -35,6 +35,7 @@ __all__ = [
 ]
 
 CHILD_AGE = {"15-19": 1, "20-24": 2, "25-29": 3, "30-34": 5, "35-39": 10, "40-44": 15, "45-49": 20}
+CHILD_AGES = pd.Index(CHILD_AGE.values(), name="age")
 _QX = {*CHILD_AGE.values(), "q1", "q2", "q3", "q5"}
 NEEDED_GROUPS = ["15-19", "20-24", "25-29", "30-34"]
 RELIABLE_AGES = [2, 3, 5]
@@ -91,9 +92,8 @@ class Evidence:
     def qx(self) -> pd.Series:
         """The q(x) by x, if they come from mothers' reports. Otherwise it is empty."""
         by_age = {int(str(x).removeprefix("q")): q for x, q in self.figures.items() if x in _QX}
-        return (
-            pd.Series(by_age if np.ndim(self.years_before) else {}, dtype=float).dropna().rename_axis("age")
-        )
+        known = {x: q for x, q in by_age.items() if np.ndim(self.years_before) and pd.notna(q)}
+        return pd.Series(list(known.values()), pd.Index(list(known), name="age"), float)
 
     @property
     def q5(self) -> float:
@@ -112,19 +112,16 @@ def trussell(women: pd.DataFrame, born: pd.DataFrame, dead: pd.DataFrame, family
     `low` and `high` bound 95% of what chance does to the counts: Wilson's interval for D, joined
     to the error that Poisson births put into the multiplier. A row with `obstacles` is NaN.
     """
-    child_ages = pd.Index(CHILD_AGE.values(), name="age")
     mothers, births, deaths = _counts(women, born, dead)
     reasons = _obstacles(mothers, births, deaths)
     usable = (reasons == "")[:, None]
     births = np.where(usable & (births > 0) & (mothers > 0) & ~(deaths > births), births, np.nan)
     parity, proportion = births / mothers, deaths / births
-    first, second = np.nan_to_num(parity[:, [0]]) / parity[:, [1]], parity[:, [1]] / parity[:, [2]]
-
-    a, b, c = _coefficients(family, "k")
-    multiplier = a + b * first + c * second
+    first, second = _parity_ratios(parity)
+    multiplier = _regression(family, "k", first, second)
     qx = np.where((multiplier > 0) & (multiplier * proportion < 1), multiplier * proportion, np.nan)
 
-    inverse = np.nan_to_num(1 / births)
+    (_, b, c), inverse = _coefficients(family, "k"), np.nan_to_num(1 / births)
     multiplier_variance = (
         (b * first) ** 2 * inverse[:, [0]]
         + (c * second - b * first) ** 2 * inverse[:, [1]]
@@ -134,11 +131,10 @@ def trussell(women: pd.DataFrame, born: pd.DataFrame, dead: pd.DataFrame, family
         np.hypot(multiplier * (bound - proportion), NORMAL_95 * proportion * np.sqrt(multiplier_variance))
         for bound in _wilson(proportion, births)
     )
-    a, b, c = _coefficients(family, "t")
-    years_before = np.where(np.isnan(qx), np.nan, a + b * first + c * second)
+    years_before = np.where(np.isnan(qx), np.nan, _regression(family, "t", first, second))
     low, high = (qx - below).clip(0), (qx + above).clip(max=1)
     results = parity, proportion, multiplier, qx, low, high, years_before
-    tables: list[Any] = [pd.DataFrame(result, women.index, child_ages) for result in results]
+    tables: list[Any] = [pd.DataFrame(result, women.index, CHILD_AGES.copy()) for result in results]
     return ChildMortality(*[*tables, pd.Series(reasons, women.index, object)])
 
 
@@ -179,42 +175,25 @@ def sampling_range(
     children = None if survey is None else survey.children()
     if survey is None or children is None or "dead" not in children or children["dead"].isna().any():
         return found.low, found.high, interval
-    women = survey.women
-    counts = [np.bincount(children["mother"], each, len(women)) for each in (None, children["dead"])]
-    weighted = np.column_stack([women[FACTOR], *counts]) * women[["weight"]].to_numpy()
-    age, clusters = ((women["interviewed"] - women["born"]) // 60 - 3).to_numpy(int), survey.clusters()
-    totals = np.zeros((clusters.max() + 1, len(CHILD_AGE), 3))
-    inside = (age >= 0) & (age < totals.shape[1])
-    np.add.at(totals, (clusters[inside], age[inside]), weighted[inside])
-    margins = _clustered_margins(totals.swapaxes(1, 2), family)
+    totals = survey.by_cluster([survey.factor(), survey.per_woman(), survey.per_woman(children["dead"])])
+
+    def dying(sums: Array, group: int) -> Array:
+        women, born, dead = np.moveaxis(sums, -2, 0)
+        return np.asarray((_regression(family, "k", *_parity_ratios(born / women)) * dead / born)[..., group])
+
+    estimates = [jackknife.estimate(totals, partial(dying, group=group)) for group in range(len(CHILD_AGE))]
+    margins = np.array([each.high - each.value for each in estimates])
     varied = margins > 0
     low = (found.qx - margins).clip(lower=0).where(varied, found.low)
     high = (found.qx + margins).clip(upper=1).where(varied, found.high)
     return low, high, interval.mask(varied, "95% jackknife")
 
 
-def _clustered_margins(totals: Array, family: str) -> Array:
-    """Half of each q(x)'s 95% interval by jackknife. `totals` is clusters by (women, born, dead) by age."""
-    a, b, c = _coefficients(family, "k")
-
-    def dying(sums: Array, group: int) -> Array:
-        parity = sums[..., 1, :] / sums[..., 0, :]
-        first, second = parity[..., 0] / parity[..., 1], parity[..., 1] / parity[..., 2]
-        multiplier = a[group] + b[group] * first + c[group] * second
-        return np.asarray(multiplier * sums[..., 2, group] / sums[..., 1, group])
-
-    found = [jackknife.estimate(totals, partial(dying, group=group)) for group in range(len(CHILD_AGE))]
-    return np.array([each.high - each.value for each in found])
-
-
 @one_or_many
 def implied_levels(qx: pd.DataFrame, family: str, sex: str = "both") -> pd.DataFrame:
     """The Coale-Demeny level that each q(x) implies. Columns are the ages x."""
     alive = 1 - given.amounts(qx, "Probabilities of dying", 1, "from 0 to 1, not per 1,000")
-    levels = {
-        x: life_tables.level_of_survival(column, int(x), family, sex)
-        for x, column in zip(qx.columns, alive.T, strict=True)
-    }
+    levels = {x: life_tables.level_of_survival(alive[:, at], int(x), family, sex) for at, x in enumerate(qx)}
     return pd.DataFrame(levels, index=qx.index)
 
 
@@ -257,8 +236,7 @@ def contradictory(qx: pd.Series) -> bool:
 
 def typical_years_before(family: str) -> pd.Series:
     """How long before the census each q(x) applies, under a typical age pattern of fertility."""
-    (a, b, c), (first, second) = _coefficients(family, "t"), TYPICAL_PARITY_RATIOS
-    return pd.Series(a + b * first + c * second, pd.Index(CHILD_AGE.values(), name="age"))
+    return pd.Series(_regression(family, "t", *TYPICAL_PARITY_RATIOS), CHILD_AGES.copy())
 
 
 def _counts(women: pd.DataFrame, born: pd.DataFrame, dead: pd.DataFrame) -> list[Array]:
@@ -266,7 +244,17 @@ def _counts(women: pd.DataFrame, born: pd.DataFrame, dead: pd.DataFrame) -> list
     tables = {"Women": women, "Children ever born": born, "Children dead": dead}
     for what, table in tables.items():
         given.amounts(table, what)
-    return [ages.regroup(table.reindex(women.index), list(CHILD_AGE)).to_numpy() for table in tables.values()]
+    return [ages.sums(table.reindex(women.index), list(CHILD_AGE)) for table in tables.values()]
+
+
+def _parity_ratios(parity: Array) -> tuple[Array, Array]:
+    """P1/P2 and P2/P3. Teenagers without children have a parity of 0."""
+    return np.nan_to_num(parity[..., [0]]) / parity[..., [1]], parity[..., [1]] / parity[..., [2]]
+
+
+def _regression(family: str, name: str, first: Array | float, second: Array | float) -> Array:
+    a, b, c = _coefficients(family, name)
+    return np.asarray(a + b * first + c * second)
 
 
 @cache

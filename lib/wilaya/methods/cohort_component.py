@@ -30,9 +30,9 @@ def births(start: Array, end: Array, fertility: Array) -> Array:
 
 def deaths_adding_up(deaths: Array, at_risk: Array, whole: Array) -> Array:
     """Scale the parts' deaths to the `whole`. Deaths beyond a cell's people fall on the other parts."""
-    scaled = np.minimum(deaths * np.nan_to_num(divide(whole, deaths.sum(axis=0))), at_risk)
+    scaled = np.minimum(deaths * divide(whole, deaths.sum(axis=0), 0), at_risk)
     left = at_risk - scaled
-    extra = np.nan_to_num(divide(whole - scaled.sum(axis=0), left.sum(axis=0))).clip(0, 1)
+    extra = divide(whole - scaled.sum(axis=0), left.sum(axis=0), 0).clip(0, 1)
     return np.asarray(scaled + left * extra)
 
 
@@ -46,14 +46,14 @@ def _migrants_by_age(people: Array, net_migrants: Array) -> Array:
     profile = mobility(np.arange(people.shape[2], dtype=float))
     profile[:5], profile[5:10] = profile[15:45].mean(), profile[20:50].mean()
     movers = people * profile
-    share = np.nan_to_num(divide(net_migrants, movers.sum(axis=(1, 2))))
+    share = divide(net_migrants, movers.sum(axis=(1, 2)), 0)
     return np.asarray(np.maximum(movers * share[:, None, None], -MOST_LEAVING * people))
 
 
 def pooled(moved: Array) -> Array:
     """Those who leave a cell are shared among the areas that gain, so no gain feeds on its own growth."""
     arriving, leaving = moved.clip(min=0), -moved.clip(max=0)
-    shares = np.nan_to_num(divide(arriving, arriving.sum(axis=0)))
+    shares = divide(arriving, arriving.sum(axis=0), 0)
     return np.asarray(shares * leaving.sum(axis=0) - leaving * shares.sum(axis=0))
 
 

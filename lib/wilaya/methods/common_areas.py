@@ -74,10 +74,9 @@ def find(earlier: pd.Series, later: pd.Series) -> list[list[Hashable]]:
 
     while len(groups) > 1:
         is_joined = np.array([len(group) > 1 for group in groups])
-        lacks_a_census = ~(sizes > 0).all(axis=1)
-        waiting = (
-            lacks_a_census if lacks_a_census.any() else is_joined & (np.abs(gaps(sizes)) > UNUSUAL * spread)
-        )
+        waiting = ~(sizes > 0).all(axis=1)
+        if not waiting.any():
+            waiting = is_joined & (np.abs(gaps(sizes)) > UNUSUAL * spread)
         if not waiting.any():
             break
         odd = int(np.argmax(waiting * (sizes / usual).sum(axis=1)))
@@ -126,11 +125,8 @@ def land_gained(expected: Array, counted: Array, first_old: int, families: Array
         for span in (slice(first_old, None), slice(first_old))
     )
     change, of_young = (np.nan_to_num((now - then) / np.maximum(now, then)) for now, then in (old, young))
-    people, alike, large = (
-        np.nan_to_num(old[0] - old[1]),
-        _likeness(change, of_young),
-        _degree(abs(change), LARGE_ENOUGH),
-    )
+    people = np.nan_to_num(old[0] - old[1])
+    alike, large = _likeness(change, of_young), _degree(abs(change), LARGE_ENOUGH)
     sign, sure = large * _degree(alike, ALIKE_AT_ALL_AGES), large * _degree(alike, SAME_AT_ALL_AGES)
     strong, weight = sure * _degree(abs(change), VERY_LARGE), np.zeros(len(change))
 
@@ -160,9 +156,7 @@ def land_gained(expected: Array, counted: Array, first_old: int, families: Array
 
 def _likeness(one: Array, other: Array) -> Array:
     """1 if the two are equal, less as they differ, and 0 if their signs do."""
-    ratio = np.nan_to_num(
-        divide(np.minimum(np.abs(one), np.abs(other)), np.maximum(np.abs(one), np.abs(other)))
-    )
+    ratio = divide(np.minimum(np.abs(one), np.abs(other)), np.maximum(np.abs(one), np.abs(other)), 0)
     return np.asarray(ratio * (one * other > 0))
 
 

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 from wilaya.methods import ages, rows
 from wilaya.methods.arrays import check_counts, divide
 from wilaya.methods.hierarchy import Parents, Tree
-from wilaya.methods.rows import Array
+from wilaya.methods.rows import Array, check_range
 
 __all__ = ["adjust"]
 
@@ -38,7 +38,7 @@ def adjust(
     [100.0, 95.0]
     """
     check_counts(counted)
-    rows.check_within(rates["omitted"].to_numpy(float), "The share omitted", -0.5, 0.9)
+    check_range("The share omitted", rates["omitted"].dropna().to_numpy(float), -0.5, 0.9)
     tree = Tree.of(parents, counted.index.unique("area"))
     spans = [ages.bounds(label) for label in counted.columns]
     inside = np.array([_ages_within(*span) for span in spans], float)
@@ -48,7 +48,7 @@ def adjust(
     own = _rates_by_area(rates, tree.areas)
 
     start = counted if restored is None else restored
-    factors = np.nan_to_num(divide(rows.pairs(start, tree.areas, "restored"), groups), nan=1.0) @ inside
+    factors = divide(rows.pairs(start, tree.areas, "restored"), groups, 1) @ inside
     for root in tree.roots:
         factors[root] = _meeting(factors[root], people[root], own.get(root, []))
     for parent, children in tree.families:
@@ -75,7 +75,7 @@ def _with_lacking_areas(people: Array, tree: Tree, totals: pd.Series | None) -> 
             people[root] = np.nansum(people, axis=0)
     for parent, children in tree.families:
         lacking = children[np.isnan(people[children, 0, 0])]
-        shares = np.nan_to_num(divide(sizes[lacking], people[parent].sum()), nan=1 / len(children))
+        shares = divide(sizes[lacking], people[parent].sum(), 1 / len(children))
         people[lacking] = shares[:, None, None] * people[parent]
     return people
 

@@ -16,12 +16,13 @@ import pandas as pd
 
 from wilaya.errors import Declined, InputError
 from wilaya.methods import ages, life_tables, rows
-from wilaya.methods.arrays import check_counts, divide, mean_of_known
-from wilaya.methods.base_population import spread_not_stated
+from wilaya.methods.arrays import check_counts, divide, mean_of_known, positive, sums_from
+from wilaya.methods.base_population import in_shared_groups
 from wilaya.methods.cautions import Caution
 from wilaya.methods.constants import read_constants
+from wilaya.methods.intercensal import usable_intervals
 from wilaya.methods.one import one_or_many
-from wilaya.methods.rows import Array
+from wilaya.methods.rows import Array, at_rows
 
 __all__ = [
     "LONGEST_INTERVAL",
@@ -41,6 +42,7 @@ FIT_AGES = (30, 65)
 LOWEST_OPEN_AGE, HIGHEST_OPEN_AGE = 60, 85
 LONGEST_INTERVAL = 30
 PerRow: TypeAlias = pd.Series | float
+Migrants: TypeAlias = pd.DataFrame | None
 FitAges = tuple[int, int] | None
 
 
@@ -144,7 +146,7 @@ def ggb(
     deaths: pd.DataFrame,
     years: PerRow,
     fit_ages: FitAges = None,
-    migrants: pd.DataFrame | None = None,
+    migrants: Migrants = None,
 ) -> Completeness:
     """Hill's (1987) generalised growth balance: entry rate - growth rate = intercept + slope * death rate.
 
@@ -159,7 +161,7 @@ def ggb(
     >>> ggb(first, second, deaths, 10).completeness.round(1).item()
     0.7
     """
-    return _growth_balance(_Counts.of(earlier, later, deaths, years, migrants), fit_ages)
+    return _growth_balance(_Counts(earlier, later, deaths, years, migrants), fit_ages)
 
 
 @one_or_many
@@ -174,11 +176,9 @@ def brass(population: pd.DataFrame, deaths: pd.DataFrame, fit_ages: FitAges = No
     0.7
     """
     found: Completeness = ggb(population, population, deaths, 1, fit_ages)
-    return replace(
-        found,
-        working=found.working.drop(columns="coverage").rename(columns={"intercept": "growth_rate"}),
-        points=found.points.rename(columns={"entry_less_growth": "entry_rate"}),
-    )
+    working = found.working.drop(columns="coverage").rename(columns={"intercept": "growth_rate"})
+    points = found.points.rename(columns={"entry_less_growth": "entry_rate"})
+    return replace(found, working=working, points=points)
 
 
 @one_or_many
@@ -188,7 +188,7 @@ def seg(
     deaths: pd.DataFrame,
     years: PerRow,
     fit_ages: FitAges = None,
-    migrants: pd.DataFrame | None = None,
+    migrants: Migrants = None,
     e_open: PerRow | None = None,
 ) -> Completeness:
     """Bennett and Horiuchi's (1981) synthetic extinct generations.
@@ -204,7 +204,7 @@ def seg(
     >>> seg(first, second, deaths, 10).completeness.round(1).item()
     0.7
     """
-    return _extinct_generations(_Counts.of(earlier, later, deaths, years, migrants), fit_ages, e_open)
+    return _extinct_generations(_Counts(earlier, later, deaths, years, migrants), fit_ages, e_open)
 
 
 @one_or_many
@@ -214,7 +214,7 @@ def ggb_seg(
     deaths: pd.DataFrame,
     years: PerRow,
     fit_ages: FitAges = None,
-    migrants: pd.DataFrame | None = None,
+    migrants: Migrants = None,
     e_open: PerRow | None = None,
 ) -> Completeness:
     """`seg`, after `ggb` has made the earlier census as complete as the later (Hill, You and Choi 2009).
@@ -226,76 +226,44 @@ def ggb_seg(
     >>> ggb_seg(first, second, deaths, 10).working["coverage"].round(2).item()
     0.95
     """
-    counts = _Counts.of(earlier, later, deaths, years, migrants)
+    counts = _Counts(earlier, later, deaths, years, migrants)
     coverage = _growth_balance(counts, fit_ages).working["coverage"]
-    counts = replace(counts, first=counts.first / coverage.to_numpy()[:, None])
+    counts.first /= coverage.to_numpy()[:, None]
     found = _extinct_generations(counts, fit_ages, e_open)
     return replace(found, working=found.working.assign(coverage=coverage))
 
 
 def _same_groups(*tables: pd.DataFrame) -> tuple[list[str], list[Array]]:
-    """The tables in the rows of the first, and in the five-year groups that they share.
-
-    People of unknown age are shared out among the ages in proportion.
-    """
-    check_counts(*tables)
-    if any(table.isna().all(axis=None) for table in tables):
-        raise Declined("The method needs the people and the deaths by age, and one of its tables is empty.")
-    grouped = [ages.five_year_groups(table.dropna(axis=1, how="all")) for table in tables]
-    open_age = ages.common_open_age(*grouped, highest=HIGHEST_OPEN_AGE)
-    if open_age < LOWEST_OPEN_AGE:
-        raise Declined(
-            f"People and deaths need five-year groups, and an open group from {LOWEST_OPEN_AGE} or later."
-        )
-    labels = ages.groups_to(open_age)
-    index = tables[0].index
-    for table in tables[1:]:
-        if np.isnan(rows.aligned(pd.Series(1.0, table.index), index, "A table of people or deaths")).all():
-            raise Declined(
-                "Rows are paired by name, and no name is in both tables. Compare their row labels."
-            )
-    regrouped = [ages.regroup(spread_not_stated(table), labels) for table in tables]
-    return labels, [rows.aligned(table, index, "A table of people or deaths") for table in regrouped]
+    """The tables in the rows of the first, and in the five-year groups that they share."""
+    grouped = in_shared_groups(*tables, lowest=LOWEST_OPEN_AGE, highest=HIGHEST_OPEN_AGE)
+    index, name = tables[0].index, "A table of people or deaths"
+    if any(np.isnan(at_rows(pd.Series(1.0, table.index), index, name)).all() for table in tables):
+        raise Declined("Rows are paired by name, and no name is in both tables. Compare their row labels.")
+    return grouped[0].columns.tolist(), [at_rows(table, index, name) for table in grouped]
 
 
 def _interval(years: PerRow, index: pd.Index) -> Array:
-    interval = rows.per_row(years, index, "The years between the censuses", 0)
-    usable = (interval > 0) & (interval <= LONGEST_INTERVAL)
-    if not usable.any():
-        raise Declined(f"The method needs two censuses that are at most {LONGEST_INTERVAL} years apart.")
-    return np.where(usable, interval, np.nan)
+    rows.per_row(years, index, "The years between the censuses", 0)
+    return usable_intervals(years, index, 0, LONGEST_INTERVAL)
 
 
-@dataclass(frozen=True)
 class _Counts:
-    index: pd.Index
-    labels: list[str]
-    first: Array
-    second: Array
-    deaths: Array
-    migrants: Array
-    years: Array
+    """Two censuses and the years between them, as arrays with a row per population and a column per group."""
 
-    @staticmethod
-    def of(
+    def __init__(
+        self,
         earlier: pd.DataFrame,
         later: pd.DataFrame,
         deaths: pd.DataFrame,
         years: PerRow,
-        migrants: pd.DataFrame | None,
-    ) -> "_Counts":
-        labels, (second, first, dead) = _same_groups(later, earlier, deaths)
-        arrivals = np.zeros_like(dead)
+        migrants: Migrants,
+    ) -> None:
+        self.labels, (self.second, self.first, self.deaths) = _same_groups(later, earlier, deaths)
+        self.index, self.years = later.index, _interval(years, later.index)[:, None]
+        self.migrants = np.zeros_like(self.deaths)
         if migrants is not None:
-            arrivals = rows.aligned(ages.regroup(migrants, labels), later.index, "migrants")
-        return _Counts(
-            later.index, labels, first, second, dead, arrivals, _interval(years, later.index)[:, None]
-        )
-
-    @property
-    def exact_ages(self) -> Array:
-        """From 5 to the start of the last closed group."""
-        return np.arange(5, 5 * len(self.labels) - 5, 5, dtype=np.float64)
+            self.migrants = at_rows(ages.regroup(migrants, self.labels), later.index, "migrants")
+        self.exact_ages = 5 * np.arange(1, len(self.labels) - 1)  # to the start of the last closed group
 
     @property
     def entries(self) -> Array:
@@ -304,11 +272,11 @@ class _Counts:
 
     def growth(self, first: Array, second: Array, migrants: Array) -> Array:
         """The growth rate, without the part that migrants cause."""
-        ratio = divide(np.where(second > 0, second, np.nan), first)
+        ratio = divide(positive(second), first)
         return np.asarray(np.log(ratio) / self.years - divide(migrants, np.sqrt(first * second)))
 
-    def used(self, fit_ages: FitAges) -> Array:
-        """One for each exact age that is fitted, and zero for the rest."""
+    def used(self, fit_ages: FitAges) -> np.ndarray:
+        """Whether each exact age is fitted."""
         highest = int(self.exact_ages[-1])
         lower = max(FIT_AGES[1] - highest, 0)
         span = [age - lower for age in FIT_AGES] if fit_ages is None else fit_ages
@@ -317,57 +285,43 @@ class _Counts:
                 f"fit_ages must be two multiples of five from 5 to {highest}, at least 10 years apart, "
                 f"not {fit_ages!r}."
             )
-        return ((self.exact_ages >= span[0]) & (self.exact_ages <= span[1])).astype(float)
+        return (self.exact_ages >= span[0]) & (self.exact_ages <= span[1])
 
-    def result(self, used: Array, working: dict[str, Array], points: dict[str, Array]) -> Completeness:
-        reported = pd.DataFrame(
-            divide(self.deaths, np.sqrt(self.first * self.second)), self.index, self.labels
-        )
-        table = pd.DataFrame(working, self.index)
-        table["completeness"] = table["completeness"].where(table["completeness"] > 0)
-        adjusted = reported / table[["completeness"]].to_numpy()
-        table = table.assign(q45_15_reported=q45_15(reported), q45_15=q45_15(adjusted))
-        by_age = pd.DataFrame(
-            {name: values.ravel() for name, values in points.items()}
-            | {"used": np.tile(used > 0, len(table))},
-            rows.with_level(self.index, "age", self.exact_ages.astype(int).tolist()),
-        )
-        fitted = self.exact_ages[used > 0]
-        return Completeness(table, by_age, adjusted, (int(fitted[0]), int(fitted[-1])))
-
-
-def _above(by_group: Array) -> Array:
-    """The sum above each exact age."""
-    return by_group[:, ::-1].cumsum(axis=1)[:, ::-1][:, 1:-1]
+    def result(self, used: np.ndarray, working: dict[str, Array], points: dict[str, Array]) -> Completeness:
+        share = positive(working["completeness"])
+        rates = divide(self.deaths, np.sqrt(self.first * self.second))
+        reported, adjusted = (pd.DataFrame(rates / by, self.index, self.labels) for by in (1, share[:, None]))
+        working |= {"completeness": share, "q45_15_reported": q45_15(reported), "q45_15": q45_15(adjusted)}
+        index = rows.with_level(self.index, "age", self.exact_ages.tolist())
+        by_age = pd.DataFrame({name: values.ravel() for name, values in points.items()}, index)
+        by_age["used"] = np.tile(used, len(share))
+        first, *_, last = self.exact_ages[used].tolist()
+        return Completeness(pd.DataFrame(working, self.index), by_age, adjusted, (first, last))
 
 
 def _growth_balance(counts: _Counts, fit_ages: FitAges) -> Completeness:
     used = counts.used(fit_ages)
-    first, second = _above(counts.first), _above(counts.second)
+    by_group = np.array([counts.first, counts.second, counts.deaths, counts.migrants])
+    first, second, deaths, migrants = sums_from(by_group)[..., 1:-1]  # above each exact age
     at_risk = np.sqrt(first * second)
-    x = divide(_above(counts.deaths), at_risk)
-    y = divide(counts.entries, at_risk) - counts.growth(first, second, _above(counts.migrants))
-    fit_x, fit_y = x[:, used > 0], y[:, used > 0]
+    x = divide(deaths, at_risk)
+    y = divide(counts.entries, at_risk) - counts.growth(first, second, migrants)
+    fit_x, fit_y = x[:, used], y[:, used]
     # Both rates have errors, so the slope is the ratio of their spreads. Points that fall give no estimate.
     rising = ((fit_x - fit_x.mean(axis=1, keepdims=True)) * fit_y).sum(axis=1) > 0
     slope = np.where(rising, divide(fit_y.std(axis=1), fit_x.std(axis=1).round(14)), np.nan)
     intercept = fit_y.mean(axis=1) - slope * fit_x.mean(axis=1)
     coverage = np.exp(intercept * counts.years[:, 0])
-    return counts.result(
-        used,
-        {"completeness": divide(1, slope), "slope": slope, "intercept": intercept, "coverage": coverage},
-        {"death_rate": x, "entry_less_growth": y, "fitted": intercept[:, None] + slope[:, None] * x},
-    )
+    working = {"completeness": divide(1, slope), "slope": slope, "intercept": intercept, "coverage": coverage}
+    points = {"death_rate": x, "entry_less_growth": y, "fitted": intercept[:, None] + slope[:, None] * x}
+    return counts.result(used, working, points)
 
 
 def _extinct_generations(counts: _Counts, fit_ages: FitAges, e_open: PerRow | None) -> Completeness:
     used = counts.used(fit_ages)
     growth = counts.growth(counts.first, counts.second, counts.migrants)
-    years_left = (
-        _open_expectancy(counts, growth)
-        if e_open is None
-        else rows.per_row(e_open, counts.index, "e_open", 0, 40)
-    )
+    e_given = rows.per_row(e_open, counts.index, "e_open", 0, 40)
+    years_left = _open_expectancy(counts, growth) if e_open is None else e_given
     gain = growth[:, -1] * years_left
     reaching = np.empty_like(growth)
     reaching[:, -1] = counts.deaths[:, -1] * (np.exp(gain) - gain**2 / 6)
@@ -375,12 +329,9 @@ def _extinct_generations(counts: _Counts, fit_ages: FitAges, e_open: PerRow | No
         half = np.exp(2.5 * growth[:, group])
         reaching[:, group] = reaching[:, group + 1] * half**2 + counts.deaths[:, group] * half
     by_age = divide(reaching[:, 1:-1], counts.entries)
-    mean = by_age[:, used > 0].mean(axis=1)
-    return counts.result(
-        used,
-        {"completeness": mean, "e_open": years_left},
-        {"completeness": by_age, "fitted": np.broadcast_to(mean[:, None], by_age.shape)},
-    )
+    mean = by_age[:, used].mean(axis=1)
+    points = {"completeness": by_age, "fitted": np.broadcast_to(mean[:, None], by_age.shape)}
+    return counts.result(used, {"completeness": mean, "e_open": years_left}, points)
 
 
 def _open_expectancy(counts: _Counts, growth: Array) -> Array:
@@ -402,8 +353,6 @@ def _open_expectancy(counts: _Counts, growth: Array) -> Array:
 
 def _e60_from_e65(e65: Array, sex: str) -> Array:
     """The printed table starts at age 65, so the West table with that life expectancy supplies age 60."""
-    levels = pd.Series(life_tables.LEVELS, dtype=float)
-    alive = life_tables.survivors(levels, "west", sex)
-    lived = life_tables.person_years(levels, "west", sex)
-    at_60, at_65 = (lived.iloc[:, age // 5 :].sum(axis=1) / alive[age] for age in (60, 65))
+    west = life_tables.coale_demeny(life_tables.LEVELS.astype(float), "west", sex)
+    at_60, at_65 = (west.lived[:, age // 5 + 1 :].sum(axis=1) / west.alive[:, age] for age in (60, 65))
     return np.asarray(np.interp(e65, at_65, at_60))

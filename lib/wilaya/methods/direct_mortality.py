@@ -34,20 +34,15 @@ def probabilities_of_dying(
         raise InputError(f"The period must be two rising numbers of years, such as (0, 5), not {years!r}.")
     latest, earliest = 12 * years[0], 12 * years[1]
     # Children who were under five in the period were born up to five years before it.
-    if obstacle := histories.obstacle(years=years[1] + 5):
-        raise Declined(
-            f"Direct child mortality needs {years[1] + 5} years of weighted births, but {obstacle}."
-        )
-    children = histories.children()
+    if obstacle := histories.obstacle(years=(span := years[1] + 5)):
+        raise Declined(f"Direct child mortality needs {span} years of weighted births, but {obstacle}.")
     if not histories.has_ages_at_death:
         raise Declined("The births have no ages at death.")
-    undated = children["age_at_death"].isna() & (children.get("dead", 0) == 1)
-    if undated[children["months_ago"] <= earliest + _EDGES[-1]].any():
-        raise Declined(
-            f"Some children who were born in the last {years[1] + 5} years and died have no age at death."
-        )
+    children = histories.children()
+    children = children[children["months_ago"] <= 12 * span]
+    if (children["age_at_death"].isna() & (children.get("dead", 0) == 1)).any():
+        raise Declined(f"Some children who were born in the last {span} years and died have no age at death.")
 
-    children = children[children["months_ago"] <= earliest + _EDGES[-1]]  # no other was at risk
     start, end = _EDGES[:-1], _EDGES[1:]
     ago = children[["months_ago"]].to_numpy()
     died = children[["age_at_death"]].fillna(np.inf).to_numpy()
@@ -63,11 +58,8 @@ def probabilities_of_dying(
     codes, groups = histories.groups(by)
     clusters, mothers, rows = histories.clusters(), children["mother"].to_numpy(), {}
     for code, group in enumerate(groups):
-        own, sampled = codes[mothers] == code, np.unique(clusters[codes == code])
-        cluster = np.searchsorted(sampled, clusters[mothers[own]])
-        columns = weighted[own].reshape(-1, 2 * len(start)).T
-        sums = np.array([np.bincount(cluster, column, len(sampled)) for column in columns], float)
-        totals = sums.T.reshape(len(sampled), 2, len(start))
+        own = codes[mothers] == code
+        totals = jackknife.by_cluster(clusters[mothers[own]], weighted[own], clusters[codes == code])
         cases = at_risk[own].sum(axis=0)
         for name, last in _SEGMENTS_UNDER.items():
             rows[group, name] = _row(totals[..., :last], cases[:last].min())

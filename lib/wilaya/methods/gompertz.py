@@ -16,12 +16,12 @@ from numpy.typing import ArrayLike
 
 from wilaya.errors import Declined, InputError
 from wilaya.methods import given
-from wilaya.methods.ages import columns
-from wilaya.methods.arrays import at_rows, divide
+from wilaya.methods.ages import MOTHERS, columns
+from wilaya.methods.arrays import divide, positive
 from wilaya.methods.cautions import Caution, applying
 from wilaya.methods.constants import read_constants
 from wilaya.methods.one import one_or_many
-from wilaya.methods.rows import Array
+from wilaya.methods.rows import Array, at_rows
 
 __all__ = [
     "CHANCE",
@@ -46,7 +46,7 @@ __all__ = [
 AgeRange = tuple[int, int]
 
 STARTS = np.arange(15, 50, 5)
-GROUPS = [f"{age}-{age + 4}" for age in STARTS]
+GROUPS = MOTHERS
 ZABA_CURVATURE = 0.48
 USUAL_ALPHA = (-0.3, 0.3)
 USUAL_BETA = (0.8, 1.25)
@@ -60,8 +60,7 @@ CHANCE = 2.5
 
 def gompit(shares: ArrayLike) -> Array:
     """-ln(-ln p), and NaN where p is not strictly between 0 and 1."""
-    p = np.asarray(shares, dtype=float)
-    return np.asarray(-np.log(-np.log(np.where((p > 0) & (p < 1), p, np.nan))))
+    return np.asarray(-np.log(positive(-np.log(positive(np.asarray(shares, dtype=float))))))
 
 
 def _anti_gompit(gompits: ArrayLike) -> Array:
@@ -196,7 +195,7 @@ def fit(*points: Points) -> pd.DataFrame:
     g = np.concatenate([each.g for each in points])
     y = pd.concat([each.y for each in points], axis=1)
     beta = y.to_numpy() @ (g - g.mean()) / ((g - g.mean()) ** 2).sum()
-    beta = np.where(beta > 0, beta, np.nan)
+    beta = positive(beta)
     intercept = y.to_numpy().mean(axis=1) - beta * g.mean()
     alpha = intercept - ZABA_CURVATURE * (beta - 1) ** 2
     return pd.DataFrame({"alpha": alpha, "beta": beta, "intercept": intercept}, y.index)
@@ -263,10 +262,8 @@ def estimate(
         return np.asarray(by_age[..., np.isin(GROUPS, _groups_within(ages))].mean(axis=-1))
 
     levels = np.concatenate([level(level_ages), *(level((age, age + 4)) for age in range(20, 40, 5))])
-    result = shapes[0][["alpha", "beta"]].assign(
-        tfr=levels[0], low=np.fmin.reduce(levels), high=np.fmax.reduce(levels)
-    )
-    counts = pd.Series(np.nan, result.index) if births is None else births.reindex(result.index)
+    found = {"tfr": levels[0], "low": np.fmin.reduce(levels), "high": np.fmax.reduce(levels)}
+    result, counts = shapes[0][["alpha", "beta"]].assign(**found), at_rows(births, rates.index)
     result = result.where((result["tfr"] > 0) & ~(counts < FEWEST_BIRTHS), axis=0)
     return result.assign(note=list(map(_why_no_fit, result["tfr"], counts)))
 
@@ -288,9 +285,7 @@ def estimate_from_parities(
     6.0
     """
     shape = fit(parity_points(parities).between(shape_ages))[["alpha", "beta"]]
-    usable = shape["beta"].between(*POSSIBLE_BETA)
-    if women is not None:
-        usable &= ~(women.reindex(shape.index) < FEWEST_WOMEN)
+    usable = shape["beta"].between(*POSSIBLE_BETA) & ~(at_rows(women, shape.index) < FEWEST_WOMEN)
     return shape.assign(tfr=level_from_parities(shape, parities, level_ages)).where(usable, axis=0)
 
 
@@ -337,15 +332,18 @@ def _why_no_fit(tfr: float, births: float) -> str:
     return ""
 
 
-def fertile_ages(table: pd.DataFrame) -> pd.DataFrame:
-    """The columns 15-19 to 45-49 of `table`; those from 40 on may be absent."""
-    if absent := [group for group in GROUPS[:5] if group not in table.columns]:
-        raise Declined(f"The five-year groups from 15-19 to 35-39 are needed, and {absent[0]} is missing.")
-    return pd.DataFrame(given.amounts(table.reindex(columns=GROUPS), "Figures by age"), table.index, GROUPS)
+def fertile_ages(table: pd.DataFrame, needed: int = 5) -> pd.DataFrame:
+    """The columns 15-19 to 45-49 of `table`. All but the first `needed` may be absent."""
+    labels, last = table.columns.tolist(), GROUPS[needed - 1]
+    if absent := [group for group in GROUPS[:needed] if group not in labels]:
+        raise Declined(f"The method needs the five-year groups 15-19 to {last}, and {absent[0]} is missing.")
+    table = table if labels == GROUPS else table.reindex(columns=GROUPS)
+    return pd.DataFrame(given.amounts(table, "Figures by age"), table.index, columns(GROUPS))
 
 
 def _cumulated_rates(rates: pd.DataFrame) -> pd.DataFrame:
-    return pd.DataFrame(5 * given.fertility_rates(fertile_ages(rates)).cumsum(axis=1), rates.index, GROUPS)
+    table = fertile_ages(rates)
+    return pd.DataFrame(5 * given.fertility_rates(table).cumsum(axis=1), *table.axes)
 
 
 def _rate_standard(shifted: bool) -> Array:
@@ -360,7 +358,7 @@ def _parity_standard() -> Array:
 
 def _shares(shape: pd.DataFrame, gompits: Array) -> pd.DataFrame:
     y = shape["alpha"].to_numpy()[:, None] + shape["beta"].to_numpy()[:, None] * gompits
-    return pd.DataFrame(_anti_gompit(y), shape.index, GROUPS)
+    return pd.DataFrame(_anti_gompit(y), shape.index, columns(GROUPS))
 
 
 def _groups_within(ages: AgeRange, fewest: int = 1) -> list[str]:

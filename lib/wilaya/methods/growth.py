@@ -4,8 +4,9 @@ import numpy as np
 import pandas as pd
 
 from wilaya.errors import InputError
-from wilaya.methods.arrays import at_rows
+from wilaya.methods.arrays import positive
 from wilaya.methods.one import one_or_many
+from wilaya.methods.rows import at_rows
 
 __all__ = ["boundary_change_likely"]
 
@@ -44,7 +45,7 @@ def boundary_change_likely(
     first, second, span = (at_rows(each, rows) for each in (earlier, later, years))
     if (first < 0).any() or (second < 0).any():
         raise InputError("A total of people cannot be negative.")
-    first, second = np.where(first > 0, first, np.nan), np.where(second > 0, second, np.nan)
+    first, second = positive(first), positive(second)
     growth = np.log(second / first) / span
     wider = at_rows(np.nan if wider_growth is None else wider_growth, rows)
     gap = np.abs(growth - np.where(np.isnan(wider), growth.clip(*_NATURAL_GROWTH), wider))

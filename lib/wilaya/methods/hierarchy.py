@@ -4,7 +4,7 @@
 or have an index level `area` beside others such as `sex`. A row with a NaN in it counts as missing.
 """
 
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TypeAlias
 
@@ -55,9 +55,7 @@ class Tree:
         for parent, children in reversed(self.families):
             missing = np.isnan(values[parent]).any(axis=-1, keepdims=True)
             total = values[children].sum(axis=0)
-            values[parent] = np.where(
-                missing & ~np.isnan(total).any(axis=-1, keepdims=True), total, values[parent]
-            )
+            np.copyto(values[parent], total, where=missing & ~np.isnan(total).any(axis=-1, keepdims=True))
 
     def divide_up(self, root: int, known: NDArray[np.bool_]) -> tuple[Positions, list[tuple[int, Positions]]]:
         """The smallest known areas that together make up `root`, and the families that join them to it."""
@@ -98,9 +96,8 @@ def balance(counts: pd.DataFrame, parents: Parents, keep_shares: bool = False) -
         complete = ~np.isnan(parts.sum(axis=0) + whole).any(axis=-1, keepdims=True)
         scaled = scale_to(parts, whole)
         if keep_shares:
-            scaled = _rake(
-                scaled, whole, scale_to(parts.sum(axis=-1, keepdims=True), whole.sum(axis=-1, keepdims=True))
-            )
+            sizes = scale_to(parts.sum(axis=-1, keepdims=True), whole.sum(axis=-1, keepdims=True))
+            scaled = fit(scaled, [sizes, whole[None]])
         values[children] = np.where(complete, scaled, parts)
     return _as_table(values, tree, others, counts)
 
@@ -153,13 +150,24 @@ def area_of_rows(index: pd.Index) -> pd.Index:
     return index.get_level_values("area") if index.nlevels > 1 else index
 
 
-def _rake(parts: Array, whole: Array, totals: Array) -> Array:
+def fit(seed: Array, margins: Sequence[Array]) -> Array:
+    """Scale the `seed` to each margin in turn, until all hold: Deming and Stephan's (1940) method.
+
+    A margin has length 1 on the axes that it sums over, and is NaN where it is not known. If the margins
+    contradict each other, the last one holds.
+
+    >>> fit(np.ones((2, 2)), [np.array([[30.0], [10.0]]), np.array([[20.0, 20.0]])]).tolist()
+    [[15.0, 15.0], [5.0, 5.0]]
+    """
+    cells = np.asarray(seed, float)
     for _ in range(MOST_RAKING_PASSES):
-        factor = np.nan_to_num(divide(totals, parts.sum(axis=-1, keepdims=True)), nan=1.0)
-        if np.abs(factor - 1).max() < 1e-11:
+        before = cells
+        for margin in margins:
+            over = tuple(axis for axis, length in enumerate(margin.shape) if length == 1)
+            cells = cells * divide(margin, cells.sum(axis=over, keepdims=True), 1)
+        if np.allclose(cells, before, rtol=1e-10, atol=0):
             break
-        parts = scale_to(parts * factor, whole)
-    return parts
+    return cells
 
 
 def _by_area(counts: pd.DataFrame, parents: Parents) -> tuple[Tree, Array, pd.Index | None]:

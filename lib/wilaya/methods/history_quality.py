@@ -4,7 +4,6 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from wilaya.errors import Declined, InputError
 from wilaya.methods import jackknife
@@ -39,10 +38,10 @@ def births_by_year(histories: Histories, years: int = 12) -> pd.DataFrame:
     """
     first, last = _calendar_year(histories.women["interviewed"]).agg(["min", "max"])
     children = histories.children()
-    table = _tally(children, _calendar_year(children["born"]), pd.RangeIndex(last - years, last + 1))
+    year = _calendar_year(children["born"])
+    table = _tally(children, year, pd.RangeIndex(last - years, last + 1))
     neighbours = table["total"].shift(1) + table["total"].shift(-1)
-    records = (children["weight"] > 0).groupby(_calendar_year(children["born"])).sum()
-    records = records.reindex(table.index, fill_value=0)
+    records = (children["weight"] > 0).groupby(year).sum().reindex(table.index, fill_value=0)
     enough = records.shift(1) + records.shift(-1) >= FEWEST_RECORDS
     ratio = 200 * table["total"] / neighbours.where(enough & (table.index < first - 1))
     return table.assign(ratio=ratio).iloc[:0:-1].rename_axis("calendar_year")
@@ -131,98 +130,69 @@ def _cutoff(histories: Histories, cutoff_year: int | None) -> int:
 
 def _around(year: pd.Series, cutoff: int) -> list[pd.Series]:
     """Births two and three years before the cut-off, in the year before, in its own, and in the next two."""
-    return [
-        year.between(cutoff + first, cutoff + last) for first, last in ((-3, -2), (-1, -1), (0, 0), (1, 2))
-    ]
+    return [(year - cutoff).between(*span) for span in ((-3, -2), (-1, -1), (0, 0), (1, 2))]
 
 
-def _of_children(histories: Histories, cutoff: int, usual_sex_ratio: float) -> Iterator[Check]:
+def _of_children(histories: Histories, cutoff: int, usual: float) -> Iterator[Check]:
     children = histories.children().pipe(_with_optional_columns)
     year, months_ago = _calendar_year(children["born"]), children["months_ago"]
 
     def test(statistic: Callable[[Array], Array], *kinds: pd.Series) -> jackknife.Estimate:
-        return _test(children["cluster"], children["weight"], statistic, *kinds)
+        return _test(children["cluster"].to_numpy(), children["weight"], statistic, *kinds)
 
     moved = test(_percent_moved, *_around(year, cutoff))
-    yield (
-        f"Births of {cutoff} moved to {cutoff - 1} (%)",
-        "displacement",
-        moved,
-        0,
-        moved.low > 0,
-        Caution("births_displaced", size=_SIZE, percent=moved.value, year=cutoff, before=cutoff - 1),
-    )
+    caution = Caution("births_displaced", size=_SIZE, percent=moved.value, year=cutoff, before=cutoff - 1)
+    yield f"Births of {cutoff} moved to {cutoff - 1} (%)", "displacement", moved, 0, moved.low > 0, caution
 
     distant = months_ago >= 120
     boys, girls = (distant & (children["sex"] == sex) for sex in ("male", "female"))
     ratio = test(lambda t: 100 * t[..., 0] / t[..., 1], boys, girls)
-    yield (
-        "Boys per 100 girls born 10 or more years ago",
-        "omission",
-        ratio,
-        usual_sex_ratio,
-        ratio.low > usual_sex_ratio + NATURAL_SPREAD or ratio.high < usual_sex_ratio - NATURAL_SPREAD,
-        Caution(
-            "girls_omitted" if ratio.value > usual_sex_ratio else "boys_omitted", size=_SIZE, boys=ratio.value
-        ),
+    suspect = ratio.low > usual + NATURAL_SPREAD or ratio.high < usual - NATURAL_SPREAD
+    caution = Caution(
+        "girls_omitted" if ratio.value > usual else "boys_omitted", size=_SIZE, boys=ratio.value
     )
+    yield "Boys per 100 girls born 10 or more years ago", "omission", ratio, usual, suspect, caution
 
     timed = children["age_at_death"].notna().any()
     died = children["age_at_death"] < 12 if timed else children["dead"] == 1
     recent = months_ago.between(12, 119)
+    name = f"Share dead{' in infancy' if timed else ''}, births 10 or more years ago against later ones (%)"
     deaths = test(_percent_of, distant & died, distant, recent & died, recent)
-    yield (
-        f"Share dead{' in infancy' if timed else ''}, births 10 or more years ago against later ones (%)",
-        "omission",
-        deaths,
-        100,
-        deaths.high < 100,
-        Caution("dead_omitted", size=_SIZE, percent=100 - deaths.value),
-    )
+    yield _shortfall(name, "omission", deaths, "dead_omitted")
 
 
 def _of_women(histories: Histories) -> Iterator[Check]:
     women, children = histories.women, histories.children()
     age = (women["interviewed"] - women["born"]) // 12
-    mother = children["mother"].to_numpy()
-    before_25 = children["born"].to_numpy() - women["born"].to_numpy()[mother] < 300
+    before_25 = children["born"].to_numpy() - women["born"].to_numpy()[children["mother"]] < 300
 
-    def compare(births: NDArray[np.generic], older: pd.Series, younger: pd.Series) -> jackknife.Estimate:
-        sums = [each * chosen for chosen in (older, younger) for each in (births, women["all_women_factor"])]
+    def compare(births: Array, older: pd.Series, younger: pd.Series) -> jackknife.Estimate:
+        sums = [each * chosen for chosen in (older, younger) for each in (births, histories.factor())]
         return _test(histories.clusters(), women["weight"], _percent_of, *sums)
 
-    early = compare(np.bincount(mother, before_25, len(women)), age.between(40, 49), age.between(30, 39))
-    yield (
-        "Births before age 25, women aged 40-49 against 30-39 (%)",
-        "displacement",
-        early,
-        100,
-        early.high < 100,
-        Caution("early_births_misdated", size=_SIZE, percent=100 - early.value),
-    )
-    parity = compare(np.bincount(mother, minlength=len(women)), age.between(45, 49), age.between(40, 44))
-    yield (
-        "Children ever born, women aged 45-49 against 40-44 (%)",
-        "omission",
-        parity,
-        100,
-        parity.high < 100,
-        Caution("oldest_women_omit", size=_SIZE, percent=100 - parity.value),
-    )
+    early = compare(histories.per_woman(before_25), age.between(40, 49), age.between(30, 39))
+    name = "Births before age 25, women aged 40-49 against 30-39 (%)"
+    yield _shortfall(name, "displacement", early, "early_births_misdated")
+    parity = compare(histories.per_woman(), age.between(45, 49), age.between(40, 44))
+    name = "Children ever born, women aged 45-49 against 40-44 (%)"
+    yield _shortfall(name, "omission", parity, "oldest_women_omit")
+
+
+def _shortfall(name: str, fault: str, percent: jackknife.Estimate, caution: str) -> Check:
+    """The check of a percentage that is suspect if it is clearly under 100."""
+    doubt = Caution(caution, size=_SIZE, percent=100 - percent.value)
+    return name, fault, percent, 100, percent.high < 100, doubt
 
 
 def _test(
-    clusters: pd.Series | NDArray[np.int64],
-    weight: pd.Series,
-    statistic: Callable[[Array], Array],
-    *amounts: pd.Series,
+    clusters: np.ndarray, weight: pd.Series, statistic: Callable[[Array], Array], *amounts: pd.Series
 ) -> jackknife.Estimate:
     """A statistic of the weighted sums of `amounts`, if they hold enough births."""
     table = np.column_stack(amounts).astype(float)
-    if table.sum() < FEWEST_BIRTHS or (table.sum(axis=0) < 10).any():
+    if table.sum() < FEWEST_BIRTHS or (table.sum(axis=0) < FEWEST_RECORDS).any():
         return jackknife.UNKNOWN
-    totals = pd.DataFrame(table * weight.to_numpy(dtype=float)[:, None]).groupby(np.asarray(clusters)).sum()
-    return jackknife.estimate(totals.to_numpy(), statistic, CONFIDENCE)
+    totals = jackknife.by_cluster(clusters, table * weight.to_numpy(dtype=float)[:, None])
+    return jackknife.estimate(totals, statistic, CONFIDENCE)
 
 
 def _percent_moved(totals: Array) -> Array:

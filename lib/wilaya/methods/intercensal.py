@@ -10,25 +10,23 @@ import pandas as pd
 
 from wilaya.errors import Declined
 from wilaya.methods import ages, given
-from wilaya.methods.arrays import divide, interpolate_rows
+from wilaya.methods.arrays import divide, interpolate_rows, positive
 from wilaya.methods.one import one_or_many
-from wilaya.methods.rows import Array
+from wilaya.methods.rows import Array, PerRow, at_rows
 
 __all__ = ["children_missed", "net_migration"]
 
-SHORTEST_INTERVAL, LONGEST_INTERVAL = 4, 15
 GROUPS = ages.groups(0, 64)
 MIDPOINTS = np.array(ages.midpoints(GROUPS))
 
 
-def usable_intervals(years: float | pd.Series, rows: pd.Index) -> Array:
+def usable_intervals(years: PerRow, rows: pd.Index, shortest: float = 4, longest: float = 15) -> Array:
     """The years between each row's censuses: NaN where they are too few or too many to follow a cohort."""
-    interval = np.asarray(years.reindex(rows) if isinstance(years, pd.Series) else [years] * len(rows), float)
-    usable = (interval >= SHORTEST_INTERVAL) & (interval <= LONGEST_INTERVAL)
+    interval = at_rows(years, rows, "The years between the censuses")
+    usable = (interval > 0) & (interval >= shortest) & (interval <= longest)
     if not usable.any():
-        raise Declined(
-            f"The method needs two censuses that are {SHORTEST_INTERVAL} to {LONGEST_INTERVAL} years apart."
-        )
+        apart = f"{shortest} to {longest}" if shortest else f"at most {longest}"
+        raise Declined(f"The method needs two censuses that are {apart} years apart.")
     return np.where(usable, interval, np.nan)
 
 
@@ -84,6 +82,6 @@ def _cohort_gains(
         for table, what in ((earlier, "Counts"), (later, "Counts"), (person_years, "Person-years"))
     )
     # People over person-years is the size of a cohort at birth, which is smooth enough to interpolate.
-    before, after = (np.log(divide(np.where(each > 0, each, np.nan), lived)) for each in (first, second))
+    before, after = (np.log(divide(positive(each), lived)) for each in (first, second))
     reached = MIDPOINTS + interval[:, None]
     return np.where(reached <= MIDPOINTS[-1], interpolate_rows(reached, MIDPOINTS, after), np.nan) - before

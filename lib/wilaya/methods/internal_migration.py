@@ -10,12 +10,14 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from wilaya.errors import Declined, InputError
 from wilaya.methods import ages, common_areas, hierarchy, rows
-from wilaya.methods.arrays import check_counts, divide, mean_of_known
-from wilaya.methods.base_population import single_years, spread_not_stated
+from wilaya.methods.arrays import divide, mean_of_known
+from wilaya.methods.base_population import in_shared_groups, single_years
 from wilaya.methods.cautions import Caution
+from wilaya.methods.intercensal import usable_intervals
 from wilaya.methods.rows import Array
 
 __all__ = ["Migration", "cautions", "estimate", "shares"]
@@ -29,6 +31,8 @@ HIGHEST_RATE = 0.15
 FOLLOWING_UNTIL = 10
 SMALLEST_LAND_TO_TELL = 0.03
 AT_45 = 45 // 5
+SINGLE_AGES = [*map(str, range(HIGHEST_OPEN_AGE)), f"{HIGHEST_OPEN_AGE}+"]
+Flags = NDArray[np.bool_]
 METHODS = ("forward", "reverse", "average")
 
 
@@ -50,10 +54,43 @@ class Migration:
     @staticmethod
     def unknown() -> "Migration":
         """What stands in where migration cannot be measured."""
-        nobody = np.zeros((0, 2, 1))
-        working = summary(nobody, nobody, 1, pd.Index([], name="area"))
-        working = working.assign(share_continued=0.0, land=0.0, used=False)
-        return Migration(working, pd.DataFrame(), pd.DataFrame())
+        columns = ["people", "net_migrants", "share_a_decade", "share_over_45", "share_continued", "land"]
+        working = pd.DataFrame(index=pd.Index([], name="area"), columns=columns, dtype=float)
+        return Migration(working.assign(used=False), pd.DataFrame(), pd.DataFrame())
+
+
+class Past:
+    """The net migrants of some `years`, and their mean people. Both have the axes area, sex and age group."""
+
+    def __init__(self, areas: pd.Index, moved: Array, people: Array, years: float) -> None:
+        self.areas, self.moved, self.people = areas, moved, people.sum(axis=(1, 2))
+        self.share, self.share_over_45 = (
+            divide(moved[..., first:].sum(axis=(1, 2)), people[..., first:].sum(axis=(1, 2))) * 10 / years
+            for first in (0, AT_45)
+        )
+
+    def part_kept(self, limit: float, used: Flags, trusted: Flags, closed: bool = True) -> Array:
+        """The part of each area's migration that goes on. The areas are `closed` if no move leaves them."""
+        share = np.where(used, self.share, 0)
+        size, limits = np.abs(share), np.where(share > 0, LIMIT_OF_GAINS * limit, limit)
+        damped = limits * np.tanh(size / limits) if 0 < limit < np.inf else size.clip(max=limit)
+        kept = np.where(trusted, 1, divide(damped, size, float(limit > 0)))
+        # People who no longer leave one area no longer arrive in the others.
+        flow = np.nan_to_num(kept * share * self.people)
+        arrivals, departures = flow[flow > 0].sum(), -flow[flow < 0].sum()
+        if closed and min(arrivals, departures) > 0:
+            larger_side = flow > 0 if arrivals > departures else flow < 0
+            kept[larger_side & ~trusted] *= min(arrivals, departures) / max(arrivals, departures)
+        return kept * used
+
+    def continued(self, rates: Array, kept: Array, used: Flags, land: Array | float = 0.0) -> Migration:
+        """The result, with these `rates` by single age for the future."""
+        working: dict[str, object] = {"people": self.people, "net_migrants": self.moved.sum(axis=(1, 2))}
+        working |= {"share_a_decade": self.share, "share_over_45": self.share_over_45}
+        working |= {"share_continued": kept * self.share, "land": land, "used": used}
+        migrants = rows.from_pairs(self.moved, self.areas, ages.groups_to(5 * self.moved.shape[2] - 5))
+        by_age = rows.from_pairs(rates.clip(-HIGHEST_RATE, HIGHEST_RATE), self.areas, SINGLE_AGES)
+        return Migration(pd.DataFrame(working, self.areas), migrants, by_age)
 
 
 def estimate(
@@ -94,16 +131,14 @@ def estimate(
         raise InputError(f"The method must be forward, reverse or average, not {method!r}.")
     if not limit >= 0:
         raise InputError(f"The limit must be a share of 0 or more, not {limit!r}.")
-    if not SHORTEST_INTERVAL <= years <= LONGEST_INTERVAL:
-        raise Declined(
-            f"Migration needs two censuses that are {SHORTEST_INTERVAL} to {LONGEST_INTERVAL} years apart."
-        )
+    usable_intervals(years, pd.RangeIndex(1), SHORTEST_INTERVAL, LONGEST_INTERVAL)
     areas, apart = rows.without_sex(later.index), later
     if whole := common_areas.stand_ins(common or {}, areas):
         trust, distrust = ({whole.get(a, a) for a in areas[_named(n, areas)]} for n in (trust, distrust))
         earlier, later = common_areas.join(earlier, whole), common_areas.join(later, whole)
         areas = rows.without_sex(later.index)
-    labels, first, second = _same_groups(earlier, later, areas)
+    grouped = in_shared_groups(earlier, later, lowest=LOWEST_OPEN_AGE, highest=HIGHEST_OPEN_AGE)
+    labels, (first, second) = grouped[0].columns.tolist(), (rows.pairs(t, areas, "A census") for t in grouped)
     known = (first.sum(axis=(1, 2)) > 0) & (second.sum(axis=(1, 2)) > 0)
     if known.sum() < 2:
         raise Declined("Migration needs the ages of at least two areas in both censuses.")
@@ -113,9 +148,10 @@ def estimate(
 
     own = np.ones_like(cohorts)
     if person_years is not None:
-        own = _life_table_survival(
-            rows.pairs(ages.regroup(person_years, labels), areas, "person_years"), labels, years
-        )
+        lived = rows.pairs(ages.regroup(person_years, labels), areas, "person_years")
+        own = divide(lived[..., young:], _cohorts(lived, labels, round(years)))
+        # An area without a life table takes the mean of the others.
+        own = np.where(np.isnan(own), np.nan_to_num(mean_of_known(own), nan=1.0), own)
 
     used = known & ~_named(distrust, areas)
     among, trusted = used if used.any() else known, _named(trust, areas)
@@ -126,36 +162,17 @@ def estimate(
     land[trusted] = 0
     # From here on, the earlier census counts the land that each area has at the later one.
     first, cohorts = (each * (1 + land[:, None, None]) for each in (first, cohorts))
-    survival, people = own * _survival(cohorts * own, reached, among), (first + second) / 2
+    survival = own * _survival(cohorts * own, reached, among)
     moved = net_migrants(cohorts, reached, survival, method)
     moved = np.concatenate([children_following(moved, second, years), moved], axis=2)
-    moved[~known], moved[among] = np.nan, summing_to_zero(moved[among])
-    share = share_a_decade(moved, people, years)
-    kept = part_kept(np.where(used, share, 0), people.sum(axis=(1, 2)), limit, trusted) * used
+    moved[~known], moved[among] = np.nan, _summing_to_zero(moved[among])
+    past = Past(areas, moved, (first + second) / 2, years)
+    kept = past.part_kept(limit, used, trusted)
     # One person more on each side keeps an empty cell of a small area from giving an endless rate.
     by_cohort = kept[:, None, None] * np.log((reached + 1) / (cohorts * survival + 1)) / years
     rates = _with_mothers(by_single_age(np.nan_to_num(by_cohort), labels[young:], round(years)), second)
-    working = summary(moved, people, years, areas).assign(share_continued=kept * share, land=land, used=used)
-    found = Migration(working, rows.from_pairs(moved, areas, labels), rates_table(rates, areas))
+    found = past.continued(rates, kept, used, land)
     return _shared_out(found, whole, apart) if whole else found
-
-
-def share_a_decade(moved: Array, people: Array, years: float) -> Array:
-    """Net migrants as a share of the mean `people`. Both have the axes area, sex and age group."""
-    return divide(moved.sum(axis=(1, 2)), people.sum(axis=(1, 2))) * 10 / years
-
-
-def summary(moved: Array, people: Array, years: float, areas: pd.Index) -> pd.DataFrame:
-    """The columns of `Migration.working` that describe the past."""
-    columns = {"people": people.sum(axis=(1, 2)), "net_migrants": moved.sum(axis=(1, 2))}
-    for name, first in (("share_a_decade", 0), ("share_over_45", AT_45)):
-        columns[name] = share_a_decade(moved[..., first:], people[..., first:], years)
-    return pd.DataFrame(columns, areas)
-
-
-def rates_table(rates: Array, areas: pd.Index) -> pd.DataFrame:
-    labels = [*map(str, range(HIGHEST_OPEN_AGE)), f"{HIGHEST_OPEN_AGE}+"]
-    return rows.from_pairs(rates.clip(-HIGHEST_RATE, HIGHEST_RATE), areas, labels)
 
 
 def shares(moves: Migration, parents: hierarchy.Parents) -> pd.Series:
@@ -163,9 +180,8 @@ def shares(moves: Migration, parents: hierarchy.Parents) -> pd.Series:
     known = moves.working.dropna(subset="share_a_decade")
     if known.empty:
         return known["share_a_decade"]
-    sums = hierarchy.add_up(
-        known[["people"]].assign(moved=known["people"] * known["share_a_decade"]), parents
-    )
+    moved = known["people"] * known["share_a_decade"]
+    sums = hierarchy.add_up(known[["people"]].assign(moved=moved), parents)
     return sums["moved"] / sums["people"]
 
 
@@ -178,23 +194,15 @@ def cautions(moves: Migration, follows_rates: pd.Series, growth: pd.DataFrame) -
     share, older, used = working["share_a_decade"], working["share_over_45"], working["used"].eq(True)
     like_the_old = (share.abs() > 0.1) & (older / share > 0.9)
     land = working["land"].where(working["land"].abs() > (older.abs() / 2).clip(lower=SMALLEST_LAND_TO_TELL))
+    same_land = used & land.isna()
+    old_moved, continued = follows_rates & same_land & like_the_old, working["share_continued"]
+    boundary = growth["doubtful"] & same_land & ~like_the_old
     return [
         Caution("land_moved", size=land, where=follows_rates & land.notna(), share=land),
         Caution("migration_unknown", where=follows_rates & share.isna()),
         Caution("migration_not_used", size=share, where=follows_rates & share.notna() & ~used, share=share),
-        Caution(
-            "old_people_moved",
-            size=share,
-            where=follows_rates & used & like_the_old & land.isna(),
-            share=working["share_continued"],
-            older=older,
-        ),
-        Caution(
-            "boundary",
-            size=0.5,
-            where=growth["doubtful"] & used & ~like_the_old & land.isna(),
-            growth=growth["rate"],
-        ),
+        Caution("old_people_moved", size=share, where=old_moved, share=continued, older=older),
+        Caution("boundary", size=0.5, where=boundary, growth=growth["rate"]),
     ]
 
 
@@ -215,47 +223,15 @@ def children_following(moved: Array, second: Array, years: float) -> Array:
     children = []
     for group in range(young):
         span = slice(group + 3, group + 9)
-        share = np.nan_to_num(divide(women_moved[:, span].sum(axis=1), second[:, 1, span].sum(axis=1)))
+        share = divide(women_moved[:, span].sum(axis=1), second[:, 1, span].sum(axis=1), 0)
         children.append(second[..., group] * share[:, None] * min((5 * group + 2.5) / years, 1))
     return np.stack(children, axis=2)
 
 
-def summing_to_zero(moved: Array) -> Array:
+def _summing_to_zero(moved: Array) -> Array:
     """Scale arrivals and departures to meet each other along the first axis. An area with none keeps none."""
-    excess = np.nan_to_num(divide(moved.sum(axis=0), np.abs(moved).sum(axis=0)))
+    excess = divide(moved.sum(axis=0), np.abs(moved).sum(axis=0), 0)
     return np.asarray(moved - np.abs(moved) * excess)
-
-
-def part_kept(share: Array, people: Array, limit: float, trusted: np.ndarray) -> Array:
-    """The part of each area's migration that goes on."""
-    size = np.abs(share)
-    limits = np.where(share > 0, LIMIT_OF_GAINS * limit, limit)
-    damped = limits * np.tanh(size / limits) if 0 < limit < np.inf else size.clip(max=limit)
-    kept = np.where(trusted, 1, np.nan_to_num(divide(damped, size), nan=float(limit > 0)))
-    # People who no longer leave one area no longer arrive in the others.
-    flow = np.nan_to_num(kept * share * people)
-    arrivals, departures = flow[flow > 0].sum(), -flow[flow < 0].sum()
-    if min(arrivals, departures) > 0:
-        larger_side = flow > 0 if arrivals > departures else flow < 0
-        kept[larger_side & ~trusted] *= min(arrivals, departures) / max(arrivals, departures)
-    return kept
-
-
-def _same_groups(
-    earlier: pd.DataFrame, later: pd.DataFrame, areas: pd.Index
-) -> tuple[list[str], Array, Array]:
-    check_counts(earlier, later)
-    if earlier.empty or later.empty:
-        raise Declined("Migration needs two censuses.")
-    tables = [spread_not_stated(table.dropna(axis=1, how="all")) for table in (earlier, later)]
-    open_age = ages.common_open_age(*tables, highest=HIGHEST_OPEN_AGE)
-    if open_age < LOWEST_OPEN_AGE:
-        raise Declined(
-            f"Migration needs five-year groups to age {LOWEST_OPEN_AGE} or more, and an open group."
-        )
-    labels = ages.groups_to(open_age)
-    first, second = (rows.pairs(ages.regroup(table, labels), areas, "A census") for table in tables)
-    return labels, first, second
 
 
 def _cohorts(first: Array, labels: list[str], years: int) -> Array:
@@ -265,15 +241,8 @@ def _cohorts(first: Array, labels: list[str], years: int) -> Array:
     return np.asarray(np.add.reduceat(single, starts, axis=1).reshape(len(first), 2, -1))
 
 
-def _life_table_survival(lived: Array, labels: list[str], years: float) -> Array:
-    """Each cohort's survival in its own area. An area without a life table takes the mean of the others."""
-    at_first = _cohorts(lived, labels, round(years))
-    own = divide(lived[..., -at_first.shape[2] :], at_first)
-    return np.where(np.isnan(own), np.nan_to_num(mean_of_known(own), nan=1.0), own)
-
-
-def _survival(cohorts: Array, reached: Array, among: np.ndarray) -> Array:
-    return np.nan_to_num(divide(reached[among].sum(axis=0), cohorts[among].sum(axis=0)))
+def _survival(cohorts: Array, reached: Array, among: Flags) -> Array:
+    return divide(reached[among].sum(axis=0), cohorts[among].sum(axis=0), 0)
 
 
 def by_single_age(by_cohort: Array, groups: list[str], years: int, smoothness: float = SMOOTHNESS) -> Array:
@@ -286,15 +255,12 @@ def by_single_age(by_cohort: Array, groups: list[str], years: int, smoothness: f
     passed = np.zeros((len(groups), count))
     for row, (first, last) in enumerate(map(ages.bounds, groups)):
         ends = np.arange(first, last + 1 if last < np.inf else first + 8)
-        passed[row] = np.bincount(
-            (ends[:, None] - np.arange(years)).clip(0, count - 1).ravel().astype(int), minlength=count
-        )
+        np.add.at(passed[row], (ends[:, None] - np.arange(years)).clip(0, count - 1).astype(int), 1)
     passed /= passed.sum(axis=1, keepdims=True)
     # Rates change fast up to the age of 35, and slowly after it.
     steps = np.diff(np.eye(count), axis=0) * np.where(np.arange(count - 1) < 35, 1, 4)[:, None]
-    return np.asarray(
-        by_cohort @ np.linalg.solve(passed.T @ passed + smoothness * steps.T @ steps, passed.T).T
-    )
+    weights = np.linalg.solve(passed.T @ passed + smoothness * steps.T @ steps, passed.T)
+    return np.asarray(by_cohort @ weights.T)
 
 
 def _with_mothers(rates: Array, second: Array) -> Array:
@@ -322,7 +288,7 @@ def _shared_out(joined: Migration, whole: Mapping[str, str], later: pd.DataFrame
     return Migration(working, migrants.mul(share, axis=0, level="area"), rates)
 
 
-def _named(names: Collection[Hashable], areas: pd.Index) -> np.ndarray:
+def _named(names: Collection[Hashable], areas: pd.Index) -> Flags:
     listed = [names] if isinstance(names, str) else list(names)
     if unknown := [name for name in listed if name not in areas]:
         raise InputError(f"{unknown[0]!r} is not one of the areas whose migration is estimated.")

@@ -1,5 +1,6 @@
 """Sampling error by the delete-one-cluster jackknife, in the unstratified form that DHS reports use."""
 
+import math
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -37,6 +38,14 @@ def estimate(totals: Array, statistic: Callable[[Array], Array], confidence: flo
     se = float(np.sqrt(variance)) if k > 1 and np.isfinite(variance) else np.nan
     margin = float(stdtrit(k - 1, (1 + confidence) / 2)) * se if k > 1 else np.nan
     return Estimate(value, se, value - margin, value + margin)
+
+
+def by_cluster(clusters: np.ndarray, amounts: Array, sampled: np.ndarray | None = None) -> Array:
+    """The `totals` of records that are in these `clusters`. A cluster that is `sampled` may have none."""
+    sampled = np.unique(clusters if sampled is None else sampled)
+    at, columns = np.searchsorted(sampled, clusters), amounts.reshape(-1, math.prod(amounts.shape[1:])).T
+    sums = np.column_stack([np.bincount(at, column, len(sampled)) for column in columns])
+    return sums.reshape(len(sampled), *amounts.shape[1:]).astype(float)
 
 
 def total_fertility(totals: Array) -> Estimate:

@@ -1,7 +1,5 @@
 """The cells of a table that was published only as its margins."""
 
-from collections.abc import Sequence
-
 import numpy as np
 import pandas as pd
 
@@ -10,35 +8,14 @@ from wilaya.methods import ages, rows
 from wilaya.methods.arrays import check_counts, divide
 from wilaya.methods.base_population import common_groups
 from wilaya.methods.cautions import Caution
-from wilaya.methods.hierarchy import Parents, Tree
+from wilaya.methods.hierarchy import Parents, Tree, fit
 from wilaya.methods.rows import Array
 
 __all__ = ["cautions", "fit", "sexes_by_age"]
 
-MOST_PASSES = 200
 SAME_PEOPLE = 0.01  # the parts are taken to make up the whole if they are within this share of it
 # Fitted to Kenya's counties of 2019, the women aged 15-49 are within these shares in nine out of ten.
 ERROR_WITH_TOTALS, ERROR_WITHOUT = 0.03, 0.07
-
-
-def fit(seed: Array, margins: Sequence[Array]) -> Array:
-    """Scale the `seed` to each margin in turn, until all hold: Deming and Stephan's (1940) method.
-
-    A margin has length 1 on the axes that it sums over, and is NaN where it is not known. If the margins
-    contradict each other, the last one holds.
-
-    >>> fit(np.ones((2, 2)), [np.array([[30.0], [10.0]]), np.array([[20.0, 20.0]])]).tolist()
-    [[15.0, 15.0], [5.0, 5.0]]
-    """
-    cells = np.asarray(seed, float)
-    for _ in range(MOST_PASSES):
-        before = cells
-        for margin in margins:
-            over = tuple(axis for axis, length in enumerate(margin.shape) if length == 1)
-            cells = cells * np.nan_to_num(divide(margin, cells.sum(axis=over, keepdims=True)), nan=1.0)
-        if np.allclose(cells, before, rtol=1e-10, atol=0):
-            break
-    return cells
 
 
 def sexes_by_age(
@@ -85,7 +62,7 @@ def sexes_by_age(
     if ages.NOT_STATED in by_age:
         unknown = by_age[ages.NOT_STATED].reindex(tree.areas[fitted]).fillna(0).to_numpy()
         stated = cells[fitted].sum(axis=2)
-        shares = np.nan_to_num(divide(stated, stated.sum(axis=1, keepdims=True)), nan=0.5)
+        shares = divide(stated, stated.sum(axis=1, keepdims=True), 0.5)
         table[ages.NOT_STATED] = (unknown[:, None] * shares).ravel()
     return table
 

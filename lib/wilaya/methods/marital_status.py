@@ -8,7 +8,7 @@ import pandas as pd
 
 from wilaya.errors import Declined, InputError
 from wilaya.methods import ages, nuptiality
-from wilaya.methods.arrays import cells_at
+from wilaya.methods.arrays import cells_at, divide
 from wilaya.methods.nuptiality import AROUND_FIFTY, GROUPS, LAST_MARRIAGE, LATEST_START, coverage
 from wilaya.methods.one import one_or_many
 from wilaya.methods.rows import Array
@@ -49,9 +49,7 @@ def proportions(single: pd.DataFrame, people: pd.DataFrame) -> pd.DataFrame:
     0   0.75
     """
     people = _in_groups(_by_sex(people))
-    counted = people.to_numpy()
-    shares = _like(_in_groups(single), people) / np.where(counted > 0, counted, np.nan)
-    return pd.DataFrame(shares, people.index, people.columns)
+    return pd.DataFrame(divide(_like(_in_groups(single), people), people.to_numpy()), *people.axes)
 
 
 def with_printed(single: pd.DataFrame, printed: pd.DataFrame) -> pd.DataFrame:
@@ -138,7 +136,7 @@ def at_all_ages(
         first = ages.bounds(groups[0])[0]
         by_age = total if first == 0 and np.isinf(last[1]) else population
         spans = [f"0-{max(first - 1, 0)}", f"{last[0]}+", "0-14", "0+"]
-        children, old, young, everyone = ages.regroup(by_age.iloc[[row]], spans).to_numpy()[0]
+        children, old, young, everyone = ages.sums(by_age.iloc[[row]], spans)[0]
         children = children if first else 0.0
         if everyone > 0:
             middle = (everyone - children - old) * np.nansum(unwed[:-1]) / known[:-1].sum()
@@ -175,8 +173,6 @@ def _reason(single: pd.DataFrame, never_ages: str) -> str:
 
 def _like(table: pd.DataFrame, other: pd.DataFrame) -> Array:
     """The table's values at the rows and columns of `other`."""
-    if not len(table):
-        return np.full(other.shape, np.nan)
     return cells_at(table, other.index, other.columns.tolist())
 
 

@@ -38,10 +38,9 @@ def smam_cautions(
     rising, wide = marriage_patterns.rising_ages(single), marriage_patterns.wide_groups(single)
     by_rule = (nuptiality.smam(nuptiality.tail_rule(single), never_ages) - smam).abs()
     moved = np.fmax(by_rule, YEARS_PER_GROUP * marriage_patterns.largest_rise(single))
+    strayed = YEARS_PER_GROUP * misfit
     return [
-        *_naming_the_sex(
-            "unusual_single", unusual, size=YEARS_PER_GROUP * misfit / smam, points=100 * misfit
-        ),
+        *_naming_the_sex("unusual_single", unusual, size=strayed / smam, points=100 * misfit),
         *_naming_the_sex("single_rises", rising != "", size=moved / smam, ages=rising, years=moved),
         Caution("late_first_age", size=0.02, where=first > 15, first=first),
         Caution("wide_marriage_groups", size=0.01, where=wide != "", wide=wide),

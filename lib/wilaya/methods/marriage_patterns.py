@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from wilaya.errors import Declined
+from wilaya.methods.arrays import cells_at
 from wilaya.methods.nuptiality import GROUPS, LAST_MARRIAGE, standard_groups
 from wilaya.methods.one import one_or_many
 from wilaya.methods.splitting import closed_spans
@@ -110,7 +111,7 @@ def wide_groups(single: pd.DataFrame) -> pd.Series:
     """
     spans = closed_spans(single.columns)
     wide = [age for age, (start, stop) in spans.items() if start + 5 < stop <= LAST_MARRIAGE]
-    known = ~np.isnan(single.to_numpy(float)[:, single.columns.get_indexer(wide)])
+    known = ~np.isnan(cells_at(single, single.index, wide))
     return pd.Series([", ".join(np.array(wide, str)[row]) for row in known], single.index, object)
 
 
@@ -121,7 +122,7 @@ def unusual_pattern(misfit: pd.Series, people: pd.DataFrame) -> pd.Series:
     >>> unusual_pattern(pd.Series([0.08, 0.08]), pd.DataFrame({"20-24": [100, 10_000]})).tolist()
     [False, True]
     """
-    fewest = np.fmin.reduce(people.reindex(index=misfit.index, columns=GROUPS[1:4]).to_numpy(float), axis=1)
+    fewest = np.fmin.reduce(cells_at(people, misfit.index, GROUPS[1:4]), axis=1)
     # A proportion's standard error is at most 0.5 / sqrt(n). This allows for four of them.
     return misfit > np.fmax(WIDEST_MISFIT, 2 / np.sqrt(fewest))
 
@@ -176,9 +177,7 @@ def implausible(single: pd.DataFrame, people: pd.DataFrame | None = None) -> pd.
     {7: '25-29'}
     """
     groups = standard_groups(single)
-    counts = np.full(groups.shape, np.nan)
-    if people is not None:
-        counts = people.reindex(index=groups.index, columns=groups.columns).to_numpy(float)
+    counts = np.full(groups.shape, np.nan) if people is None else cells_at(people, groups.index, GROUPS)
     used = ~np.isnan(groups.to_numpy()).any(axis=1) & ~(counts[:, GROUPS.index("30-34")] < FEWEST_AGED_30_34)
     if used.sum() < FEWEST_PEERS:
         raise Declined(f"Comparing proportions single needs at least {FEWEST_PEERS} areas of some size.")

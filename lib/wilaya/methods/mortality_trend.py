@@ -24,7 +24,7 @@ def equivalent_q5(qx: pd.DataFrame, family: str, sex: str = "both") -> pd.DataFr
     [[0.12, 0.1]]
     """
     implied = child_mortality.implied_levels(qx, family, sex).to_numpy()
-    dying = 1 - life_tables.survivors(pd.Series(implied.ravel()), family, sex).to_numpy()
+    dying = 1 - life_tables.coale_demeny(implied.ravel(), family, sex).alive
     own_age = np.tile([int(x) for x in qx.columns], len(qx)).astype(int)
     ratios = dying[:, 5] / dying[np.arange(len(dying)), own_age]
     return pd.DataFrame(qx.to_numpy(float) * ratios.reshape(qx.shape), qx.index, qx.columns)

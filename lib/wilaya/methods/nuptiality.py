@@ -14,9 +14,9 @@ import pandas as pd
 
 from wilaya.errors import Declined, InputError
 from wilaya.methods import ages
-from wilaya.methods.arrays import at_rows, cells_at, check_proportions, divide
+from wilaya.methods.arrays import cells_at, check_proportions, divide, positive
 from wilaya.methods.one import one_or_many
-from wilaya.methods.rows import Array
+from wilaya.methods.rows import Array, at_rows
 from wilaya.methods.splitting import closed_spans
 
 __all__ = [
@@ -55,11 +55,6 @@ def _coverage(columns: tuple[Hashable, ...]) -> tuple[list[Hashable], Array]:
     return list(spans), np.array(covers, dtype=float).reshape(len(spans), len(AGES))
 
 
-def _columns(table: pd.DataFrame, labels: list[Hashable]) -> Array:
-    own = table.columns.tolist()
-    return np.asarray((table if own == labels else table[labels]).to_numpy(float))
-
-
 def _by_year(single: pd.DataFrame) -> Array:
     """Each group's proportion at every age in it; NaN elsewhere, and all along a row that cannot serve."""
     check_proportions(single)
@@ -71,12 +66,10 @@ def _by_year(single: pd.DataFrame) -> Array:
         raise Declined(
             f"Marital status is needed in closed age groups up to 49, and none covers age {lacking[0]}."
         )
-    values = _columns(single, labels)
+    values = cells_at(single, single.index, labels)
     groups = ~np.isnan(values) @ covers
-    if (groups > 1).any():
-        raise Declined(
-            f"Two age groups of marital status overlap at age {AGES[(groups > 1).any(axis=0)][0]}."
-        )
+    if (twice := AGES[(groups > 1).any(axis=0)]).size:
+        raise Declined(f"Two age groups of marital status overlap at age {twice[0]}.")
     needed = (np.logical_or.accumulate(groups > 0, axis=1) | (AGES >= LATEST_START)) & (AGES < LAST_MARRIAGE)
     unusable = (needed & (groups == 0)).any(axis=1) | ((values < 0) | (values > 1)).any(axis=1)
     return np.where((groups > 0) & ~unusable[:, None], np.nan_to_num(values).clip(0, 1) @ covers, np.nan)
@@ -91,8 +84,7 @@ def _weights_of_never(by_year: Array, never_ages: str = AROUND_FIFTY) -> Array:
             f'such as "45-54" or "50-54". They are given as {never_ages!r}.'
         )
     known = ~np.isnan(by_year) & (int(span[1]) <= AGES) & (int(span[2]) >= AGES)
-    weights: Array = known / np.maximum(known.sum(axis=1, keepdims=True), 1)
-    return weights
+    return divide(known, known.sum(axis=1, keepdims=True), 0)
 
 
 @one_or_many
@@ -115,10 +107,8 @@ def hajnal(single: pd.DataFrame, never_ages: str = AROUND_FIFTY) -> pd.DataFrame
     never = np.where(weights.any(axis=1), np.nansum(by_year * weights, axis=1), np.nan)
     mean = (years_single - LAST_MARRIAGE * never) / np.where(never < 1 - 1e-9, 1 - never, np.nan)
     mean = np.where((mean >= first_age - 1e-9) & (mean <= LAST_MARRIAGE), mean, np.nan)
-    terms = np.column_stack([first_age, years_single, never, mean])
-    return pd.DataFrame(
-        terms, single.index, ages.columns(["first_age", "years_single", "never_marrying", "smam"])
-    )
+    names = ages.columns(["first_age", "years_single", "never_marrying", "smam"])
+    return pd.DataFrame(np.column_stack([first_age, years_single, never, mean]), single.index, names)
 
 
 @one_or_many
@@ -160,9 +150,8 @@ def smam_interval(single: pd.DataFrame, people: pd.DataFrame, never_ages: str = 
     mean, never = terms["smam"].to_numpy()[:, None], terms["never_marrying"].to_numpy()[:, None]
     by_age = (AGES < LAST_MARRIAGE) + (mean - LAST_MARRIAGE) * _weights_of_never(_by_year(single), never_ages)
     slopes = by_age @ covers.T / (1 - never)
-    counts = cells_at(people, single.index, labels)
-    counts = np.where(counts > 0, counts, np.nan)
-    observed = _columns(single, labels)
+    counts = positive(cells_at(people, single.index, labels))
+    observed = cells_at(single, single.index, labels)
     share = (observed * counts + 0.5) / (counts + 1)
     variance = np.where(np.isnan(observed), 0, slopes**2 * share * (1 - share) / counts).sum(axis=1)
     margin = NORMAL_95 * np.sqrt(variance)

@@ -4,7 +4,7 @@ Probabilities have a row per population and a column per five-year group.
 """
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -12,7 +12,7 @@ import pandas as pd
 
 from wilaya.errors import Declined
 from wilaya.methods import ages, life_tables
-from wilaya.methods.arrays import check_proportions, divide
+from wilaya.methods.arrays import check_proportions, divide, sums_from
 from wilaya.methods.nuptiality import FIRST_AGE, GROUPS, LAST_MARRIAGE, standard_groups
 from wilaya.methods.one import one_or_many
 from wilaya.methods.rows import Array
@@ -52,13 +52,12 @@ class NuptialityTable:
     years_single_above: pd.DataFrame
     expected_years_single: pd.DataFrame
     expected_years_married: pd.DataFrame
-    share_single_above: pd.DataFrame = field(default_factory=pd.DataFrame)
+    share_single_above: pd.DataFrame
 
     def columns(self, sex: str, names: Iterable[str]) -> pd.DataFrame:
         """One row's table as it is printed: a line for each age, and these fields as its columns."""
-        return (
-            pd.DataFrame({name: getattr(self, name).loc[sex] for name in names}).iloc[:-1].rename_axis("age")
-        )
+        table = pd.DataFrame({name: getattr(self, name).loc[sex] for name in names})
+        return table.iloc[:-1].rename_axis("age")
 
     @property
     def share_of_single_years_above(self) -> pd.DataFrame:
@@ -157,7 +156,7 @@ def _table(index: pd.Index, marrying: Array, dying: Array, mortality: Array) -> 
         """Survivors, years lived in each group, years lived from it on, and those per survivor."""
         left = RADIX * np.column_stack([np.ones(len(index)), np.maximum(1 - leaving, 0)]).cumprod(axis=1)
         years = 2.5 * (left[:, :-1] + left[:, 1:])
-        above = years[:, ::-1].cumsum(axis=1)[:, ::-1]
+        above = sums_from(years)
         return left, years, above, divide(above, left[:, :-1])
 
     single, years, above, expected = life(marrying + dying)
@@ -174,11 +173,8 @@ def _table(index: pd.Index, marrying: Array, dying: Array, mortality: Array) -> 
         "expected_years_married": np.maximum(expected_life - expected, 0),
         "share_single_above": divide(above, lived_above),
     }
-    starts = range(0, 5 * single.shape[1], 5)
-    tables = {
-        n: pd.DataFrame(each, index, ages.columns(starts[: each.shape[1]])) for n, each in fields.items()
-    }
-    return NuptialityTable(**tables)
+    starts = ages.columns(range(0, 5 * single.shape[1], 5))
+    return NuptialityTable(**{n: pd.DataFrame(v, index, starts[: v.shape[1]]) for n, v in fields.items()})
 
 
 @one_or_many

@@ -89,9 +89,7 @@ def scaled(result: Projection, by: Array, parents: Parents) -> Projection:
     births = _added_up(result.births.to_numpy() * midway[..., 1], families)
     deaths = _added_up(result.deaths.to_numpy() * midway.mean(axis=2), families)
     migrants = np.diff(people.sum(axis=(2, 3)), axis=1) - births + deaths
-    born, died, moved = (
-        pd.DataFrame(each, areas, result.births.columns) for each in (births, deaths, migrants)
-    )
+    born, died, moved = (pd.DataFrame(each, *result.births.axes) for each in (births, deaths, migrants))
     return replace(result, births=born, deaths=died, migrants=moved, _people=people.swapaxes(0, 1))
 
 
@@ -146,7 +144,7 @@ def _scales(people: Array, wanted: Array, families: _Families) -> Array:
         before, now = now, _shared_out(now, np.where(np.isnan(by_sex), shared, by_sex), families)
         if np.allclose(now, before, rtol=1e-9, atol=0, equal_nan=True):
             break
-    return np.asarray(np.nan_to_num(divide(now, people), nan=1.0))
+    return np.asarray(divide(now, people, 1))
 
 
 def _shared_out(people: Array, wanted: Array, families: _Families) -> Array:
@@ -159,5 +157,5 @@ def _shared_out(people: Array, wanted: Array, families: _Families) -> Array:
         free, left = new[children] - fixed[children], new[parent] - fixed[children].sum(axis=0)
         can_share = (left > 0) & (free.sum(axis=0) > 1e-9 * new[parent])
         parts = np.where(can_share, fixed[children] + free * divide(left, free.sum(axis=0)), new[children])
-        new[children] = parts * np.nan_to_num(divide(new[parent], parts.sum(axis=0)))
+        new[children] = parts * divide(new[parent], parts.sum(axis=0), 0)
     return new

@@ -11,7 +11,7 @@ from wilaya.methods import ages, given, rows
 from wilaya.methods.arrays import cells_at, divide
 from wilaya.methods.constants import read_constants
 from wilaya.methods.one import one_or_many
-from wilaya.methods.rows import Array
+from wilaya.methods.rows import Array, at_rows
 
 __all__ = ["STANDARDS", "aids_share", "prevalence_at_birth", "q45_15", "survival", "years_before"]
 
@@ -85,15 +85,13 @@ def q45_15(
     dying = {}
     for row, surviving in zip(_coefficients(sex), estimates, strict=True):
         at = row.n // 5 - 2
-        group = RESPONDENTS[at]
         if row.n in high:
             a, b, c = high[row.n]
             with_hiv = a + b * mean_age.to_numpy() + c * shares.to_numpy()[:, at]
             surviving = np.where(prevalence[:, at] > HIGH_PREVALENCE, with_hiv, surviving)
-        level = divide(
-            np.where(surviving <= 1, 1 - surviving, np.nan), surviving * odds[row.to_age] - odds[row.from_age]
-        )
-        dying[group] = 1 - (1 + level * odds[15]) / (1 + level * odds[60])
+        dead = np.where(surviving <= 1, 1 - surviving, np.nan)
+        level = divide(dead, surviving * odds[row.to_age] - odds[row.from_age])
+        dying[RESPONDENTS[at]] = 1 - (1 + level * odds[15]) / (1 + level * odds[60])
     return pd.DataFrame(dying, alive.index)
 
 
@@ -156,7 +154,7 @@ def _without_hiv_bias(alive: pd.DataFrame, hiv: pd.DataFrame | None) -> tuple[pd
     prevalence = np.zeros((len(alive), len(RESPONDENTS)))
     if hiv is not None:
         given.shares(hiv, "The prevalence of HIV")
-        prevalence = np.nan_to_num(rows.aligned(hiv.reindex(columns=RESPONDENTS), alive.index, "hiv"))
+        prevalence = np.nan_to_num(at_rows(hiv.reindex(columns=RESPONDENTS), alive.index, "hiv"))
     factor = (1 - PASSED_TO_CHILD * prevalence) / (1 + prevalence * (1 / RELATIVE_FERTILITY - 1))
     return alive.reindex(columns=RESPONDENTS) * (1 - SHARE_OF_BIAS * (1 - factor)), prevalence
 

@@ -9,16 +9,17 @@ from functools import cache
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
-from wilaya.errors import Declined, InputError
+from wilaya.errors import InputError
 from wilaya.methods import given, gompertz, jackknife
-from wilaya.methods.ages import groups, regroup
-from wilaya.methods.arrays import divide
+from wilaya.methods.ages import MOTHERS, columns, sums
+from wilaya.methods.arrays import divide, positive
 from wilaya.methods.cautions import Caution, applying
 from wilaya.methods.constants import read_constants
 from wilaya.methods.one import one_or_many
 from wilaya.methods.rows import Array
-from wilaya.methods.survey_records import FACTOR, Histories
+from wilaya.methods.survey_records import Histories
 
 __all__ = [
     "AGES",
@@ -39,7 +40,7 @@ __all__ = [
     "sampling_cautions",
 ]
 
-AGES = groups(15, 49)
+AGES = MOTHERS
 FACTORS = ("20-24", "25-29", "20-29", "20-34", "20-49")
 """The usual adjustment factors, named by the ages whose ratios are averaged."""
 
@@ -49,11 +50,7 @@ _Z_95 = 1.96
 
 
 def childbearing_ages(table: pd.DataFrame) -> pd.DataFrame:
-    labels = table.columns.tolist()
-    if absent := [age for age in AGES if age not in labels]:
-        raise Declined(f"The method needs the five-year groups 15-19 to 45-49, and {absent[0]} is missing.")
-    chosen = table if labels == AGES else table[AGES]
-    return pd.DataFrame(given.amounts(chosen, "Figures by age"), chosen.index, chosen.columns)
+    return gompertz.fertile_ages(table, needed=len(AGES)).rename_axis(columns=table.columns.name)
 
 
 def at_ages(figures: pd.Series) -> pd.Series:
@@ -62,7 +59,11 @@ def at_ages(figures: pd.Series) -> pd.Series:
     >>> at_ages(pd.Series({"15-19": 0.1, "50-54": 0.0})).tolist()[:2]
     [0.1, nan]
     """
-    return figures.reindex(pd.Index(AGES, name="age"))
+    return figures.reindex(columns(AGES).rename("age"))
+
+
+def _women(women: pd.DataFrame, rows: pd.Index) -> Array:
+    return sums(women.reindex(rows), AGES)
 
 
 @one_or_many
@@ -72,8 +73,8 @@ def per_woman(counts: pd.DataFrame, women: pd.DataFrame) -> pd.DataFrame:
     >>> per_woman(pd.DataFrame({"20-24": [30]}), pd.DataFrame({"20-24": [120]}))["20-24"].item()
     0.25
     """
-    shares = divide(regroup(counts, AGES).to_numpy(), regroup(women.reindex(counts.index), AGES).to_numpy())
-    return pd.DataFrame(shares, counts.index, pd.Index(AGES, name="age"))
+    shares = divide(sums(counts, AGES), _women(women, counts.index))
+    return pd.DataFrame(shares, counts.index, columns(AGES).rename("age"))
 
 
 @one_or_many
@@ -84,9 +85,9 @@ def obstacles(women: pd.DataFrame, births: pd.DataFrame) -> pd.Series:
     'It counts under 25 births in the year.'
     """
     reasons = np.full(len(births), "", dtype=object)
-    born = regroup(births, AGES).to_numpy()
+    born = sums(births, AGES)
     reasons[born.sum(axis=1) < FEWEST] = f"It counts under {FEWEST} births in the year."
-    for row, group in np.argwhere(regroup(women.reindex(births.index), AGES).to_numpy() == 0)[::-1]:
+    for row, group in np.argwhere(_women(women, births.index) == 0)[::-1]:
         reasons[row] = reasons[row] or f"In children.csv, there are no women aged {AGES[group]}."
     for row, group in np.argwhere(np.isnan(born)):
         reasons[row] = reasons[row] or f"It has no count of last year's births at ages {AGES[group]} alone."
@@ -101,7 +102,7 @@ def birth_rate(rates: pd.DataFrame, women: pd.DataFrame, people: pd.Series) -> p
     >>> birth_rate(rates, women, pd.Series([350])).round(1).item()
     40.0
     """
-    births = childbearing_ages(rates).to_numpy() * regroup(women.reindex(rates.index), AGES).to_numpy()
+    births = childbearing_ages(rates).to_numpy() * _women(women, rates.index)
     return pd.Series(1000 * divide(births.sum(axis=1), people.reindex(rates.index)), rates.index)
 
 
@@ -119,8 +120,7 @@ class PF:
 
     def factor(self, ages: str = "20-29") -> pd.Series:
         """The mean of the ratios over `ages`, one age group or a run of them such as "20-34"."""
-        chosen = np.isin(AGES, _groups_within(ages))
-        return pd.Series(self.ratios.to_numpy()[:, chosen].mean(axis=1), self.ratios.index)
+        return pd.Series(self.ratios.to_numpy()[:, _within(ages)].mean(axis=1), self.ratios.index)
 
     def adjusted_rates(self, ages: str = "20-29") -> pd.DataFrame:
         """The rates of the conventional age groups, times the factor."""
@@ -132,24 +132,23 @@ class PF:
 
     def why_no_factor(self, ages: str = "20-29") -> pd.Series:
         """The reason why the ratios at `ages` give no factor. It is empty where they do."""
-        chosen = _groups_within(ages)
-        reasons = {
-            "Fertility rates are not known for every age group from 15-19 to 45-49.": self.rates,
-            f"The children ever born are not known at ages {ages}.": self.parities[chosen],
-            f"Women aged {ages} report no children ever born, or no births to compare them with.": (
-                self.ratios[chosen]
-            ),
-        }
-        holds = [needed.isna().any(axis=1) for needed in reasons.values()]
-        return pd.Series(np.select(holds, list(reasons), ""), self.rates.index, object)
+        reasons = [
+            "Fertility rates are not known for every age group from 15-19 to 45-49.",
+            f"The children ever born are not known at ages {ages}.",
+            f"Women aged {ages} report no children ever born, or no births to compare them with.",
+        ]
+        chosen = (table.to_numpy()[:, _within(ages)] for table in (self.parities, self.ratios))
+        holds = [np.isnan(needed).any(axis=1) for needed in (self.rates.to_numpy(), *chosen)]
+        return pd.Series(np.select(holds, reasons, ""), self.rates.index, object)
 
 
-def _groups_within(ages: str) -> list[str]:
+def _within(ages: str) -> NDArray[np.bool_]:
+    """Whether each five-year group lies within these ages."""
     first, _, last = str(ages).partition("-")
     starts, ends = [age[:2] for age in AGES], [age[3:] for age in AGES]
     if first not in starts or last not in ends or last < first:
         raise InputError(f"The P/F factor is named by its ages, such as {', '.join(FACTORS)}; not {ages!r}.")
-    return AGES[starts.index(first) : ends.index(last) + 1]
+    return np.array([first <= start <= last for start in starts])
 
 
 @cache
@@ -187,7 +186,7 @@ def coale_trussell(
     unshifted = np.array([row in named for row in rates.index], bool)[:, None]
     cumulated = 5 * f.cumsum(axis=1)
     equivalents = np.where(unshifted, f @ _interpolation(at_birth=True), f @ _interpolation())
-    ratios = divide(np.where(parities > 0, parities, np.nan), equivalents)
+    ratios = divide(positive(parities.to_numpy()), equivalents)
 
     x, y, z = (read_constants("pf_age_shift")[name].to_numpy() for name in "xyz")
     # A weight is a share of a group's births; on ragged rates the regression can leave 0-1.
@@ -195,7 +194,8 @@ def coale_trussell(
     weights = np.where(unshifted, 0, weights)
     moved = np.pad(weights * f[:, 1:], ((0, 0), (1, 1)))
     steps = cumulated, equivalents, ratios, weights, f + moved[:, 1:] - moved[:, :-1]
-    return PF(parities, rates, *(pd.DataFrame(step, rates.index, AGES[: step.shape[1]]) for step in steps))
+    tables = (pd.DataFrame(step, rates.index, columns(AGES[: step.shape[1]])) for step in steps)
+    return PF(parities, rates, *tables)
 
 
 @one_or_many
@@ -234,8 +234,8 @@ def overstatement(ratios: pd.DataFrame, ages: str = "20-34") -> pd.Series:
     years_ago = np.interp(middles, exact_ages, child_years) / gompertz.cumulated(middles) - 0.5
     observed = childbearing_ages(ratios).to_numpy()[:, 1:5]
     centred = years_ago[1:5] - years_ago[1:5].mean()
-    yearly_fall = np.log(np.where(observed > 0, observed, np.nan)) @ centred / (centred**2).sum()
-    elapsed = years_ago[np.isin(AGES, _groups_within(ages))].mean()
+    yearly_fall = np.log(positive(observed)) @ centred / (centred**2).sum()
+    elapsed = years_ago[_within(ages)].mean()
     return pd.Series(-np.expm1(-yearly_fall.clip(0) * elapsed), ratios.index)
 
 
@@ -253,20 +253,14 @@ def reported_tfr(births: pd.DataFrame, women: pd.DataFrame, clusters: Array | No
     births, women = childbearing_ages(births).align(childbearing_ages(women))
     rates = divide(births.to_numpy(), women.to_numpy())
     tfr = 5 * rates.sum(axis=1)
-    binomial = _Z_95 * 5 * np.sqrt(_rate_variances(rates, women.to_numpy()).sum(axis=1))
-    if clusters is not None and (len(births) > 1 or not isinstance(clusters, np.ndarray)):
-        raise InputError("Give one population at a time, with the clusters that by_cluster finds for it.")
-    sampled = jackknife.UNKNOWN if clusters is None else jackknife.total_fertility(clusters)
-    clustered = np.full(len(births), sampled.high - sampled.value)
-    margin = np.where(np.isnan(clustered), binomial, clustered)
-    kind = pd.Series(np.where(np.isnan(clustered), "95% chance", "95% jackknife"), births.index)
-    found = {
-        "tfr": tfr,
-        "low": (tfr - margin).clip(0),
-        "high": tfr + margin,
-        "interval": kind.mask(np.isnan(tfr)),
-    }
-    return pd.DataFrame(found, births.index)
+    margin, kind = _Z_95 * 5 * np.sqrt(_rate_variances(rates, women.to_numpy()).sum(axis=1)), "95% chance"
+    if clusters is not None:
+        if len(births) > 1 or not isinstance(clusters, np.ndarray):
+            raise InputError("Give one population at a time, with the clusters that by_cluster finds for it.")
+        if not np.isnan((sampled := jackknife.total_fertility(clusters)).high):
+            margin, kind = sampled.high - sampled.value, "95% jackknife"
+    found = pd.DataFrame({"tfr": tfr, "low": (tfr - margin).clip(0), "high": tfr + margin}, births.index)
+    return found.assign(interval=pd.Series(kind, births.index).mask(np.isnan(tfr)))
 
 
 def by_cluster(survey: Histories | None, grouping: str = "", group: str = "") -> Array | None:
@@ -278,18 +272,10 @@ def by_cluster(survey: Histories | None, grouping: str = "", group: str = "") ->
     """
     if survey is None:
         return None
-    women, children = survey.women, survey.children()
-    age = ((women["interviewed"] - women["born"]) // 60 - 3).to_numpy(int)
-    births = np.bincount(children["mother"][children["months_ago"].between(1, 12)], minlength=len(women))
-    factor = women.get(f"{FACTOR}_{grouping}", women[FACTOR]).fillna(women[FACTOR])
-    weighted = np.column_stack([births, factor]) * women["weight"].to_numpy(float)[:, None]
-    inside = (age >= 0) & (age < len(AGES))
-    if grouping:
-        inside &= np.asarray(women.get(grouping, "") == group)
-    sampled, cluster = np.unique(survey.clusters()[inside], return_inverse=True)
-    totals = np.zeros((len(sampled), len(AGES), 2))
-    np.add.at(totals, (cluster, age[inside]), weighted[inside])
-    return totals.swapaxes(1, 2) if totals[..., 0].any() else None
+    births = survey.per_woman(survey.children()["months_ago"].between(1, 12))
+    chosen = survey.women.get(grouping, "") == group if grouping else True
+    totals = survey.by_cluster([births, survey.factor(grouping)], chosen)
+    return totals if totals[:, 0].any() else None
 
 
 def sampling_cautions(tfr: float, high: float) -> list[Caution]:
@@ -307,10 +293,9 @@ def _rate_variances(rates: Array, women: Array) -> Array:
 
 def _departure(working: PF, women: Array, ages: str, against: str | None = None) -> Array:
     """The mean log ratio at `ages`, less that at `against`; 0 where chance could explain it."""
-    contrast = np.zeros(len(AGES))
-    for span, sign in ((ages, 1), (against, -1)):
-        if span is not None:
-            contrast += sign * np.isin(AGES, _groups_within(span)) / len(_groups_within(span))
+    contrast = _within(ages) / _within(ages).sum()
+    if against:
+        contrast -= _within(against) / _within(against).sum()
     used = contrast != 0
     contrast = contrast[used]
     # The delta method, with Poisson parities and binomial births.
@@ -333,7 +318,7 @@ def patterns(working: PF, women: pd.DataFrame, ages: str = "20-29") -> pd.DataFr
     >>> bool(patterns(coale_trussell(parities, rates), women)["low"])
     True
     """
-    counts = regroup(women.reindex(working.ratios.index), AGES).to_numpy()
+    counts = _women(women, working.ratios.index)
     falling = _departure(working, counts, "30-39", against="20-24") > _MATERIAL
     drooping = _departure(working, counts, "40-49", against="25-34") < -_MATERIAL
     uneven = np.abs(_departure(working, counts, "25-29", against="20-24")) > 2 * _MATERIAL

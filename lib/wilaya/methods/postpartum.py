@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from wilaya.errors import Declined
+from wilaya.methods.arrays import positive
 from wilaya.methods.one import one_or_many
 from wilaya.methods.rows import Array
 
@@ -55,8 +56,7 @@ def current_status(in_state: pd.DataFrame, births: pd.DataFrame) -> pd.DataFrame
     >>> current_status(pd.DataFrame([[10] * 12 + [0] * 24]), births)["mean"].item()
     11.5
     """
-    still, born = _in_pairs(in_state.reindex(births.index)), _in_pairs(births)
-    born = np.where(born > 0, born, np.nan)
+    still, born = _in_pairs(in_state.reindex(births.index)), positive(_in_pairs(births))
     shares = still / born
     gaps = np.isnan(shares).sum(axis=1)
     for row in np.flatnonzero((gaps > 0) & (gaps <= _MOST_GAPS)):
@@ -64,9 +64,8 @@ def current_status(in_state: pd.DataFrame, births: pd.DataFrame) -> pd.DataFrame
         shares[row] = np.interp(_MIDPOINTS, _MIDPOINTS[known], shares[row, known])
     smoothed = _moving_sum(still) / _moving_sum(born)
     mean = shares @ _WIDTHS
-    median = np.where(
-        np.isnan(mean), np.nan, _first_below_half(np.where(np.isnan(smoothed), shares, smoothed))
-    )
+    median = _first_below_half(np.where(np.isnan(smoothed), shares, smoothed))
+    median[np.isnan(mean)] = np.nan
     return pd.DataFrame({"mean": mean, "median": median, "dhs_mean": mean + _MIDPOINTS[0]}, births.index)
 
 

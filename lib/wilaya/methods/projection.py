@@ -14,7 +14,7 @@ from wilaya.methods.base_population import HIGHEST_OPEN_AGE, LOWEST_OPEN_AGE, si
 from wilaya.methods.cautions import Caution
 from wilaya.methods.hierarchy import Parents, Positions, Tree, add_up, only, scale_to
 from wilaya.methods.projection_paths import calendar_years
-from wilaya.methods.rows import Array
+from wilaya.methods.rows import Array, at_rows, check_range
 
 __all__ = ["Projection", "cautions", "fertility_rates", "project"]
 
@@ -110,7 +110,7 @@ def fertility_rates(tfr: pd.Series, pattern: pd.DataFrame | None = None) -> pd.D
         given.amounts(pattern, "The age pattern of fertility")
         if absent := [age for age in MOTHERS if age not in pattern]:
             raise InputError(f"The age pattern of fertility, from 15-19 to 45-49, lacks {absent[0]}.")
-        own = rows.aligned(pattern[MOTHERS], tfr.index, "The age pattern of fertility")
+        own = at_rows(pattern[MOTHERS], tfr.index, "The age pattern of fertility")
         shape = np.where(own.sum(axis=1, keepdims=True) > 0, own, shape)
     level = rows.per_row(tfr, tfr.index, "Total fertility", 0, 15)
     return pd.DataFrame(shape * (level / 5 / shape.sum(axis=1))[:, None], tfr.index, MOTHERS)
@@ -152,7 +152,7 @@ def project(
     if not all(isinstance(path, pd.DataFrame) for path in (tfr, e0)):
         raise InputError("Give tfr and e0 as paths, with a column per year: see projection_paths.")
     years = calendar_years(tfr.columns)
-    rows.check_within(np.array([fading]), "fading", 0, 1)
+    check_range("fading", fading, 0, 1)
     counts = _single_ages(population)
     counts = counts if parents is None else add_up(counts, parents)
     areas, labels = rows.without_sex(counts.index), counts.columns.tolist()
@@ -297,8 +297,7 @@ def _yearly(
     """The mean of a path's values at the start and the end of each year of the projection."""
     if absent := [year for year in years if year not in path.columns]:
         raise InputError(f"The path of {name} lacks the year {absent[0]}.")
-    values = rows.aligned(path[years], index, name)
-    rows.check_within(values, name, low, high)
+    values = rows.per_row(path[years], index, name, low, high)
     return np.asarray((values[:, :-1] + values[:, 1:]) / 2)
 
 
@@ -306,12 +305,12 @@ def _migration_rates(rates: pd.DataFrame | None, areas: pd.Index, count: int) ->
     """The rate at each single age, from rates by any age groups. It is zero where none is given."""
     by_age = np.zeros((len(areas), len(rows.SEXES), count))
     if rates is not None and not rates.empty:
-        values = rows.pairs(rates, areas, "migration_rates")
-        rows.check_within(values, "Migration rates", -1, 1)
+        values = np.nan_to_num(rows.pairs(rates, areas, "migration_rates"))
+        check_range("Migration rates", values, -1, 1)
         for column, label in enumerate(rates.columns):
             first, last = ages.bounds(label)
             by_age[..., first : int(min(last + 1, count))] = values[..., column, None]
-    return np.nan_to_num(by_age)
+    return by_age
 
 
 def _survival(e0: pd.Series, k: pd.Series, old_age: pd.Series, open_age: int) -> Array:

@@ -4,7 +4,6 @@ A path has a row per population and a column per calendar year, and each value i
 """
 
 from collections.abc import Iterable
-from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -13,7 +12,7 @@ from wilaya.errors import InputError
 from wilaya.methods import rows
 from wilaya.methods.arrays import divide
 from wilaya.methods.hierarchy import area_of_rows
-from wilaya.methods.rows import Array
+from wilaya.methods.rows import Array, PerRow, at_rows, check_range
 
 __all__ = [
     "SCENARIOS",
@@ -38,7 +37,6 @@ E0_CEILINGS = np.array([83.0, 88.0, 85.5])
 FERTILITY_PACES, MORTALITY_PACES = (0.03, 0.06), (0.01, 0.02)
 LONGEST_PROJECTION = 100
 SHORTEST_TREND = 4
-PerRow: TypeAlias = pd.Series | float | None
 
 
 def each_sex(both: pd.Series, male: pd.Series, female: pd.Series, nation: str) -> pd.Series:
@@ -135,20 +133,16 @@ def with_given(path: pd.DataFrame, given: pd.DataFrame | pd.Series) -> pd.DataFr
         return path.astype(float)
     if isinstance(given, pd.Series):
         if "year" not in given.index.names or not given.index.is_unique:
-            raise InputError(
-                "The given figures need an index level named year, and one figure for each year."
-            )
+            raise InputError("The given figures need an index level named year, and one figure a year.")
         if given.index.nlevels == 1:
             given = pd.DataFrame([given.to_numpy()] * len(path), path.index, given.index)
         else:
             given = given.unstack("year")
     dates = pd.to_numeric(given.columns, errors="coerce").to_numpy(float)
-    if np.isnan(dates).any():
-        raise InputError(
-            f"The columns of the given figures must be years, not {given.columns[np.isnan(dates)][0]!r}."
-        )
+    if len(others := given.columns[np.isnan(dates)]):
+        raise InputError(f"The columns of the given figures must be years, not {others[0]!r}.")
     order = dates.argsort()
-    dates, figures = dates[order], rows.aligned(given, path.index, "the given figures")[:, order]
+    dates, figures = dates[order], at_rows(given, path.index, "the given figures")[:, order]
     values = np.array(path, dtype=float)
     for row in np.flatnonzero(~np.isnan(figures).all(axis=1)):
         known = ~np.isnan(figures[row])
@@ -171,7 +165,7 @@ def follow_nation(values: pd.Series, national_path: pd.DataFrame, narrowing: flo
     [6.0, 3.0]
     """
     elapsed = np.arange(len(calendar_years(national_path.columns)))
-    rows.check_within(np.array([narrowing]), "narrowing", 0, 1)
+    check_range("narrowing", narrowing, 0, 1)
     nations, areas = area_of_rows(national_path.index).unique(), area_of_rows(values.index)
     if len(nations) != 1 or nations[0] not in areas:
         raise InputError("The national path must be that of one area, which is among the values.")
@@ -179,7 +173,7 @@ def follow_nation(values: pd.Series, national_path: pd.DataFrame, narrowing: flo
     def for_each_area(table: pd.Series | pd.DataFrame) -> Array:
         if values.index.nlevels == 1:
             return np.repeat(table.to_numpy(float), len(values), axis=0)
-        return rows.aligned(table.droplevel("area"), values.index, "The national path")
+        return at_rows(table.droplevel("area"), values.index, "The national path")
 
     national, today = for_each_area(national_path), for_each_area(values[areas == nations[0]])
     today = np.where(np.isnan(today), national[:, 0], today)
@@ -224,13 +218,8 @@ def _toward(
     columns = calendar_years(years)
     usual, fastest = paces
     trend = rows.per_row(change, index, "The change a year")
-    pace = np.nan_to_num(divide(trend * np.sign(limit - now), np.abs(limit - now)), nan=usual).clip(
-        0, fastest
-    )
+    pace = divide(trend * np.sign(limit - now), np.abs(limit - now), usual).clip(0, fastest)
     start = np.nan_to_num(rows.per_row(date, index, "The date", 1500, 2500), nan=columns[0] + 0.5)
     elapsed = np.array(columns) + 0.5 - start[:, None]
-    return pd.DataFrame(
-        limit[:, None] + (now - limit)[:, None] * np.exp(-pace[:, None] * elapsed),
-        index,
-        pd.Index(columns, name="year"),
-    )
+    path = limit[:, None] + (now - limit)[:, None] * np.exp(-pace[:, None] * elapsed)
+    return pd.DataFrame(path, index, pd.Index(columns, name="year"))

@@ -30,7 +30,7 @@ def eighty_percent(
 
     by_age = result.by_single_age(age, sex)
     born_since = np.arange(by_age.shape[2]) < elapsed[:, None, None]
-    unborn = np.nan_to_num(divide((by_age * born_since).sum(axis=2), by_age.sum(axis=2))).T
+    unborn = divide((by_age * born_since).sum(axis=2), by_age.sum(axis=2), 0).T
     decades = elapsed / 10
     squared = np.outer(ANYWHERE + WITH_MIGRATION * moving, decades) ** 2 + (UNBORN * unborn) ** 2 * decades
     factor = np.exp(np.sqrt(squared))

@@ -8,11 +8,11 @@ import pandas as pd
 
 from wilaya.errors import InputError
 from wilaya.methods import ages, given
-from wilaya.methods.arrays import at_rows, cells_at, divide, positive
+from wilaya.methods.arrays import cells_at, divide, positive
 from wilaya.methods.cautions import Caution, applying
 from wilaya.methods.constants import read_constants
 from wilaya.methods.one import one_or_many
-from wilaya.methods.rows import Array
+from wilaya.methods.rows import Array, at_rows
 
 __all__ = ["YEARS_BEFORE", "cautions", "child_woman_ratios", "printed_ratios", "total_fertility"]
 

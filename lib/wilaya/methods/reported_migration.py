@@ -9,7 +9,7 @@ import pandas as pd
 from wilaya.errors import Declined
 from wilaya.methods import ages, hierarchy, internal_migration, rows
 from wilaya.methods.arrays import divide
-from wilaya.methods.internal_migration import LIMIT, Migration
+from wilaya.methods.internal_migration import LIMIT, Migration, Past
 from wilaya.methods.rows import Array
 
 __all__ = ["continued"]
@@ -57,18 +57,12 @@ def continued(
     owner = np.array([_position_of_holder(area, units, parents) for area in areas])
     areas, owner = areas[owner >= 0], owner[owner >= 0]
     own = np.nan_to_num(rows.pairs(people, areas, "people"))
-    migrants = moved[owner] * np.nan_to_num(divide(own, counted[owner]))
-    mean = own - migrants / 2
-    size, used = mean.sum(axis=(1, 2)), ~areas.isin(list(distrust))
-    share = internal_migration.share_a_decade(migrants, mean, years)
+    migrants = moved[owner] * divide(own, counted[owner], 0)
+    past, used = Past(areas, migrants, own - migrants / 2, years), ~areas.isin(list(distrust))
     # A build of some areas cannot see whether arrivals and departures still meet.
-    weights = size * math.isclose(moved.sum(), 0, abs_tol=0.05 * np.abs(moved.sum(axis=(1, 2))).sum())
-    trusted = areas.isin(list(trust))
-    kept = internal_migration.part_kept(np.where(used, share, 0), weights, limit, trusted) * used
-    working = internal_migration.summary(migrants, mean, years, areas)
-    working = working.assign(share_continued=kept * share, land=0.0, used=used)
-    rates = internal_migration.rates_table(kept[:, None, None] * by_age[owner], areas)
-    return Migration(working, rows.from_pairs(migrants, areas, labels), rates)
+    closed = math.isclose(moved.sum(), 0, abs_tol=0.05 * np.abs(moved.sum(axis=(1, 2))).sum())
+    kept = past.part_kept(limit, used, areas.isin(list(trust)), closed)
+    return past.continued(kept[:, None, None] * by_age[owner], kept, used)
 
 
 def _usual_rates(age: Array) -> Array:
@@ -95,7 +89,7 @@ def _in_groups(records: pd.DataFrame, likely: Array, first: Array) -> Array:
         cells = of_sex[:, None] & (first >= start) & (first <= end)
         weights = likely * (cells & ~filled if (likely * (cells & ~filled)).any() else cells)
         lacking = figures[sex, start, end] - moved[cells].sum()
-        moved += lacking * np.nan_to_num(divide(weights, weights.sum()))
+        moved += lacking * divide(weights, weights.sum(), 0)
         filled |= cells
     return moved
 

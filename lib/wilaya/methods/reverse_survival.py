@@ -13,11 +13,11 @@ import pandas as pd
 from wilaya.errors import Declined, InputError
 from wilaya.methods import ages, given, life_tables, model_tables, stable
 from wilaya.methods.ages import MOTHERS
-from wilaya.methods.arrays import at_rows, cells_at, divide, interpolate_rows, positive
+from wilaya.methods.arrays import cells_at, divide, interpolate_rows, positive
 from wilaya.methods.cautions import Caution, applying
 from wilaya.methods.constants import read_constants
 from wilaya.methods.one import one_or_many
-from wilaya.methods.rows import Array
+from wilaya.methods.rows import Array, at_rows
 
 __all__ = [
     "METHODS",

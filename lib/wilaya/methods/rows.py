@@ -1,55 +1,58 @@
-"""Small steps shared by the methods whose rows are populations by sex."""
+"""Matching values to the rows of a table, which are populations, or populations by sex."""
 
 from collections.abc import Hashable, Sequence
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from wilaya.errors import InputError
 
 Array = NDArray[np.float64]
+PerRow: TypeAlias = pd.Series | float | None
 SEXES = ("male", "female")
 
 
-def aligned(table: pd.Series | pd.DataFrame, index: pd.Index, name: str) -> Array:
-    """The values of `table` for each row of `index`, and NaN for a row that it lacks.
+def at_rows(values: pd.Series | pd.DataFrame | float | None, index: pd.Index, name: str = "A table") -> Array:
+    """A new array of the values for each row of `index`, with NaN for a row that they lack.
 
-    The table may lack some levels of the index: a figure by sex then serves every area.
+    One number serves every row. A table may lack some levels of the index: a figure by sex serves every area.
     """
-    if not table.index.equals(index):
-        if not table.index.is_unique:
-            raise InputError(f"{name} has two rows for {table.index[table.index.duplicated()][0]!r}.")
-        names = list(table.index.names)
+    if values is None or isinstance(values, int | float | np.number):
+        return np.full(len(index), values, dtype=float)
+    if not isinstance(values, pd.Series | pd.DataFrame):
+        raise InputError(f"{name} must be a number or a Series, not a {type(values).__name__}.")
+    table: pd.Series | pd.DataFrame = values
+    if not values.index.equals(index):
+        if not values.index.is_unique:
+            raise InputError(f"{name} has two rows for {values.index[values.index.duplicated()][0]!r}.")
+        names = list(values.index.names)
         if None not in names and set(names) <= set(index.names):
             levels = [index.get_level_values(level) for level in names]
             index = levels[0] if len(levels) == 1 else pd.MultiIndex.from_arrays(levels)
-        elif table.index.nlevels != index.nlevels:
+        elif len(values) and values.index.nlevels != index.nlevels:
             raise InputError(f"The rows of {name} are labelled by {names}, not by {list(index.names)}.")
-        table = table.reindex(index)
+        table = values.reindex(index)
     try:
-        return np.array(table.to_numpy(dtype=float, na_value=np.nan))
+        numbers = table.to_numpy()
+        return np.array(numbers if numbers.dtype == float else table.to_numpy(float, na_value=np.nan))
     except (TypeError, ValueError):
         raise InputError(f"{name} must hold numbers only.") from None
 
 
-def per_row(
-    values: pd.Series | float | None, index: pd.Index, name: str, low: float = -np.inf, high: float = np.inf
-) -> Array:
-    """One number for each row, from a Series or from one number for all. None gives NaN."""
-    if isinstance(values, pd.Series):
-        numbers = aligned(values, index, name)
-    elif values is None or isinstance(values, int | float | np.number):
-        numbers = np.full(len(index), np.nan if values is None else float(values))
-    else:
-        raise InputError(f"{name} must be a number or a Series, not a {type(values).__name__}.")
-    check_within(numbers, name, low, high)
+def per_row(values: PerRow, index: pd.Index, name: str, low: float = -np.inf, high: float = np.inf) -> Array:
+    """`at_rows`, for numbers that must be from `low` to `high` where they are known."""
+    numbers = at_rows(values, index, name)
+    check_range(name, numbers[~np.isnan(numbers)], low, high)
     return numbers
 
 
-def check_within(numbers: Array, name: str, low: float, high: float) -> None:
-    outside = numbers[(numbers < low) | (numbers > high) | np.isinf(numbers)]
-    if outside.size:
+def check_range(name: str, values: ArrayLike, low: float, high: float) -> None:
+    """Refuse anything but numbers from `low` to `high`."""
+    if (numbers := np.asarray(values)).dtype.kind not in "biuf":
+        raise InputError(f"{name} must be a number, not {values!r}.")
+    if (outside := numbers[(numbers < low) | (numbers > high) | ~np.isfinite(numbers)]).size:
         raise InputError(f"{name} must be from {low:g} to {high:g}, not {outside[0]:g}.")
 
 
@@ -88,7 +91,7 @@ def share_of_births(sex_ratio_at_birth: pd.Series | float, index: pd.Index) -> A
 
 def pairs(table: pd.Series | pd.DataFrame, populations: pd.Index, name: str) -> Array:
     """The values of a table by sex, with the axes (population, sex, column) and males first."""
-    values = aligned(table, with_level(populations, "sex", SEXES), name)
+    values = at_rows(table, with_level(populations, "sex", SEXES), name)
     return values.reshape(len(populations), len(SEXES), -1)
 
 

@@ -10,9 +10,8 @@ import pandas as pd
 
 from wilaya.errors import InputError
 from wilaya.methods import ages, given
-from wilaya.methods.arrays import at_rows
 from wilaya.methods.one import one_or_many
-from wilaya.methods.rows import Array
+from wilaya.methods.rows import Array, at_rows
 
 __all__ = ["age_distribution", "birth_rate", "growth_rate"]
 

@@ -5,7 +5,7 @@ import pandas as pd
 
 from wilaya.errors import Declined, InputError
 from wilaya.methods import ages
-from wilaya.methods.arrays import check_counts, divide
+from wilaya.methods.arrays import check_counts, divide, positive
 from wilaya.methods.one import one_or_many
 
 __all__ = ["dependency", "median_age"]
@@ -26,7 +26,7 @@ def median_age(counts: pd.DataFrame) -> pd.Series:
     ordered = counts[ages.in_order(ages.stated(counts).columns)]
     first, last = ages.spans(ordered.columns)
     people = np.nan_to_num(ordered.to_numpy(float))
-    half = ages.regroup(counts, ["0+"]).to_numpy() / 2
+    half = ages.sums(counts, ["0+"]) / 2
     below = people.cumsum(axis=1)
     group = (below >= half).argmax(axis=1)
     at = np.arange(len(people)), group
@@ -48,10 +48,6 @@ def dependency(counts: pd.DataFrame, working_ages: str = "15-64") -> pd.DataFram
         raise InputError(
             f"The working ages must be a closed group above age 0, such as 15-64, not {working_ages!r}."
         )
-    young, working, old = (
-        ages.regroup(counts, [ages.label(0, first - 1), working_ages, f"{int(last) + 1}+"]).to_numpy().T
-    )
-    ratios = {"child": young, "old": old, "total": young + old}
-    return pd.DataFrame(
-        {name: divide(100 * people, working) for name, people in ratios.items()}, counts.index
-    )
+    young, working, old = ages.sums(counts, [ages.label(0, first - 1), working_ages, f"{int(last) + 1}+"]).T
+    people = pd.DataFrame({"child": young, "old": old, "total": young + old}, counts.index)
+    return 100 * people / positive(working)[:, None]

@@ -11,7 +11,7 @@ from itertools import pairwise
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from wilaya.errors import Declined, InputError
 from wilaya.methods import jackknife
@@ -29,6 +29,7 @@ FEWEST_CASES = 25
 FACTOR = "all_women_factor"
 EVERYONE = "All women"
 TFR_COLUMNS = ["tfr", "se", "low", "high", "note", "fewest_years", "thinnest_age"]
+NEEDED = {"women": ("woman", "born", "interviewed"), "births": ("woman", "born")}
 DEFAULTS = {"weight": 1.0, FACTOR: 1.0}
 
 
@@ -60,10 +61,9 @@ class Rates:
     def running(self, width: int = 5) -> pd.DataFrame:
         """Running means of single-age rates, withheld where the ages together are too thin."""
 
-        def around(table: pd.DataFrame) -> "pd.api.typing.Rolling":
-            return table.T.rolling(width, center=True, min_periods=1)
-
-        return around(self.unchecked).mean().T.where(around(self.unweighted).sum().T >= FEWEST_YEARS)
+        tables = self.unchecked, self.unweighted
+        rates, years = (table.T.rolling(width, center=True, min_periods=1) for table in tables)
+        return rates.mean().T.where(years.sum().T >= FEWEST_YEARS)
 
     def cumulated(self) -> pd.DataFrame:
         """Single-age rates added up to the middle of each age, as far as the running mean is shown."""
@@ -108,10 +108,7 @@ class Histories:
     """
 
     def __init__(self, women: pd.DataFrame, births: pd.DataFrame) -> None:
-        for name, table, needed in (
-            ("women", women, ("woman", "born", "interviewed")),
-            ("births", births, ("woman", "born")),
-        ):
+        for (name, needed), table in zip(NEEDED.items(), (women, births), strict=True):
             if absent := [column for column in needed if column not in table or table[column].isna().any()]:
                 raise InputError(f"Every record of {name} needs a value for {absent[0]!r}.")
         if women.empty:
@@ -125,19 +122,19 @@ class Histories:
         self.women = women.assign(**filled).reset_index(drop=True)
         numeric = {column: float for column in ("dead", "age_at_death") if column in births}
         self.births = births.astype(numeric).reset_index(drop=True)
-        self._mother = mother
+        self._mother, self._weight = mother, self.women["weight"].to_numpy(dtype=float)
         covered = women["months_covered"].min() if "months_covered" in women else np.nan
         self.months_covered = np.inf if pd.isna(covered) else float(covered)
         self._grouped: dict[str, tuple[NDArray[np.int64], pd.Index]] = {}
         self._age = (self.women["interviewed"] - self.women["born"]).to_numpy(dtype=int)
-        self._months_ago = self._of_mother("interviewed").astype(int) - births["born"].to_numpy(dtype=int)
+        self._months_ago = women["interviewed"].to_numpy(int)[mother] - births["born"].to_numpy(dtype=int)
         if (self._age < 0).any() or (self._months_ago < 0).any():
             raise InputError("A woman or a child is born after the interview: dates are century-month codes.")
 
     @property
     def date(self) -> float:
         """The mean date of interview, as a decimal year."""
-        weights = self.women["weight"] if self.women["weight"].any() else None
+        weights = self._weight if self._weight.any() else None
         return 1900 + (float(np.average(self.women["interviewed"], weights=weights)) - 0.5) / 12
 
     @property
@@ -155,7 +152,7 @@ class Histories:
         >>> Histories(women, pd.DataFrame({"woman": [1], "born": [1290]})).obstacle(10)
         'the survey lists only the births of the last 72 months'
         """
-        if not self.women["weight"].any():
+        if not self._weight.any():
             return "every woman here has a weight of 0"
         if 12 * years > self.months_covered:
             return f"the survey lists only the births of the last {self.months_covered:.0f} months"
@@ -189,9 +186,7 @@ class Histories:
         pairs, units = pd.factorize(codes * (clusters.max() + 1) + clusters)
         cells = np.stack(self._tabulate(pairs, len(units), [0, years], 5, by), axis=1)[:, :, 0]
         owner = units // (clusters.max() + 1)
-        rows = [
-            _tfr(cells[owner == code], "The direct TFR", self.obstacle(years)) for code in range(len(groups))
-        ]
+        rows = [_tfr(cells[owner == at], "The direct TFR", self.obstacle(years)) for at in range(len(groups))]
         return pd.DataFrame(rows, groups, TFR_COLUMNS)
 
     def period_fertility(self) -> pd.DataFrame:
@@ -217,9 +212,7 @@ class Histories:
 
     def mean_parity(self, width: int = 5, by: str | None = None) -> pd.DataFrame:
         """Children ever born per woman, by her present age. Under 25 women is withheld."""
-        weight = self.women["weight"].to_numpy(dtype=float)
-        children = np.bincount(self._mother, minlength=len(weight))
-        return self._mean(weight * children, weight * self._factor(by), np.ones(len(weight)), width, by)
+        return self._mean(self.per_woman(), self.factor(by), 1, width, by)
 
     def percent_dead(self, before_month: int = 12, by: str | None = None) -> pd.DataFrame:
         """Children who died under an age, per 100 ever born, by the mother's present age.
@@ -227,38 +220,29 @@ class Histories:
         Under 25 births is withheld.
         """
         if isinstance(before_month, bool) or not isinstance(before_month, int) or before_month < 1:
-            raise InputError(
-                f"The age limit for deaths must be 1 or more whole months, not {before_month!r}."
-            )
+            raise InputError(f"The age limit for deaths must be whole months, from 1, not {before_month!r}.")
         if not self.has_ages_at_death:
             raise Declined("The births have no ages at death.")
-        weight = self.women["weight"].to_numpy(dtype=float)
-        died = (self.births["age_at_death"] < before_month).to_numpy(dtype=float)
-        dead, born = (np.bincount(self._mother, each, len(weight)) for each in (died, None))
-        return 100 * self._mean(weight * dead, weight * born, born, 5, by)
+        dead, born = self.per_woman(self.births["age_at_death"] < before_month), self.per_woman()
+        return 100 * self._mean(dead, born, born, 5, by)
 
     def percent_childless(self, years: Sequence[int] = range(25), by: str | None = None) -> pd.DataFrame:
         """Women with no birth yet, per 100 of those then in each age group, so many years before interview.
 
         Under 25 women is withheld.
         """
-        weight = self.women["weight"].to_numpy(dtype=float)
-        first = np.full(len(weight), -1)
+        first = np.full(len(self.women), -1)
         np.maximum.at(first, self._mother, self._months_ago)
-        everyone, cases = weight * self._factor(by), np.ones(len(weight))
-        mothers = {
-            ago: self._mean(weight * (first >= 12 * ago), everyone, cases, 5, by, ago) for ago in years
-        }
+        everyone = self.factor(by)
+        mothers = {ago: self._mean(first >= 12 * ago, everyone, 1, 5, by, ago) for ago in years}
         table = 100 * (1 - pd.concat(mothers, names=["years_before"])).swaplevel().sort_index()
         return table if by else table.droplevel("group")
 
     def parity_at_heaped_ages(self, ages: Sequence[int] = (20, 25, 30, 35, 40, 45)) -> pd.DataFrame:
         """Mean parity at each age, beside the plain mean of the parities one year either side."""
         parity = self.mean_parity(width=1).iloc[0]
-        neighbours = (parity.shift(1) + parity.shift(-1)) / 2
-        return (
-            pd.DataFrame({"mean_parity": parity, "neighbours": neighbours}).reindex(ages).rename_axis("age")
-        )
+        table = pd.DataFrame({"mean_parity": parity, "neighbours": (parity.shift(1) + parity.shift(-1)) / 2})
+        return table.reindex(ages).rename_axis("age")
 
     def clusters(self) -> NDArray[np.int64]:
         """A number for each woman's cluster. Without clusters each woman is her own."""
@@ -273,19 +257,31 @@ class Histories:
         codes = design.groupby(["stratum", "cluster"], dropna=False, observed=True).ngroup().to_numpy()
         return np.asarray(pd.factorize(np.where(known, codes, -1 - np.arange(len(codes))))[0])
 
+    def by_cluster(self, amounts: list[ArrayLike], chosen: ArrayLike | None = None) -> Array:
+        """The women's weighted `amounts`, with the axes cluster, amount and age group from 15-19 to 45-49.
+
+        If only some women are `chosen`, it has only the clusters in which they live.
+        """
+        in_group = self._age[:, None] // 60 - 3 == np.arange(len(GROUPS))
+        weighted = np.column_stack(amounts)[..., None] * (self._weight[:, None] * in_group)[:, None]
+        kept = slice(None) if chosen is None else in_group.any(axis=1) & np.asarray(chosen)
+        return jackknife.by_cluster(self._clusters[kept], weighted[kept])
+
+    def per_woman(self, of_births: ArrayLike | None = None) -> Array:
+        """Each woman's number of births, or the sum of some figure `of_births`."""
+        return np.asarray(np.bincount(self._mother, of_births, len(self.women)), float)
+
     def children(self) -> pd.DataFrame:
         """The births, with the `months_ago` of each, and its mother's row, `weight` and `cluster`."""
         return self.births.assign(
-            weight=self._of_mother("weight"),
+            weight=self._weight[self._mother],
             cluster=self.clusters()[self._mother],
             months_ago=self._months_ago,
             mother=self._mother,
         )
 
-    def _of_mother(self, column: str) -> Array:
-        return np.asarray(self.women[column].to_numpy(dtype=float)[self._mother])
-
-    def _factor(self, by: str | None) -> Array:
+    def factor(self, by: str | None = None) -> Array:
+        """How many women each one stands for, among those who are grouped `by` a column."""
         own = self.women.get(f"{FACTOR}_{by}", self.women[FACTOR])
         return np.asarray(own.fillna(self.women[FACTOR]), dtype=float)
 
@@ -307,13 +303,12 @@ class Histories:
         """Births, woman-years and unweighted woman-years, by group, period and age."""
         bounds, ages = 12 * np.asarray(years), np.arange(180, 601, 12 * width)
         shape = (size, len(bounds) - 1, len(ages) - 1)
-        weight = self.women["weight"].to_numpy(dtype=float)
 
         period = np.searchsorted(bounds, self._months_ago) - 1
         age = (self._age[self._mother] - self._months_ago - 180) // (12 * width)
         inside = (period >= 0) & (period < shape[1]) & (age >= 0) & (age < shape[2])
         cell = np.ravel_multi_index((codes[self._mother][inside], period[inside], age[inside]), shape)
-        births = np.bincount(cell, weight[self._mother][inside], int(np.prod(shape))).reshape(shape)
+        births = np.bincount(cell, self._weight[self._mother][inside], int(np.prod(shape))).reshape(shape)
 
         # Exposure depends only on the age in months at interview, so it is worked out once for each.
         from scipy.sparse import csr_array
@@ -324,15 +319,15 @@ class Histories:
         lived = np.maximum(end - start, 0).reshape(len(months), -1)
         exposure, unweighted = (
             (csr_array((each, (codes, month)), shape=(size, len(months))) @ lived).reshape(shape) / 12
-            for each in (weight * self._factor(by), (weight > 0) * self._factor(by))
+            for each in np.array([self._weight, self._weight > 0]) * self.factor(by)
         )
         covered = (bounds[1:] <= self.months_covered)[:, None]
         return births.astype(float) * covered, exposure * covered, unweighted * covered
 
     def _mean(
-        self, amount: Array, base: Array, cases: NDArray[np.generic], width: int, by: str | None, ago: int = 0
+        self, amount: ArrayLike, base: Array, cases: ArrayLike, width: int, by: str | None, ago: int = 0
     ) -> pd.DataFrame:
-        """The sum of `amount` over that of `base`, by group and by the women's age `ago` years back."""
+        """The weighted sum of `amount` over that of `base`, by group and by the age `ago` years back."""
         codes, groups = self.groups(by)
         columns = GROUPS if width == 5 else range(15, 50)
         age = (self._age // 12 - ago - 15) // width
@@ -340,7 +335,7 @@ class Histories:
         cell = (codes * len(columns) + age)[inside]
         top, bottom, count = (
             np.bincount(cell, each[inside], len(groups) * len(columns)).reshape(len(groups), -1)
-            for each in (amount, base, cases.astype(float))
+            for each in np.broadcast_arrays(np.multiply(self._weight, amount), self._weight * base, cases)
         )
         shown = (count >= FEWEST_CASES) & (bottom > 0) & (not self.obstacle())
         return pd.DataFrame(top / np.where(shown, bottom, np.nan), groups, columns)

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from wilaya.methods import ages
+from wilaya.methods.ages import MOTHERS
 from wilaya.methods.cautions import Caution, applying
 
 __all__ = [
@@ -24,8 +25,6 @@ __all__ = [
     "mean_age_at_birth",
     "net_reproduction",
 ]
-
-MOTHERS = ages.groups(15, 49)
 
 
 def births(rates: pd.Series, women: pd.Series) -> float:
@@ -96,9 +95,8 @@ def chance_range(events: float) -> tuple[float, float]:
 
 def maternal_cautions(deaths: float) -> list[Caution]:
     """The doubt about a figure that rests on few reported deaths."""
-    return applying(
-        Caution("few_maternal_deaths", size=1.96 / deaths**0.5, where=deaths < 100, deaths=deaths)
-    )
+    margin = 1.96 / deaths**0.5
+    return applying(Caution("few_maternal_deaths", size=margin, where=deaths < 100, deaths=deaths))
 
 
 def _at_ages_of(rates: pd.Series, counts: pd.Series) -> np.ndarray:

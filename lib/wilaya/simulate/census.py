@@ -1,7 +1,7 @@
 """A census of a simulated population, with the errors that real ones have."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -11,8 +11,8 @@ from wilaya.errors import InputError
 from wilaya.methods.ages import NOT_STATED, columns, groups, groups_to
 from wilaya.methods.arrays import divide
 from wilaya.methods.cohort_component import FEMALE
-from wilaya.methods.rows import SEXES, Array
-from wilaya.simulate.projection import AGES, HUSBAND_OLDER_BY, Projection, State, check_range
+from wilaya.methods.rows import SEXES, Array, check_range
+from wilaya.simulate.projection import AGES, HUSBAND_OLDER_BY, Projection, State
 
 SINGLE_AGES = [*map(str, AGES[:-1]), "80+"]
 CLOSED_AGES = range(0, 80, 5)
@@ -25,23 +25,21 @@ INFANCY = 2
 
 @dataclass(frozen=True)
 class CensusErrors:
-    heaping: ArrayLike
-    heaping_on_zero: ArrayLike
-    age_shift: Mapping[str, ArrayLike]
-    omitted_infants: ArrayLike
-    omitted_under_fives: ArrayLike
-    undercount: ArrayLike
-    omitted_children: ArrayLike
-    omitted_deaths: ArrayLike
-    reference_months: ArrayLike
-    not_stated: ArrayLike
-    death_completeness: ArrayLike
+    heaping: ArrayLike = 0.0
+    heaping_on_zero: ArrayLike = 0.0
+    age_shift: Mapping[str, ArrayLike] | None = None
+    omitted_infants: ArrayLike = 0.0
+    omitted_under_fives: ArrayLike = 0.0
+    undercount: ArrayLike = 0.0
+    omitted_children: ArrayLike = 0.0
+    omitted_deaths: ArrayLike = 0.0
+    reference_months: ArrayLike = 12.0
+    not_stated: ArrayLike = 0.0
+    death_completeness: ArrayLike = 1.0
 
     def check(self, populations: int) -> None:
-        shifts = {f"age_shift[{ages!r}]": share for ages, share in self.age_shift.items()}
-        others = {
-            field.name: getattr(self, field.name) for field in fields(self) if field.name != "age_shift"
-        }
+        shifts = {f"age_shift[{ages!r}]": share for ages, share in (self.age_shift or {}).items()}
+        others = {name: values for name, values in vars(self).items() if name != "age_shift"}
         for name, values in (shifts | others).items():
             check_range(name, values, -1 if name in shifts else 0, 24 if name == "reference_months" else 1)
             if np.size(values) not in (1, populations):
@@ -90,12 +88,11 @@ class Census:
             return pd.concat(parts, ignore_index=True)
 
         mothers = ("women", "children_ever_born", "children_dead", "births_last_year")
+        totals = pd.concat({sex: self._of("all_ages", sex) for sex in SEXES}, names=["sex"]).swaplevel()
         tables = {
             "population": by_sex("population"),
             "marital_status": by_sex("total", "single", "not_stated"),
-            "single_totals": pd.concat(
-                [self._of("all_ages", sex).assign(sex=sex).reset_index() for sex in SEXES], ignore_index=True
-            )[["area", "sex", "total", "single"]],
+            "single_totals": totals.reset_index(),
             "children": tidy({name: getattr(self, name) for name in mothers}),
             "orphanhood": by_sex("respondents", "parent_alive", "mean_age_at_birth"),
             "deaths": by_sex("deaths"),
@@ -198,9 +195,7 @@ def take_census(population: Projection, years_before: int, errors: CensusErrors,
         single + chance.among(status_unknown, share_single),
         chance.among(old, state.single[..., MARRIAGE_AGES.stop :]),
     )
-    all_ages = np.stack(
-        [of_stated_age.sum(axis=2), np.concatenate(never_married, axis=2).sum(axis=2)], axis=2
-    )
+    all_ages = np.dstack([of_stated_age.sum(axis=2), np.dstack(never_married).sum(axis=2)])
     # Deaths are drawn last, so that their completeness does not change any other table.
     dying = _misreported(_deaths(population, years_before, state), errors) * _each(errors.death_completeness)
     deaths = chance.count(in_groups(dying))
@@ -211,10 +206,8 @@ def take_census(population: Projection, years_before: int, errors: CensusErrors,
         **{name: by_sex(values, group_labels(MARRIAGE_AGES)) for name, values in marital.items()},
         **{name: by_sex(values, group_labels(RESPONDENTS_AGES)) for name, values in orphanhood.items()},
     }
-    mothers, ever_born, died, last_year = (
-        pd.DataFrame(v, index, group_labels(MOTHERS_AGES)) for v in children
-    )
-    return Census(population.year - years_before, mothers, ever_born, died, last_year, frames, population)
+    mothers, born, died, last_year = (pd.DataFrame(v, index, group_labels(MOTHERS_AGES)) for v in children)
+    return Census(population.year - years_before, mothers, born, died, last_year, frames, population)
 
 
 def _each(error: ArrayLike) -> Array:
@@ -223,7 +216,7 @@ def _each(error: ArrayLike) -> Array:
 
 def _misreported(by_age: Array, errors: CensusErrors) -> Array:
     """Move people, and whatever they report, to the ages that they give."""
-    for ages, share in errors.age_shift.items():
+    for ages, share in (errors.age_shift or {}).items():
         first, last = _bounds(ages)
         inside = np.isin(AGES, range(first, last + 1))
         for years, moving in ((5, np.maximum(_each(share), 0)), (-5, np.maximum(-_each(share), 0))):

@@ -11,11 +11,10 @@ from numpy.random import Generator
 
 from wilaya.data.reading import as_csv
 from wilaya.errors import InputError
-from wilaya.methods.rows import SEXES, Array
+from wilaya.methods.rows import SEXES, Array, check_range
 from wilaya.simulate import further, geography
 from wilaya.simulate.census import Census
 from wilaya.simulate.population import Population
-from wilaya.simulate.projection import check_range
 from wilaya.simulate.survey import Survey
 from wilaya.simulate.writing import NATION, replaceable_files, write_dataset
 
@@ -23,6 +22,13 @@ MOST_DISTRICTS = 10_000
 YEARS_BETWEEN_CENSUSES = 10
 WOMEN_PER_CLUSTER = 40
 TRUTH_DATES = (0, 5, 10, 15)
+WORST = {
+    "heaping": 0.2,
+    "heaping_on_zero": 0.05,
+    "omitted_infants": 0.06,
+    "omitted_children": 0.06,
+    "not_stated": 0.004,
+}
 
 
 def country(folder: str | Path, seed: int = 1, *, districts: int = 9, women: int = 2500) -> pd.DataFrame:
@@ -45,19 +51,16 @@ def country(folder: str | Path, seed: int = 1, *, districts: int = 9, women: int
     parents |= {name: province_names[number] for name, number in zip(names, province, strict=True)}
 
     # One scale of development drives fertility, mortality, marriage and the quality of the data together.
-    development = 0.6 * random.permutation(np.linspace(0, 1, provinces))[province] + 0.4 * random.random(
-        districts
-    )
+    of_province = random.permutation(np.linspace(0, 1, provinces))[province]
+    development = 0.6 * of_province + 0.4 * random.random(districts)
     population = _population(names, development, random)
     rounds: list[Census | Survey] = []
     planted, errors_by_date = {}, {}
     # This has its own stream of chance, so that the rest of a seed's country does not depend on it.
-    deaths_reported = (
-        0.6 + 0.25 * development + np.random.default_rng([seed, 1]).uniform(-0.05, 0.05, districts)
-    )
+    luck = np.random.default_rng([seed, 1]).uniform(-0.05, 0.05, districts)
     for years_before, carelessness in ((YEARS_BETWEEN_CENSUSES, 1.0), (0, 0.8)):
         errors = _census_errors(carelessness * (1.2 - development), random)
-        errors["death_completeness"] = deaths_reported.round(2)
+        errors["death_completeness"] = (0.6 + 0.25 * development + luck).round(2)
         rounds.append(population.census(years_before, seed=int(random.integers(2**32)), **errors))
         errors_by_date[years_before] = errors
         planted[population.year - years_before] = pd.DataFrame(errors, population._index)
@@ -109,18 +112,9 @@ def _population(names: list[str], development: Array, random: Generator) -> Popu
 
 
 def _census_errors(carelessness: Array, random: Generator) -> dict[str, Any]:
-    worst = {
-        "heaping": 0.2,
-        "heaping_on_zero": 0.05,
-        "omitted_infants": 0.06,
-        "omitted_children": 0.06,
-        "not_stated": 0.004,
-    }
-    errors = {
-        name: most * carelessness * random.uniform(0.7, 1.3, len(carelessness))
-        for name, most in worst.items()
-    }
-    return errors | {"reference_months": 12 - 2 * carelessness * random.random(len(carelessness))}
+    size = len(carelessness)
+    errors = {name: most * carelessness * random.uniform(0.7, 1.3, size) for name, most in WORST.items()}
+    return errors | {"reference_months": 12 - 2 * carelessness * random.random(size)}
 
 
 def _true_ages(population: Population) -> pd.DataFrame:

@@ -61,6 +61,5 @@ def solve(population: Projection, years_before: float, state: State) -> Determin
         using = np.clip((1 - tfr / (USUAL_FECUNDITY * cm * ci * ca)) / (1.08 * EFFECTIVENESS), 0, MOST_USING)
     cc = 1 - 1.08 * EFFECTIVENESS * using
     fecundity = tfr / (cm * cc * ci * ca)
-    return Determinants(
-        birth_rate, in_union, marital_rate * in_union, using, insusceptible, cm, cc, ci, ca, fecundity
-    )
+    to_wives = marital_rate * in_union
+    return Determinants(birth_rate, in_union, to_wives, using, insusceptible, cm, cc, ci, ca, fecundity)

@@ -20,7 +20,7 @@ def place_names(count: int, random: Generator) -> list[str]:
     return [words[number] for number in random.choice(len(words), count, replace=False)]
 
 
-def grid_positions(count: int) -> Array:
+def _grid_positions(count: int) -> Array:
     """Each district's column and row, winding to and fro so that successive districts are neighbours."""
     columns = math.ceil(math.sqrt(count))
     row, step = np.divmod(np.arange(count), columns)
@@ -29,27 +29,16 @@ def grid_positions(count: int) -> Array:
 
 def boundaries(names: list[str], random: Generator) -> dict[str, Any]:
     """GeoJSON of the districts: cells of a lattice with nudged points, so neighbours share borders."""
-    positions = grid_positions(len(names))
+    positions = _grid_positions(len(names))
     side = POINTS_PER_SIDE
     points = (int(positions.max()) + 1) * side + 1
     lattice = np.stack(np.meshgrid(np.arange(points), np.arange(points), indexing="ij"), axis=-1)
     bent = lattice + 0.06 * points * np.sin(5 * lattice[..., ::-1] / points + random.uniform(0, 6, 2))
     degrees = ((bent + random.uniform(-0.33, 0.33, lattice.shape)) * WIDTH_IN_DEGREES / points).round(4)
-    ring = np.array(
-        [(step, 0) for step in range(side)]
-        + [(side, step) for step in range(side)]
-        + [(side - step, side) for step in range(side)]
-        + [(0, side - step) for step in range(side + 1)]
-    )
-    features = [
-        {
-            "type": "Feature",
-            "properties": {"area": name},
-            "geometry": {
-                "type": "Polygon",
-                "coordinates": [degrees[tuple((ring + side * corner).T)].tolist()],
-            },
-        }
-        for name, corner in zip(names, positions, strict=True)
-    ]
+    ring = [(step, 0) for step in range(side)] + [(side, step) for step in range(side)]
+    ring += [(side - x, side - y) for x, y in ring] + [(0, 0)]
+    features = []
+    for name, corner in zip(names, positions, strict=True):
+        outline = {"type": "Polygon", "coordinates": [degrees[tuple((ring + side * corner).T)].tolist()]}
+        features.append({"type": "Feature", "properties": {"area": name}, "geometry": outline})
     return {"type": "FeatureCollection", "features": features}

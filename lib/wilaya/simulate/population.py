@@ -1,14 +1,14 @@
 """A simulated population: its truth, and the censuses and surveys that can be taken of it."""
 
-from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from wilaya.methods.rows import SEXES, Array
+from wilaya.methods.rows import SEXES, Array, check_range
 from wilaya.simulate import determinants
 from wilaya.simulate.census import Census, CensusErrors, take_census
-from wilaya.simulate.projection import HISTORY, LAST_MARRIAGE_AGE, Projection, check_range
+from wilaya.simulate.projection import HISTORY, LAST_MARRIAGE_AGE, Projection
 from wilaya.simulate.survey import Survey, SurveyErrors, take_survey
 
 
@@ -63,23 +63,7 @@ class Population(Projection):
         }
         return pd.DataFrame(columns, index=self._index)
 
-    def census(
-        self,
-        years_before: int = 0,
-        *,
-        seed: int | None = None,
-        heaping: float = 0.0,
-        heaping_on_zero: float = 0.0,
-        age_shift: Mapping[str, float] | None = None,
-        omitted_infants: float = 0.0,
-        omitted_under_fives: float = 0.0,
-        undercount: float = 0.0,
-        omitted_children: float = 0.0,
-        omitted_deaths: float = 0.0,
-        reference_months: float = 12.0,
-        not_stated: float = 0.0,
-        death_completeness: float = 1.0,
-    ) -> Census:
+    def census(self, years_before: int = 0, *, seed: int | None = None, **errors: Any) -> Census:
         """Count the population: the exact expectation, or with a `seed` whole people drawn by chance.
 
         Each planted error is a share from 0 to 1, and may be a list with one per population.
@@ -96,32 +80,9 @@ class Population(Projection):
         - `not_stated`: people of unknown age; as many again are of unknown marital status.
         - `death_completeness`: the share of last year's deaths that households report, at every age.
         """
-        errors = CensusErrors(
-            heaping=heaping,
-            heaping_on_zero=heaping_on_zero,
-            age_shift=age_shift or {},
-            omitted_infants=omitted_infants,
-            omitted_under_fives=omitted_under_fives,
-            undercount=undercount,
-            omitted_children=omitted_children,
-            omitted_deaths=omitted_deaths,
-            reference_months=reference_months,
-            not_stated=not_stated,
-            death_completeness=death_completeness,
-        )
-        return take_census(self, years_before, errors, seed)
+        return take_census(self, years_before, CensusErrors(**errors), seed)
 
-    def survey(
-        self,
-        women: int = 3000,
-        clusters: int = 60,
-        *,
-        seed: int = 0,
-        displaced_births: float = 0.0,
-        omitted_births: float = 0.0,
-        omitted_infants: float = 0.0,
-        telescoping: float = 0.0,
-    ) -> Survey:
+    def survey(self, women: int = 3000, clusters: int = 60, *, seed: int = 0, **errors: float) -> Survey:
         """Interview `women` aged 15-49 in each population today, in a stratified, clustered sample.
 
         Fertility differs between clusters, by residence and by education; towns are oversampled and
@@ -132,8 +93,7 @@ class Population(Projection):
         - `omitted_infants`: children born in the last two years who are left out.
         - `telescoping`: how much of a birth's distance beyond five years is forgotten (Potter's effect).
         """
-        errors = SurveyErrors(displaced_births, omitted_births, omitted_infants, telescoping)
-        return take_survey(self, women, clusters, errors, seed)
+        return take_survey(self, women, clusters, SurveyErrors(**errors), seed)
 
 
 def _between(by_date: Array, years_before: float) -> Array:

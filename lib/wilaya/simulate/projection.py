@@ -16,7 +16,7 @@ from numpy.typing import ArrayLike
 from wilaya.errors import InputError
 from wilaya.methods import first_marriage, gompertz, life_tables
 from wilaya.methods.cohort_component import FEMALE, one_step_older
-from wilaya.methods.rows import SEXES, Array
+from wilaya.methods.rows import SEXES, Array, check_range
 
 AGES = np.arange(81)
 HISTORY = 30
@@ -39,16 +39,6 @@ LIMITS = {
     "sex_ratio_at_birth": (0.8, 1.3),
     "changing_for": (0, HISTORY),
 }
-
-
-def check_range(name: str, values: ArrayLike, low: float, high: float) -> None:
-    try:
-        numbers = np.atleast_1d(np.asarray(values, dtype=float))
-    except (TypeError, ValueError):
-        raise InputError(f"{name} must be a number, not {values!r}.") from None
-    outside = numbers[~((numbers >= low) & (numbers <= high))]
-    if outside.size:
-        raise InputError(f"{name} must be from {low:g} to {high:g}, not {outside[0]:g}.")
 
 
 @dataclass(frozen=True)

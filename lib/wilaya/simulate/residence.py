@@ -57,12 +57,11 @@ def parted(
         urban, rural = tables[name].copy(), tables[name].copy()
         for column, whole in columns.items():
             share = town[name][column] / (town[name][column] + country[name][column])
-            urban[column] = random.binomial(tables[name][column], share.fillna(0))
+            everyone = tables[name][column]
+            urban[column] = random.binomial(everyone, share.fillna(0))
             if whole:
-                urban[column] = urban[column].clip(
-                    tables[name][column] - rural.eval(whole), urban.eval(whole)
-                )
-            rural[column] = tables[name][column] - urban[column]
+                urban[column] = urban[column].clip(everyone - rural.eval(whole), urban.eval(whole))
+            rural[column] = everyone - urban[column]
         both = pd.concat([urban.assign(group="urban"), rural.assign(group="rural")])
         found[name] = both.assign(grouping="residence")
     return found

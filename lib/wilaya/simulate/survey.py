@@ -17,10 +17,10 @@ from numpy.typing import ArrayLike
 from wilaya.errors import InputError
 from wilaya.methods import life_tables
 from wilaya.methods.cohort_component import FEMALE
-from wilaya.methods.rows import SEXES, Array
+from wilaya.methods.rows import SEXES, Array, check_range
 from wilaya.simulate import determinants
 from wilaya.simulate.census import MOTHERS_AGES, group_labels
-from wilaya.simulate.projection import HISTORY, Projection, check_range
+from wilaya.simulate.projection import HISTORY, Projection
 
 SOURCE = "survey"
 MOST_WOMEN = 2_000_000
@@ -40,10 +40,10 @@ MONTHS_OBSERVED = 36
 
 @dataclass(frozen=True)
 class SurveyErrors:
-    displaced_births: float
-    omitted_births: float
-    omitted_infants: float
-    telescoping: float
+    displaced_births: float = 0.0
+    omitted_births: float = 0.0
+    omitted_infants: float = 0.0
+    telescoping: float = 0.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,10 +82,8 @@ class Survey:
         # Dated by calendar month, the first and last months of the window are each half full.
         recent["births_36_months"] = np.where(recent["months"] == MONTHS_OBSERVED, 0.5, 1.0)
         recent["children_breastfeeding"] = recent["breastfeeding"]
-        abortions = {
-            "area": self._population._index,
-            "total_abortion_rate": self._population._now("abortions"),
-        }
+        whole_months = recent[recent["months"] < MONTHS_OBSERVED]
+        abortions = pd.Series(self._population._now("abortions"), self._population._index)
         tables = {
             "women": self.women.copy(),
             "births": self.births.copy(),
@@ -93,10 +91,8 @@ class Survey:
             "unions": _tabulate(women, ["age"], ["women", "in_union", "births_in_union"]),
             "contraception": _tabulate(women[women["in_union"]], ["method"], ["women"]),
             "breastfeeding": _tabulate(recent, [], ["children_breastfeeding", "births_36_months"]),
-            "postpartum": _tabulate(
-                recent[recent["months"] < MONTHS_OBSERVED], ["months"], ["births", *states]
-            ),
-            "abortions": pd.DataFrame(abortions),
+            "postpartum": _tabulate(whole_months, ["months"], ["births", *states]),
+            "abortions": abortions.reset_index(name="total_abortion_rate"),
         }
         for table in tables.values():
             table.insert(1, "year", self.year)
@@ -112,10 +108,9 @@ def _tabulate(records: pd.DataFrame, keys: list[str], counts: list[str]) -> pd.D
         group = records[grouping] if grouping else pd.Series("", records.index)
         labels = [records["area"], group.rename("group"), *(records[key] for key in keys)]
         sums = weighted.groupby([each.astype("category") for each in labels], observed=False).sum()
-        parts.append(
-            sums.round(4).reset_index().astype({"area": str, "group": str}).assign(grouping=grouping)
-        )
-    return pd.concat(parts, ignore_index=True)[["area", "grouping", "group", *keys, *counts]]
+        parts.append(sums.round(4).reset_index().assign(grouping=grouping))
+    table = pd.concat(parts, ignore_index=True).astype({"area": str, "group": str})
+    return table[["area", "grouping", "group", *keys, *counts]]
 
 
 def take_survey(population: Projection, women: int, clusters: int, errors: SurveyErrors, seed: int) -> Survey:
