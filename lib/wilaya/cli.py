@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from importlib import import_module
 
 from wilaya import __version__
+from wilaya.commands import print_failure
 from wilaya.errors import InputError
 
 COMMANDS = {
@@ -51,8 +52,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if len(error.problems) > MOST_PROBLEMS_SHOWN:
             print(f"wilaya: and {len(error.problems) - MOST_PROBLEMS_SHOWN:,} more", file=sys.stderr)
     except OSError as error:
-        where = f"{error.filename}: " if error.filename else ""
-        print(f"wilaya: {where}{error.strerror or error}", file=sys.stderr)
+        print_failure(error)
     except KeyboardInterrupt:
         print("wilaya: interrupted", file=sys.stderr)
         return 130

@@ -94,11 +94,11 @@ def test_an_export_during_a_rebuild_writes_nothing(space, tmp_path, monkeypatch,
     export("docx", reports, documents, "East")
     before = {path: path.read_bytes() for path in documents.iterdir()}
 
-    def during_a_rebuild(workers):
+    def during_a_rebuild(files, **how):
         (reports / changed).write_bytes((space.root / "partial" / changed).read_bytes() + b" ")
         yield "east.docx", b"a newer document"
 
-    monkeypatch.setattr("wilaya.export.workers.Workers.files", during_a_rebuild)
+    monkeypatch.setattr("wilaya.export.exporting.tqdm", during_a_rebuild)
     result = run("export", "docx", "--from", reports, "--to", documents, "--area", "East")
     assert (result.status, "changed while it was being read" in result.text) == (2, True)
     assert {path: path.read_bytes() for path in documents.iterdir()} == before

@@ -1,4 +1,4 @@
-"""Finding, before any work, the copies of our notebooks that use what the library no longer has."""
+"""What a notebook uses that the library no longer has, found without running it."""
 
 import ast
 import inspect
@@ -8,50 +8,6 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
-
-from wilaya import workspace
-from wilaya.commands._copies import ASIDE, copies, fingerprint, released
-from wilaya.errors import InputError
-
-
-def require_current(subfolder: str = "") -> list[str]:
-    """Refuse copies that cannot run. The result has a warning if others are those of an earlier release."""
-    own, known = workspace.find().notebooks, released()
-    differing = [
-        (new, old)
-        for new, old in copies(own)
-        if old.parent == own / subfolder and old.is_file() and fingerprint(old) != fingerprint(new)
-    ]
-    unedited = [old for _, old in differing if fingerprint(old) in known]
-    problems = [cannot_run(old, own) for _, old in differing if old not in unedited]
-    if any(lacking(old) for old in unedited):
-        problems.insert(
-            0, "This workspace's notebooks are too old for this release. Run `wilaya new --update`."
-        )
-    if any(problems):
-        raise InputError(*filter(None, problems))
-    return (
-        ["some notebooks are an earlier release's, and lack later corrections. Run `wilaya new --update`."]
-        if unedited
-        else []
-    )
-
-
-def cannot_run(edited: Path, own: Path) -> str:
-    """Why an edited copy cannot run, and where its new version is; "" if no reason can be seen."""
-    if not (names := lacking(edited)):
-        return ""
-    name = edited.relative_to(own)
-    new = f"{own.name}/{ASIDE}/{name.as_posix()}"
-    where = (
-        f"Its new version is {new}"
-        if (own / ASIDE / name).exists()
-        else f"`wilaya new --update` puts any new version at {new}"
-    )
-    return (
-        f"{own.name}/{name.as_posix()}, which you have edited, uses what this release does not have: "
-        f"{', '.join(names[:3])}. {where}. Make your edits again there, and move it in place of yours."
-    )
 
 
 def lacking(path: Path) -> list[str]:
@@ -137,9 +93,8 @@ def _has(owner: Any, name: str) -> bool:
 
 
 def _unknown_arguments(call: ast.Call, function: Any) -> list[str]:
-    if not (inspect.isfunction(function) or inspect.isclass(function)) or not function.__module__.startswith(
-        "wilaya"
-    ):
+    can_be_called = inspect.isfunction(function) or inspect.isclass(function)
+    if not (can_be_called and function.__module__.startswith("wilaya")):
         return []
     try:
         parameters = inspect.signature(function).parameters
@@ -147,8 +102,5 @@ def _unknown_arguments(call: ast.Call, function: Any) -> list[str]:
         return []
     if any(each.kind is each.VAR_KEYWORD for each in parameters.values()):
         return []
-    return [
-        f"{ast.unparse(call.func)}({each.arg}=...)"
-        for each in call.keywords
-        if each.arg and each.arg not in parameters
-    ]
+    unknown = [each.arg for each in call.keywords if each.arg and each.arg not in parameters]
+    return [f"{ast.unparse(call.func)}({name}=...)" for name in unknown]

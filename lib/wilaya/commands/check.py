@@ -6,14 +6,17 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import wilaya
+from wilaya import workspace
 from wilaya.commands import add_data_argument
+from wilaya.commands._copies import require_current
+from wilaya.data import needs, review
+from wilaya.data.dataset import Area, Dataset
+from wilaya.data.stops import require_believable
 from wilaya.errors import InputError
-
-if TYPE_CHECKING:
-    from wilaya.data.dataset import Area, Dataset
+from wilaya.pipeline.plan.notebooks import read_chapters, read_notebook
+from wilaya.wording import counted
 
 MOST_NAMES = 60
 MOST_ROUNDS = 8
@@ -29,45 +32,34 @@ def run(args: argparse.Namespace) -> int:
     return 0
 
 
-def fit_to_build(data: Path | None) -> tuple["Dataset", list[str]]:
+def fit_to_build(data: Path | None) -> tuple[Dataset, list[str]]:
     """The dataset, and warnings on the notebooks and settings. What would spoil a build is an InputError."""
-    from wilaya.commands._outdated import require_current
-    from wilaya.data.stops import require_believable
-
     warnings = require_current()
     census = wilaya.load(data)
     require_believable(census)
     return census, warnings + _ignored_settings(census)
 
 
-def _ignored_settings(census: "Dataset") -> list[str]:
+def _ignored_settings(census: Dataset) -> list[str]:
     """What dataset.toml says that none of the workspace's notebooks will read."""
-    from wilaya import workspace
-    from wilaya.data.review import ignored_settings
-    from wilaya.pipeline.plan.notebooks import read_notebook
-
     parameters: set[str] = set()
     for path in workspace.find().notebooks.glob("*.ipynb"):
         # A scratch notebook that cannot be read takes no part in a build.
         with suppress(InputError):
             parameters.update(read_notebook(path).defaults)
-    return ignored_settings(census, parameters)
+    return review.ignored_settings(census, parameters)
 
 
-def _contents(census: "Dataset") -> Iterator[str]:
-    from wilaya.data.tables import declared
-    from wilaya.show.output import round_name
-    from wilaya.show.words import counted
-
+def _contents(census: Dataset) -> Iterator[str]:
     levels = Counter(area.level for area in census.areas)
     kinds = ", ".join(counted(count, level) for level, count in levels.items())
     yield f"{census.title}{' (simulated)' * census.simulated}: {kinds}"
     yield "\nTables"
     for name, rows in sorted(census._contents.given.items()):
-        if declared()[name].series:
+        if census._table(name).series:
             rounds = [str(year) for year in sorted(rows["year"].unique())]
         else:
-            rounds = [round_name(*each) for each in rows.groupby(["year", "source"]).size().index]
+            rounds = [f"{year} {source}" for year, source in rows.groupby(["year", "source"]).size().index]
         when = ", ".join(rounds) if len(rounds) <= MOST_ROUNDS else f"{rounds[0]} to {rounds[-1]}"
         size = f"{counted(len(rows), 'row')}, {counted(rows['area_id'].nunique(), 'area')}"
         yield _wrapped(f"{name}.csv: {size}; {when}")
@@ -75,11 +67,7 @@ def _contents(census: "Dataset") -> Iterator[str]:
         yield f"  boundaries.geojson: {counted(outlined, 'area')}"
 
 
-def _chapters(census: "Dataset") -> Iterator[str]:
-    from wilaya import workspace
-    from wilaya.data import needs
-    from wilaya.pipeline.plan.notebooks import read_chapters
-
+def _chapters(census: Dataset) -> Iterator[str]:
     yield "Chapters, and the areas that have their own inputs"
     runnable: dict[Area, list[str]] = {area: [] for area in census.areas}
     for chapter in read_chapters(workspace.find().notebooks):
@@ -106,10 +94,8 @@ def _chapters(census: "Dataset") -> Iterator[str]:
         yield _wrapped(listed, indent=6)
 
 
-def _remarks(census: "Dataset", warnings: list[str]) -> Iterator[str]:
-    from wilaya.analysis import common_land
-    from wilaya.data import review
-    from wilaya.show.words import counted
+def _remarks(census: Dataset, warnings: list[str]) -> Iterator[str]:
+    from wilaya.analysis import common_land  # a build also uses this module, and need not wait for it
 
     statuses = Counter(census._contents.corrections["status"])
     if statuses:
@@ -121,9 +107,8 @@ def _remarks(census: "Dataset", warnings: list[str]) -> Iterator[str]:
     warnings = [*warnings, *review.warnings(census), *common_land.proposal(census)]
     yield from (f"Note: {note}" for note in notes)
     yield from (f"Warning: {warning}" for warning in warnings)
-    if doubts := [
-        counted(len(each), kind) for kind, each in (("note", notes), ("warning", warnings)) if each
-    ]:
+    kinds = {"note": notes, "warning": warnings}
+    if doubts := [counted(len(found), kind) for kind, found in kinds.items() if found]:
         yield f"The dataset can be used, but look at the {' and '.join(doubts)} above."
     else:
         yield "No problems found."

@@ -66,9 +66,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     if args.update:
-        from wilaya.commands._updating import update
-
-        return update(args.folder)
+        return _update(args.folder)
     if args.folder is None:
         raise InputError("Name the folder of the new workspace: wilaya new DIR")
     folder: Path = args.folder
@@ -80,9 +78,8 @@ def run(args: argparse.Namespace) -> int:
         raise InputError(
             f"{folder} already has {', '.join(taken)}, which a new workspace would replace{advice}"
         )
-    files = {workspace.MARKER: _MARKER, "Makefile": _MAKEFILE} | {
-        f"templates/{name}": text for name, text in templates(folder)
-    }
+    files = {workspace.MARKER: _MARKER, "Makefile": _MAKEFILE}
+    files |= {f"templates/{name}": text for name, text in _templates(folder)}
     source = workspace.bundled("notebooks")
     for path in source.rglob("*.ipynb"):
         if ".ipynb_checkpoints" not in path.parts:
@@ -98,7 +95,31 @@ def run(args: argparse.Namespace) -> int:
     return 0
 
 
-def templates(root: Path) -> Iterator[tuple[str, str]]:
+def _update(folder: Path | None) -> int:
+    from wilaya.commands._copies import update
+
+    root = folder or workspace.find_root()
+    if root is None or not (root / workspace.MARKER).is_file():
+        raise InputError(f"{folder or 'This folder'} is not a workspace: it has no {workspace.MARKER}.")
+    _add_templates(root / "templates", dict(_templates(root)))
+    return update(root)
+
+
+def _add_templates(folder: Path, texts: dict[str, str]) -> None:
+    if not folder.is_dir():
+        return
+    added = [name for name in texts if not (folder / name).exists()]
+    for name in added:
+        (folder / name).write_text(texts[name], encoding="utf-8", newline="\n")
+    if added:
+        print("Added templates:", ", ".join(added))
+    if added and "README.md" not in added:
+        starts = tuple(f"- `{name}`" for name in added)
+        with (folder / "README.md").open("a", encoding="utf-8", newline="\n") as guide:
+            guide.writelines(line for line in texts["README.md"].splitlines(True) if line.startswith(starts))
+
+
+def _templates(root: Path) -> Iterator[tuple[str, str]]:
     """The name and text of each file in a workspace's `templates`."""
     from wilaya.data import common_areas
     from wilaya.data.tables import BUILT_IN, own

@@ -10,7 +10,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from wilaya.commands._outdated import require_current
+    from wilaya.commands._copies import require_current
     from wilaya.pipeline.documents import REPLICATION, build_series
 
     require_current("replication")

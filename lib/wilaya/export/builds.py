@@ -3,10 +3,8 @@
 import contextlib
 from pathlib import Path
 
-from wilaya.data.dataset import Area
 from wilaya.errors import InputError
 from wilaya.results.finished import MANIFEST, Build
-from wilaya.show.words import listed
 
 _READ = ("*.json", "*.csv", "*.html", "areas/*.html")
 
@@ -46,14 +44,6 @@ def _state(path: Path) -> tuple[int, ...] | None:
         found = path.stat()
         return found.st_ino, found.st_size, found.st_mtime_ns
     return None
-
-
-def chosen_areas(build: Build, names: list[str]) -> list[Area]:
-    """The areas with these names, in the order of the hierarchy. Without names, all that have a report."""
-    wanted, built = {build.dataset.area(name) for name in names}, build.areas
-    if absent := sorted(area.name for area in wanted.difference(built)):
-        raise InputError(f"{build.folder} has no report on {listed(absent)}. Run `wilaya report` first.")
-    return [area for area in built if area in wanted or not names]
 
 
 def lacking(build: Build, needs: dict[str, str]) -> list[str]:

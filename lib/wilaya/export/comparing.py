@@ -7,12 +7,12 @@ from dataclasses import dataclass, replace
 import pandas as pd
 
 from wilaya import show
-from wilaya.export.sheets import POPULATION, PROJECTED, origin
+from wilaya.export.sheets import POPULATION, PROJECTED, in_summaries, origin
 from wilaya.pipeline.site.pages import render
 from wilaya.results.finished import Build
 from wilaya.results.headlines import HEADLINES, Candidates, Headline, Row, kind
 from wilaya.show.output import NO_VALUE, collecting, number, publish, text
-from wilaya.show.words import counted, listed
+from wilaya.wording import counted, listed
 
 _MOST_NAMES = 6
 _MOST_ROWS_UNFOLDED = 15
@@ -127,14 +127,10 @@ def _settings(first: Build, second: Build, shared: list[str]) -> None:
                 if old != new:
                     titles, areas = found.setdefault((key, old, new), ({}, {}))
                     titles[title] = areas[area_id] = None
-    rows = [
-        [
-            *change,
-            _names(second, [each for each in areas if each], len(shared)) or "all areas",
-            "; ".join(titles),
-        ]
-        for change, (titles, areas) in sorted(found.items())
-    ]
+    rows = []
+    for change, (titles, areas) in sorted(found.items()):
+        where = _names(second, [each for each in areas if each], len(shared)) or "all areas"
+        rows.append([*change, where, "; ".join(titles)])
     show.table(pd.DataFrame(rows, columns=["Setting", "First", "Second", "Areas", "Chapters"]), "Settings")
     if not rows:
         show.say("No setting differs.")
@@ -142,14 +138,11 @@ def _settings(first: Build, second: Build, shared: list[str]) -> None:
 
 
 def _pairs(headline: Headline, first: Build, second: Build, shared: list[str]) -> dict[str, _Pair]:
-    """Each area's figure is the one that its summary gives in that build."""
-
-    def figures(build: Build) -> dict[str, Row]:
-        found = Candidates(build.tables, headline)
-        rows = {area_id: found.choice(build.dataset.area(area_id)) for area_id in shared}
-        return {area_id: row for area_id, row in rows.items() if row and pd.notna(row["value"])}
-
-    return _paired(figures(first), figures(second), shared)
+    before, after = (
+        in_summaries(Candidates(build.tables, headline), map(build.dataset.area, shared))
+        for build in (first, second)
+    )
+    return _paired(before, after, shared)
 
 
 def _projected(first: Build, second: Build, shared: list[str]) -> dict[Headline, dict[str, _Pair]]:
@@ -177,17 +170,17 @@ def _digits(headline: Headline) -> int:
 
 
 def _signed(change: float, digits: int) -> str:
-    return (
-        ("+" if round(change, digits) > 0 else "") + number(change, digits)
-        if math.isfinite(change)
-        else NO_VALUE
-    )
+    return ("+" if math.isfinite(change) and round(change, digits) > 0 else "") + number(change, digits)
+
+
+def _changes(pairs: dict[str, _Pair]) -> pd.Series:
+    return pd.Series({area_id: pair.change for area_id, pair in pairs.items()}).dropna()
 
 
 def _overview(second: Build, measures: dict[Headline, dict[str, _Pair]]) -> None:
     rows = {}
     for headline, pairs in measures.items():
-        changes = pd.Series({area_id: pair.change for area_id, pair in pairs.items()}).dropna()
+        changes = _changes(pairs)
         moved, digits = changes[changes != 0], _digits(headline)
         row = [headline.unit, f"{len(moved):,} of {len(changes):,}", len(pairs) - len(changes)]
         if len(moved):
@@ -195,7 +188,7 @@ def _overview(second: Build, measures: dict[Headline, dict[str, _Pair]]) -> None
             row += [
                 _signed(moved.median(), digits),
                 _signed(moved[most], digits),
-                second.dataset.area(most).name,
+                *second.dataset.names([most]),
             ]
         rows[headline.name] = row if len(moved) else [*row, NO_VALUE, NO_VALUE, NO_VALUE]
     if all(pair.change == 0 for pairs in measures.values() for pair in pairs.values()):
@@ -213,8 +206,7 @@ def _moves(second: Build, headline: Headline, pairs: dict[str, _Pair]) -> None:
         return
     _heading(headline.name, 3)
     top, digits = second.dataset.area(next(iter(pairs))), _digits(headline)
-    changes = pd.Series({area_id: pair.change for area_id, pair in pairs.items()}).dropna()
-    if changes.any():
+    if (changes := _changes(pairs)).any():
         own = [at for at in changes.index if (row := pairs[at].second) and row["basis"] != "inherited"]
         marks = {at: "not the same census or method in both builds" for at in own if pairs[at].remark}
         title = f"{headline.name}: the change"

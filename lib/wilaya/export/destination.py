@@ -38,16 +38,14 @@ class Destination:
     def claim(self, names: Collection[str]) -> None:
         """Refuse if any of these names belongs to somebody else's file."""
         taken = [name for name in names if os.path.lexists(self.folder / name) and not self._is_ours(name)]
-        problems = [
-            f"{self.folder / name} "
-            + (
+        problems, advice = [], f"Move it, or choose another {self._flag}."
+        for name in taken[:_MOST_NAMED]:
+            why = (
                 "has been changed since wilaya wrote it"
                 if name in self._written
                 else "was not written by wilaya"
             )
-            + f", and would be overwritten. Move it, or choose another {self._flag}."
-            for name in taken[:_MOST_NAMED]
-        ]
+            problems.append(f"{self.folder / name} {why}, and would be overwritten. {advice}")
         if len(taken) > _MOST_NAMED:
             problems.append(f"The same holds for {len(taken) - _MOST_NAMED:,} more files.")
         folders = sorted({(self.folder / name).parent for name in names})

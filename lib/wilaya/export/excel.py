@@ -22,6 +22,8 @@ NEEDS = {
     "projection": "projection",
 }
 SIMULATED = later("Simulated data: no figure here describes a real population.")
+_SOURCE = later("Source: {title}. The sheet About names the source of each table of data.")
+_MADE_WITH = later("Made with wilaya {version}. Figures are rounded; estimates.csv has them in full.")
 _MOST_ROWS = 1_000_000  # Excel holds a few more, which leaves room for the notes
 _ACCENT, _SOFT, _WASH = "#0B4F7C", "#55616C", "#F4F6F8"
 _WIDEST_ON_ONE_PAGE = 215  # characters; more would print too small to read
@@ -82,12 +84,7 @@ class _Writer:
             at += 1
         notes = [f"{sign}  {words(meaning)}" for sign, meaning in MARKS.items() if sign in used]
         notes += [*sheet.notes, *self._notices]
-        notes.append(
-            words(
-                "Source: {title}. The sheet About names the source of each table of data.",
-                title=self._build.dataset.title,
-            )
-        )
+        notes.append(words(_SOURCE, title=self._build.dataset.title))
         lines = [line for note in notes for line in textwrap.wrap(note, 130)]
         for down, line in enumerate(lines, at + 1):
             self._book.text(page, down, 0, line, font_color=_SOFT, font_size=9)
@@ -100,20 +97,12 @@ class _Writer:
             words(name.replace("_", " ").capitalize()): source_note(source)
             for name, source in build.dataset.sources.items()
         }
-        notes = [*self._notices, *lacking(build, NEEDS)]
-        notes.append(
-            words(
-                "Made with wilaya {version}. Figures are rounded; estimates.csv has them in full.",
-                version=build.version,
-            )
-        )
+        notes = [*self._notices, *lacking(build, NEEDS), words(_MADE_WITH, version=build.version)]
         notes += filter(None, [translation_note()])
+        marks = {sign: words(meaning) for sign, meaning in MARKS.items()} | {NO_VALUE: words("No figure.")}
         parts = {
             words("Sheets"): list(contents.items()),
-            words("Marks"): [
-                *((sign, words(meaning)) for sign, meaning in MARKS.items()),
-                (NO_VALUE, words("No figure.")),
-            ],
+            words("Marks"): list(marks.items()),
             words("Sources"): list(sources.items()),
             words("Notes"): [("", note) for note in notes],
         }
@@ -122,9 +111,8 @@ class _Writer:
             if rows:
                 self._book.text(page, at, 0, heading, bold=True, font_color=_ACCENT)
             for down, (label, said) in enumerate(rows, at + 1):
-                page.set_row(
-                    down, min(_LINE * max(math.ceil(len(said) / 100), math.ceil(len(label) / 24), 1), 400)
-                )
+                lines = math.ceil(max(len(said) / 100, len(label) / 24, 1))
+                page.set_row(down, min(_LINE * lines, 400))
                 self._book.text(page, down, 0, label, valign="top", text_wrap=True)
                 self._book.text(page, down, 1, said, valign="top", text_wrap=True)
             at += len(rows) + 2 if rows else 0
@@ -138,9 +126,8 @@ class _Writer:
         page.set_footer("&C&A, " + words("page {page} of {pages}", page="&P", pages="&N"))
         self._book.text(page, 0, 0, title, bold=True, font_size=13, font_color=_ACCENT)
         self._book.text(page, 1, 0, self._build.dataset.title, font_color=_SOFT)
-        self._book.text(
-            page, 2, 0, words(SIMULATED) if self._build.dataset.simulated else "", font_color="#A34700"
-        )
+        notice = words(SIMULATED) if self._build.dataset.simulated else ""
+        self._book.text(page, 2, 0, notice, font_color="#A34700")
         return page
 
     def _headings(self, page: Any, columns: list[Column], top: int) -> int:
@@ -160,14 +147,8 @@ class _Writer:
             )
             look |= {"text_wrap": True, "top": 0 if down else 1, "bottom": 1 if down == count - 1 else 0}
             for across, (label, column) in enumerate(zip(labels, columns, strict=True)):
-                self._book.text(
-                    page,
-                    top + down,
-                    across,
-                    label,
-                    align="left" if column.digits is None else "right",
-                    **look,
-                )
+                side = "left" if column.digits is None else "right"
+                self._book.text(page, top + down, across, label, align=side, **look)
         return top + count
 
     def _number(

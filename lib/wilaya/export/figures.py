@@ -255,8 +255,5 @@ def _slug(words: str) -> str:
     """
     plain = "".join(c for c in unicodedata.normalize("NFKD", words) if not unicodedata.combining(c))
     joined = "-".join(re.findall(r"[a-z0-9]+", re.sub("['’]", "", plain.lower())))
-    return (
-        joined
-        if len(joined) <= _LONGEST_TITLE_IN_A_NAME
-        else joined[:_LONGEST_TITLE_IN_A_NAME].rsplit("-", 1)[0]
-    )
+    is_short = len(joined) <= _LONGEST_TITLE_IN_A_NAME
+    return joined if is_short else joined[:_LONGEST_TITLE_IN_A_NAME].rsplit("-", 1)[0]

@@ -12,19 +12,11 @@ from wilaya.data.dataset import Area
 from wilaya.methods import ages, census_life_table, log_quadratic
 from wilaya.results import Results
 from wilaya.results.finished import Build
-from wilaya.results.headlines import (
-    HEADLINES,
-    Candidates,
-    Headline,
-    Row,
-    is_own,
-    kind,
-)
+from wilaya.results.headlines import HEADLINES, Candidates, Headline, Row, is_own, kind
 from wilaya.show.estimates import interval_name, method_name
 from wilaya.show.output import round_name, word
 from wilaya.show.reasons import caution_text
-from wilaya.show.words import listed
-from wilaya.wording import census_name, counted, later, number, words
+from wilaya.wording import census_name, counted, later, listed, number, words
 
 MARKS = {
     "q": later("Quoted from a publication, or chosen by the analyst."),
@@ -108,22 +100,13 @@ class Sheets:
 
     def __iter__(self) -> Iterator[Sheet]:
         """Some may prove to have no rows."""
-        fertility = [_BY_ID["tfr"]]
         mortality = [_BY_ID["q5"], _BY_ID["e0"]]
-        mortality += [
-            replace(
-                each, name=words(_OF_SEX[sex], measure=words(each.name)), methods=("adopted",), sexes=(sex,)
-            )
-            for each in (*mortality, _ADULTS)
-            for sex in ("male", "female")
-        ]
+        mortality += [_of_one_sex(each, sex) for each in (*mortality, _ADULTS) for sex in _OF_SEX]
         yield self._by_measure(words("Headlines"), words("The headline figures"), [POPULATION, *HEADLINES])
-        yield self._by_measure(
-            words("Size and growth"), words("The size, growth and ages of the population"), _STRUCTURE
-        )
-        yield self._by_census(
-            words("Fertility"), words("Total fertility, from each census and survey"), fertility
-        )
+        title = words("The size, growth and ages of the population")
+        yield self._by_measure(words("Size and growth"), title, _STRUCTURE)
+        title = words("Total fertility, from each census and survey")
+        yield self._by_census(words("Fertility"), title, [_BY_ID["tfr"]])
         yield self._by_census(words("Mortality"), words("Mortality, from each census and survey"), mortality)
         yield self._population()
         yield self._life_tables()
@@ -145,14 +128,11 @@ class Sheets:
             self._found[headline] = Candidates(self._build.tables, headline)
         return self._found[headline]
 
+    def _everywhere(self, headline: Headline) -> list[Row]:
+        return list(itertools.chain(*self._candidates(headline).of_area.values()))
+
     def _by_measure(self, name: str, title: str, headlines: list[Headline]) -> Sheet:
-        """Each area has the figure that its summary gives."""
-        measures = []
-        for headline in headlines:
-            chosen = {area.id: self._candidates(headline).choice(area) for area in self._areas}
-            measures.append(
-                (headline, {at: row for at, row in chosen.items() if row and pd.notna(row["value"])})
-            )
+        measures = [(each, in_summaries(self._candidates(each), self._areas)) for each in headlines]
         return self._side_by_side(name, title, measures)
 
     def _by_census(self, name: str, title: str, headlines: list[Headline]) -> Sheet:
@@ -177,10 +157,10 @@ class Sheets:
         columns: list[Column] = []
         cells: dict[str, list[Any]] = {area.id: [] for area in self._areas}
         for headline, rows in measures:
-            everywhere = [row for found in self._candidates(headline).of_area.values() for row in found]
-            chapters = {row["chapter"] for row in everywhere}
             if not rows:
                 continue
+            everywhere = self._everywhere(headline)
+            chapters = {row["chapter"] for row in everywhere}
             usual = mode(map(_kind, list(filter(is_own, rows.values())) or rows.values()))
             alike = [row for row in rows.values() if _kind(row) == usual]
             date = median(row["reference_date"] for row in alike)
@@ -233,21 +213,13 @@ class Sheets:
                     interval = interval_name(row["interval"])
                     yield area, [*what, *when, *figures, interval, *how, self._cautions(area, row)]
 
-        widths = {
-            words("Measure"): 32,
-            words("Sex"): 11,
-            words("Unit"): 18,
-            words("Source"): 30,
-            words("Date"): 8,
-        }
-        columns = [Column(name, width=width) for name, width in widths.items()]
+        columns = _texts({words("Measure"): 32, words("Sex"): 11, words("Unit"): 18})
+        columns += _texts({words("Source"): 30, words("Date"): 8})
         columns += [Column(name, 1) for name in (words("Value"), words("Low"), words("High"))]
-        widths = {words("Kind of range"): 16, words("Method"): 36, words("Basis"): 22}
-        widths |= {words("Own settings"): 16, words("Cautions"): 100}
-        columns += [Column(name, width=width) for name, width in widths.items()]
-        return Sheet(
-            words("Details"), words("The date, range, method and cautions of each figure"), columns, rows()
-        )
+        columns += _texts({words("Kind of range"): 16, words("Method"): 36, words("Basis"): 22})
+        columns += _texts({words("Own settings"): 16, words("Cautions"): 100})
+        title = words("The date, range, method and cautions of each figure")
+        return Sheet(words("Details"), title, columns, rows())
 
     def _cautions(self, area: Area, row: Row) -> str:
         note = str(row["note"])
@@ -267,9 +239,8 @@ class Sheets:
         others = others.assign(what=[words("{census}, recommended ages", census=name) for name in counts])
         rows = pd.concat([part for part in (base, others) if len(part)] or [base])
         title = words("The population by sex and age")
-        return self._by_sex_and_age(
-            words("Population"), title, rows, {"what": Column(words("Figures"), width=30)}, POPULATION
-        )
+        keys = {"what": Column(words("Figures"), width=30)}
+        return self._by_sex_and_age(words("Population"), title, rows, keys, POPULATION)
 
     def _projection(self, indicator: str) -> pd.DataFrame:
         rows = self._build.tables.select(indicator, method="projected", group="")
@@ -286,16 +257,14 @@ class Sheets:
         columns += [Column(str(year), 0) for year in table]
         title = words("The projected population, at the middle of each year")
         note = words("Low and high are scenarios of lower and higher fertility, not the ends of an interval.")
-        return Sheet(
-            words("Projection"), title, columns, self._in_order(table, PROJECTED, len(columns)), (note,)
-        )
+        lines = self._in_order(table, PROJECTED, len(columns))
+        return Sheet(words("Projection"), title, columns, lines, (note,))
 
     def _projected_ages(self) -> Sheet:
         keys = {"scenario": Column(words("Scenario"), width=10), "when": Column(words("Year"), width=7)}
         title = words("The projected population by sex and age, at the middle of the year")
-        return self._by_sex_and_age(
-            words("Projection by age"), title, self._projection("population"), keys, PROJECTED
-        )
+        rows = self._projection("population")
+        return self._by_sex_and_age(words("Projection by age"), title, rows, keys, PROJECTED)
 
     def _by_sex_and_age(
         self, name: str, title: str, rows: pd.DataFrame, keys: dict[str, Column], total: Headline
@@ -319,8 +288,7 @@ class Sheets:
         if table.empty:
             return
         places, keys, values = table.groupby(level="area_id").indices, table.index.tolist(), table.to_numpy()
-        found = self._candidates(total)
-        chapters = {row["chapter"] for rows in found.of_area.values() for row in rows}
+        found, chapters = self._candidates(total), {row["chapter"] for row in self._everywhere(total)}
         for area in self._areas:
             marks = " ".join(_signs(found.of_area[area.id][0])) if area.id in found.of_area else ""
             for at in places.get(area.id, []):
@@ -331,11 +299,7 @@ class Sheets:
                 yield area, blank
 
     def _life_tables(self) -> Sheet:
-        columns = [
-            Column(words("Source"), width=30),
-            Column(words("Date"), width=8),
-            Column(words("Sex"), width=9),
-        ]
+        columns = _texts({words("Source"): 30, words("Date"): 8, words("Sex"): 9})
         columns += [Column(words("Marks"), is_mark=True), Column(words("Age"), width=7)]
         columns += [
             Column("nqx", 5, (words("chance of dying"),)),
@@ -350,16 +314,14 @@ class Sheets:
             "otherwise that of the log-quadratic model (Wilmoth and others, 2012).",
             births=_PEOPLE_IN_A_LIFE_TABLE,
         )
-        return Sheet(
-            words("Life tables"), words("Abridged life tables"), columns, self._life_table_rows(), (note,)
-        )
+        title = words("Abridged life tables")
+        return Sheet(words("Life tables"), title, columns, self._life_table_rows(), (note,))
 
     def _life_table_rows(self) -> Iterator[tuple[Area, list[Any]]]:
         measures = (_BY_ID["q5"], _ADULTS, _BY_ID["e0"])
         known: dict[str, dict[tuple[Any, ...], Row]] = {each.indicator: {} for each in measures}
-        for measure, sex in itertools.product(measures, ("male", "female")):
-            headline = replace(measure, methods=("adopted",), sexes=(sex,), scale=1)
-            for row in itertools.chain(*self._candidates(headline).of_area.values()):
+        for measure, sex in itertools.product(measures, _OF_SEX):
+            for row in self._everywhere(replace(_of_one_sex(measure, sex), scale=1)):
                 known[measure.indicator][row["area_id"], round_name(row["year"], row["source"]), sex] = row
         if not (keys := sorted(known["e0"], key=lambda key: (key[:2], key[2] != "male"))):
             return
@@ -405,6 +367,21 @@ class Sheets:
                 key = (row.area_id, round_name(row.year, row.source), row.sex)
                 found.setdefault(key, {"nqx": {}, "ex": {}})[name][row.age] = row.value
         return found
+
+
+def _of_one_sex(measure: Headline, sex: str) -> Headline:
+    name = words(_OF_SEX[sex], measure=words(measure.name))
+    return replace(measure, name=name, methods=("adopted",), sexes=(sex,))
+
+
+def _texts(widths: dict[str, int]) -> list[Column]:
+    return [Column(name, width=width) for name, width in widths.items()]
+
+
+def in_summaries(candidates: Candidates, areas: Iterable[Area]) -> dict[str, Row]:
+    """The figure that each area's summary gives, by its id."""
+    chosen = {area.id: candidates.choice(area) for area in areas}
+    return {at: row for at, row in chosen.items() if row and pd.notna(row["value"])}
 
 
 def origin(row: Row) -> str:
