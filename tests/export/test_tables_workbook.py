@@ -1,6 +1,10 @@
 """`tables.xlsx`."""
 
+import json
+import shutil
+
 import openpyxl
+import pandas as pd
 import pytest
 
 from exported import ODD, export, rows_of
@@ -72,3 +76,21 @@ def test_a_life_table_has_the_adopted_adult_mortality_too(book):
     rows = [row for row in rows_of(book["Life tables"]) if row[:1] == ["East"] and row[4] == "Males"]
     alive = {row[5]: row[7] for row in rows}
     assert 1 - alive["60-64"] / alive["15-19"] == pytest.approx(0.33, abs=1e-4)
+
+
+def test_an_inherited_life_table_passes_over_a_namesake_that_has_none(space, tmp_path):
+    reports = shutil.copytree(space.out, tmp_path / "reports", ignore=shutil.ignore_patterns(".wilaya"))
+    manifest, estimates = reports / "build.json", reports / "estimates.csv"
+    described = json.loads(manifest.read_bytes())
+    described["areas"][1]["name"] = "Land"  # the province now has the name of the nation
+    manifest.write_text(json.dumps(described))
+    rows = pd.read_csv(estimates, dtype=str).query("area_id != 'province'")
+    lent = rows.query("area_id == 'land' and indicator == 'e0' and sex == 'both' and source == 'census'")
+    lent = lent.assign(area_id="bare", basis="inherited", basis_area="Land")
+    pd.concat([rows, lent]).to_csv(estimates, index=False)
+    export("xlsx", reports, tmp_path, "Bare")
+    tables = rows_of(openpyxl.load_workbook(tmp_path / "tables.xlsx")["Life tables"])
+    assert [(row[4], row[5], row[-1]) for row in tables if row[6:7] == ["0"]] == [
+        ("Males", "i", 59),
+        ("Females", "i", 63),
+    ]

@@ -339,7 +339,8 @@ class Sheets:
         for area in self._areas:
             lender, chosen = area, life.choice(area)
             if chosen and not is_own(chosen):
-                lender = next((each for each in area.ancestors if each.name == chosen["basis_area"]), area)
+                named = (each for each in area.ancestors if each.name == chosen["basis_area"])
+                lender = next((each for each in named if each.id in of_area), area)
             if lender.id not in of_area:
                 yield area, [None, None, None, self._trouble(area.id, chapters), *[None] * 6]
             for key in of_area.get(lender.id, []):
