@@ -38,7 +38,7 @@ def awkward_areas():
     areas = [
         tidy("Fifteen", counted(15)),
         tidy("Nobody", nobody),
-        tidy("Hamlet", counted(150)),
+        tidy("Hamlet", counted(120)),
         tidy("Barracks", nobody | counted(5000, sexes=["male"])),
         tidy("Grouped", counted(1e5, labels=["0", "1-4", *five_year[1:]])),
         tidy("Decades", counted(1e5, labels=[*ages.groups(0, 69, 10), "70+"])),
