@@ -187,6 +187,16 @@ def test_a_survey_agrees_with_the_census_and_with_bongaarts(falling):
     assert 15.3 * truth[["cm", "cc", "ci", "ca"]].prod() == pytest.approx(5)
 
 
+def test_a_survey_does_not_depend_on_those_taken_before_it():
+    used = simulate.Population()
+    first = used.survey(200, 4, omitted_infants=0.5)
+    first.women.loc[:, "weight"], first.births.loc[:, "dead"] = 0.0, 1
+    for seed in (0, 1):
+        again, fresh = (p.survey(200, 4, seed=seed, telescoping=0.2) for p in (used, simulate.Population()))
+        pd.testing.assert_frame_equal(again.women, fresh.women)
+        pd.testing.assert_frame_equal(again.births, fresh.births)
+
+
 def test_each_survey_error_changes_only_what_it_should():
     def births(**errors):
         survey = STEADY.survey(8000, **errors)

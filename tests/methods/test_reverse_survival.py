@@ -4,7 +4,7 @@ import pytest
 
 from wilaya import simulate
 from wilaya.errors import Declined, InputError
-from wilaya.methods import gompertz, life_tables, rele, reverse_survival
+from wilaya.methods import child_counts, gompertz, life_tables, rele, reverse_survival
 
 
 @pytest.fixture(scope="module", params=life_tables.FAMILIES)
@@ -122,3 +122,11 @@ def test_migration_either_way_is_warned_of(migration, verdict):
 def test_age_not_stated_leaves_the_shares_alone():
     people = pd.DataFrame([[20, 15, 10, 55, 25]], columns=["0-4", "5-9", "10-14", "15+", "not stated"])
     assert reverse_survival.child_shares(people).iloc[0].tolist() == [0.2, 0.15, 0.35, 0.45]
+
+
+def test_the_age_pattern_of_fertility_pairs_rows_by_their_names():
+    census = simulate.Population(size=[1_000_000, 1000], alpha=0.3).census()
+    women, born, births = census.women, census.children_ever_born, census.births_last_year
+    pattern = child_counts.fertility_pattern(women, born, births.iloc[::-1])
+    assert pattern["origin"].tolist() == ["last year's births", "Booth's standard"]
+    pd.testing.assert_frame_equal(pattern, child_counts.fertility_pattern(women, born, births))

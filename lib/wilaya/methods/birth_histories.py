@@ -11,6 +11,7 @@ import pandas as pd
 
 from wilaya.errors import Declined
 from wilaya.methods import gompertz
+from wilaya.methods.ages import columns
 from wilaya.methods.arrays import cells_at, divide
 from wilaya.methods.gompertz import GROUPS, STARTS
 from wilaya.methods.one import one_or_many
@@ -80,8 +81,8 @@ def cumulate(rates: pd.DataFrame) -> pd.DataFrame:
     >>> cumulate(pd.DataFrame({"15-19": [0.1], "20-24": [0.3]})).iloc[0, :3].tolist()
     [0.5, 2.0, nan]
     """
-    totals = 5 * rates.reindex(columns=GROUPS).astype(float).cumsum(axis=1, skipna=False)
-    return totals.set_axis(EXACT_AGES, axis=1)
+    totals = 5 * cells_at(rates, rates.index, GROUPS).cumsum(axis=1)
+    return pd.DataFrame(totals, rates.index, EXACT_AGES)
 
 
 def by_cohort(table: pd.DataFrame) -> pd.DataFrame:
@@ -130,8 +131,8 @@ def triangle_factors() -> Array:
     return np.asarray(by_year.mean(axis=1) / np.average(by_year, axis=1, weights=[9, 7, 5, 3, 1]))
 
 
-def period_tfr(rates: pd.DataFrame, periods: int = 4) -> pd.Series:
-    """Total fertility in the latest periods.
+def period_tfr(rates: pd.DataFrame) -> pd.Series:
+    """Total fertility in the latest four periods.
 
     The ages that the survey's women had not reached in a period take the latest rate of the
     oldest cohort seen at that age. Four periods back, that is every age from 35. Any other gap gives NaN.
@@ -143,7 +144,7 @@ def period_tfr(rates: pd.DataFrame, periods: int = 4) -> pd.Series:
     """
     table = _square(rates)
     filled = table.mask((UNSEEN > 0) & table.isna(), by_cohort(rates).iloc[-1], axis=1)
-    return 5 * filled.iloc[:periods].sum(axis=1, skipna=False)
+    return 5 * filled.iloc[:4].sum(axis=1, skipna=False)
 
 
 def pf_by_cohort(rates: pd.DataFrame) -> pd.DataFrame:
@@ -246,7 +247,8 @@ def fitted_history(totals: pd.Series, shapes: pd.DataFrame) -> tuple[pd.DataFram
 def _square(table: pd.DataFrame) -> pd.DataFrame:
     if PERIODS[0] not in table.index or not table.columns.isin(GROUPS).any():
         raise Declined("The table needs five-year ages and five-year periods, from 0-4 years earlier.")
-    return table.reindex(index=PERIODS, columns=GROUPS).rename_axis("years_before").astype(float)
+    periods = columns(PERIODS).rename("years_before")
+    return pd.DataFrame(cells_at(table, periods, GROUPS), periods, columns(GROUPS).rename(table.columns.name))
 
 
 def _by_period(cohorts: pd.DataFrame) -> pd.DataFrame:

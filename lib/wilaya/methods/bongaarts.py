@@ -12,12 +12,12 @@ import pandas as pd
 
 from wilaya.errors import InputError
 from wilaya.methods import given
-from wilaya.methods.ages import columns, regroup
-from wilaya.methods.arrays import divide, positive
+from wilaya.methods.ages import columns, sums
+from wilaya.methods.arrays import cells_at, divide, positive
 from wilaya.methods.cautions import Caution, applying
 from wilaya.methods.constants import read_constants
 from wilaya.methods.one import one_or_many
-from wilaya.methods.pf import AGES, FEWEST, childbearing_ages, per_woman
+from wilaya.methods.pf import AGES, FEWEST, childbearing_ages
 from wilaya.methods.postpartum import infecundability
 from wilaya.methods.rows import Array, check_range
 
@@ -81,9 +81,10 @@ def marital_rates(births: pd.DataFrame, wives: pd.DataFrame) -> pd.DataFrame:
     >>> marital_rates(pd.DataFrame({"20-24": [30]}), pd.DataFrame({"20-24": [100]}))["20-24"].item()
     0.3
     """
-    born, married = regroup(births, AGES), regroup(wives.reindex(births.index), AGES)
-    rates = per_woman(born, married).mask((married.to_numpy() == 0) & (born.to_numpy() == 0), 0.0)
-    return rates.where(born.sum(axis=1) >= FEWEST, axis=0)
+    born, married = sums(births, AGES), sums(wives.reindex(births.index), AGES)
+    rates = np.where((married == 0) & (born == 0), 0.0, divide(born, married))
+    rates[np.nansum(born, axis=1) < FEWEST] = np.nan
+    return pd.DataFrame(rates, births.index, columns(AGES).rename("age"))
 
 
 @one_or_many
@@ -96,9 +97,11 @@ def shares_using(wives: pd.DataFrame) -> pd.DataFrame:
     [{'other': 0.0, 'pill': 0.25}]
     """
     # With `other` always there, a population without users differs from one without data.
-    wives = wives.reindex(columns=wives.columns.union(["none", "other"])).astype(float).fillna({"other": 0.0})
-    total = wives.sum(axis=1)
-    return wives.drop(columns="none").div(total.where((total >= FEWEST) & wives["none"].notna()), axis=0)
+    methods = sorted({*wives.columns, "other"} - {"none"})
+    users, none = cells_at(wives, wives.index, methods), cells_at(wives, wives.index, ["none"])
+    users[np.isnan(users) & np.equal(methods, "other")] = 0
+    total = none + np.nansum(users, axis=1, keepdims=True)
+    return pd.DataFrame(users / np.where(total >= FEWEST, total, np.nan), wives.index, columns(methods))
 
 
 @one_or_many
@@ -210,9 +213,8 @@ def fertility_levels(indices: pd.DataFrame, total_fecundity: float = TOTAL_FECUN
     >>> fertility_levels(pd.DataFrame({"ci": [0.5], "cc": [0.5], "cm": [0.5]}), 16).iloc[0].tolist()
     [16.0, 8.0, 4.0, 2.0]
     """
-    after = _levels_after(indices, total_fecundity)
-    levels = {"tn": after.iloc[:, 0], "tm": after.iloc[:, -2], "tfr": after.iloc[:, -1]}
-    return pd.DataFrame({"tf": float(total_fecundity), **levels})
+    levels = _levels(indices, total_fecundity)[:, [0, 1, -2, -1]]
+    return pd.DataFrame(levels, indices.index, columns(["tf", "tn", "tm", "tfr"]))
 
 
 @one_or_many
@@ -226,11 +228,13 @@ def fertility_class(tfr: pd.Series, limits: tuple[float, float] = (6, 7)) -> pd.
     return pd.Series(classes, tfr.index, object).where(tfr.notna())
 
 
-def _levels_after(indices: pd.DataFrame, total_fecundity: float) -> pd.DataFrame:
+def _levels(indices: pd.DataFrame, total_fecundity: float) -> Array:
+    """Total fecundity, and what is left after each determinant in turn."""
     is_number = isinstance(total_fecundity, Real) and not isinstance(total_fecundity, bool)
     if not (is_number and 0 < total_fecundity < np.inf):
         raise InputError(f"Total fecundity must be a number above 0, not {total_fecundity!r}.")
-    return total_fecundity * _by_determinant(indices).cumprod(axis=1, skipna=False)
+    left = _by_determinant(indices).to_numpy().cumprod(axis=1)
+    return total_fecundity * np.column_stack([np.ones(len(left)), left])
 
 
 @one_or_many
@@ -241,8 +245,7 @@ def births_averted(indices: pd.DataFrame, total_fecundity: float = TOTAL_FECUNDI
     >>> births_averted(indices, 15).iloc[0].round(1).tolist()
     [7.5, 1.5, 1.5]
     """
-    after = _levels_after(indices, total_fecundity)
-    return after.shift(axis=1, fill_value=total_fecundity) - after
+    return pd.DataFrame(np.diff(-_levels(indices, total_fecundity)), *_by_determinant(indices).axes)
 
 
 @one_or_many

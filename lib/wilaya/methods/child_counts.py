@@ -140,6 +140,7 @@ def fertility_pattern(
     >>> fertility_pattern(unknown, unknown, unknown)["origin"].item()
     "Booth's standard"
     """
+    born, births = born.reindex(women.index), births.reindex(women.index)
     rates = np.tile(gompertz.standard_rates(), (len(women), 1))
     own = np.nansum(ages.sums(births, MOTHERS), axis=1) >= FEWEST_BIRTHS_FOR_PATTERN
     if own.any():

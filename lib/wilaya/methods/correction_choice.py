@@ -69,7 +69,7 @@ def correct(
     if method in ONE_CENSUS:
         return ONE_CENSUS[method](counts)
     years, levels = pd.Series(years, counts.index, float), pd.Series(levels, counts.index, float)
-    if years.isna().any() or not years.all() or levels.isna().any():
+    if counts.empty or years.isna().any() or not years.all() or levels.isna().any():
         raise Declined("The Demeny-Shorter method needs two censuses, and the mortality between them.")
     first_step = age_correction.feeney if method == "combined" else ages.five_year_groups
     own, other = first_step(counts), first_step(other)
@@ -133,8 +133,8 @@ def compare(reported: pd.DataFrame, corrected: Mapping[str, pd.DataFrame]) -> pd
     >>> compare(counts, {"doubled": 2 * counts}).loc["doubled", ["moved", "total_change"]].tolist()
     [0.0, 100.0]
     """
-    if "sex" not in reported.index.names:
-        raise InputError("The tables need an index level named sex.")
+    if "sex" not in reported.index.names or reported.empty:
+        raise InputError("The tables need a row for each sex, and an index level named sex.")
     sexes = list(reported.index.get_level_values("sex"))
     row = sexes.index("both") if "both" in sexes else 0
     grouped, stated = ages.five_year_groups(reported), np.nansum(ages.stated(reported).to_numpy(float)[row])

@@ -9,6 +9,7 @@ births are classed by the mother's age at the interview, half a year more than h
 
 from dataclasses import dataclass
 from functools import cache
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -120,7 +121,9 @@ def mean_parities(tfr: pd.Series, shape: pd.DataFrame) -> pd.DataFrame:
     >>> mean_parities(pd.Series([6.0]), shape)["25-29"].round(1).item()
     3.2
     """
-    return _shares(shape, _parity_standard()).mul(tfr, axis=0)
+    shape, tfr = shape.align(tfr, axis=0)
+    parities = _shares(shape, _parity_standard()) * tfr.to_numpy(float)[:, None]
+    return pd.DataFrame(parities, tfr.index, columns(GROUPS))
 
 
 def zaba_coefficients(gompits: pd.Series) -> pd.DataFrame:
@@ -156,8 +159,8 @@ class Points:
 
     def between(self, ages: AgeRange) -> "Points":
         """The points whose two age groups both lie within `ages`, which is inclusive."""
-        chosen = _groups_within(ages, fewest=3)[:-1]
-        return Points(self.g[chosen], self.y[chosen])
+        first, *_, last, _ = GROUPS[_within(ages, fewest=3)]
+        return Points(self.g.loc[first:last], self.y.loc[:, first:last])
 
 
 @one_or_many
@@ -192,13 +195,14 @@ def fit(*points: Points) -> pd.DataFrame:
     >>> fit(rate_points(schedule(6.0, 0.1, 1.0), shifted=False))[["alpha", "beta"]].round(2).values.tolist()
     [[0.1, 1.0]]
     """
-    g = np.concatenate([each.g for each in points])
     y = pd.concat([each.y for each in points], axis=1)
-    beta = y.to_numpy() @ (g - g.mean()) / ((g - g.mean()) ** 2).sum()
-    beta = positive(beta)
-    intercept = y.to_numpy().mean(axis=1) - beta * g.mean()
-    alpha = intercept - ZABA_CURVATURE * (beta - 1) ** 2
-    return pd.DataFrame({"alpha": alpha, "beta": beta, "intercept": intercept}, y.index)
+    return pd.DataFrame(_line(np.concatenate([each.g for each in points]), y.to_numpy()), y.index)
+
+
+def _line(g: Array, y: Array) -> dict[str, Array]:
+    beta = positive(y @ (g - g.mean()) / ((g - g.mean()) ** 2).sum())
+    intercept = y.mean(axis=1) - beta * g.mean()
+    return {"alpha": intercept - ZABA_CURVATURE * (beta - 1) ** 2, "beta": beta, "intercept": intercept}
 
 
 @one_or_many
@@ -210,13 +214,9 @@ def level_from_parities(shape: pd.DataFrame, parities: pd.DataFrame, ages: AgeRa
     >>> level_from_parities(shape, parities).round(1).item()
     6.0
     """
-    return _levels(shape, parities)[_groups_within(ages)].mean(axis=1, skipna=False)
-
-
-def _levels(shape: pd.DataFrame, parities: pd.DataFrame) -> pd.DataFrame:
-    parities, shares = fertile_ages(parities).align(_shares(shape, _parity_standard()))
-    levels = parities.to_numpy() / np.where(shares.to_numpy() > 1e-6, shares, np.nan)
-    return pd.DataFrame(levels, parities.index, parities.columns)
+    shape, parities = shape.align(fertile_ages(parities), axis=0)
+    levels = _levels(shape, parities.to_numpy(), _parity_standard())
+    return pd.Series(levels[:, _within(ages)].mean(axis=1), shape.index)
 
 
 @one_or_many
@@ -229,8 +229,9 @@ def level_from_rates(
     >>> level_from_rates(shape, schedule(6.0, 0.0, 1.0), shifted=False).round(2).item()
     6.0
     """
-    levels = _cumulated_rates(rates) / _shares(shape, _rate_standard(shifted)).where(lambda s: s > 1e-6)
-    return levels[_groups_within((15, last_age))[-1]].rename(None)
+    totals, shape = _cumulated_rates(rates).align(shape, axis=0)
+    levels = _levels(shape, totals.to_numpy(), _rate_standard(shifted))
+    return pd.Series(levels[:, _within((15, last_age))][:, -1], shape.index)
 
 
 @one_or_many
@@ -254,18 +255,18 @@ def estimate(
     >>> estimate(schedule(4.0, 0.1, 1.0), parities, shifted=False)["tfr"].round(1).item()
     6.0
     """
-    points = rate_points(rates, shifted)
-    shapes = [fit(points.between(ages)) for ages in (shape_ages, (20, 39), (15, 44))]
-    by_age = np.stack([_levels(shape, parities.reindex(rates.index)) for shape in shapes])
-
-    def level(ages: AgeRange) -> Array:
-        return np.asarray(by_age[..., np.isin(GROUPS, _groups_within(ages))].mean(axis=-1))
-
-    levels = np.concatenate([level(level_ages), *(level((age, age + 4)) for age in range(20, 40, 5))])
-    found = {"tfr": levels[0], "low": np.fmin.reduce(levels), "high": np.fmax.reduce(levels)}
-    result, counts = shapes[0][["alpha", "beta"]].assign(**found), at_rows(births, rates.index)
-    result = result.where((result["tfr"] > 0) & ~(counts < FEWEST_BIRTHS), axis=0)
-    return result.assign(note=list(map(_why_no_fit, result["tfr"], counts)))
+    points, observed = rate_points(rates, shifted), at_rows(fertile_ages(parities), rates.index)
+    g, y = points.g.to_numpy(), points.y.to_numpy()
+    spans = [_within(ages, fewest=3) for ages in (shape_ages, (20, 39), (15, 44))]
+    shapes = [_line(g[span.start : span.stop - 1], y[:, span.start : span.stop - 1]) for span in spans]
+    by_age = np.array([_levels(shape, observed, _parity_standard()) for shape in shapes])
+    levels = by_age[..., _within(level_ages)].mean(axis=-1)
+    tried = np.hstack([levels.T, *by_age[..., _within((20, 39))]]).T
+    found = [shapes[0]["alpha"], shapes[0]["beta"], levels[0], np.fmin.reduce(tried), np.fmax.reduce(tried)]
+    counts = at_rows(births, rates.index)
+    figures = np.where((levels[0] > 0) & ~(counts < FEWEST_BIRTHS), found, np.nan)
+    result = pd.DataFrame(figures.T, rates.index, columns(["alpha", "beta", "tfr", "low", "high"]))
+    return result.assign(note=list(map(_why_no_fit, figures[2], counts)))
 
 
 @one_or_many
@@ -308,8 +309,9 @@ def cautions(
     alpha, beta = shape["alpha"], shape["beta"]
     if np.isnan(alpha):
         return []
-    levels = _levels(pd.DataFrame({"alpha": [alpha], "beta": [beta]}), pd.DataFrame([parities.to_dict()]))
-    drift = divide(levels.to_numpy()[:, 4:6].mean(axis=1), levels.to_numpy()[:, 1:3].mean(axis=1)).item()
+    observed = fertile_ages(pd.DataFrame([parities.to_numpy()], columns=parities.index)).to_numpy()
+    levels = _levels({"alpha": alpha, "beta": beta}, observed, _parity_standard())[0]
+    drift = divide(levels[_within((35, 44))].mean(), levels[_within((20, 29))].mean()).item()
     noise = CHANCE / births**0.5 if births > 0 else 0
     usual = USUAL_ALPHA[0] <= alpha <= USUAL_ALPHA[1] and USUAL_BETA[0] <= beta <= USUAL_BETA[1]
     name, number = ("gompertz_small_group", FEW_BIRTHS) if group else ("gompertz_few_births", births)
@@ -356,16 +358,23 @@ def _parity_standard() -> Array:
     return gompit(np.trapezoid(cumulated(STARTS[:, None] + np.arange(11) / 2), axis=1) / 10)
 
 
-def _shares(shape: pd.DataFrame, gompits: Array) -> pd.DataFrame:
-    y = shape["alpha"].to_numpy()[:, None] + shape["beta"].to_numpy()[:, None] * gompits
-    return pd.DataFrame(_anti_gompit(y), shape.index, columns(GROUPS))
+def _shares(shape: Any, gompits: Array) -> Array:
+    """The model's share of total fertility at each gompit of the standard, for each `alpha` and `beta`."""
+    alpha, beta = (np.asarray(shape[name], float).reshape(-1, 1) for name in ("alpha", "beta"))
+    return _anti_gompit(alpha + beta * gompits)
 
 
-def _groups_within(ages: AgeRange, fewest: int = 1) -> list[str]:
+def _levels(shape: Any, observed: Array, gompits: Array) -> Array:
+    """The total fertility that each cumulated figure implies."""
+    shares = _shares(shape, gompits)
+    return observed / np.where(shares > 1e-6, shares, np.nan)
+
+
+def _within(ages: AgeRange, fewest: int = 1) -> slice:
     valid = isinstance(ages, tuple | list) and len(ages) == 2
     if valid and ages[0] in STARTS.tolist() and ages[1] in (STARTS + 4).tolist():
-        chosen = GROUPS[(int(ages[0]) - 15) // 5 : (int(ages[1]) - 14) // 5]
-        if len(chosen) >= fewest:
+        chosen = slice((int(ages[0]) - 15) // 5, (int(ages[1]) - 14) // 5)
+        if len(GROUPS[chosen]) >= fewest:
             return chosen
     raise InputError(
         f"The ages must span {fewest} or more whole five-year groups within 15-49, "

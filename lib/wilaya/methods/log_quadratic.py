@@ -9,12 +9,11 @@ k hardly moves the rates past age 70, so the published model cannot give the lon
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from wilaya.errors import InputError
 from wilaya.methods import ages, life_tables, rows
@@ -42,6 +41,8 @@ SEPARATION = np.array(
     [[[0.330, 0.045, 2.684], [1.352, 1.651, -2.816]], [[0.350, 0.053, 2.800], [1.361, 1.522, -1.518]]]
 )
 SEPARATION = np.concatenate([SEPARATION, SEPARATION.mean(axis=0, keepdims=True)])
+H, K, OLD, SEX = range(4)  # the rows of a model, which has a column for each table
+Measure = Callable[[Array], Array]
 GOMPERTZ_SLOPE = 0.095
 HIGHEST_MALE_EXCESS = 1.25
 STRAIGHT_LINES = np.array(
@@ -126,28 +127,31 @@ def fit(
     has_child, has_adult, has_life = ~np.isnan(child), ~np.isnan(adult), ~np.isnan(life)
     h = np.log(np.where((child >= Q5_LIMITS[0]) & (child <= Q5_LIMITS[1]), child, np.nan))
 
+    model = np.array([h, shape, old, sexes])  # what is not known of it is solved for, in some rows at a time
     if (at := ~has_child & has_adult & ~has_life).any():
-        h[at] = _h_for(_adult_dying, adult[at], shape[at], old[at], sexes[at])
+        model[H, at] = _solve(model[:, at], H, _adult_dying, adult[at], H_LIMITS)
     if (at := ~has_child & ~has_adult & has_life).any():
-        h[at] = _h_for(_expectancy, life[at], shape[at], old[at], sexes[at])
+        model[H, at] = _solve(model[:, at], H, _expectancy, life[at], H_LIMITS)
     if (at := ~has_child & has_adult & has_life).any():
-        h[at] = _h_from_adults_and_e0(adult[at], life[at], old[at], sexes[at])
+        model[H, at] = _solve(model[:, at], H, partial(_expectancy_with, adult[at]), life[at], H_LIMITS)
     # The highest life expectancies are beyond any child mortality, so that of adults must fall too.
-    beyond = ~has_child & np.isnan(h) & (life > 60)
-    h[beyond] = H_LIMITS[0]
+    beyond = ~has_child & np.isnan(model[H]) & (life > 60)
+    model[H, beyond] = H_LIMITS[0]
 
     if (at := has_adult & (has_child | has_life)).any():
-        shape[at] = _k_for(_adult_dying, adult[at], h[at], old[at], sexes[at])
+        model[K, at] = _solve(model[:, at], K, _adult_dying, adult[at], K_LIMITS)
     if (at := (has_child | beyond) & ~has_adult & has_life).any():
-        shape[at] = _k_for_e0(life[at], h[at], old[at], sexes[at])
-    if (at := (has_child | beyond) & has_life).any():
-        old[at] = _old_age_for(life[at], h[at], shape[at], old[at], sexes[at])
+        # Where k stops at its lowest, mortality at old ages must do the rest.
+        too_long = _expectancy(_with(model[:, at], K, LOWEST_K_FROM_E0)) < life[at]
+        solved = _solve(model[:, at], K, _expectancy, life[at], (LOWEST_K_FROM_E0, K_LIMITS[1]))
+        model[K, at] = np.where(too_long, LOWEST_K_FROM_E0, solved)
+    if (at := (has_child | beyond) & (abs(_expectancy(model) - life) > 1e-6)).any():
+        model[OLD, at] = _solve(model[:, at], OLD, _expectancy, life[at], OLD_AGE_LIMITS)
 
-    unfitted = np.isnan(h + shape + old)
-    h[unfitted] = shape[unfitted] = old[unfitted] = np.nan
+    h, shape, old = model[:SEX] = np.where(np.isnan(model).any(axis=0), np.nan, model[:SEX])
     found = {"q5": np.exp(h), "k": shape, "old_age": old}
     q5, k, old_age = (pd.Series(values, index, name=name) for name, values in found.items())
-    return LifeTables.of(q5, k, old_age, _table(h, shape, old, sexes))
+    return LifeTables.of(q5, k, old_age, _table(model))
 
 
 def for_each_sex(given: pd.DataFrame, q5: pd.Series, sex_ratio_at_birth: float = 1.05) -> pd.DataFrame:
@@ -230,12 +234,9 @@ def _coefficients() -> Array:
     return np.array(by_sex).transpose(2, 0, 1).copy()
 
 
-Sexes = NDArray[np.intp]
-Measure = Callable[[Array, Array, Array, Sexes], Array]
-
-
-def _table(h: Array, k: Array, old: Array, sexes: Sexes) -> tuple[Array, Array, Array]:
+def _table(model: Array) -> tuple[Array, Array, Array]:
     """Death rates, survivors and person-years, for the model's 24 age groups."""
+    h, k, old, sexes = model[H], model[K], model[OLD], model[SEX].astype(int)
     a, b, c, v = _coefficients().take(sexes, axis=1)
     usual = a + (b + c * h[:, None]) * h[:, None]
     rates = np.exp(usual + v * k[:, None] + np.log(old)[:, None] * OLD_AGE_POWERS)
@@ -258,46 +259,31 @@ def _table(h: Array, k: Array, old: Array, sexes: Sexes) -> tuple[Array, Array, 
     return rates, alive, alive * dying / rates
 
 
-def _expectancy(h: Array, k: Array, old: Array, sexes: Sexes) -> Array:
-    return np.asarray(_table(h, k, old, sexes)[2].sum(axis=1))
+def _expectancy(model: Array) -> Array:
+    return np.asarray(_table(model)[2].sum(axis=1))
 
 
-def _adult_dying(h: Array, k: Array, old: Array, sexes: Sexes) -> Array:
-    alive = _table(h, k, old, sexes)[1]
+def _adult_dying(model: Array) -> Array:
+    alive = _table(model)[1]
     return np.asarray(1 - alive[:, AT_60] / alive[:, AT_15])
 
 
-def _k_for(measure: Measure, target: Array, h: Array, old: Array, sexes: Sexes) -> Array:
-    return root(lambda k: measure(h, k, old, sexes) - target, K_LIMITS, len(target))
+def _expectancy_with(adult: Array, model: Array) -> Array:
+    """Life expectancy at the k that gives this 45q15. The nearer limit stands in for a k beyond it."""
+    nearer = np.where(_adult_dying(_with(model, K, 0)) > adult, *K_LIMITS)
+    k = _solve(model, K, _adult_dying, adult, K_LIMITS)
+    return _expectancy(_with(model, K, np.where(np.isnan(k), nearer, k)))
 
 
-def _k_for_e0(life: Array, h: Array, old: Array, sexes: Sexes) -> Array:
-    """Where it stops at its lowest, mortality at old ages must do the rest."""
-    lowest = np.full(len(life), LOWEST_K_FROM_E0)
-    k = root(lambda k: _expectancy(h, k, old, sexes) - life, (LOWEST_K_FROM_E0, K_LIMITS[1]), len(life))
-    return np.where(_expectancy(h, lowest, old, sexes) < life, lowest, k)
+def _with(model: Array, unknown: int, values: Array | float) -> Array:
+    changed = model.copy()
+    changed[unknown] = values
+    return changed
 
 
-def _old_age_for(life: Array, h: Array, k: Array, old: Array, sexes: Sexes) -> Array:
-    unmet = np.abs(_expectancy(h, k, old, sexes) - life) > 1e-6
-    if not unmet.any():
-        return old
-    found = root(lambda factor: _expectancy(h, k, factor, sexes) - life, OLD_AGE_LIMITS, len(life))
-    return np.where(unmet, found, old)
-
-
-def _h_for(measure: Measure, target: Array, k: Array, old: Array, sexes: Sexes) -> Array:
-    return root(lambda h: measure(h, k, old, sexes) - target, H_LIMITS, len(target))
-
-
-def _h_from_adults_and_e0(adult: Array, life: Array, old: Array, sexes: Sexes) -> Array:
-    def k_at(h: Array) -> Array:
-        # On the way to the answer, the nearer limit stands in for a k that lies beyond it.
-        nearer = np.where(_adult_dying(h, np.zeros_like(h), old, sexes) > adult, *K_LIMITS)
-        k = _k_for(_adult_dying, adult, h, old, sexes)
-        return np.where(np.isnan(k), nearer, k)
-
-    return root(lambda h: _expectancy(h, k_at(h), old, sexes) - life, H_LIMITS, len(life))
+def _solve(model: Array, unknown: int, measure: Measure, target: Array, limits: Sequence[float]) -> Array:
+    """The value of one `unknown` of the model at which its `measure` meets the target."""
+    return root(lambda values: measure(_with(model, unknown, values)) - target, limits, len(target))
 
 
 def root(miss: Callable[[Array], Array], limits: Sequence[float], count: int) -> Array:

@@ -5,7 +5,7 @@ about 78. Past that level, and always under the model `log_quadratic`, the level
 and the table is the log-quadratic one with that q(5).
 """
 
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Hashable, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -172,16 +172,12 @@ def level_from(
         dying = 1 - np.interp(level, life_tables.LEVELS, life_tables.alive_by_level(5, other, "both"))
         converted = np.where(printed_in == other, level_of(dying, 5, model), converted)
         level = np.where(printed_in == other, np.nan, level)
-    usual = list(ages) == child_mortality.RELIABLE_AGES
-    choices: list[Callable[[], Array]] = [lambda: level, lambda: at_ages(ages)]
-    if not usual:
-        choices.reverse()
-    choices += [lambda: _level_of_e0(known.get("e0", blank), model)]
-    choices += [lambda: at_ages(child_mortality.RELIABLE_AGES), lambda: at_ages([1]), lambda: converted]
-    best = blank
-    for choice in choices:
-        if np.isnan(best).any():
-            best = np.where(np.isnan(best), choice(), best)
+    usual = child_mortality.RELIABLE_AGES
+    first = [level, at_ages(ages)] if list(ages) == usual else [at_ages(ages), level]
+    best = np.where(np.isnan(first[0]), first[1], first[0])
+    if np.isnan(best).any():
+        for choice in (_level_of_e0(known.get("e0", blank), model), at_ages(usual), at_ages([1]), converted):
+            best = np.where(np.isnan(best), choice, best)
     levels = pd.Series(best, figures.index, name="level")
     return levels.dropna() if np.isnan(best).any() else levels
 

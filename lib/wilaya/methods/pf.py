@@ -3,7 +3,6 @@
 Last year's births give the age pattern of fertility, and young women's parities give its level.
 """
 
-from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
 from functools import cache
 
@@ -50,7 +49,9 @@ _Z_95 = 1.96
 
 
 def childbearing_ages(table: pd.DataFrame) -> pd.DataFrame:
-    return gompertz.fertile_ages(table, needed=len(AGES)).rename_axis(columns=table.columns.name)
+    chosen = gompertz.fertile_ages(table, needed=len(AGES))
+    chosen.columns.name = table.columns.name
+    return chosen
 
 
 def at_ages(figures: pd.Series) -> pd.Series:
@@ -165,15 +166,13 @@ def _interpolation(at_birth: bool = False) -> Array:
 
 
 @one_or_many
-def coale_trussell(
-    parities: pd.DataFrame, rates: pd.DataFrame, at_birth: bool | Iterable[Hashable] = ()
-) -> PF:
+def coale_trussell(parities: pd.DataFrame, rates: pd.DataFrame, at_birth: bool = False) -> PF:
     """Compare mean parities P with the parities F that last year's births per woman would build up.
 
     F(i) = Q(i-1) + a f(i) + b f(i+1) + c Q(7), where Q(i) = 5 (f(1) + ... + f(i)). Ages are those at the
     survey: mothers were half a year younger at the birth, so the rates are shifted back by
     f+(i) = (1 - w(i-1)) f(i) + w(i) f(i+1). Rates by the mother's age at the birth have their own a, b
-    and c, and are not shifted. For those, `at_birth` is True, or names their rows.
+    and c, and are not shifted. For those, `at_birth` is True.
 
     >>> parities = pd.DataFrame([[0.3, 1.8, 3.4, 4.8, 6.0, 6.7, 7.0]], columns=AGES)
     >>> rates = pd.DataFrame([[0.10, 0.25, 0.25, 0.21, 0.15, 0.08, 0.02]], columns=AGES)
@@ -182,16 +181,13 @@ def coale_trussell(
     """
     parities, rates = childbearing_ages(parities).align(childbearing_ages(rates))
     f = given.fertility_rates(rates)
-    named = set(rates.index if at_birth is True else at_birth or ())
-    unshifted = np.array([row in named for row in rates.index], bool)[:, None]
-    cumulated = 5 * f.cumsum(axis=1)
-    equivalents = np.where(unshifted, f @ _interpolation(at_birth=True), f @ _interpolation())
+    cumulated, equivalents = 5 * f.cumsum(axis=1), f @ _interpolation(bool(at_birth))
     ratios = divide(positive(parities.to_numpy()), equivalents)
 
     x, y, z = (read_constants("pf_age_shift")[name].to_numpy() for name in "xyz")
     # A weight is a share of a group's births; on ragged rates the regression can leave 0-1.
     weights = (x + divide(y * f[:, :-1] + z * f[:, 1:], cumulated[:, -1:])).clip(0, 1)
-    weights = np.where(unshifted, 0, weights)
+    weights = np.zeros_like(weights) if at_birth else weights
     moved = np.pad(weights * f[:, 1:], ((0, 0), (1, 1)))
     steps = cumulated, equivalents, ratios, weights, f + moved[:, 1:] - moved[:, :-1]
     tables = (pd.DataFrame(step, rates.index, columns(AGES[: step.shape[1]])) for step in steps)

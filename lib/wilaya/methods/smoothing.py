@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 
-from wilaya.errors import Declined, InputError
+from wilaya.errors import Declined
 from wilaya.methods import ages
 from wilaya.methods.arrays import check_counts, closed_groups, divide, last_single_age, positive
 from wilaya.methods.one import one_or_many
@@ -125,27 +125,24 @@ def karup_king_newton(counts: pd.DataFrame) -> pd.DataFrame:
 
 
 @one_or_many
-def nine_point_average(counts: pd.DataFrame, passes: int = 1) -> pd.DataFrame:
+def nine_point_average(counts: pd.DataFrame) -> pd.DataFrame:
     """Saxena and Gogte's (1985) correction for heaping: each age becomes the mean of the nine around it.
 
     The group 0-4, and the last groups that the average cannot reach, stay as reported. The others are
-    scaled to their reported sum. A row without single ages is NaN. The authors also tried two `passes`.
+    scaled to their reported sum. A row without single ages is NaN.
 
     >>> heaped = pd.DataFrame([[50, 0, 0, 0, 0] * 4])
     >>> nine_point_average(heaped).round(6).values.tolist()
     [[50.0, 50.0, 50.0, 50.0]]
     """
     check_counts(counts)
-    if passes not in (1, 2):
-        raise InputError(f"passes must be 1 or 2, not {passes!r}.")
     grouped = ages.five_year_groups(counts)
     last = last_single_age(counts)
     reached = [age for age in closed_groups(grouped)[1:] if ages.bounds(age)[1] + 4 <= last]
     if len(reached) < 2:
         raise Declined("The nine-point average needs single years of age, from 0 to 18 at least.")
     years = ages.sums(counts, range(last + 1))
-    for _ in range(int(passes)):
-        years[:, 4:-4] = sliding_window_view(years, 9, axis=1).mean(axis=2)
+    years[:, 4:-4] = sliding_window_view(years, 9, axis=1).mean(axis=2)
     smooth = years[:, 5 : 5 + 5 * len(reached)].reshape(len(years), -1, 5).sum(axis=2)
     scale = divide(ages.sums(grouped, reached).sum(axis=1), smooth.sum(axis=1), 0)
     grouped = _replaced(grouped, 1, smooth * scale[:, None])

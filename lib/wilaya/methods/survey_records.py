@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from wilaya.errors import Declined, InputError
 from wilaya.methods import jackknife
+from wilaya.methods.arrays import divide
 from wilaya.methods.birth_histories import PERIODS, triangle_factors
 from wilaya.methods.cautions import Caution
 from wilaya.methods.gompertz import GROUPS
@@ -44,7 +45,7 @@ class Rates:
     @property
     def unchecked(self) -> pd.DataFrame:
         """Births per woman-year in every cell with any exposure, however thin."""
-        return self.births / self.exposure.where(self.exposure > 0)
+        return pd.DataFrame(divide(self.births.to_numpy(), self.exposure.to_numpy()), *self.births.axes)
 
     @property
     def rates(self) -> pd.DataFrame:
@@ -182,7 +183,7 @@ class Histories:
         if not isinstance(years, int) or not 1 <= years <= 5:
             raise InputError(f"The direct estimate covers 1 to 5 whole years, not {years!r}.")
         codes, groups = self.groups(by)
-        clusters = self.clusters()
+        clusters = self._clusters
         pairs, units = pd.factorize(codes * (clusters.max() + 1) + clusters)
         cells = np.stack(self._tabulate(pairs, len(units), [0, years], 5, by), axis=1)[:, :, 0]
         owner = units // (clusters.max() + 1)
@@ -194,7 +195,7 @@ class Histories:
 
         They are `period_tfr` of the `untruncated` table: the oldest cohort supplies the unseen ages.
         """
-        clusters = self.clusters()
+        clusters = self._clusters
         cells = np.stack(self._tabulate(clusters, clusters.max() + 1, range(0, 25, 5), 5, None), axis=1)
         ages = np.arange(len(GROUPS))
         earliest = ages[::-1]
@@ -250,12 +251,11 @@ class Histories:
 
     @cached_property
     def _clusters(self) -> NDArray[np.int64]:
-        if "cluster" not in self.women:
-            return np.arange(len(self.women))
         design = self.women.reindex(columns=["stratum", "cluster"])
-        known = design["cluster"].notna() & (design["cluster"] != "")
-        codes = design.groupby(["stratum", "cluster"], dropna=False, observed=True).ngroup().to_numpy()
-        return np.asarray(pd.factorize(np.where(known, codes, -1 - np.arange(len(codes))))[0])
+        stratum, (cluster, names) = pd.factorize(design["stratum"])[0], pd.factorize(design["cluster"])
+        known = np.append(names != "", False)[cluster]
+        codes = np.where(known, (stratum + 1) * len(names) + cluster, -1 - np.arange(len(cluster)))
+        return np.asarray(pd.factorize(codes)[0])
 
     def by_cluster(self, amounts: list[ArrayLike], chosen: ArrayLike | None = None) -> Array:
         """The women's weighted `amounts`, with the axes cluster, amount and age group from 15-19 to 45-49.
@@ -275,15 +275,15 @@ class Histories:
         """The births, with the `months_ago` of each, and its mother's row, `weight` and `cluster`."""
         return self.births.assign(
             weight=self._weight[self._mother],
-            cluster=self.clusters()[self._mother],
+            cluster=self._clusters[self._mother],
             months_ago=self._months_ago,
             mother=self._mother,
         )
 
     def factor(self, by: str | None = None) -> Array:
         """How many women each one stands for, among those who are grouped `by` a column."""
-        own = self.women.get(f"{FACTOR}_{by}", self.women[FACTOR])
-        return np.asarray(own.fillna(self.women[FACTOR]), dtype=float)
+        usual, own = self.women[FACTOR], self.women.get(f"{FACTOR}_{by}")
+        return np.asarray(usual if own is None else own.fillna(usual), dtype=float)
 
     def groups(self, by: str | None) -> tuple[NDArray[np.int64], pd.Index]:
         """A number for each woman's group in the column `by`, and the names of the groups."""

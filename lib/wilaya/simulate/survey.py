@@ -120,7 +120,7 @@ def take_survey(population: Projection, women: int, clusters: int, errors: Surve
     if not clusters <= women <= MOST_WOMEN / len(population._index):
         raise InputError(f"A survey needs a woman in each cluster, and at most {MOST_WOMEN:,} women in all.")
     design = int(women), int(clusters), seed
-    if design not in population._surveyed:
+    if seed is None or design not in population._surveyed:
         population._surveyed.clear()
         population._surveyed[design] = _interviews(population, *design)
     sample, unions, births, luck = population._surveyed[design]
