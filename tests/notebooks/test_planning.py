@@ -33,7 +33,7 @@ class Plan:
         self.pages = {name: self.run(name) for name in ("base_population", "projection")}
         self.records = pd.DataFrame(self.kept["base_population"] + self.kept["projection"])
 
-    def rows(self, notebook, area_id):
+    def rows(self, notebook, area_id, indicators=None):
         if notebook in self.kept:
             return [row for row in self.kept[notebook] if row["area_id"] == area_id]
         return self.chapters.rows(notebook, area_id)
