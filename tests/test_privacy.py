@@ -15,7 +15,7 @@ from chapters import NOTEBOOKS
 from wilaya.cli import main
 from wilaya.data.areas import AreaTree, Node
 from wilaya.data.privacy import Withholding
-from wilaya.data.small_cells import shields
+from wilaya.data.small_cells import exposed
 from wilaya.data.surveys import survey
 from wilaya.methods import ages
 
@@ -51,7 +51,6 @@ def veloria():
     town += [("Town", "M", 46, 50, "married", None, None)] * 23
     return [
         *town,
-        *people("Port", {age: 1 for age in range(60) if not 45 <= age < 50}, 48),  # withheld beside Islet
         TOWN_ELDER,
         *people("Islet", dict.fromkeys([2, 7, 12, 23, 33, 43, 53, 63, 83], 1)),
         ISLET_GIRL,
@@ -119,7 +118,6 @@ def test_no_published_file_shows_one_person(built):
 
 def test_pages_say_that_something_was_withheld(built):
     assert "under 100 person records" in (built / "areas/islet.html").read_text("utf-8")
-    assert "by subtraction" in (built / "areas/port.html").read_text("utf-8")
     assert "under 10 records" in (built / "areas/town.html").read_text("utf-8")
 
 
@@ -155,10 +153,8 @@ def test_every_age_group_has_ten_records_and_sums_are_kept(tmp_path, seed):
         }
     )
     rows = Withholding(run_import(tmp_path, records)).rows("population", grouping=None)
-    sizes = records["district"].value_counts(ascending=True)
-    hidden = sizes.index[
-        sizes.cumsum().shift(fill_value=0) < 100
-    ]  # the smallest, until they have 100 records
+    small = records["district"].map(records["district"].value_counts()) < 100
+    left_out = small & (small.sum() < 100)
     for area in [*"ABCD", "Veloria"]:
         for group in ("", "urban", "rural"):
             own = records[(records["district"] == area) | (area == "Veloria")]
@@ -166,10 +162,12 @@ def test_every_age_group_has_ten_records_and_sums_are_kept(tmp_path, seed):
             shown = rows[
                 (rows["area_id"] == area.lower()) & (rows["group"] == group) & (rows["sex"] != "both")
             ]
-            assert shown.empty == (len(own) < 100 or area in hidden)
+            assert shown.empty == (len(own) < 100)
             for sex, age, count in shown[["sex", "age", "population"]].to_numpy():
                 (first, last), alike = ages.bounds(age), own[own["sex"] == sex]
-                assert count == pytest.approx(alike["weight"][alike["age"].between(first, last)].sum())
+                everyone, alike = alike["weight"].sum(), alike[~left_out[alike.index]]
+                share = alike["weight"][alike["age"].between(first, last)].sum() / alike["weight"].sum()
+                assert count == pytest.approx(share * everyone)
                 first, last = (
                     (first // 5 * 5, first // 5 * 5 + 4) if first == last else (first // 5 * 5, last)
                 )
@@ -178,30 +176,40 @@ def test_every_age_group_has_ten_records_and_sums_are_kept(tmp_path, seed):
 
 
 def test_a_small_area_cannot_be_worked_out_by_subtraction(tmp_path):
-    data = Withholding(run_import(tmp_path, veloria()))
-    for table, column in (("children", "women"), ("marital_status", "total"), ("population", "population")):
-        sums = data.rows(table).groupby("area_id")[column].sum()
-        assert set(sums.index) == {"veloria", "town"}
-    assert data.totals("Port").item() == 110 * 48
+    """Whatever the islet's girl is like, nothing that is shown changes. The town keeps its own figures."""
+    shown = []
+    for girl in (ISLET_GIRL, (*ISLET_GIRL[:2], 31, ISLET_GIRL[3], "single", 0, 0)):
+        (folder := tmp_path / str(len(shown))).mkdir()
+        whole = run_import(folder, [*veloria()[:-1], girl])
+        data = Withholding(whole)
+        shown.append([data.rows(table) for table in ("population", "children", "marital_status")])
+    for first, second in zip(*shown, strict=True):
+        pd.testing.assert_frame_equal(first, second)
+    for area in ("Town", "Veloria"):
+        everyone = whole.rows("population", area, sex="female")["population"].sum()
+        assert data.rows("population", area, sex="female")["population"].sum() == pytest.approx(everyone)
+    town = [each.rows("children", "Town", age="20-24")["children_ever_born"].item() for each in (whole, data)]
+    assert town[0] == town[1]
+    assert "rest on the other people" in data.withheld(data.area("Veloria"))
 
 
 @pytest.mark.parametrize(
     ("changed", "expected"),
     [
         ({}, set()),
-        ({"east": 40}, {"west", "west-2"}),  # West is the sum of its two areas
+        ({"east": 40}, {"east"}),
         ({"east": 40, "north": 70}, set()),
-        ({"east": 40, "north": 59}, {"west", "west-2"}),
-        ({"east": 40, "north": 200}, {"north"}),
-        ({"west-2": 99}, {"west-1"}),
+        ({"east": 40, "north": 59}, {"east", "north"}),
+        ({"west-2": 99}, {"west-2"}),
+        ({"west-1": 30, "west-2": 30}, {"west", "west-1", "west-2"}),
     ],
 )
-def test_the_next_smallest_area_is_withheld_too(changed, expected):
+def test_small_areas_are_exposed_unless_they_hide_each_other(changed, expected):
     parents = dict.fromkeys(["east", "north", "west"], "land") | dict.fromkeys(["west-1", "west-2"], "west")
     tree = AreaTree([Node(area, parent, area) for area, parent in ({"land": ""} | parents).items()])
     sizes = {"east": 500, "north": 600, "west-1": 200, "west-2": 150} | changed
     sizes |= {"land": sum(sizes.values()), "west": sizes["west-1"] + sizes["west-2"]}
-    found = shields({(area, 2019, "census"): size for area, size in sizes.items()}, tree)
+    found = exposed({(area, 2019, "census"): size for area, size in sizes.items()}, tree)
     assert {area for area, _, _ in found} == expected
 
 
@@ -228,9 +236,7 @@ def test_importing_again_marks_an_older_dataset(tmp_path):
 
 def test_small_areas_that_are_joined_have_ages(tmp_path):
     rows = [
-        row
-        for name in ("East", "West", "Main", "Main")
-        for row in people(name, dict.fromkeys(range(0, 81, 2), 1))
+        row for name in ("East", "West", "Rock") for row in people(name, dict.fromkeys(range(0, 81, 2), 1))
     ]
     assert Withholding(run_import(tmp_path, rows)).rows("population", "East").empty
     (tmp_path / "join.csv").write_text("area,into\nEast,Isles\nWest,Isles\n")
@@ -245,38 +251,37 @@ def test_a_total_of_under_ten_records_is_withheld(tmp_path):
     assert data.totals("Islet", "female").item() == pytest.approx(9 * 50 + 73.31)
 
 
-def women_in_three_regions():
-    """300 women, of whom 4 are over 44, then 40, and then 100 whose region is withheld beside those."""
-    age = np.r_[np.resize(np.arange(15, 45), 296), [47] * 4, np.resize(np.arange(15, 50), 140)]
-    return age, np.repeat([1, 2, 3], [300, 40, 100])
+def women_in_two_regions():
+    """300 women, of whom 4 are over 44, and 40 more."""
+    age = np.r_[np.resize(np.arange(15, 45), 296), [47] * 4, np.resize(np.arange(15, 50), 40)]
+    return age, np.repeat([1, 2], [300, 40])
 
 
 def test_mics_women(tmp_path):
-    age, region = women_in_three_regions()
-    names = np.array(["North", "South", "West"])[region - 1]
+    age, region = women_in_two_regions()
+    names = np.where(region == 1, "North", "South")
     records = pd.DataFrame({"HH7": names, "WB4": age, "wmweight": 30.0, "CEB": age // 10, "CDEAD": 0})
     data = Withholding(run_import(tmp_path, records))
-    assert data.rows("children", ["South", "West"]).empty
+    assert data.rows("children", "South").empty
     assert data.rows("children", "North")["age"].tolist()[-2:] == ["35-39", "40-49"]
-    assert data.rows("children", "Veloria")["women"].sum() == 440 * 30
+    assert data.rows("children", "Veloria")["women"].sum() == 340 * 30
 
 
 def test_dhs_women(tmp_path):
-    age, region = women_in_three_regions()
+    age, region = women_in_two_regions()
     records = pd.DataFrame({"v005": 30e6, "v008": 1435, "v011": 1429 - 12 * age, "v024": region, "v201": 1})
     records = records.assign(
-        b3_01=1430, b5_01=1, v502=(age > 19) * 1, v312=0, v025=np.resize([1, 2, 2, 2, 2], 440)
+        b3_01=1430, b5_01=1, v502=(age > 19) * 1, v312=0, v025=np.resize([1, 2, 2, 2, 2], 340)
     )
     whole = run_import(tmp_path, records, "--area", "Veloria")
     data = Withholding(whole)
     for table in ("children", "marital_status", "unions", "women", "births"):
-        for area in ("Region 2", "Region 3"):
-            assert data.rows(table, area).empty and len(whole.rows(table, area))
+        assert data.rows(table, "Region 2").empty and len(whole.rows(table, "Region 2"))
     assert set(data.rows("children", "Veloria", grouping="residence")["group"]) == {"Rural"}
     assert data.rows("unions", "Region 1")["age"].iloc[-1] == "40-49"
     assert data.rows("contraception", "Region 2")["women"].sum() == 30 * 30  # those over 19
     (taken,) = whole.rounds("women", "Region 2")
-    assert len(data.rows("women", "Veloria")) == 440 and survey(data.area("Region 2"), *taken) is None
+    assert len(data.rows("women", "Veloria")) == 300 and survey(data.area("Region 2"), *taken) is None
     histories = survey(data.area("Region 1"), *taken)
     rates = histories.rates([0, 1]).unchecked.iloc[0]
     assert np.isnan(rates["45-49"]) and rates["25-29"] == pytest.approx(1, abs=0.05)

@@ -2,6 +2,7 @@
 
 import dataclasses
 from collections import Counter
+from collections.abc import Collection
 from typing import Any
 
 import numpy as np
@@ -11,19 +12,18 @@ from wilaya.data import moves, small_cells
 from wilaya.data.dataset import Area, Areas, Dataset, _Indexed
 from wilaya.data.small_cells import FEWEST_FOR_AGES, FEWEST_IN_A_DENOMINATOR, Counted
 from wilaya.data.tables.records import RECORD_COUNTS
-from wilaya.data.tables.spec import POPULATION
+from wilaya.data.tables.spec import POPULATION, Table
 from wilaya.wording import later, words
 
 NO_AGES = later(
     "An area with under {records} person records has no figures by age. "
     "Its people are counted in the larger areas."
 )
-SHIELD = later(
-    "An area may also have no figures by age because they would reveal those of a small area, by subtraction."
+WITHOUT_SMALL = later(
+    "A small area's people are counted in the larger areas, but the figures by age rest on the other people."
 )
 THIN_GROUPS = later("A group with under {records} person records has no figures by age.")
 THIN_CELLS = later("A figure that rests on under {fewest} records is left out, or its ages are joined.")
-_SENTENCES = (NO_AGES, SHIELD, THIN_GROUPS, THIN_CELLS)
 _OTHERS = ("records", "mothers", "wives", "marked", "changed")
 
 
@@ -35,13 +35,14 @@ class _Found:
     sizes: pd.Series = dataclasses.field(default_factory=pd.Series)  # records in population.csv
     by_sex: dict[tuple[Any, ...], float] = dataclasses.field(default_factory=dict)
     sentences: dict[str, dict[str, set[str]]] = dataclasses.field(default_factory=dict)
-    histories: dict[Counted, str] | None = None
+    women: Counter[Counted] | None = None
+    exposed_women: set[Counted] = dataclasses.field(default_factory=set)
 
 
 class Withholding(Dataset):
     """A dataset whose selections leave out, or join, what rests on too few person records.
 
-    Larger areas are added up first, so they still hold everyone. Published tables pass as they are.
+    Larger areas still count everyone. Published tables pass as they are.
     """
 
     def __init__(self, whole: Dataset, pool: bool = True) -> None:
@@ -62,14 +63,22 @@ class Withholding(Dataset):
     def withheld(self, area: Area | None = None) -> str:
         """What a page must say of this area, or of all areas. It is empty if nothing is withheld."""
         self._consult(RECORD_COUNTS.name, "women")
-        why = self._why_no_histories()
-        surveys = why if area is None else [(area.id, *each) for each in self._whole.rounds("women", area)]
-        said = {why[each] for each in surveys} - {""}
+        said: set[str] = set()
         for name in sorted(self._found.marked & set(self._contents.given)):
             by_area = self._sentences(name)
             said = said.union(*(by_area.values() if area is None else [by_area.get(area.id, ())]))
+        women = self._women()
+        surveys = women if area is None else [(area.id, *each) for each in self._whole.rounds("women", area)]
+        if any(women[each] < FEWEST_FOR_AGES for each in surveys):
+            said.add(NO_AGES)
+        if (above := self._above(self._found.exposed_women)) and (area is None or area.id in above):
+            said.add(WITHOUT_SMALL)
         limits = {"records": FEWEST_FOR_AGES, "fewest": FEWEST_IN_A_DENOMINATOR}
-        sentences = [words(each, **limits) for each in _SENTENCES if each in said]
+        sentences = [
+            words(each, **limits)
+            for each in (NO_AGES, WITHOUT_SMALL, THIN_GROUPS, THIN_CELLS)
+            if each in said
+        ]
         opening = words("Some figures are withheld, so that nobody can be picked out.")
         return " ".join([opening, *sentences]) if said else ""
 
@@ -114,28 +123,32 @@ class Withholding(Dataset):
         elif self._guards("population"):
             self._tidy("population")
             sizes = sizes.clip(lower=self._found.sizes.reindex(sizes.index).fillna(0))
-        of_areas = {key[:3]: size for key, size in sizes.items() if not key[3]}
-        shields = small_cells.shields(of_areas, self._contents.tree)
-        usable = sizes.mask(np.array([key[:3] in shields for key in sizes.index], bool), 0)
-        kept = small_cells.publishable(rows, table, usable, pool=self._pool or name != "population")
+        of_areas = {key[:3]: size for key, size in sizes.items() if not key[3] and "age" in table.keys}
+        if exposed := small_cells.exposed(of_areas, self._contents.tree):
+            rows = small_cells.scaled_up(self._with_records(name, without=exposed), rows, table)
+        kept = small_cells.publishable(rows, table, sizes, pool=self._pool or name != "population")
 
-        sentences: dict[str, set[str]] = {}
+        sentences = {area: {WITHOUT_SMALL} for area in self._above(exposed)}
         before, after = (each.groupby(POPULATION).size().reindex(sizes.index) for each in (rows, kept))
         changed = kept.groupby(POPULATION)["changed"].any().reindex(sizes.index, fill_value=True)
-        for (area, year, source, grouping, _), size in usable[changed | (before != after)].items():
-            if size >= FEWEST_FOR_AGES or "age" not in table.keys:
-                sentence = THIN_CELLS
-            else:
-                sentence = SHIELD if (area, year, source) in shields else THIN_GROUPS if grouping else NO_AGES
+        for (area, _, _, grouping, _), size in sizes[changed | (before != after)].items():
+            small = size < FEWEST_FOR_AGES and "age" in table.keys
+            sentence = (THIN_GROUPS if grouping else NO_AGES) if small else THIN_CELLS
             sentences.setdefault(area, set()).add(sentence)
         self._found.sentences[name] = sentences
         columns = [*table.key, *(column for column in kept if column not in (*table.key, *_OTHERS))]
         return kept[columns].reset_index(drop=True)
 
-    def _with_records(self, name: str) -> pd.DataFrame:
-        given = self._contents.given
+    def _with_records(self, name: str, without: Collection[Counted] = ()) -> pd.DataFrame:
+        given, table = self._contents.given, self._table(name)
         marks = given[RECORD_COUNTS.name].loc[lambda marks: marks["table"] == name]
-        return small_cells.with_records(given[name], marks, self._table(name), self._contents.tree)
+        rows, marks = _emptied(given[name], table, without), _emptied(marks, RECORD_COUNTS, without)
+        return small_cells.with_records(rows, marks, table, self._contents.tree)
+
+    def _above(self, exposed: set[Counted]) -> set[str]:
+        """The ids of the larger areas whose figures by age leave these areas out."""
+        above = {node.id for area, _, _ in exposed for node in self._contents.tree.by_id[area].ancestors()}
+        return above - {area for area, _, _ in exposed}
 
     def _select_totals(self, areas: Areas, sex: str) -> tuple[_Indexed, Any]:
         """A small area keeps its total, unless that is itself too small to divide by."""
@@ -160,7 +173,7 @@ class Withholding(Dataset):
         return self._found.sentences.get(name, {})
 
     def _select(self, table: str, areas: Areas | None, where: dict[str, Any]) -> tuple[_Indexed, Any]:
-        """A survey's women and births are given only for an area that may show them."""
+        """A survey's women and births are given only for an area that has enough women."""
         if self._table(table).kind != "records":
             return super()._select(table, areas, where)
         self._consult("women")
@@ -170,18 +183,28 @@ class Withholding(Dataset):
         allowed = np.zeros(len(tidy.keys["year"][:]), bool)
         for area in asked:
             for year, source in self._whole.rounds(table, area):
-                if not self._why_no_histories().get((area.id, year, source), NO_AGES):
+                if self._women()[area.id, year, source] >= FEWEST_FOR_AGES:
                     allowed[tidy.find(self._ids(area, table), {"year": year, "source": source})] = True
+        for area_id, year, source in self._found.exposed_women:
+            allowed[tidy.find([area_id], {"year": year, "source": source})] = False
         return tidy, at[allowed[at]]
 
-    def _why_no_histories(self) -> dict[Counted, str]:
-        """For each area and survey that has women: why they are withheld, or "" if they are not."""
-        if self._found.histories is None:
-            tree, women = self._contents.tree, Counter[Counted]()
-            for (area, year, source), size in (
-                self._whole.rows("women").groupby(POPULATION[:3]).size().items()
-            ):
-                women.update({(each.id, year, source): size for each in tree.by_id[area].lineage})
-            why = {each: NO_AGES if size < FEWEST_FOR_AGES else "" for each, size in women.items()}
-            self._found.histories = why | dict.fromkeys(small_cells.shields(women, tree), SHIELD)
-        return self._found.histories
+    def _women(self) -> Counter[Counted]:
+        """The women in each area and survey, those of the areas within it included."""
+        if self._found.women is None:
+            self._found.women = Counter()
+            rows = self._whole.rows("women")
+            for (area, year, source), size in rows.groupby(POPULATION[:3]).size().items():
+                node = self._contents.tree.by_id[area]
+                self._found.women.update(
+                    {(each.id, year, source): size for each in (node, *node.ancestors())}
+                )
+            self._found.exposed_women = small_cells.exposed(self._found.women, self._contents.tree)
+        return self._found.women
+
+
+def _emptied(rows: pd.DataFrame, table: Table, areas: Collection[Counted]) -> pd.DataFrame:
+    """The rows with nobody in these areas. They stay, since a parent is added up only from all its parts."""
+    counts = [name for name, column in table.values.items() if column.kind == "count" and name in rows]
+    others = ~pd.MultiIndex.from_frame(rows[POPULATION[:3]]).isin(areas) if areas else True
+    return rows.assign(**rows[counts].mul(others, axis=0))

@@ -48,21 +48,26 @@ def sizes(rows: pd.DataFrame) -> pd.Series:
     return pd.concat([apart, sums["records"]], axis=1).max(axis=1)[sums["marked"].any(axis=1)]
 
 
-def shields(sizes: Mapping[Counted, float], tree: AreaTree) -> set[Counted]:
-    """The areas that have enough records, but are withheld so that a small one cannot be worked out.
+def exposed(sizes: Mapping[Counted, float], tree: AreaTree) -> set[Counted]:
+    """The small areas that a reader could work out, by taking the areas that are shown from their parent.
 
-    A parent less the areas that are shown gives the sum of the others, so that sum must be large too.
-    And a shield is the sum of its own areas, so one of those must be withheld as well.
+    That leaves the sum of the parent's small areas, which is safe only if it has enough records itself.
     """
-    found = set()
-    for whole in sorted(sizes, key=lambda each: tree.by_id[each[0]].depth):
-        area, year, source = whole
-        parts = [part for child in tree.by_id[area].children if (part := (child.id, year, source)) in sizes]
-        large = [part for part in parts if sizes[part] >= FEWEST_FOR_AGES]
-        hidden = sum(sizes[part] for part in parts if sizes[part] < FEWEST_FOR_AGES)
-        if large and hidden < FEWEST_FOR_AGES and (hidden or whole in found):
-            found.add(min(large, key=sizes.__getitem__))
+    found: set[Counted] = set()
+    for (area, year, source), size in sizes.items():
+        parts = {child: sizes.get((child.id, year, source), 0) for child in tree.by_id[area].children}
+        small = {child: records for child, records in parts.items() if 0 < records < FEWEST_FOR_AGES}
+        if sum(small.values()) < FEWEST_FOR_AGES <= size:
+            found |= {(each.id, year, source) for child in small for each in child.descent()}
     return found
+
+
+def scaled_up(rest: pd.DataFrame, whole: pd.DataFrame, table: Table) -> pd.DataFrame:
+    """The rows of `rest`, which lack some people, scaled to each population's and sex's size in `whole`."""
+    one_sex = [*POPULATION, *(["sex"] if "sex" in table.keys else [])]
+    counts = [name for name, column in table.values.items() if column.kind == "count"]
+    everyone, some = (rows.groupby(one_sex)[counts[0]].transform("sum") for rows in (whole, rest))
+    return rest.assign(**rest[counts].mul((everyone / some.where(some > 0)).fillna(1), axis=0))
 
 
 def publishable(rows: pd.DataFrame, table: Table, known_sizes: pd.Series, pool: bool) -> pd.DataFrame:
