@@ -31,7 +31,7 @@ def kinds(rng, kind):
     elif kind == "by sex":  # as occupations are
         male = rng.permutation(np.linspace(0.25, 0.75, n))
         shares *= np.stack([male, 1 - male], axis=1)[:, :, None]
-    else:  # as disabilities and languages are
+    elif kind == "one has most":  # as disabilities and languages are
         shares[0] *= 20 * n
     return rng.poisson(pyramid(rng) * shares / shares.sum(axis=0))
 
@@ -55,8 +55,8 @@ def printed(counts, shape, names=NAMES, heading="Kundi"):
 
 @pytest.mark.parametrize("seed", range(12))
 def test_kinds_of_people_in_unknown_words_are_not_areas(importer, seed):
-    counts = kinds(np.random.default_rng(seed), ["by age", "by sex", "one has most"][seed % 3])
-    file = printed(counts, SHAPES[seed % 4])
+    counts = kinds(np.random.default_rng(seed), ["by age", "by sex", "one has most", "alike"][seed % 4])
+    file = printed(counts, SHAPES[(seed + seed // 4) % 4])
     offered = answers(importer.refuses(file, *PLACE))
     importer(file, *PLACE, *next(options for said, options in offered.items() if "add them" in said))
     assert importer.tree() == {NATION}
@@ -64,10 +64,30 @@ def test_kinds_of_people_in_unknown_words_are_not_areas(importer, seed):
 
 
 @pytest.mark.parametrize("seed", range(4))
-def test_areas_in_the_same_words_come_in_unasked(importer, seed):
-    counts = places(np.random.default_rng(seed))
-    importer(printed(counts, SHAPES[seed]), *PLACE)
+def test_areas_in_the_same_words_are_asked_about_unless_they_are_many(importer, seed):
+    rng = np.random.default_rng(seed)
+    counts = np.concatenate([places(rng), places(rng)])
+    few = printed(counts[:6], SHAPES[seed])
+    assert ["--names", "areas"] in answers(importer.refuses(few, *PLACE)).values()
+    importer(printed(counts, SHAPES[seed], [*NAMES, *(f"New {name}" for name in NAMES)]), *PLACE)
     assert len(importer.tree()) == len(counts) + 1
+
+
+@pytest.mark.parametrize(
+    ("title", "whole"), [("Population by district\n", "Total"), ("", NATION), ("", "Peru")]
+)
+def test_a_title_or_the_name_of_their_total_shows_that_names_are_areas(importer, title, whole):
+    counts = 10 * places(np.random.default_rng(0))[:6]
+    file = printed(np.array([counts.sum(axis=0), *counts]), "long", [whole, *NAMES])
+    importer(title + file, *(YEAR if whole == "Peru" else PLACE))
+    assert len(importer.tree()) == 7
+
+
+def test_variants_of_one_population_are_not_added_up_as_areas(importer):
+    counts = np.array([pyramid(np.random.default_rng(0)) * (1 + n / 97) for n in range(7)]).astype(int)
+    offered = answers(importer.refuses(printed(counts, "long"), *PLACE))
+    importer(printed(counts, "long"), *PLACE, *next(iter(offered.values())))
+    assert importer.data.totals(NATION).item() == counts[-1].sum()
 
 
 @pytest.mark.parametrize(
@@ -104,7 +124,7 @@ def test_bare_names_are_areas_only_if_the_dataset_has_them(importer):
     counts = places(np.random.default_rng(0))
     file = text(["Kundi", "Population"], *zip(NAMES, counts.sum(axis=(1, 2)), strict=False))
     assert ["--names", "areas"] in answers(importer.refuses(file, "--year", 2010)).values()
-    importer(printed(counts, "long"), *YEAR)
+    importer(printed(counts, "long", heading="District"), *YEAR)
     importer(file, "--year", 2010)
     assert len(importer.tree()) == len(counts) + 1
 
@@ -116,6 +136,7 @@ def test_bare_names_are_areas_only_if_the_dataset_has_them(importer):
         ("", 0.01 + np.exp(-(((MIDDLE - 9) / 5) ** 2))),  # pupils
         ("", np.array([[1], [0.4]])),  # migrants
         ("Population with a disability by age and sex\n", 0.1),
+        ("Population by age and sex in the 10% sample\n", 0.1),
     ],
 )
 def test_some_people_are_not_a_population(importer, title, share):
@@ -129,6 +150,7 @@ def test_some_people_are_not_a_population(importer, title, share):
     [
         "District,MALE_POPULATION_5_25,FEMALE_POPULATION_5_25",
         "Population aged 15 and over\nDistrict,Male,Female",
+        "Households by district at the population census\nDistrict,Urban,Rural",
         "Arrivals by district and sex\nDistrict,Male,Female",
     ],
 )

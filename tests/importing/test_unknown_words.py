@@ -73,6 +73,10 @@ def printed(seed):
         for _, positions in dimensions[across] if across else [(None, None)]:
             row.append(counts[np.ix_(*(positions if name == across else at[name] for name in at))].sum())
         rows.append(row)
+    if rng.random() < 0.3:  # as a table builder prints it, with the year over the numbers
+        rows.insert(0, header + [2020] * (len(rows[0]) - len(header)))
+    if rng.random() < 0.3:  # with dots that indent the ages
+        rows = [[f"..{cell}" if cell in ages else cell for cell in row] for row in rows]
     return "".join(",".join(map(str, row)) + "\n" for row in rows), counts.sum(axis=3)
 
 

@@ -34,7 +34,7 @@ class _Answer:
 
     @property
     def options(self) -> str:
-        return " ".join(step.change.as_options() for step in self.steps)
+        return " ".join(step.options for step in self.steps)
 
     @property
     def needs_asking(self) -> bool:
@@ -123,8 +123,8 @@ class Reader:
         return _Answer(steps, extract, mapping)
 
     def _passing(self, taken: list[Alternative], alternatives: list[Alternative]) -> Iterator[_Answer]:
-        """The alternatives that pass. If none does, those that pass with one more."""
-        further, passed = [], False
+        """The alternatives that pass. Unless one needs no asking, also those that pass with one more."""
+        further, settled = [], False
         for alternative in alternatives:
             steps = [*taken, alternative]
             if self._with(steps) == self._with(taken) or _overrules(alternative.change, self._with(taken)):
@@ -132,15 +132,15 @@ class Reader:
             self._tried += 1
             if self._tried > self._most_tried:
                 return
-            progress.info("Trying it with %s", " ".join(step.change.as_options() for step in steps))
+            progress.info("Trying it with %s", " ".join(step.options for step in steps))
             try:
                 yield self._read(steps)
-                passed = True
+                settled = settled or not alternative.needs_asking
             except Refusal as refusal:
                 further.append((steps, refusal.alternatives))
             except InputError:
                 continue
-        for steps, more in [] if passed or taken else further:
+        for steps, more in [] if settled or taken else further:
             yield from self._passing(steps, more)
 
 

@@ -24,8 +24,10 @@ from wilaya.importing.extract.extraction import DHS, Extract
 from wilaya.importing.notes import Notes, listed, progress
 from wilaya.importing.read import maps
 from wilaya.importing.recognise.mapping import Mapping
+from wilaya.importing.recognise.vocabulary import without_total
 from wilaya.importing.write import account, merging
 from wilaya.importing.write.draft import Draft, save_new
+from wilaya.importing.write.women import with_women
 
 
 @dataclass
@@ -139,6 +141,9 @@ class _Job:
         if self.request.replace and tables and marks.NAME in self.draft.tables and marks.NAME not in tables:
             self.draft.tables[marks.NAME] = marks.without_replaced(self.draft.tables[marks.NAME], tables)
             self.draft.changed.setdefault(marks.NAME, [])
+        if "children" in tables and tables["children"]["women"].isna().all():
+            population = self.draft.tables.get("population")
+            tables["children"] = with_women(tables["children"], population, self.places, notes)
         added = {}
         for name, rows in tables.items():
             table = declared()[name]
@@ -370,7 +375,7 @@ def _covers(tables: Tables, place: Node) -> bool:
 
 def _under(tables: Tables, whole: str, within: Node | None, notes: Notes) -> Tables:
     """--area names all that a file covers, or picks one of its areas. A file may name its parent again."""
-    tops = _tops(tables)
+    tops, whole = _tops(tables), without_total(whole)
     paths = {path: path for path in _paths(tables)}
     if whole and name_key(whole) in map(name_key, tops):
         paths = {path: path for path in paths if path and name_key(path[0]) == name_key(whole)}

@@ -30,6 +30,10 @@ class Alternative:
     needs_asking: bool = True
     warning: str = ""
 
+    @property
+    def options(self) -> str:
+        return self.change.as_options()
+
 
 class Refusal(InputError):
     """A reading of a file that failed, with the other readings that are worth trying."""

@@ -105,10 +105,13 @@ def unlisted_parents(codes: list[str]) -> list[tuple[str, ...]]:
 
 def _restart(codes: set[str]) -> int:
     """The width after which the numbering of most areas starts again at 1, or 0."""
+    scores = {0: 0.0}
     for width in range(1, len(min(codes)) - 1):
         firsts: dict[str, int] = {}
         for code in sorted(codes):
             firsts.setdefault(code[:width], int(code[width:]))
-        if 2 < len(firsts) <= len(codes) / 2 and list(firsts.values()).count(1) > 0.7 * len(firsts):
-            return width
-    return 0
+        ones = list(firsts.values()).count(1)
+        if 2 < len(firsts) <= len(codes) / 2 and ones > 0.7 * len(firsts):
+            # Provinces 010 and 020 also look like 01 and 02, but the true width has more that start at 1.
+            scores[width] = ones**2 / len(firsts)
+    return max(scores, key=scores.__getitem__)

@@ -5,22 +5,24 @@ from collections import Counter
 import numpy as np
 import pandas as pd
 
-from wilaya.data.cells import NOT_STATED
+from wilaya.data.cells import NOT_STATED, name_key
 from wilaya.data.tables import declared
-from wilaya.importing.audit.reading import Reading, Verdict
+from wilaya.importing.audit.reading import Names, Reading, Verdict
+from wilaya.importing.audit.units import large_countries
 from wilaya.importing.cells import mapped, smallest_areas, span
 from wilaya.importing.notes import Alternative, listed
 from wilaya.importing.recognise.mapping import Mapping
 
 # The share of a usual area's people who would have to change age or sex for it to be like the whole.
 _MOST_UNLIKE = {"age": 0.11, "sex": 0.035}
+_STAGES = [5, 15, 25, 35, 50, 65]
 _ANSWERS = {"areas": "if these are all areas", "kinds": "if they are kinds of people, to add them up"}
 
 
 def areas_are_areas(reading: Reading, verdict: Verdict) -> None:
     name, rows = next(iter(reading.tables.items()))
-    paths, said = smallest_areas(rows["area"]), reading.of_areas
-    if len(paths) < 2 or said == "known" or reading.separate_areas:
+    paths, said = smallest_areas(rows["area"]), reading.told.names
+    if len(paths) < 2 or reading.separate_areas or said == "known":
         return
     parents = dict.fromkeys(path[-2] for path in paths if len(path) > 1)
     times = Counter(p[-1] for p in paths if p[-1] not in parents and not any(map(str.isdigit, p[-1])))
@@ -28,7 +30,7 @@ def areas_are_areas(reading: Reading, verdict: Verdict) -> None:
         cause = f"the same names come under each of {listed(parents)}"
     elif said == "kinds":
         cause = "the table speaks of kinds of people"
-    elif said == "heading" or all(_alike(rows[rows["area"].isin(paths)], name) or [said == "title"]):
+    elif said == "heading" or _look_like_areas(rows[rows["area"].isin(paths)], name, said, list(parents)):
         return
     else:
         cause = "no heading calls them areas, and their numbers do not show it"
@@ -36,19 +38,30 @@ def areas_are_areas(reading: Reading, verdict: Verdict) -> None:
     verdict.fail(f"{listed(dict.fromkeys(repr(p[-1]) for p in paths))} may not be areas: {cause}", *answers)
 
 
-def _alike(rows: pd.DataFrame, table: str) -> list[bool]:
-    """For the ages and the sexes, if given: whether the areas are alike, and none has nearly everyone."""
-    rows, found = rows[(rows["year"] == rows["year"].max()) & (rows["group"] == rows["group"].min())], []
+def _look_like_areas(rows: pd.DataFrame, table: str, said: Names, parents: list[str]) -> bool:
+    """Religions may have the ages and sexes that areas have, so it takes some other sign as well."""
+    if declared()[table].kind != "counts":
+        return said == "hint"
+    rows = rows[(rows["year"] == rows["year"].max()) & (rows["group"] == rows["group"].min())]
     counts, area = rows[next(iter(declared()[table].values))], mapped(rows["area"], "/".join)
-    for dimension in _MOST_UNLIKE.keys() & set(rows) if declared()[table].kind == "counts" else ():
-        labels = rows[dimension][rows[dimension] != NOT_STATED]
-        if dimension == "age":
-            labels = mapped(labels, lambda age: np.digitize(span(age)[0], [5, 15, 25, 35, 50, 65]))
-        parts = counts.groupby([area, labels]).sum().unstack(fill_value=0)
-        sizes = parts.sum(axis=1)
-        unlike = (parts.div(sizes, axis=0) - parts.sum() / sizes.sum()).abs().sum(axis=1) / 2
-        unlike -= 0.4 * np.sqrt((parts.shape[1] - 1) / sizes)  # by chance
-        usual = unlike.median() if len(sizes) > 20 else unlike.mean()
-        one_has_all = len(sizes) > 2 and sizes.max() > 0.75 * sizes.sum()
-        found += [usual < _MOST_UNLIKE[dimension] and not one_has_all] * (parts.shape[1] > 1)
-    return found
+    sizes = counts.groupby(area).sum()
+    unlike = {name: _unlikeness(counts, area, rows[name]) for name in _MOST_UNLIKE if name in rows}
+    if any(unlike[name] > _MOST_UNLIKE[name] for name in unlike):
+        return False
+    if len(sizes) > 2 and sizes.max() > 0.75 * sizes.sum():
+        return False
+    # Kinds are few, or else a few of them are large and many are small.
+    many = len(sizes) > 150 or (len(sizes) >= 12 and "age" in unlike and sizes.max() < 10 * sizes.median())
+    return (
+        said == "hint" or many or len(parents) > 2 or not large_countries().isdisjoint(map(name_key, parents))
+    )
+
+
+def _unlikeness(counts: pd.Series, area: pd.Series, labels: pd.Series) -> float:
+    if labels.name == "age":
+        labels = mapped(labels[labels != NOT_STATED], lambda age: np.digitize(span(age)[0], _STAGES))
+    parts = counts.groupby([area, labels]).sum().unstack(fill_value=0)
+    sizes = parts.sum(axis=1)
+    unlike = (parts.div(sizes, axis=0) - parts.sum() / sizes.sum()).abs().sum(axis=1) / 2
+    unlike -= 0.4 * np.sqrt((parts.shape[1] - 1) / sizes)  # by chance
+    return float(unlike.median() if len(sizes) > 20 else unlike.mean())

@@ -1,17 +1,16 @@
 """Is every label understood, and could these be people?"""
 
-import dataclasses
 import math
 from collections import Counter
 
-import numpy as np
 import pandas as pd
 
 from wilaya.data import plausibility
 from wilaya.data.cells import NOT_STATED
 from wilaya.data.tables import declared
-from wilaya.importing.audit.reading import Reading, Verdict
-from wilaya.importing.cells import block_of, describe, has_all_ages, mapped, precision, status_kinds
+from wilaya.importing.audit.reading import Reading, Told, Verdict
+from wilaya.importing.audit.units import doubt_the_unit
+from wilaya.importing.cells import block_of, describe, has_all_ages, mapped, status_kinds
 from wilaya.importing.notes import Alternative, listed
 from wilaya.importing.recognise.mapping import Mapping
 from wilaya.methods.ages import bounds, label
@@ -62,23 +61,23 @@ def could_be_people(reading: Reading, verdict: Verdict) -> None:
         _all_ages(reading.tables["population"], verdict)
         _zeros_among_many(reading.cells, verdict)
     for name in reading.tables.keys() & {"population", "population_totals"}:
-        if reading.of_people != "given" and "deaths" not in reading.tables:
+        if not reading.told.table and "deaths" not in reading.tables:
             _not_something_else(reading, name, verdict)
 
 
 def _not_something_else(reading: Reading, table: str, verdict: Verdict) -> None:
-    """Deaths, births and rates are laid out as people are, but their ages and decimals differ."""
+    """Deaths, births and rates are laid out as people are, but their ages differ."""
 
     def holds(name: str, what: str) -> Alternative:
         return Alternative(Mapping(table=name), f"if they are {what}")
 
     rows = reading.tables[table]
-    counts, people = rows["population"], holds(table, "people, as they stand")
+    people = holds(table, "people, as they stand")
     at = _per_year_of_age(rows) if "age" in rows else pd.Series(index=pd.RangeIndex(0), dtype=float)
     fertile = len(at) > 20 and at.index.min() >= 10 and at.index.max() < 60
     dying = at.loc[60:79].mean() > 2.5 * at.loc[5:39].mean() or at.loc[:4].mean() > 2.5 * at.loc[5:14].mean()
     if fertile and 3 * at.loc[45:].mean() < at.loc[20:34].mean() > 1.1 * at.loc[:19].mean():
-        rates = [holds("fertility_rates", "fertility rates")] * bool(counts.max() < 600)
+        rates = [holds("fertility_rates", "fertility rates")] * bool(rows["population"].max() < 600)
         cause = "the numbers rise and fall with age as births do, and not as people do"
         verdict.fail(cause, *rates, holds("total_births", "births"), people)
     elif fertile and (rows["sex"] == "both").all():
@@ -86,30 +85,27 @@ def _not_something_else(reading: Reading, table: str, verdict: Verdict) -> None:
     elif dying and at.sum() > 300 and {0, 5, 65} <= set(at.index):
         cause = "the numbers are highest in infancy or old age, as deaths or death rates are"
         verdict.fail(cause, holds("deaths", "numbers of deaths"), people)
-    elif (counts % 1 > 0).mean() > 0.5 and counts.max() < 1e5:
-        thousands = Alternative(Mapping(scale=1000), "if they are thousands of people")
-        rounded = np.allclose(counts, counts.round(3), rtol=0, atol=1e-9)
-        if rounded and precision(counts) == 0.001 and counts.nunique() > 12:
-            warning = (
-                f"the counts have three decimals, and are read as thousands. If not, add --table {table}."
-            )
-            thousands = dataclasses.replace(thousands, needs_asking=False, warning=warning)
-        verdict.fail("most numbers have decimals, so they may be rates or thousands", thousands, people)
-    elif table == min(reading.tables) and (cause := _only_some_people(rows, at, reading.of_people)):
-        births = [holds("total_births", "births")] * (at.empty and reading.of_people in ("", "title"))
+    elif doubt_the_unit(reading, rows, verdict, people):
+        return
+    elif table == min(reading.tables) and (cause := _only_some_people(rows, at, reading.told)):
+        births = [holds("total_births", "births")] * (at.empty and not reading.told.people)
         verdict.fail(f"{cause}, so this may not be the whole population", people, *births)
 
 
-def _only_some_people(rows: pd.DataFrame, at: pd.Series, said: str) -> str:
-    """Workers, pupils and migrants have ages and sexes of their own."""
+def _only_some_people(rows: pd.DataFrame, at: pd.Series, told: Told) -> str:
+    """Workers, pupils and migrants have ages and sexes of their own. `at` is the people at each age."""
+    if told.only_some:
+        return f"the table says {told.only_some!r}"
     sexes, adults = rows.groupby("sex")["population"].sum(), at.loc[15:49].mean()
-    if said not in ("", "title", "people"):
-        return f"the table says {said!r}"
-    if sexes.sum() > 1000 and (at.loc[:4].mean() < 0.12 * adults or adults < 0.12 * at.loc[5:14].mean()):
+    many = sexes.sum() > 1000
+    if many and (at.loc[:4].mean() < 0.12 * adults or adults < 0.12 * at.loc[5:14].mean()):
         return "there are too few young children or adults"
-    odd = not (at.empty or {0, 60} <= set(at.index) or has_all_ages(rows)) or sexes.min() < sexes.max() / 2
-    bare = at.empty and (said == "title" or "both" in sexes)
-    return "nothing shows what is counted" * bool(said != "people" and (bare or (odd and sexes.sum() > 1000)))
+    if told.people:
+        return ""
+    some_ages = not (at.empty or {0, 60} <= set(at.index) or has_all_ages(rows))
+    lopsided = sexes.min() < sexes.max() / 2
+    bare = at.empty and (told.other_subject or "both" in sexes)
+    return "nothing shows what is counted" if bare or (many and (some_ages or lopsided)) else ""
 
 
 def _per_year_of_age(rows: pd.DataFrame) -> pd.Series:

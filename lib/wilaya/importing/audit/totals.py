@@ -96,6 +96,8 @@ class _Judge:
 
     def mention(self, compared: pd.DataFrame, kind: str) -> None:
         differ = (compared["printed"] - compared["sum"]).abs() > 1e-6 * np.sqrt(compared["printed"] + 1)
+        slight = (compared["printed"] - compared["sum"]).abs() <= (compared["terms"] + 1) / 2
+        self.verdict.rounded |= differ.sum() > max(FEW, len(compared) / 6) and slight.all()
         if differ.any():
             self.verdict.warnings.append(
                 f"{differ.sum():,} of {len(compared):,} {kind} do not add up. "

@@ -9,7 +9,7 @@ import pandas as pd
 from wilaya.importing.audit.reading import Reading, Verdict
 from wilaya.importing.cells import FIGURES, AreaPath, block_of, mapped, precision
 from wilaya.importing.notes import Alternative, listed
-from wilaya.importing.recognise.mapping import Mapping, letter
+from wilaya.importing.recognise.mapping import IGNORE, Mapping, letter
 
 # Only the largest areas of a long list are tried as totals.
 _MOST_TRIED = 200
@@ -59,7 +59,7 @@ def nobody_is_counted_twice(reading: Reading, verdict: Verdict) -> None:
     for _, census in cells.groupby(["year", "source"], sort=False):
         for family in _unconfirmed_families(census):
             if cause := next(_sums_among(family), ""):
-                verdict.fail(f"people would be counted twice: {cause}", *_one_level(family, reading))
+                verdict.fail(f"people would be counted twice: {cause}", _counting_once(family, reading))
                 return
             if not (reading.separate_areas or family.within_total) and _looks_like_a_total(family, verdict):
                 return
@@ -114,7 +114,7 @@ def _unconfirmed_families(cells: pd.DataFrame) -> Iterator[_Family]:
 def _sums_among(family: _Family) -> Iterator[str]:
     """Each way in which one area is exactly the sum of others."""
     names, counts, sizes = family.names, family.counts, family.sizes
-    if (counts == counts[0]).all() and (len(names) > 2 or len(set(counts[0])) <= 20):
+    if (counts == counts[0]).all() and len(set(counts[0])) <= (200 if len(names) > 2 else 20):
         return  # Areas that are all alike are an example, not a census.
     yield from _copies(family)
     running = np.concatenate([[0], np.cumsum(sizes)])
@@ -226,14 +226,15 @@ def _mixed_levels(family: _Family) -> str:
     return ""
 
 
-def _one_level(family: _Family, reading: Reading) -> list[Alternative]:
-    """If a column names the levels, the file can be read for one of them."""
+def _counting_once(family: _Family, reading: Reading) -> Alternative:
+    """If a column names the levels, one of them can be read. If not, the largest area can be left out."""
     cells = reading.cells
     levels = mapped(cells["area"], str).groupby(cells["level"]).nunique().drop("", errors="ignore")
     columns = (
         [n for n in reading.grid if set(levels.index) <= set(reading.grid[n])] if len(levels) > 1 else []
     )
-    return [
-        Alternative(Mapping(only={letter(n): str(levels.idxmax())}), "to read only the smallest areas")
-        for n in columns[:1]
-    ]
+    if columns:
+        only = {letter(columns[0]): str(levels.idxmax())}
+        return Alternative(Mapping(only=only), "to read only the smallest areas")
+    largest = family.names[family.sizes.argmax()]
+    return Alternative(Mapping(labels={"area": {largest: IGNORE}}), f"to leave out {largest!r}")

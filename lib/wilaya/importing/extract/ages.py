@@ -10,7 +10,8 @@ from wilaya.data.cells import NOT_STATED
 from wilaya.data.sums import COMPLETE_FROM_AGE
 from wilaya.importing.cells import OPEN_END, block_of, describe, mapped, span, spans
 from wilaya.importing.extract.blanks import ZEROS
-from wilaya.importing.notes import Notes, listed
+from wilaya.importing.notes import Alternative, Notes
+from wilaya.importing.recognise.mapping import Mapping
 from wilaya.methods.ages import bounds, label
 
 
@@ -28,7 +29,7 @@ def finest_ages(cells: pd.DataFrame, notes: Notes) -> pd.Series:
         except AgeGap as gap:
             for _, block in list(members.groupby(blocks))[:30]:
                 cell = block[block["age"] == gap.near].iloc[0]
-                notes.fault(cell["row"], f"{gap} ({describe(cell, 'age', 'status', 'parity')})", ZEROS)
+                notes.fault(cell["row"], f"{gap} ({describe(cell, 'age', 'status', 'parity')})", gap.mend)
             continue
         finest[members.index[members["age"].isin(run)]] = True
     notes.stop_if_faulty()
@@ -36,9 +37,9 @@ def finest_ages(cells: pd.DataFrame, notes: Notes) -> pd.Series:
 
 
 class AgeGap(ValueError):
-    def __init__(self, cause: str, near: str) -> None:
+    def __init__(self, cause: str, near: str, mend: Alternative = ZEROS) -> None:
         super().__init__(cause)
-        self.near = near
+        self.near, self.mend = near, mend
 
 
 def tiling(age: str, run: list[str]) -> list[str]:
@@ -75,9 +76,10 @@ def finest_run(ages: frozenset[str]) -> list[str]:
     resumes = next((age for age in beyond if ends[age][0] > reach), "")
     if resumes and (ends[beyond[0]][0] > reach or (reach > youngest and "-" not in resumes)):
         raise AgeGap(f"a gap in the ages: no row for {label(reach, ends[resumes][0] - 1)}", resumes)
-    raise AgeGap(
-        f"the ages overlap: {beyond[0]} does not follow on from {listed(runs[reach][-1:])}", beyond[0]
-    )
+    last = runs[reach][-1] if runs[reach] else beyond[0]
+    shorter = label(ends[last][0], max(ends[last][0], ends[beyond[0]][0] - 1))
+    mend = Alternative(Mapping(labels={"age": {last: shorter}}), f"if {last} means {shorter}")
+    raise AgeGap(f"the ages overlap: {beyond[0]} does not follow on from {last}", beyond[0], mend)
 
 
 def refuse_cut_short(cells: pd.DataFrame, finest: pd.Series, notes: Notes) -> None:

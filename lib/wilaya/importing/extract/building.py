@@ -1,5 +1,7 @@
 """From the cells that are kept to the rows of a dataset's tables."""
 
+import math
+
 import pandas as pd
 
 from wilaya.data.cells import NOT_STATED
@@ -141,9 +143,11 @@ def _children(cells: pd.DataFrame, notes: Notes) -> pd.DataFrame:
     table, rows = _across(cells.replace({"measure": {"count": "women"}}), [*POPULATION, "age"], "measure")
     if {"children_surviving", "children_dead"} <= set(table) and "children_ever_born" not in table:
         table["children_ever_born"] = table["children_surviving"] + table["children_dead"]
-    if lacking := [name for name in ("women", "children_ever_born") if name not in table]:
-        name = lacking[0]
-        notes.refuse(f"no column gives all the {name}; add one, or name it with --column LETTER={name}")
+    if "children_ever_born" not in table:
+        notes.refuse(
+            "no column gives the children ever born; name it with --column LETTER=children_ever_born"
+        )
+    table["women"] = table.get("women", math.nan)  # The dataset may have them.
     if "children_surviving" in table and "children_dead" not in table:
         table["children_dead"] = table["children_ever_born"] - table["children_surviving"]
         for row in rows[table["children_dead"] < 0]:

@@ -1,11 +1,12 @@
 """Reading a published table of counts as a mapping says, for the audit to judge."""
 
 import dataclasses
+from collections.abc import Iterable
 
 import pandas as pd
 
 from wilaya.data.cells import name_key
-from wilaya.importing.audit.reading import Reading
+from wilaya.importing.audit.reading import Names, Reading, Told
 from wilaya.importing.cells import Tables, mapped, smallest_areas
 from wilaya.importing.extract.tidying import kept_tables, tidy
 from wilaya.importing.extract.unpivot import unpivot
@@ -38,20 +39,54 @@ def read(
         notes.refuse(
             f"the columns give {listed(tables)}, not {mapping.table}; say what each is with --column"
         )
-    explained, separate = _explained(grid, mapping, said, notes.name), not mapping.find_totals
-    reading = Reading(grid, mapping.header_rows, cells, tables, explained, keeps_whole, separate)
-    header, counts = grid[grid.index.isin(mapping.header_rows)], list(cells["column"].unique())
-    above = grid.loc[: min(mapping.header_rows, default=0) - 1].to_numpy().ravel()
-    titles = [_spaced(cell) for cell in above if cell and said]
-    over = _spaced(*header[counts].to_numpy().ravel()) if said and not said.names_counts else "count"
-    reading.of_people = "given" if mapping.table else subject.of_people(titles, over, text, cells)
+    explained, told = _explained(grid, mapping, said, notes.name), _told(grid, mapping, said, cells, text)
+    if said and not _knows_the_areas(said, cells, known):
+        told.names = _of_names(grid, mapping, cells, text, notes.name)
+    separate = not mapping.find_totals
+    return tables, Reading(grid, mapping.header_rows, cells, tables, explained, told, keeps_whole, separate)
+
+
+def _told(grid: pd.DataFrame, mapping: Mapping, said: Mapping | None, cells: pd.DataFrame, text: str) -> Told:
+    """Titles and headings are not held against a mapping, nor against columns that the user has chosen."""
+    titles = _titles(grid, mapping) if said else []
+    headings = _headings(grid, mapping, cells["column"].unique()) if said and not said.names_counts else ""
+    strange = words.heading_labels(headings, "age").keys() == {"unknown"}
+    has_areas = bool(smallest_areas(cells["area"]))
+    return Told(
+        table=bool(mapping.table),
+        unit=mapping.scale != 1,
+        area=mapping.fixed.get("area") or ("" if has_areas else mapping.fixed.get("country", "")),
+        people=subject.names_people(text),
+        other_subject=strange or len(" ".join(titles).split()) > 2,
+        only_some=subject.only_some(titles, headings, has_ages=bool(cells["finest"].any())),
+    )
+
+
+def _knows_the_areas(said: Mapping, cells: pd.DataFrame, known: set[str]) -> bool:
+    """Whether the user has said that the names are areas, or the dataset has most of them."""
     names = [path[-1] for path in smallest_areas(cells["area"])]
-    new = sum(name_key(name) not in known for name in names) > len(names) / 2
-    if new and said and said.names != "areas" and "area" not in said.columns.values():
-        roles = mapping.roles(grid, notes.name)
-        stub = [n for n in roles if roles[n] == "area"] or [n for n in roles if roles[n] == "mixed"] or counts
-        reading.of_areas = subject.of_areas(titles, _spaced(*header[stub].to_numpy().ravel()), text, names)
-    return tables, reading
+    vouched = said.names == "areas" or "area" in said.columns.values() or "parent" in said.fixed
+    return vouched or sum(name_key(name) in known for name in names) >= len(names) / 2
+
+
+def _of_names(grid: pd.DataFrame, mapping: Mapping, cells: pd.DataFrame, text: str, name: str) -> Names:
+    roles = mapping.roles(grid, name)
+    down = [n for n in roles if roles[n] == "area"] or [n for n in roles if roles[n] == "mixed"]
+    headings = _headings(grid, mapping, down or cells["column"].unique())
+    names = [path[-1] for path in smallest_areas(cells["area"])]
+    # Kinds of people have a row called "Total", and areas one with the name of the whole.
+    wholes = {name_key(mapping.fixed[key]) for key in ("area", "country") if key in mapping.fixed}
+    among_them = not wholes.isdisjoint(map(name_key, pd.unique(grid[down].to_numpy().ravel())))
+    return subject.of_areas(_titles(grid, mapping), headings, text, names) or ("hint" if among_them else "")
+
+
+def _titles(grid: pd.DataFrame, mapping: Mapping) -> list[str]:
+    above = grid.loc[: min(mapping.header_rows, default=0) - 1]
+    return [_spaced(cell) for cell in above.to_numpy().ravel() if cell]
+
+
+def _headings(grid: pd.DataFrame, mapping: Mapping, columns: Iterable[int]) -> str:
+    return _spaced(*grid.loc[grid.index.isin(mapping.header_rows), list(columns)].to_numpy().ravel())
 
 
 def _spaced(*cells: str) -> str:

@@ -105,6 +105,8 @@ def _wanted(
     kept, year = pd.Series(True, rows), mapping.fixed.get("year")
     for n, role in roles.items():
         meanings = {cell: mapping.relabel(role, cell) for cell in columns[n].unique()}
+        if role == "area" and IGNORE in mapping.labels.get(role, {}).values():
+            meanings = {cell: mapping.relabel(role, words.without_total(cell)) for cell in meanings}
         unwanted = {"labels that add nobody": [cell for cell in meanings if meanings[cell] == IGNORE]}
         if role == "year" and year:
             unwanted[f"not of year {year}"] = [

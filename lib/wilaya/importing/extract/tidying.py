@@ -21,6 +21,7 @@ from wilaya.importing.cells import (
 from wilaya.importing.extract import ages, blanks
 from wilaya.importing.extract.building import build_tables
 from wilaya.importing.notes import Alternative, Notes, listed
+from wilaya.importing.recognise import vocabulary as words
 from wilaya.importing.recognise.axes import Axis
 from wilaya.importing.recognise.mapping import Mapping, letter
 from wilaya.methods.ages import bounds
@@ -106,7 +107,7 @@ def _country_as_whole(cells: pd.DataFrame, mapping: Mapping) -> pd.DataFrame:
 
 def _chosen_area(cells: pd.DataFrame, name: str, notes: Notes) -> pd.DataFrame:
     """If --area names one of the file's areas, the others are neither kept nor audited."""
-    paths = cells["area"].unique()
+    paths, name = cells["area"].unique(), words.without_total(name)
     named = {p[: n + 1] for p in paths for n in range(len(p)) if name and name_key(p[n]) == name_key(name)}
     highest = [path for path in named if len(path) == min(map(len, named))]
     if len(highest) > 1:

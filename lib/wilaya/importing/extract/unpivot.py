@@ -162,6 +162,8 @@ def _split_rows(
             inner and set(used) <= set(areas) and body.at[following[number], used[-1]] in ("", row[used[-1]])
         ):
             openers.append(number)
+        elif inner and _labels_nothing(row, used, [*values, *dict(inner)]):
+            remarks.append(number)
         elif len(used) == 1 and not (inner and words.is_unknown(row[used[0]]) and not by_status):
             headings[number] = row[used[0]]
     if headings and min(headings) > counted.idxmax() and not (len(headings) > 1 or inner):
@@ -171,6 +173,13 @@ def _split_rows(
     blocks.attrs["openers"] = openers
     blocks.attrs["codes"] = {n: code for n in titles if (code := heads.redatam_code(grid.loc[n].tolist()))}
     return body.drop(index=[*remarks, *headings]), blocks
+
+
+def _labels_nothing(row: np.ndarray, used: list[int], needed: list[int]) -> bool:
+    """A caption such as "Selected ages", or a row of names and codes with no age, sex or count."""
+    if len(used) == 1:
+        return words.mentions("age", row[used[0]]) and not words.is_unknown(row[used[0]])
+    return not any(row[needed])
 
 
 def _is_grand_total(body: pd.DataFrame, labels: dict[int, str]) -> pd.Series:
@@ -197,6 +206,9 @@ def _amounts(
     amounts, unread = {}, {}
     for n, labels in values.items():
         text = body[n].str.removesuffix("%") if labels["measure"] == "share" else body[n]
+        if mapping.decimal == ",":
+            # A spreadsheet that took 1.040 for a fraction has saved it as 1.04.
+            text = text.str.replace(r"^\d{1,3}\.\d\d?$", lambda cell: f"{float(cell[0]):.3f}", regex=True)
         amount, causes = numbers(text, delimiter, decimal=decimal)
         unread[n] = causes
         for row, cause in causes[causes.str.contains("is ambiguous")].items():

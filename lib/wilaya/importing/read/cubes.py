@@ -88,6 +88,17 @@ def _px_value(value: str) -> str:
     return value + "0" if value[-4:-3] == "." else value  # so that 1.234 is not read as a thousand and more
 
 
+def is_eurostat(text: str) -> bool:
+    return bool(re.match(r"(?:\w+,)+\w+\\\w+\t", text))
+
+
+def eurostat(path: Path, encoding: str | None) -> pd.DataFrame:
+    """Eurostat's TSV has all the labels in its first cell, a flag after some numbers, and ":" for none."""
+    text = reading.decode(reading.read_bytes(path), path.name, encoding)
+    text = re.sub(r"\\\w+", "", text, count=1).replace(",", "\t")
+    return reading.parse_grid(re.sub(r"(?m):? [a-z]*(?=\t|$)|:", "", text), path.name)
+
+
 def json_stat(path: Path, encoding: str | None) -> dict[str, pd.DataFrame]:
     """Each dataset by its name. The first version of the format may hold several."""
     content = read_json(path, encoding)
@@ -118,7 +129,7 @@ def _dataset(dataset: dict[str, Any], name: str) -> pd.DataFrame:
         codes = sorted(index, key=index.__getitem__) if isinstance(index, dict) else list(index)
         dimensions.append((about.get("label") or key, [str(labels.get(code, code)) for code in codes], codes))
     sizes = [len(codes) for _, _, codes in dimensions]
-    if sizes != list(map(int, shape["size"])):
+    if [size for size in sizes if size != 1] != [size for size in map(int, shape["size"]) if size != 1]:
         raise InputError(f"{name}: its labels are not as many as its `size` says")
     reading.check_size(name, math.prod(sizes), len(sizes) + 1)
     values = dataset["value"]

@@ -61,6 +61,8 @@ def open_sources(path: Path, encoding: str | None = None, *, in_zip: bool = Fals
         grids = cubes.json_stat(path, encoding)
         return [Sheet(path, name * (len(grids) > 1), n, grids[name]) for n, name in enumerate(grids, 1)]
     text = Text(path, encoding)
+    if cubes.is_eurostat(text.first_lines):
+        return [Sheet(path, "", 0, cubes.eurostat(path, encoding))]
     if aligned.is_aligned(text.first_lines):
         whole = reading.decode(reading.read_bytes(path), path.name, encoding)
         return [Sheet(path, "", 0, aligned.cells(whole, path.name))]

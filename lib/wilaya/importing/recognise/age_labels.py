@@ -60,6 +60,7 @@ def look_like_ages(cells: list[str]) -> bool:
 def _plain(cell: str) -> str:
     if words.is_unknown(cell):
         return NOT_STATED
+    cell = cell.lstrip(". ")  # Dots show that a group is part of the one above it.
     cell = re.sub(
         rf"(?i)\b(?:{'|'.join(_NUMBERS)})(?= year)", lambda word: str(_NUMBERS.index(word[0].lower())), cell
     )

@@ -58,6 +58,8 @@ def column_headings(header: pd.DataFrame, positions: list[int], numbered: str) -
             texts = {n: _JOINED_AGES.sub(_with_a_dash, text) for n, text in texts.items()}
         said = {position: words.heading_labels(text, numbered) for position, text in texts.items()}
         dimensions = {dimension for labels in said.values() for dimension in labels}
+        if sum("status" in labels for labels in said.values()) < len(said) / 6:
+            dimensions.discard("status")  # The other headings are of other subjects.
         one_caption = level < len(cells) - 1 and len(set(texts.values())) == 1
         for position, labels in said.items():
             if one_caption and labels.keys() & {"unknown", "derived"}:

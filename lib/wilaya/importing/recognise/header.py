@@ -11,15 +11,20 @@ from wilaya.data import cells
 from wilaya.errors import InputError
 from wilaya.importing.recognise import vocabulary as words
 
-_NUMERIC = re.compile(r"['+\-−]?\d[\d.,'’\s]*(?:[eE][+-]?\d+)?[*%]*|[-–—]|\.\.\.?")
+_NUMERIC = re.compile(r"['+±\-−]?\d[\d.,'’\s]*(?:[eE][+-]?\d+)?[*%]*|[-–—]|\.\.\.?")
 _NOTE = re.compile(
     r"(?:sources?|notes?|n\.?b|footnotes?|fuente|nota)\b ?[:.]|footnote|[*†‡#¹²³]"
     r"|(?:table|tableau|page|cuadro) ?\d"
     r"|\(?\d\)\s|\d/ |.*\bcont(?:inued|['’.]?d)\b|.{90}",
     re.IGNORECASE,
 )
-
-
+_UNITS = {
+    1000: r"thousand|(?<!\d)['’(]000s?\b|milliers|miles de|milhares|tausend|\bribu\b|тыс|千人|천명"
+    r"|(?:\(|\b(?:in|en|x) ?)1[ ,.]?000(?: \w+)?(?:\)|$)|UNIT_MULT 3$",
+    100: r"\bhundreds\b",
+    10_000: r"万人|萬人",
+    1_000_000: r"\b(?:millions|millones|milhões)\b|\(million\)",
+}
 _CONTINUED = re.compile(r"\bcont(?:inued|['’.]?d)\b", re.IGNORECASE)
 _TABLE_NUMBER = re.compile(r"^(?:table|tableau|page|cuadro) ?\d[\w.]*\W*", re.IGNORECASE)
 
@@ -39,9 +44,10 @@ def is_note(cell: str) -> bool:
 
 
 def lone_label(row: list[str]) -> str:
-    """The text of a row that holds nothing else. Redatam puts "AREA # 01" before an area's name."""
+    """The text of a row that holds nothing else. A caption, as "Sex:" or "AREA # 01", may open it."""
     filled = [cell for cell in row if cell]
-    return filled[-1] if len(filled) == 1 + filled[0].startswith("AREA #") else ""
+    captioned = len(filled) == 2 and (filled[0].startswith("AREA #") or filled[0].endswith(":"))
+    return filled[-1] if len(filled) == 1 or (captioned and not is_numeric(filled[1])) else ""
 
 
 def without_tags(header: pd.DataFrame) -> pd.DataFrame:
@@ -119,6 +125,8 @@ def find_header(grid: pd.DataFrame, name: str) -> list[int]:
             continue
         headed = any(filled[n] >= width / 2 for n in above)
         is_data = any(map(is_numeric, row)) and not _is_heading(row, headed)
+        # Table builders repeat the heading of the first column in each row of the header.
+        is_data = is_data and not (headed and row[0] and row[0] == rows[above[-1]][0])
         if is_data and filled[number] >= width / 2:
             if headed:
                 break
@@ -148,7 +156,7 @@ def without_workings(top: pd.DataFrame) -> pd.DataFrame:
     """Beyond an empty column, a few rows of cells beside a long table are somebody's own sums."""
     filled = top != ""
     gaps = (n for n in top if n > 2 and not filled[n].any() and filled.loc[:, :n].any(axis=1).mean() > 0.9)
-    end = next((n for n in gaps if filled.loc[:, n:].any(axis=1).mean() < 0.2), None)
+    end = next((n for n in gaps if filled.loc[:, n:].any(axis=1).mean() < 0.3), None)
     return top.loc[:, :end]
 
 
@@ -178,7 +186,7 @@ def _is_heading(row: list[str], headed: bool) -> bool:
     series = len(numbers) > 2 and set(numbers) == set(map(str, years)) and gaps <= {1, 5, 10}
     if headed and not named and not series:
         return False
-    if all(words.fits("year", cell) for cell in numbers):
+    if all(words.fits("year", re.sub(r"\.[01]\d$", "", cell)) for cell in numbers):
         return not headed or not is_numeric(row[0])
     if not all(cell.isdecimal() and len(cell) < 4 for cell in numbers):
         return False
@@ -201,8 +209,7 @@ def year_in(titles: str) -> str:
     return years.pop() if len(years) == 1 and not about_the_file else ""
 
 
-def in_thousands(titles: str) -> bool:
-    titles = re.sub(r"(?i)\b(?:per|pour|por) \S+", "", titles)
-    return "thousand" in cells.name_key(titles) or bool(
-        re.search(r"(?<!\d)['’(]000s?\b|milliers|miles de|UNIT_MULT 3$", titles)
-    )
+def unit_in(text: str) -> int:
+    """How many people the words say that one unit stands for."""
+    text = re.sub(r"(?i)\b(?:per|pour|por) \S+", "", text)
+    return next((scale for scale, said in _UNITS.items() if re.search(said, text, re.IGNORECASE)), 1)

@@ -35,7 +35,7 @@ def label_roles(
             roles[n] = role if any(re.search(r"\d", cell) for cell in distinct[n]) else TEXT
         elif role == "age" and ages_across:
             if not (words.heading_role(headings[n]) or look_like_ages(distinct[n])):
-                roles[n] = TEXT if len(distinct[n]) > 20 else role
+                roles[n] = TEXT if len(distinct[n]) > 20 or "01" in distinct[n] else role
             elif roles.get(n - 1) == "" and _all_digits(body[n]):
                 roles[n] = ""  # "Age not stated", in other words
         elif role == IGNORE and label_key(headings[n]) in _EDITIONS:
@@ -171,6 +171,7 @@ def _find_codes(roles: dict[int, Role], body: pd.DataFrame, headings: dict[int, 
     for n in numbers:
         said, times = words.heading_labels(headings[n], "age"), sample[n].value_counts()
         unknown = "unknown" in said and not said.keys() & {"sex", "total", "measure", "year", "status"}
+        unknown = unknown and " " not in said.get("age", "")  # A range of ages heads counts.
         if not unknown or not _all_digits(sample[n]) or list(roles.values()).count("") < 2:
             continue
         years = times.min() > 1 and all(words.fits("year", cell) for cell in times.index)
@@ -238,6 +239,12 @@ def _drop_kinds_of_area(roles: dict[int, Role], body: pd.DataFrame) -> None:
     """Kinds, such as town and village, cut across the true levels, and tell few rows apart."""
     areas = [n for n, role in roles.items() if role == "area"]
     few = [n for n in areas if len(areas) > 2 and body[n].nunique() < 20]
+    for m, n in itertools.pairwise(areas):
+        # "Region" or "District" beside a name says what it is. A parent's name would say which.
+        kinds = [cell for cell in body[n].unique()[:50] if words.heading_role(cell) == "area"]
+        if len(kinds) > 2 and body[n].nunique() < body[m].nunique() / 5:
+            roles[n] = IGNORE
+            return
     crossed = {
         n: sum(min(_spread(body, n, m), _spread(body, m, n)) > 0.3 for m in areas if m != n) for n in few
     }

@@ -69,7 +69,7 @@ def recognise(grid: pd.DataFrame, name: str, given: Mapping) -> Mapping:
     distinct = {n: list(filter(None, body[n].head(2000).unique())) for n in body.columns}
     distinct |= {given.position(key, grid, name): [kept] for key, kept in mapping.only.items()}
     units = [f"{headings[n]} {cells[0]}" for n, cells in distinct.items() if len(cells) == 1]
-    mapping.scale = 1000 if any(map(heads.in_thousands, [titles, *units])) else 1
+    mapping.scale = max(map(heads.unit_in, [titles, *units]))
     titled = heads.block_titles(grid, given.header_rows)
     mapping.first_row = min(titled, default=0)
     title_text = " ".join(grid.loc[: min(given.header_rows, default=0) - 1].to_numpy().ravel())

@@ -106,7 +106,9 @@ class Mapping:
             old: new for name in self.labels if name != "area" for old, new in self.labels[name].items()
         }
         for old in sorted((old for old in meanings if not old.isdecimal()), key=len, reverse=True):
-            if found := re.search(rf"(?i)(?<![^\W\d_]){re.escape(old)}(?![^\W\d_])", heading):
+            # A label is not part of a longer word, nor of a longer number.
+            before, after = (r"\d" if end.isdigit() else r"[^\W\d_]" for end in (old[:1], old[-1:]))
+            if found := re.search(rf"(?i)(?<!{before}){re.escape(old)}(?!{after})", heading):
                 return f"{heading[: found.start()]} {meanings[old]} {heading[found.end() :]}".strip()
         return heading
 

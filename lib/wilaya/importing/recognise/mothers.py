@@ -1,9 +1,11 @@
 """Which columns count women and their children, as their numbers show at the ages of childbearing."""
 
+from typing import Any
+
 import pandas as pd
 
 
-def by_their_numbers(amounts: pd.DataFrame, ages: pd.Series) -> dict[int, str]:
+def by_their_numbers(amounts: pd.DataFrame, ages: pd.Series) -> dict[Any, str]:
     """The measure of each column, or nothing if no two of them are women and children ever born.
 
     `ages` is the first age of each row. Of the columns that fit a measure, the largest is their total.
@@ -12,7 +14,7 @@ def by_their_numbers(amounts: pd.DataFrame, ages: pd.Series) -> dict[int, str]:
     if ages.min() < 10 or by_age.isna().any(axis=None):
         return {}
     by_age = by_age[by_age.sum().sort_values(ascending=False).index]
-    found: dict[int, str] = {}
+    found: dict[Any, str] = {}
 
     def take(measure: str, fits: pd.Series) -> pd.DataFrame:
         """Name the first column that fits, and give every column as a multiple of it."""

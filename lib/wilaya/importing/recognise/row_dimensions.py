@@ -1,13 +1,14 @@
 """The columns of labels whose headings say nothing: the numbers show which matter, and what they are."""
 
+import re
 from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 
-from wilaya.data.cells import label_key
 from wilaya.importing.cells import lines
 from wilaya.importing.notes import Alternative, Refusal, listed
+from wilaya.importing.recognise import mothers
 from wilaya.importing.recognise import vocabulary as words
 from wilaya.importing.recognise.age_labels import age_meanings, look_like_ages
 from wilaya.importing.recognise.axes import Axis, sex_readings, worth_reading
@@ -19,6 +20,7 @@ from wilaya.methods.ages import bounds
 TEXT, DIGITS = "text", "digits"
 _NO_LABELS = ("", TEXT, DIGITS, "code", "level", IGNORE)
 _BLOCK = -1
+_OF_MOTHERS = set(words.MEASURES.values()) - {"count"}
 
 
 @dataclass
@@ -72,7 +74,9 @@ class Rows:
         self._read_ages()
         for n in self.having("sex"):
             self._read_sexes(n, sex_readings(self.axis(n)))
-        for attempt in (self._try_as_sexes, self._sexes_among_kinds):
+        for n in self.having(*words.GROUPINGS):
+            self._total_of_groups(n)
+        for attempt in (self._sexes_among_kinds, self._try_as_sexes):
             for n in [] if self.having("sex", "labels") or "sex" in self.across else list(self.unsettled):
                 attempt(n)
         unnamed = not self.having("area")
@@ -98,9 +102,12 @@ class Rows:
         sizes = {
             n: self.distinct(n) for n in self.having(TEXT, DIGITS, "code", "level") if n not in self.chosen
         }
-        for n in sorted(
-            sizes, key=lambda n: (sizes[n], self.roles[n] != TEXT, -len("".join(self._cells(n)[:50])))
-        ):
+
+        def unreadable(n: int) -> tuple[bool, bool, int]:
+            cells = self._cells(n)[:50]
+            return self.roles[n] != TEXT, words.look_coded(cells), -len("".join(cells))
+
+        for n in sorted(sizes, key=lambda n: (sizes[n], unreadable(n))):
             numbers_rows = repeats and sizes[n] == len(self.labels)
             if not numbers_rows and self.distinct(*keys, *needed, n) > self.distinct(*keys, *needed):
                 needed.append(n)
@@ -134,6 +141,13 @@ class Rows:
             ]
             axis = axis.without(*others, *times.index[times < max(2, times.max() / 2)])
         self.found.labels["age"] = age_meanings(axis)
+
+    def _total_of_groups(self, n: int) -> None:
+        """Groups may overlap, so the largest is their total also if its label starts with that word."""
+        axis = self.axis(n)
+        largest = str(axis.sizes.idxmax())
+        if not words.is_total(largest) and (axis.total() or re.match(r"(?i)(?:total|all)\b", largest)):
+            self.found.labels[str(self.roles[n])] = {largest: "total"}
 
     def _read_sexes(self, n: int, readings: list[dict[str, str]], *others: Alternative) -> None:
         if len(readings) > 1:
@@ -198,17 +212,18 @@ class Rows:
         crossed = own < 6 < parents and self.distinct(_BLOCK, *areas, n) > 0.8 * own * parents
         if crossed and own > 1 and not any(map(str.isdigit, "".join(cells))):
             return ""
-        if words.mentions("area", heading) or (theirs > 1 and own > theirs and pairs <= 1.5 * own):
+        called = words.mentions("area", heading) or words.are_called_areas(cells)
+        if called or (theirs > 1 and own > theirs and pairs <= 1.5 * own):
             return "area" if self.roles[n] == TEXT or not self.having("code") or not areas else "code"
         if areas or "area" in self.across or self.distinct(_BLOCK) > 1:
             return ""
         if self.roles[n] != TEXT:
-            return "area" if self.roles[n] == "code" else ""
+            return "area" if self.roles[n] == "code" or own > 60 else ""
         axis = self.axis(n)
         # A few parts of the area that the user names may well be kinds of people.
         if self.area_given and own < (8 if axis.total() is None else 5):
             return ""
-        return "area" if axis.could_be_places() and not (own < 6 and axis.alike()) else ""
+        return "area" if axis.could_be_places() and not axis.alike() else ""
 
     def _second_year(self, n: int) -> bool:
         return bool(self.having("year") and np.mean([words.fits("year", c) for c in self._cells(n)]) > 0.6)
@@ -223,10 +238,7 @@ class Rows:
         cells = self._cells(n)
         if self._second_year(n):
             raise self._two_years(self.having("year")[0], n)
-        if all(
-            words.MEASURES.get(label_key(cell), "count") != "count" or words.fits("sex", cell)
-            for cell in cells
-        ):
+        if all(words.canonical("measure", cell) in _OF_MOTHERS for cell in cells):
             return "measure"
         parts = [cell for cell in cells[:4] if not words.is_total(cell)]
         residences = {cell: words.heading_labels(cell, "age").get("residence", "") for cell in parts}
@@ -234,6 +246,12 @@ class Rows:
             self.found.labels["residence"] = residences
             return "residence"
         axis = self.axis(n)
+        if measures := mothers.by_their_numbers(axis.counts, pd.Series(axis.ages)):
+            when = ", ".join(f"{cell!r} counts {name.replace('_', ' ')}" for cell, name in measures.items())
+            labels = {"measure": dict.fromkeys(cells, IGNORE) | measures}
+            raise self._doubt(
+                n, Alternative(Mapping(columns={letter(n): "measure"}, labels=labels), f"if {when}")
+            )
         if (single := axis.never_married()) and not self.having("status") and "status" not in self.across:
             raise self._doubt(n, as_never_married(single), *self._answers(n))
         members = worth_reading(axis)

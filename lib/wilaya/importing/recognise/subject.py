@@ -4,6 +4,7 @@ import re
 
 import pandas as pd
 
+from wilaya.importing.audit.reading import Names
 from wilaya.importing.notes import Alternative, Notes
 from wilaya.importing.recognise import vocabulary as words
 from wilaya.importing.recognise.mapping import Mapping, dimensions
@@ -47,6 +48,8 @@ _SOME_PEOPLE = re.compile(
     r"pupils|enrol\w+|\w*migrants?|refugees|voters|patients|mothers|married|heads|foreign\w*|ocupada|"
     r"aged \d+|\d+ (?:years )?(?:and|or) (?:over|above|older))\b"
 )
+_SAMPLE = re.compile(r"\bunweighted\b|\b\d\d? (?:per ?cent )?sample\b")
+_HOMES = re.compile(r"\b(?:households|dwellings|families|ménages|logements|hogares|viviendas|domicílios)\b")
 _THE_REST = re.compile(r"(?i)(?:others?|none|autres?|aucune?|ou?tr[oa]s?|ningun[oa]|lainnya)\b")
 # What a table's plain counts are, by the table that they fill.
 _MEASURES = {
@@ -58,29 +61,32 @@ _MEASURES = {
 _TABLES = {"deaths": "deaths", "births": "total_births"}
 
 
-def of_people(titles: list[str], headings: str, words_above: str, cells: pd.DataFrame) -> str:
-    """What the words say of who is counted. What follows "by" divides the people, and leaves nobody out."""
-    text = " ".join([*(re.split(r"\b(?:by|par|por|según|selon)\b", title)[0] for title in titles), headings])
-    some = _SOME_PEOPLE.findall(text) + re.findall(r"\b[1-9]\d? \d\d\b", headings)
-    some = [said for said in some if not (re.search(r"\d", said) and cells["finest"].any())]
-    people = _SUBJECTS["people"].search(words_above) or re.search(r"\b(?:re)?[cs]ens[eou]", words_above)
-    silent = len(" ".join(titles).split()) > 2 or words.heading_labels(headings, "age").keys() == {"unknown"}
-    return some[0] if some else "people" if people else "title" * silent
+def names_people(words_above: str) -> bool:
+    return bool(_SUBJECTS["people"].search(words_above) or re.search(r"\b(?:re)?[cs]ens[eou]", words_above))
 
 
-def of_areas(titles: list[str], headings: str, words_above: str, names: list[str]) -> str:
+def only_some(titles: list[str], headings: str, *, has_ages: bool) -> str:
+    """The words that show that not everyone is counted. What follows "by" leaves nobody out."""
+    subjects = [re.split(r"\b(?:by|par|por|según|selon)\b", title)[0] for title in titles]
+    some = _SOME_PEOPLE.findall(" ".join([*subjects, headings])) + re.findall(r"\b[1-9]\d? \d\d\b", headings)
+    # A table that has ages shows for itself which it covers.
+    some = [said for said in some if not (has_ages and re.search(r"\d", said))]
+    some += _SAMPLE.findall(" ".join(titles))
+    for title in subjects:
+        some += [] if _SUBJECTS["people"].search(_CENSUS_NAME.sub("", title)) else _HOMES.findall(title)
+    return next(iter(some), "")
+
+
+def of_areas(titles: list[str], headings: str, words_above: str, names: list[str]) -> Names:
     """What the words say of the names that are read as areas. `headings` are those over the names."""
-
-    def placed(text: str) -> bool:
-        return words.mentions("area", re.sub(r"s\b|\bnames?\b", "", text.casefold().replace("ties", "ty")))
-
     if words.is_trait(headings) or re.search(rf"{re.escape(headings)} of (?:birth|origin)", words_above):
         return "kinds"
     redatam = any(title.startswith("area ") for title in titles)
-    if redatam or placed(headings) or sum(map(placed, names[:50])) > len(names[:50]) / 2:
+    if redatam or words.speaks_of_areas(headings) or words.are_called_areas(names):
         return "heading"
-    rest = len(names) < 30 and any(map(_THE_REST.match, names))
-    return "kinds" if rest or any(map(words.is_trait, titles)) else "title" * placed(words_above)
+    if (len(names) < 30 and any(map(_THE_REST.match, names))) or any(map(words.is_trait, titles)):
+        return "kinds"
+    return "hint" if words.speaks_of_areas(words_above) else ""
 
 
 def subject(words_above: str, mapping: Mapping, cells: pd.DataFrame, notes: Notes) -> str:

@@ -111,7 +111,7 @@ class Columns:
         measures = {heading.said.get("measure") for heading in self.headings.values()}
         if measures != {"share"}:
             self._keep(lambda _, heading: heading.said.get("measure") != "share")
-        if measures & _CHILDREN or "age" not in self.down:
+        if measures & _CHILDREN or "age" not in self.down or ("count" in measures and "sex" in self.down):
             self._keep(lambda _, heading: heading.said.get("measure") not in _FERTILITY_FIGURES)
 
     def _numbers_in_headings(self) -> None:

@@ -128,16 +128,18 @@ _STATUS_STARTS = {
     "married": "(?!.*(?:never|single))(?:(?:currently|re)?married|cohabit|polygam|monogam"
     "|ina?union|consensual|living(?:together|with))",
 }
-_TOTAL_AFFIX = re.compile(r"^(?:sub-?)?total(?: for| of|:)?\s+|[\s,(-]+(?:sub-?)?total\)?$", re.IGNORECASE)
+_TOTAL_AFFIX = re.compile(r"^(?:sub-?)?total(?: for| of|:| -)?\s+|[\s,(-]+(?:sub-?)?total\)?$", re.IGNORECASE)
 _CODE_WORDS = {"code", "id", "pcode", "cod", "código", "codigo", "codice", "kode", "kod"}
 _AREA_STEMS = re.compile(
-    "territor|geogra|regio|provin|munici|distri[ckt]|depart|de?pto|[kc]omm?un|gemein|[ck]anton"
+    "territor|geogra|regio|provin|munici|distri[ckt]|depart|de?pto|[kc]omm?un|gemein|[ck]anton|federa[tcç]|"
+    "bezirk|bundesl|oblast|област|pr[eé]fect|gouvernor|arrondiss|localid|parroq|barangay|upazila|tehsil|"
+    "woreda|mkoa|område|fylke|都道府県|행정구역"
 )
 _FILLERS = ("of", "in", "the", "by", "and", "aged", "years", "yr", "distribution", "de", "at", "on")
 _MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)(?:uary|ruary|ch|il|e|y|ust|tember|ober|ember)?"
 _DAY = re.compile(
     rf"(?i)\b\d\d?(?:st|th)?\.? ?{_MONTH}\b|\b{_MONTH} \d\d?\b|"
-    r"\b\d\d?[./]\d\d?[./](?=\d{{4}})|(?<=\d{{4}})-\d\d-\d\d"
+    r"\b\d\d?[./]\d\d?[./](?=\d{4})|(?<=\d{4})(?:-\d\d-\d\d|\.[01]\d$|[QKMT][01]?\d$)"
 )
 _NO_NAME = re.compile(
     rf"(?i)^{_MONTH}$|\d ?[-–] ?\d+$|\d\+"
@@ -182,13 +184,24 @@ def mentions(role: str, heading: str) -> bool:
     return any(HEADINGS.get(word) == role or (role == "area" and _AREA_STEMS.match(word)) for word in named)
 
 
+def speaks_of_areas(text: str) -> bool:
+    """Whether some word, which may be a plural, is one for a kind of area."""
+    return mentions("area", re.sub(r"s\b|\bnames?\b", "", text.casefold().replace("ties", "ty")))
+
+
+def are_called_areas(names: list[str]) -> bool:
+    """Whether most names say what they are, as "Coast Region" does."""
+    return sum(map(speaks_of_areas, names[:50])) > len(names[:50]) / 2
+
+
 def could_be_names(cells: list[str]) -> bool:
     """Whether labels could name areas: they are not kinds of people, measures, months or ranges."""
     named = [cell for cell in cells[:200] if cell and not is_total(cell)]
     other = [
         c for c in named if is_category(c) or is_derived(c) or _NO_NAME.search(c) or label_key(c) in MEASURES
     ]
-    return len(other) <= len(named) / 4
+    by_residence = len(named) < min(4, len(cells)) and any("rural" in split_words(cell) for cell in named)
+    return len(other) <= len(named) / 4 and not by_residence
 
 
 def look_coded(cells: Iterable[str]) -> bool:
@@ -247,11 +260,11 @@ def without_mark(name: str) -> str:
 
 def area_in(heading: str) -> str:
     """The area in a heading such as "Coast Male" or "2019 Coast"."""
-    parts = re.split(r"([\s_:,;/()-]+)", heading)
+    parts = re.split(r"([\s_:,;/()!-]+)", heading)
 
     def says_more(word: str) -> bool:
         telling = len(word) > 1 and any(fits(name, word) for name in ("sex", "year", "residence"))
-        return telling or label_key(word) in ("total", "both", "sexes", "population") or not word
+        return telling or label_key(word) in ("total", "both", "sexes", "population", "estimate") or not word
 
     while len(parts) > 1 and says_more(parts[-1]):
         del parts[-2:]
@@ -268,7 +281,7 @@ def heading_role(heading: str) -> str:
     if _CODE_WORDS.intersection(words[:1] + words[-1:]):
         return "code"
     if list(map(label_key, words[:1])) in (["age"], ["edad"], ["idade"]) and not re.search(
-        r"\d|\b(?:at|not|unknown|ns)\b", " ".join(words)
+        r"\d|\b(?:at|not|unknown|ns|total|all)\b", " ".join(words)
     ):
         return "age"
     named = [word for word in words if word not in ("name", "of", "en")]
@@ -404,6 +417,7 @@ def _phrases(heading: str, numbered: str) -> list[tuple[str, dict[str, str]]]:
             found = _phrase(text := " ".join(words[:length]), numbered)
             # "P" is the mean parity, and "Other" a sex, only as a whole heading. "Ward 1" is no age.
             whole_only = found.get("measure") in _FERTILITY.values() or text in ("other", "others")
+            whole_only = whole_only or bool(_ALL_ABOVE_AN_AGE.fullmatch(text))
             if whole_only or HEADINGS.get(text) == "area":
                 found = {}
             if found:

@@ -50,9 +50,10 @@ def headline(tables: Tables) -> str:
     name, rows = next(iter(tables.items()))
     if declared()[name].kind != "counts":
         return f"{len(rows):,} {name.replace('_', ' ')}"
-    column, year = next(iter(declared()[name].values)), rows["year"].max()
+    column = next(column for column in declared()[name].values if rows[column].notna().any())
+    year = rows["year"].max()
     found = sizes(rows[rows["year"] == year], column)
-    words = f"{found[()]:,.0f} {'people' if column in ('population', 'total') else column}"
+    words = f"{found[()]:,.0f} {'people' if column in ('population', 'total') else column.replace('_', ' ')}"
     smallest = found.keys() - {path[:-1] for path in found if path}
     words += f" in {len(smallest):,} areas" if len(smallest) > 1 else ""
     return words + (f" in {year}" if rows["year"].nunique() > 1 else "")
