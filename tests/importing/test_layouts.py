@@ -307,9 +307,31 @@ LAYOUTS = {
 }
 
 
+# No word in these says that Amani and Bahari are areas, and not two kinds of people.
+UNLABELLED = {
+    "areas across",
+    "area over sex",
+    "area and sex in one heading",
+    "coded headings",
+    "headings run together",
+    "name on a row of its own",
+    "name centred over the numbers",
+    "a table for each area",
+    "Excel pivot table",
+    "headings within headings",
+    "residences as blocks",
+    "rows of headings with captions",
+    "areas in the titles",
+}
+
+
+def options_for(layout):
+    return ["--year", 2019, *["--names", "areas"] * (layout in UNLABELLED)]
+
+
 @pytest.mark.parametrize("layout", LAYOUTS)
 def test_every_layout_gives_the_same_census(importer, layout):
-    printed = importer(LAYOUTS[layout], "--year", 2019)
+    printed = importer(LAYOUTS[layout], *options_for(layout))
     assert {
         key: count for key, count in importer.cells().items() if key[0] not in ("Nchi", "Pwani")
     } == CENSUS
@@ -321,7 +343,7 @@ def test_every_layout_gives_the_same_census(importer, layout):
     "layout", ["age over sex", "a table for each area", "SDMX", "name on the row of totals"]
 )
 def test_a_saved_mapping_gives_the_same_census(importer, tmp_path, layout):
-    importer(LAYOUTS[layout], "--year", 2019, "--save-mapping", tmp_path / "saved.toml", "--dry-run")
+    importer(LAYOUTS[layout], *options_for(layout), "--save-mapping", tmp_path / "saved.toml", "--dry-run")
     assert not importer.into.exists()
     importer(LAYOUTS[layout], "--mapping", tmp_path / "saved.toml")
     assert importer.cells() == CENSUS

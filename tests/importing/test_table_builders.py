@@ -169,6 +169,23 @@ def test_a_column_that_says_what_kind_each_area_is(importer):
     assert f"{NATION}/Town 4" in importer.tree()
 
 
+def test_a_province_with_one_district_under_headings_that_a_program_made(importer):
+    sizes = {
+        "Orvel": {"Aru": 9107},
+        "Tasmir": {"Bel": 3001, "Cor": 2203},
+        "Quenby": {"Dun": 4111, "Eke": 1709},
+    }
+    rows = (
+        [province, name, 3 * size, size, 2 * size]
+        for province, own in sizes.items()
+        for name, size in {province: sum(own.values()), **own}.items()
+    )
+    header = [["Place", "", "Column1", "Column2", "Column3"], ["Province", "District", "Total", *SEXES]]
+    importer(text(*header, *rows), *PLACE)
+    assert f"{NATION}/Orvel/Aru" in importer.tree()
+    assert importer.data.totals(NATION).item() == 3 * 20131
+
+
 def test_a_few_marital_statuses_among_many_subjects(importer):
     others = [f"Homes of {word}" for word in "abcdefghijklmn"]
     numbers = np.random.default_rng(0).integers(100, 900, (3, 16))

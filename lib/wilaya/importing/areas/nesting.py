@@ -163,6 +163,8 @@ class _Tree:
             whole, surely = None, True
         parents = by_codes(sums, {n: self.codes.get(members[n], ()) for n in areas})
         parents = parents or by_levels(sums, {n: self.levels.get(members[n], "") for n in areas})
+        if len(members) == 2 and self.names[members[0]] == self.names[home] and sums.evidence(0, [1]):
+            return {members[1]: members[0]}  # A province's own row, and its only district.
         tops = [n for n in areas if n not in parents]
         sure = 2 * math.log10(len(members) * 10) + 2 * surely
         if len(tops) > 2 and not _evenly_spaced(sums.sizes[tops], [self.names[members[n]] for n in tops]):

@@ -53,7 +53,7 @@ def _look_like_areas(rows: pd.DataFrame, table: str, said: Names, parents: list[
     # Kinds are few, or else a few of them are large and many are small.
     many = len(sizes) > 150 or (len(sizes) >= 12 and "age" in unlike and sizes.max() < 10 * sizes.median())
     return (
-        said == "hint" or many or len(parents) > 2 or not large_countries().isdisjoint(map(name_key, parents))
+        said == "hint" or many or len(parents) > 1 or not large_countries().isdisjoint(map(name_key, parents))
     )
 
 

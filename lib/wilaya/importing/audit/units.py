@@ -102,8 +102,9 @@ def _too_steady(rows: pd.DataFrame) -> bool:
     counts = counts.reindex(columns=["male", "female"])
     counts = counts[counts.min(axis=1, skipna=False) >= 20]
     ratio, chance = np.log(counts["male"] / counts["female"]), (1 / counts).sum(axis=1)
-    # In a made-up table the ratio is the same at all ages.
-    if len(counts) < 12 or not ratio.loc[70:].mean() < ratio.loc[:9].mean() - 0.1:
+    # A real population has uneven cohorts and few old men. One that a formula made is steady in any unit.
+    uneven = np.log(counts.sum(axis=1)).diff().diff().abs().median() > 0.01
+    if len(counts) < 12 or not (uneven and ratio.loc[70:].mean() < ratio.loc[:9].mean() - 0.1):
         return False
     # A second difference has six times the variance of one age. By chance, this quartile would be 1.3.
     return bool((ratio.diff().diff() ** 2 / (6 * chance.shift())).quantile(0.75) < 0.15)

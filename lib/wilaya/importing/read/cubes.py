@@ -1,4 +1,8 @@
-"""PC-Axis and JSON-stat, which give a value for each combination of labels. Each becomes one row."""
+"""PC-Axis, JSON-stat and Eurostat's TSV, which give a value for each combination of labels.
+
+pyaxis 0.4.3 misreads a file with KEYS, and fails on a label that goes on in the next line. pyjstat 2.4.0
+fails with pandas 3 on a dimension of one member. So neither is used.
+"""
 
 import json
 import math
@@ -117,7 +121,6 @@ def json_stat(path: Path, encoding: str | None) -> dict[str, pd.DataFrame]:
 
 
 def _dataset(dataset: dict[str, Any], name: str) -> pd.DataFrame:
-    # pyjstat is not used: with pandas 3 it fails on a dimension of one member.
     shape = dataset if "id" in dataset else dataset["dimension"]  # as in version 2, or 1
     dimensions = []
     for key in shape["id"]:

@@ -51,9 +51,10 @@ def lone_label(row: list[str]) -> str:
 
 
 def without_tags(header: pd.DataFrame) -> pd.DataFrame:
-    """The header without a row of HXL tags, such as #population+f, which only repeat the headings."""
+    """The header without HXL's tags, such as #population+f, and names that a program made, as Column1."""
     tags = [all(cell.startswith("#") for cell in row if cell) for row in header.to_numpy()]
-    return header if all(tags) else header[[not is_tags for is_tags in tags]]
+    header = header if all(tags) else header[[not is_tags for is_tags in tags]]
+    return header.replace(r"(?i)^(?:columna?|colonne|coluna|spalte) ?\d+$", "", regex=True)
 
 
 def redatam_code(row: list[str]) -> str:

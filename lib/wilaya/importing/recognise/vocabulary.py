@@ -132,7 +132,7 @@ _TOTAL_AFFIX = re.compile(r"^(?:sub-?)?total(?: for| of|:| -)?\s+|[\s,(-]+(?:sub
 _CODE_WORDS = {"code", "id", "pcode", "cod", "código", "codigo", "codice", "kode", "kod"}
 _AREA_STEMS = re.compile(
     "territor|geogra|regio|provin|munici|distri[ckt]|depart|de?pto|[kc]omm?un|gemein|[ck]anton|federa[tcç]|"
-    "bezirk|bundesl|oblast|област|pr[eé]fect|gouvernor|arrondiss|localid|parroq|barangay|upazila|tehsil|"
+    "bezirk|kreis|bundesl|oblast|област|pr[eé]fect|gouvernor|arrondiss|localid|parroq|barangay|upazila|tehsil|"
     "woreda|mkoa|område|fylke|都道府県|행정구역"
 )
 _FILLERS = ("of", "in", "the", "by", "and", "aged", "years", "yr", "distribution", "de", "at", "on")
