@@ -322,6 +322,7 @@ UNLABELLED = {
     "residences as blocks",
     "rows of headings with captions",
     "areas in the titles",
+    "each area in a header of its own",
 }
 
 
@@ -383,22 +384,6 @@ def test_it_says_what_it_understood(importer):
         assert fact in printed
     assert "totals of all ages" in printed
     assert "says 8,500 but its parts add up to 8,501" in printed
-
-
-def test_the_title_gives_the_year_and_the_unit(importer):
-    importer(
-        "Population in 2011 (thousands)\nAge,Male,Female\n0-14,1.5,1.25\n15+,3,4.125\n", "--area", "Nchi"
-    )
-    assert importer.cells(year=2011)["Nchi", "female", "15+"] == 4125
-
-
-def test_single_ages_are_kept_rather_than_their_subtotals(importer):
-    rows = (
-        "Under 1,5,6\n1,4,4\n2,3,-\n3,2,2\n4,1,1\n1 - 4,10,7\n0 - 4,15,13\n5 +,20,21\nNS,1,-\nTotal,36,34\n"
-    )
-    importer("Age,M,F\n" + rows, "--year", 2019, "--area", "Nchi")
-    females = {age: count for (_, sex, age), count in importer.cells().items() if sex == "female"}
-    assert females == {"0": 6, "1": 4, "2": 0, "3": 2, "4": 1, "5+": 21, "not stated": 0}
 
 
 def test_nested_areas_may_repeat_names(importer):

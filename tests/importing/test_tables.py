@@ -141,7 +141,7 @@ def test_what_is_not_a_population_is_not_taken_for_one(importer, text):
     assert "--table" in importer.refuses(text, *PLACE)
 
 
-SHEET = [["Table 1: Population"], [], ["Code", "Age", "Sex", None], [None, None, "Male", "Female"]]
+SHEET = [["Table 1: Population"], [], ["District", "Age", "Sex", None], [None, None, "Male", "Female"]]
 SHEET += [
     ["001", "0-4", 50, 51],
     [None, datetime.datetime(2021, 9, 5), 40.0, 41],
@@ -219,3 +219,12 @@ def test_records_may_count_everyone_whatever_the_file_is_called(importer):
     records = "age,sex\n" + "".join(f"{n % 60},{'MF'[n % 7 % 2]}\n" for n in range(300))
     importer(records, "--year", 2019, "--area", "Bara", "--group", "all", name="rural.csv")
     assert sum(importer.cells().values()) == 300
+
+
+def test_single_ages_are_kept_rather_than_their_subtotals(importer):
+    rows = (
+        "Under 1,5,6\n1,4,4\n2,3,-\n3,2,2\n4,1,1\n1 - 4,10,7\n0 - 4,15,13\n5 +,20,21\nNS,1,-\nTotal,36,34\n"
+    )
+    importer("Age,M,F\n" + rows, "--year", 2019, "--area", "Nchi")
+    females = {age: count for (_, sex, age), count in importer.cells().items() if sex == "female"}
+    assert females == {"0": 6, "1": 4, "2": 0, "3": 2, "4": 1, "5+": 21, "not stated": 0}

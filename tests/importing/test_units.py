@@ -48,7 +48,9 @@ def test_a_large_country_has_more_than_a_few_thousand_people(importer):
     file = text(["Age", "Population"], ["0-14", 25277], ["15-64", 96871], ["65+", 19064])
     offered = answers(importer.refuses(file, "--year", 2020, "--area", "Chine"))
     assert offered["If they are tens of thousands of people (1,412,120,000 people)"] == ["--scale", "10000"]
-    importer(file, "--year", 2020, "--area", "Samoa")
+    importer(file, "--year", 2020, "--area", "Samoa", "--dry-run")
+    mapping = importer.file('[columns]\nA = "age"\nB = "count"\n', "mapping.toml")
+    importer(file, "--year", 2020, "--area", "Chine", "--mapping", mapping)
 
 
 @pytest.mark.parametrize(
@@ -73,3 +75,10 @@ def test_points_that_part_thousands_may_have_lost_their_zeros(importer):
     (options,) = answers(importer.refuses(file, *PLACE)).values()
     importer(file, *PLACE, *options)
     assert importer.data.totals(NATION).item() == sum(counts)
+
+
+def test_the_title_gives_the_year_and_the_unit(importer):
+    importer(
+        "Population in 2011 (thousands)\nAge,Male,Female\n0-14,1.5,1.25\n15+,3,4.125\n", "--area", "Nchi"
+    )
+    assert importer.cells(year=2011)["Nchi", "female", "15+"] == 4125

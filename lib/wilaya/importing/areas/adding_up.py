@@ -81,7 +81,6 @@ def by_sums(sums: Sums, areas: list[int], whole: int | None, *, sure: float) -> 
             parents |= _exact(sums, _tops(ordered, parents, True), True, sure, weak=False)
         parents |= _adopted(sums, ordered, parents)
         parents = {child: parent for child, parent in parents.items() if whole not in (child, parent)}
-        parents |= _last_family(sums, areas if first else areas[::-1], parents) if whole is None else {}
     return parents | (_nation(sums, _tops(areas, parents, True)))
 
 
@@ -206,18 +205,6 @@ def _adopted(sums: Sums, areas: list[int], parents: Parents) -> Parents:
             adopted |= dict.fromkeys(run, (beside or homes)[0])
             waiting.remove((beside or homes)[0])
     return adopted
-
-
-def _last_family(sums: Sums, areas: list[int], parents: Parents) -> Parents:
-    """Where all other provinces have their districts, one area and then a run that fits in it are another."""
-    tops = [area for area in areas if area not in parents]
-    provinces = set(tops) & set(parents.values())
-    left = [area for area in tops if area not in provinces]
-    if len(provinces) < 2 or len(left) < 3:
-        return {}
-    head, *run = left
-    together = abs(run[-1] - run[0]) == len(run) - 1
-    return dict.fromkeys(run, head) if together and sums.fits(head, run) else {}
 
 
 def _top_of(area: int, parents: Parents) -> int:

@@ -17,7 +17,8 @@ Names = Literal["known", "heading", "hint", "kinds", ""]
 class Told:
     """What the user, the dataset or the file's words say of the numbers."""
 
-    # The user has said what the table holds. She, or the file, has said what its unit is.
+    # The user has written the whole mapping, or said what the table holds. She, or the file, gave its unit.
+    mapping: bool
     table: bool
     unit: bool
     # The name of all that the file covers, if the user has given it.

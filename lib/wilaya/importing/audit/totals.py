@@ -96,10 +96,9 @@ class _Judge:
 
     def mention(self, compared: pd.DataFrame, kind: str) -> None:
         differ = (compared["printed"] - compared["sum"]).abs() > 1e-6 * np.sqrt(compared["printed"] + 1)
-        gaps = compared["printed"] - compared["sum"]
-        # One slip is carried into many totals, but rounding errs both ways.
-        both_ways = min((gaps > 0.5).sum(), (gaps < -0.5).sum()) > max(1, len(gaps) / 15)
-        self.verdict.rounded |= both_ways and (gaps.abs() <= (compared["terms"] + 1) / 2).all()
+        # One slip is carried into a few totals, but rounding reaches many.
+        slight = (compared["printed"] - compared["sum"]).abs() <= (compared["terms"] + 1) / 2
+        self.verdict.rounded |= differ.sum() > max(2 * FEW, len(compared) / 6) and slight.all()
         if differ.any():
             self.verdict.warnings.append(
                 f"{differ.sum():,} of {len(compared):,} {kind} do not add up. "

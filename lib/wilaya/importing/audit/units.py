@@ -46,7 +46,10 @@ def doubt_the_unit(reading: Reading, rows: pd.DataFrame, verdict: Verdict, peopl
         if total * scale < _MOST_PEOPLE or scale == 1000
     ]
     if (counts % 1 > 0).mean() > 0.5 and counts.max() < 1e5:
-        verdict.fail(*_with_decimals(counts, scaled, people))
+        cause = "most numbers have decimals, so they may be rates or thousands"
+        verdict.fail(cause, *_for_decimals(counts, scaled, people))
+    elif reading.told.mapping:
+        return False
     elif whole := _share_of(rows):
         verdict.fail(f"the ages add up to {whole:,}, so the numbers may be shares of the people", people)
     elif 1000 < total < _MOST_PEOPLE / 1000 and (cause := _sign_of_thousands(reading, rows, verdict)):
@@ -56,17 +59,15 @@ def doubt_the_unit(reading: Reading, rows: pd.DataFrame, verdict: Verdict, peopl
     return True
 
 
-def _with_decimals(
-    counts: pd.Series, scaled: list[Alternative], people: Alternative
-) -> tuple[str, *tuple[Alternative, ...]]:
-    cause = "most numbers have decimals, so they may be rates or thousands"
+def _for_decimals(counts: pd.Series, scaled: list[Alternative], people: Alternative) -> list[Alternative]:
+    """The readings to try for numbers with decimals. Just three of them show thousands."""
     if not np.allclose(counts, counts.round(3), rtol=0, atol=1e-9) or precision(counts) != 0.001:
-        return cause, *scaled, people
+        return [*scaled, people]
     # Among true thousands, hardly any number is whole. Here they are the counts that needed no point.
     if (counts.between(1, 999) & (counts % 1 == 0)).sum() > 1 + len(counts) / 100:
-        return cause, Alternative(Mapping(decimal=","), "if the point parts the thousands")
+        return [Alternative(Mapping(decimal=","), "if the point parts the thousands")]
     warning = f"the counts have three decimals, and are read as thousands. If not, add {people.options}."
-    return cause, dataclasses.replace(scaled[0], needs_asking=counts.nunique() <= 12, warning=warning), people
+    return [dataclasses.replace(scaled[0], needs_asking=counts.nunique() <= 12, warning=warning), people]
 
 
 def _share_of(rows: pd.DataFrame) -> int:

@@ -53,6 +53,7 @@ def _told(grid: pd.DataFrame, mapping: Mapping, said: Mapping | None, cells: pd.
     strange = words.heading_labels(headings, "age").keys() == {"unknown"}
     has_areas = bool(smallest_areas(cells["area"]))
     return Told(
+        mapping=said is None,
         table=bool(mapping.table),
         unit=mapping.scale != 1,
         area=mapping.fixed.get("area") or ("" if has_areas else mapping.fixed.get("country", "")),

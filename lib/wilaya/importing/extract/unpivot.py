@@ -184,11 +184,6 @@ def _labels_nothing(row: np.ndarray, used: list[int], needed: list[int]) -> bool
 
 def _is_grand_total(body: pd.DataFrame, labels: dict[int, str]) -> pd.Series:
     """A last row with "Total" for all its labels, which may even add up the years."""
-    filled = body[(body != "").sum(axis=1) > 1]
-    if len(filled) > 2 and "year" in labels.values():
-        last = filled.iloc[-1]
-        if not last[list(labels)].any() and last.map(words.is_total).any():
-            return pd.Series(body.index == last.name, index=body.index)
     cells = [cell for cell in body.iloc[-1, list(labels)] if cell] if len(body) else []
     alone = len(cells) == 1 and words.is_total(cells[0]) and (len(labels) > 2 or "year" in labels.values())
     # Where labels are given once for a block, that row is only the block's total.

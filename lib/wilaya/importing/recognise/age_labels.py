@@ -15,7 +15,6 @@ from wilaya.importing.recognise.axes import Axis
 from wilaya.importing.recognise.mapping import IGNORE
 from wilaya.methods.ages import bounds, label
 
-_NUMBERS = ("zero", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine")
 _PART_OF_A_YEAR = re.compile(
     r"(?i)month|week|\bdays?\b|hour|mois|jour|\bm[eê]s(?:es)?\b|d[ií]as?\b|semana|horas?\b"
 )
@@ -61,9 +60,6 @@ def _plain(cell: str) -> str:
     if words.is_unknown(cell):
         return NOT_STATED
     cell = cell.lstrip(". ")  # Dots show that a group is part of the one above it.
-    cell = re.sub(
-        rf"(?i)\b(?:{'|'.join(_NUMBERS)})(?= year)", lambda word: str(_NUMBERS.index(word[0].lower())), cell
-    )
     return words.canonical("age", cell) if words.fits("age", cell) else ""
 
 

@@ -1,6 +1,5 @@
 """What a header of one or more rows says of each column of numbers."""
 
-import itertools
 import re
 from dataclasses import dataclass, field
 
@@ -53,7 +52,6 @@ def column_headings(header: pd.DataFrame, positions: list[int], numbered: str) -
         codes = all(re.fullmatch(r"\w*[A-Z]\w*\d{3}\w*", text) for text in texts.values())
         if codes and level < len(cells) - 1 and len(set(texts.values())) == len(positions) > 2:
             continue  # The row below says the same in words.
-        texts = _without_shared_numbers(texts)
         if all(any(group in text for text in texts.values()) for group in ("1014", "1519")):
             texts = {n: _JOINED_AGES.sub(_with_a_dash, text) for n, text in texts.items()}
         said = {position: words.heading_labels(text, numbered) for position, text in texts.items()}
@@ -77,18 +75,6 @@ def column_headings(header: pd.DataFrame, positions: list[int], numbered: str) -
 def _with_a_dash(ages: re.Match[str]) -> str:
     middle = len(ages[0]) // 2
     return f"{ages[0][:middle]}-{ages[0][middle:]}"
-
-
-def _without_shared_numbers(texts: dict[int, str]) -> dict[int, str]:
-    """A number with which all the headings start, such as that of a month or a table, is no age."""
-    ends = zip(min(texts.values(), default=""), max(texts.values(), default=""), strict=False)
-    shared = re.sub(
-        r"\d*$", "", "".join(a for a, _ in itertools.takewhile(lambda pair: pair[0] == pair[1], ends))
-    )
-    if len(set(texts.values())) < 3:
-        return texts
-    plain = re.sub(r"\d+", lambda number: number[0] if words.fits("year", number[0]) else " ", shared)
-    return {n: plain + text.removeprefix(shared) for n, text in texts.items()}
 
 
 def _among_siblings(heading: dict[str, str], dimensions: set[str], numbered: str) -> dict[str, str]:

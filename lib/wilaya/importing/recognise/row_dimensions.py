@@ -298,7 +298,7 @@ class Rows:
         )
 
     def _wider_areas(self, *, unnamed: bool) -> None:
-        """A column that groups the areas names their parents. One that names their codes replaces them."""
+        """A column that groups the areas names their parents."""
         areas = self.having("area")
         if not areas and not self.area_given:
             constant = [n for n in self.having(TEXT) if self.distinct(n) == 1]
@@ -316,11 +316,6 @@ class Rows:
             named = words.mentions("area", self.headings[n]) or (unnamed and in_runs and n < areas[-1])
             if groups and named and (column != "").all() and not words.is_trait(self.headings[n]):
                 self.roles[n] = "level" if self._are_levels(n) else "area"
-            for m in [m for m in areas if m not in self.chosen and words.look_coded(self._cells(m))]:
-                codes = self.distinct(m)
-                named = self.distinct(m, n) == codes and own > max(1, 0.8 * codes)
-                if named and self.roles[m] == "area" and not words.look_coded(self._cells(n)):
-                    self.roles[m], self.roles[n] = "code", "area"
 
     def _total_of_areas(self, n: int) -> None:
         """A label that comes under every parent, and is the sum of the areas there, is a total."""

@@ -82,7 +82,7 @@ def of_areas(titles: list[str], headings: str, words_above: str, names: list[str
     if words.is_trait(headings) or re.search(rf"{re.escape(headings)} of (?:birth|origin)", words_above):
         return "kinds"
     redatam = any(title.startswith("area ") for title in titles)
-    called = "area" in map(words.heading_role, headings.split(" | "))
+    called = any(words.heading_role(each) == "area" for each in headings.split(" | ") if each != "name")
     if redatam or called or words.speaks_of_areas(headings) or words.are_called_areas(names):
         return "heading"
     if (len(names) < 30 and any(map(_THE_REST.match, names))) or any(map(words.is_trait, titles)):

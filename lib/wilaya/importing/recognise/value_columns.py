@@ -207,20 +207,12 @@ class Columns:
             )
 
     def _choose_the_mothers(self) -> None:
-        """Beside children born, one column has the number of women. If several could, the user is asked."""
+        """Beside children born, one column has the number of women."""
         children = [n for n, h in self.headings.items() if h.said.get("measure") in _CHILDREN]
         kinds = {self.headings[n].key() for n in children if not self.headings[n].family}
         children = [n for n in children if not self.headings[n].family or self.headings[n].key() not in kinds]
         others = [n for n in self.headings if n not in children]
         women = [n for n in others if not self.headings[n].family] or others
-        if len({self.headings[n].family for n in women}) > 1:
-            names = {n: f"{letter(n)} ({self.headings[n].name!r})" for n in women}
-            answers = (
-                Alternative(Mapping(counts=letters(sorted([n, *children]))), f"if the mothers are {name}")
-                for n, name in names.items()
-            )
-            doubt = f"it is not clear which column holds the women: {listed(names.values())}"
-            raise Refusal(f"{self.where}: {doubt}", alternatives=answers)
         self._keep(lambda n, _: n in children + women)
 
     def _read_sexes(self) -> None:

@@ -186,7 +186,8 @@ def mentions(role: str, heading: str) -> bool:
 
 def speaks_of_areas(text: str) -> bool:
     """Whether some word, which may be a plural, is one for a kind of area."""
-    return mentions("area", re.sub(r"s\b|\bnames?\b", "", text.casefold().replace("ties", "ty")))
+    text = re.sub(r"\bnames?\b", "", text.casefold())
+    return mentions("area", text + " " + re.sub(r"s\b", "", text.replace("ties", "ty")))
 
 
 def are_called_areas(names: list[str]) -> bool:
@@ -321,10 +322,6 @@ def _parity(cell: str) -> str:
         raise ValueError("is not a number of children") from None
 
 
-def _group(cell: str) -> str:
-    return _RESIDENCE.get(label_key(cell), cell)
-
-
 def _status(cell: str) -> str:
     """A kind of status, then the status itself, so that two of one kind are not duplicates."""
     key = label_key(cell)
@@ -342,7 +339,7 @@ _PARSERS: dict[str, Callable[[str], str]] = {
     "sex": _sex,
     "age": age_label,
     "parity": _parity,
-    "group": _group,
+    "group": lambda cell: _RESIDENCE.get(label_key(cell), cell),
     "status": _status,
     "measure": lambda cell: "women" if fits("sex", cell) else MEASURES.get(label_key(cell), cell),
 }
@@ -425,9 +422,7 @@ def _phrases(heading: str, numbered: str) -> list[tuple[str, dict[str, str]]]:
         if found or text not in _FILLERS:
             phrases.append((text, found))
         words = words[length:]
-    # A caption alone, as in "marital_of_age", does not say what is counted.
-    captions = len(phrases) > 1 and all(found.keys() == {"caption"} for _, found in phrases)
-    return [(text, {}) for text, _ in phrases] if captions else phrases
+    return phrases
 
 
 def _phrase(text: str, numbered: str) -> dict[str, str]:
