@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterable
 from contextlib import nullcontext
+from functools import lru_cache
 from typing import Any, Self
 
 import numpy as np
@@ -286,6 +287,11 @@ def around(dates: pd.Series, date: float) -> pd.Series:
 def keyed(names: list[str], rows: list[tuple[Any, ...]]) -> pd.Index:
     if len(names) == 1:
         return pd.Index([row[0] for row in rows], dtype=object, name=names[0])
+    return _several_keys(tuple(names), tuple(rows)).view()
+
+
+@lru_cache(maxsize=256)  # it is slow to make, and most areas have the same keys
+def _several_keys(names: tuple[str, ...], rows: tuple[tuple[Any, ...], ...]) -> pd.MultiIndex:
     return pd.MultiIndex.from_tuples(rows, names=names)
 
 

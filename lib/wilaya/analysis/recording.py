@@ -29,6 +29,7 @@ _FIGURE = ("reference_date", "value", "low", "high")
 _WORDS = ("interval", "basis", "basis_area", "note", "adopted_from", "citation")
 _COLUMNS = ("census", "area", "area_id", *_KEY, *_FIGURE, *_WORDS, "cautions", "chapter")
 _OWN_DEFAULTS = {"sex": "both", "variant": "", "basis": ["computed", "quoted"]}
+_IDENTITY = itemgetter(*_KEY, "reference_date")
 _ROUND = itemgetter("year", "source")
 _NO_RANGE = {"low": None, "high": None, "interval": ""}
 
@@ -260,7 +261,7 @@ class Recording(CommonLand):
         if self.area != self._own_area:
             raise InputError(f"This chapter is about {self._own_area}, and cannot record for {self.area}.")
         for row in rows:
-            key = tuple(row[name] for name in (*_KEY, "reference_date"))
+            key = _IDENTITY(row)
             if key in self._recorded and self._rule.cell is not None:
                 raise InputError(
                     f"This notebook has already recorded {row['indicator']} by the method {row['method']!r} "

@@ -54,6 +54,11 @@ def open_dataset(data: str | os.PathLike[str] | None) -> Dataset:
     return Dataset(_opened[folder][1])
 
 
+def last_opened(folder: Path) -> Dataset:
+    """The dataset as this process last read it, without a look at its files if it still has it."""
+    return Dataset(_opened[folder][1]) if folder in _opened else open_dataset(folder)
+
+
 def _folder(data: str | os.PathLike[str] | None) -> Path:
     options = [workspace.find().data if data is None else Path(str(data)).expanduser()]
     # JupyterLab starts a kernel in the notebook's folder, and the build in the workspace's.

@@ -50,7 +50,8 @@ def with_enough_people(counts: pd.DataFrame) -> pd.DataFrame:
     """
     if not len(counts):
         return counts
-    return counts[np.nansum(ages.stated(counts).to_numpy(float), axis=1) >= FEWEST_PEOPLE]
+    is_stated = [age != ages.NOT_STATED for age in counts.columns.tolist()]
+    return counts[np.nansum(counts.to_numpy(float)[:, is_stated], axis=1) >= FEWEST_PEOPLE]
 
 
 def scaled_to(counts: pd.DataFrame, total: float) -> pd.DataFrame:

@@ -77,20 +77,20 @@ def check_proportions(proportions: pd.DataFrame) -> None:
     given.shares(proportions, "Proportions")
 
 
-def _spans(counts: pd.DataFrame) -> list[tuple[int, str, int, float]]:
+@lru_cache(maxsize=256, typed=True)
+def _spans(*labels: str) -> list[tuple[int, str, int, float]]:
     """The position, label, first age and last age of each column that states an age."""
-    labels = enumerate(counts.columns.tolist())
-    return [(at, age, *ages.bounds(age)) for at, age in labels if age != ages.NOT_STATED]
+    return [(at, age, *ages.bounds(age)) for at, age in enumerate(labels) if age != ages.NOT_STATED]
 
 
 def closed_groups(counts: pd.DataFrame) -> list[str]:
     """The columns that are neither an open group nor age not stated."""
-    return [age for _, age, _, last in _spans(counts) if math.isfinite(last)]
+    return [age for _, age, _, last in _spans(*counts.columns.tolist()) if math.isfinite(last)]
 
 
 def single_age_columns(counts: pd.DataFrame) -> dict[int, int]:
     """The position of each single year of age among the columns."""
-    return {first: at for at, _, first, last in _spans(counts) if first == last}
+    return {first: at for at, _, first, last in _spans(*counts.columns.tolist()) if first == last}
 
 
 def last_single_age(counts: pd.DataFrame, first_age: int = 0) -> int:

@@ -150,7 +150,7 @@ def fertility_pattern(
         ).shifted_rates.to_numpy()
         own &= ~np.isnan(shifted).any(axis=1)
         rates[own] = shifted[own]
-    if printed is not None and len(printed):
+    if printed is not None and printed.size:
         printed = printed.reindex(women.index, columns=MOTHERS)
         shifted = pf.coale_trussell(np.nan * printed, printed, bool(at_birth)).shifted_rates.to_numpy()
         usable = ~own & (shifted.sum(axis=1) > 0)

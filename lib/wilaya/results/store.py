@@ -36,6 +36,7 @@ _SCHEMA += f"""
 CREATE TABLE runs (run INTEGER PRIMARY KEY, name TEXT UNIQUE, about BLOB, html BLOB);
 CREATE TABLE blocks (run INTEGER, area_id TEXT, figures TEXT, PRIMARY KEY (run, area_id)) WITHOUT ROWID;
 CREATE TABLE listing (key TEXT, origin TEXT);
+CREATE INDEX blocks_of_area ON blocks (area_id);
 CREATE INDEX listed_of_area ON listed (area_id);
 CREATE INDEX estimates_of_kind ON estimates (indicator, method);
 CREATE INDEX cautions_of_kind ON cautions (indicator, method);
@@ -124,10 +125,11 @@ class Store:
     def html(self, name: str) -> str:
         return zlib.decompress(self.query("SELECT html FROM runs WHERE name = ?", name)[0][0]).decode()
 
-    def figures(self, name: str, area_id: str) -> str:
-        """A hash of what the run recorded for the area; empty if nothing."""
-        found = self.query(f"SELECT figures FROM blocks WHERE run = {_RUN} AND area_id = ?", name, area_id)
-        return str(found[0][0]) if found else ""
+    def hashes(self, area_id: str) -> dict[str, str]:
+        """For each run that recorded anything for the area, a hash of that."""
+        return dict(
+            self.query("SELECT name, figures FROM blocks JOIN runs USING (run) WHERE area_id = ?", area_id)
+        )
 
     def of_run(self, table: str, name: str, area_id: str) -> list[Cells]:
         """The groups of `estimates`, or the `cautions`, that a run has for an area."""
@@ -196,6 +198,8 @@ class Store:
         )
 
     def _delete(self, name: str) -> None:
+        if not self.query("SELECT 1 FROM runs WHERE name = ?", name):
+            return
         self.connection.execute(
             f"DELETE FROM listing WHERE EXISTS (SELECT 1 FROM listed WHERE run = {_RUN})", [name]
         )

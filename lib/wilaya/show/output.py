@@ -57,7 +57,7 @@ def publish(html: str | None, extra: dict[str, Any] | None = None) -> None:
             html = jupyter.with_working_links(html)
         # Keeps JupyterLab from typesetting a name like $a$.
         bundle["text/html"] = f'<div class="shown tex2jax_ignore mathjax_ignore">{html}</div>'
-        bundle["text/plain"] = " ".join(unescape(re.sub(r"<[^>]*>", " ", html)).split())[:300]
+        bundle["text/plain"] = " ".join(unescape(re.sub(r"<[^>]*>?", " ", html[:2000])).split())[:300]
     if _collected:
         _collected[-1].append(bundle)
     else:

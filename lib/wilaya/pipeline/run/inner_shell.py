@@ -35,9 +35,8 @@ def inner_shell() -> Iterator[Any]:
     """A shell with an empty namespace. A `Chapter` that is made within this block watches its cells."""
     shell: Any = _idle.pop() if _idle else _InnerShell(displayhook_class=_Collected, cache_size=0)
     shell.init_create_namespaces()
-    shell.init_user_ns()
-    shell.history_manager.reset()
-    shell.execution_count, shell.ast_transformers = 1, []
+    shell.start_notebook()
+    shell.ast_transformers = []
     shell.events.callbacks["pre_run_cell"] = []
     try:
         with cells.running_in(shell):

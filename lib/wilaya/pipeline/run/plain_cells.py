@@ -5,6 +5,7 @@
 
 import ast
 import functools
+import re
 import warnings
 from contextlib import nullcontext
 from types import CodeType
@@ -15,6 +16,8 @@ from traitlets.config import Config
 
 from wilaya.analysis.cells import Wrapper
 from wilaya.analysis.names import Names, names_in
+
+_NEEDS_IPYTHON = re.compile(r"\b(__future__|get_ipython|In(?! )|_i+h?\d*)\b")  # the last two are its history
 
 
 class _Compiled(NamedTuple):
@@ -28,17 +31,28 @@ class CellShell(InteractiveShell):
         no_history_file = Config({"HistoryManager": {"enabled": False, "hist_file": ":memory:"}})
         super().__init__(config=no_history_file, **options)
         self._compiled = functools.lru_cache(maxsize=4096)(self._compile)
+        self._untold: list[str] = []  # the cells that have run, and that IPython's history does not have yet
+
+    def start_notebook(self) -> None:
+        """Forget the names and the history of the last one."""
+        self._untold.clear()
+        if self.execution_count > 1:  # IPython has had a hand in it
+            self.reset()
+        else:
+            for name in self.user_ns.keys() - {"__builtin__", "__builtins__", "__name__"}:
+                del self.user_ns[name]
+            self.init_user_ns()
 
     def run(self, source: str, cell_id: str) -> BaseException | None:
         """Run a cell as Jupyter would, and give any error that it raised."""
-        cell = self._is_unhooked() and self._compiled(source, self.execution_count, self.compile.flags)
+        count = self.execution_count + len(self._untold)
+        cell = self._is_unhooked() and self._compiled(source, count, self.compile.flags)
         if not cell:
+            self._tell_history()
             outcome = self.run_cell(source, store_history=True, cell_id=cell_id)
             raised: BaseException | None = outcome.error_before_exec or outcome.error_in_exec
             return raised
-        history: Any = self.history_manager
-        history.store_inputs(self.execution_count, source)
-        self.execution_count += 1
+        self._untold.append(source)
         rule = next((each.rule for each in self.ast_transformers if isinstance(each, Wrapper)), None)
         if rule:
             rule.cell, rule.names = cell_id, cell.names
@@ -48,6 +62,7 @@ class CellShell(InteractiveShell):
                 if goes_on:
                     exec(cell.statements, self.user_ns)
                     if (result := eval(cell.result, self.user_ns)) is not None:
+                        self._tell_history()
                         self.displayhook(result)
         except BaseException as error:
             self.showtraceback(exception_only=isinstance(error, SystemExit), running_compiled_code=True)
@@ -55,6 +70,13 @@ class CellShell(InteractiveShell):
         finally:
             self.events.trigger("post_execute")
         return None
+
+    def _tell_history(self) -> None:
+        history: Any = self.history_manager
+        for source in self._untold:
+            history.store_inputs(self.execution_count, source)
+            self.execution_count += 1
+        self._untold.clear()
 
     def _is_unhooked(self) -> bool:
         """Whether the notebook has left alone how IPython runs a cell, apart from the rule of its chapter."""
@@ -68,7 +90,9 @@ class CellShell(InteractiveShell):
     def _compile(self, source: str, count: int, flags: int) -> _Compiled | None:
         """None for a cell that needs IPython: it has magics, `await`, a syntax error or a syntax warning."""
         lines = source.strip()
-        if "__future__" in lines or ("\n" not in lines and self.transform_cell(lines).strip() != lines):
+        if _NEEDS_IPYTHON.search(lines) or (
+            "\n" not in lines and self.transform_cell(lines).strip() != lines
+        ):
             return None  # on a line of its own, a magic such as `pwd` needs no percent sign
         name = self.compile.cache(source, count)
         try:

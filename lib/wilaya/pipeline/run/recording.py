@@ -7,11 +7,12 @@ from collections import defaultdict
 from collections.abc import Collection
 from functools import cached_property
 from operator import itemgetter
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-import wilaya
+from wilaya.data.loading import last_opened
 from wilaya.errors import InputError
 from wilaya.pipeline.cache.stored import run_name
 from wilaya.pipeline.plan.jobs import Access, Job, Outcome, Row
@@ -48,6 +49,7 @@ class Recorder:
         self._access = job.access or Access(job.notebook.path.parent, {}, (), ())
         self._visible = set(self._access.area_ids)
         self._read: dict[tuple[str, str], str] = {}
+        self._hashes: dict[str, dict[str, str]] = {}  # by area and run
         self._kept: dict[str, list[bytes]] = defaultdict(list)  # by area
         self._files: dict[str, bytes] = {}
 
@@ -77,9 +79,9 @@ class Recorder:
             return []
         if name == self._job.name:
             raise InputError(f"{self.notebook} can read its ancestors' records of itself, but not its own.")
-        if (name, area_id) not in self._read:
-            self._read[name, area_id] = self._store.figures(name, area_id)
-        if not (figures := self._read[name, area_id]):
+        if area_id not in self._hashes:
+            self._hashes[area_id] = self._store.hashes(area_id)
+        if not (figures := self._read.setdefault((name, area_id), self._hashes[area_id].get(name, ""))):
             return []
         if len(_recent) > _MOST_RECENT:
             del _recent[next(iter(_recent))]
@@ -144,7 +146,7 @@ class Recorder:
             outcome.blocks, outcome.files = self._blocks(), self._files
 
     def _blocks(self) -> dict[str, Block]:
-        dataset, own = wilaya.load(self._job.parameters["data"]), self._job.parameters.get("area")
+        dataset, own = last_opened(Path(self._job.parameters["data"])), self._job.parameters.get("area")
         allowed = {area.id: area.name for area in ([dataset.area(own)] if own else dataset.areas)}
         estimates: dict[str, list[tuple[int, Cells]]] = defaultdict(list)
         cautions: dict[str, list[Row]] = defaultdict(list)

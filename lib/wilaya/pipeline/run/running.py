@@ -19,6 +19,7 @@ from wilaya import languages
 from wilaya.analysis.records import reading_from
 from wilaya.data import handover, needs
 from wilaya.data.dataset import take_reads
+from wilaya.data.loading import last_opened
 from wilaya.errors import InputError
 from wilaya.pipeline.plan.jobs import Job, Outcome
 from wilaya.pipeline.run.engine import WarmEngine, numbered_cells
@@ -133,7 +134,7 @@ def _reads() -> list[tuple[str, str, str]]:
     datasets = {}
     for folder in {folder for folder, _ in reads}:
         with contextlib.suppress(InputError):  # broken, or gone, since it was read
-            datasets[folder] = wilaya.load(folder)
+            datasets[folder] = last_opened(folder)
     return [
         (str(f), table, needs.fingerprint(datasets[f], table) if f in datasets else "") for f, table in reads
     ]

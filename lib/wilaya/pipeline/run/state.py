@@ -16,6 +16,7 @@ import operator
 import os
 import pkgutil
 import random
+import re
 import sys
 import warnings
 from collections.abc import Iterator, MutableMapping
@@ -29,6 +30,7 @@ import pandas as pd
 from matplotlib_inline.config import InlineBackend
 
 _PRELOADED = ("analysis", "methods", "show", "simulate", "replication", "teaching")
+_FOR_NOTEBOOKS = re.compile(r"wilaya\b(?!\.(pipeline|commands|cli))")
 
 
 class Baseline:
@@ -45,7 +47,7 @@ class Baseline:
         mpl.rcParams["svg.hashsalt"] = "wilaya"
         _preload()
         formatters = shell.display_formatter.formatters
-        library = [module for name, module in sys.modules.items() if name.split(".")[0] == "wilaya"]
+        library = [module for name, module in sys.modules.items() if _FOR_NOTEBOOKS.match(name)]
         self._namespaces = [(space, dict(vars(space))) for space in (*library, builtins, np, pd, plt, mpl)]
         mappings: list[Any] = [os.environ, shell.config, mpl.colors.get_named_colors_mapping()]
         mappings += [formatter.type_printers for formatter in formatters.values()]
@@ -94,7 +96,7 @@ class Baseline:
 
     def _restore(self) -> None:
         plt.close("all")
-        self._shell.reset()
+        self._shell.start_notebook()
         self._shell.events.callbacks = {name: list(callbacks) for name, callbacks in self._events.items()}
         for space, attributes in self._namespaces:
             vars(space).update(attributes)
