@@ -8,7 +8,8 @@ import zlib
 from pathlib import Path
 from typing import Any
 
-import charset_normalizer
+import chardet
+import clevercsv
 import numpy as np
 import pandas as pd
 
@@ -20,7 +21,7 @@ MAX_COLUMNS = 10_000
 MAX_CELLS = 50_000_000
 MAX_CELL_LENGTH = 10_000
 
-_DELIMITERS = ",;\t|"
+_ENCODINGS = ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252")
 _QUOTED = re.compile(r'(?:^|(?<=[,;\t|])) *"[^"]*(?:""[^"]*)*"', re.MULTILINE)
 _NUMBER = re.compile(r"\s*-?\d[\d.,\s]*")
 _FORMULA = re.compile(r"'*[=+\-@]")
@@ -56,17 +57,10 @@ def read_bytes(path: Path, start: int | None = None) -> bytes:
 
 def find_encoding(content: bytes, name: str) -> str:
     """UTF-8, UTF-16 or Windows-1252."""
-    # Only UTF-16 has many zero bytes. A table is not like prose, so the library's test of that is loose.
-    is_wide = content.count(0, 0, 20_000) > min(len(content), 20_000) / 10
-    encodings = ["utf_16", "utf_16_le", "utf_16_be"] if is_wide else ["utf_8", "cp1252"]
-    matches = charset_normalizer.from_bytes(content, cp_isolation=encodings, threshold=10)
-    # Text that is sound UTF-8 is not so by chance.
-    best = next((match for match in matches if match.encoding == "utf_8"), matches.best())
-    if best is None:
-        raise InputError(
-            f"{name}: binary content, or not UTF-8, UTF-16 or Windows-1252; save it as CSV UTF-8"
-        )
-    return best.encoding
+    found = chardet.detect(content, max_bytes=MAX_BYTES, include_encodings=_ENCODINGS)["encoding"]
+    if found is None:
+        raise InputError(f"{name}: binary content, not a text table; save it as CSV UTF-8")
+    return found
 
 
 def decode(content: bytes, name: str, encoding: str | None = None) -> str:
@@ -89,16 +83,9 @@ def decode(content: bytes, name: str, encoding: str | None = None) -> str:
 
 
 def find_delimiter(text: str) -> str:
-    """The delimiter that leaves the fewest cells holding another one."""
-    lines = [line for line in _QUOTED.sub("x", text[:20_000]).split("\n")[:200] if line.strip()]
-
-    def clean_share(delimiter: str) -> float:
-        cells = [cell.strip() for line in lines for cell in line.split(delimiter)]
-        if len(cells) == len(lines):
-            return -1
-        return sum(bool(_NUMBER.fullmatch(c)) or not set(c) & set(_DELIMITERS) for c in cells) / len(cells)
-
-    return max(_DELIMITERS, key=clean_share)
+    """A table of one column has none, and then a comma will do."""
+    dialect = clevercsv.Sniffer().sniff(text[:4000], list(",;\t|"))
+    return (dialect and dialect.delimiter) or ","
 
 
 def parse_grid(text: str, name: str) -> pd.DataFrame:
