@@ -8,8 +8,6 @@ import zlib
 from pathlib import Path
 from typing import Any
 
-import chardet
-import clevercsv
 import numpy as np
 import pandas as pd
 
@@ -57,6 +55,8 @@ def read_bytes(path: Path, start: int | None = None) -> bytes:
 
 def find_encoding(content: bytes, name: str) -> str:
     """UTF-8, UTF-16 or Windows-1252."""
+    import chardet  # here, since a build's kernels get the dataset ready read
+
     found = chardet.detect(content, max_bytes=MAX_BYTES, include_encodings=_ENCODINGS)["encoding"]
     if found is None:
         raise InputError(f"{name}: binary content, not a text table; save it as CSV UTF-8")
@@ -84,6 +84,8 @@ def decode(content: bytes, name: str, encoding: str | None = None) -> str:
 
 def find_delimiter(text: str) -> str:
     """A table of one column has none, and then a comma will do."""
+    import clevercsv
+
     dialect = clevercsv.Sniffer().sniff(text[:4000], list(",;\t|"))
     return (dialect and dialect.delimiter) or ","
 
