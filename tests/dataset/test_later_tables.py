@@ -3,6 +3,7 @@
 import pytest
 
 import wilaya
+from wilaya.data import needs
 from wilaya.data.stops import require_believable
 from wilaya.errors import InputError
 
@@ -41,7 +42,7 @@ def test_official_totals_add_up_and_are_no_census(load):
     assert census.rows("official_totals", "Nchi")[["date", "population"]].values.tolist() == [
         [2030.5, 120_000]
     ]
-    assert wilaya.data.needs.censuses(census, census.area("Bara"), []) == ["2019 census"]
+    assert needs.censuses(census, census.area("Bara"), []) == ["2019 census"]
 
 
 @pytest.mark.parametrize(
