@@ -450,8 +450,3 @@ def test_ages_in_unknown_words_are_read_from_their_numbers(importer, first, midd
     importer("Age,Male\n" + rows, "--year", 2019, "--area", "Nchi")
     ages = [*(f"{age}-{age + 4}" for age in range(0, 60, 5)), "60+"]
     assert importer.cells() == {("Nchi", "male", age): 900 - 50 * k for k, age in enumerate(ages)}
-
-
-def test_a_column_may_say_that_the_unit_is_thousands(importer):
-    importer("Age,Scale,Male\n0-14,thousands,1.5\n15+,thousands,3.25\n", "--year", 2019, "--area", "Nchi")
-    assert importer.cells()["Nchi", "male", "15+"] == 3250

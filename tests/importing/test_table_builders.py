@@ -113,6 +113,19 @@ def test_forms_with_areas(importer, form):
     assert importer.data.totals(NATION).item() == WHOLE.sum()
 
 
+def test_the_total_of_groups_is_found_despite_a_second_spelling(importer):
+    importer(text(*BY_AREA["groups with a total in unknown words"]).replace("Orvel", "ORVEL", 1), *PLACE)
+    assert importer.data.totals(NATION).item() == WHOLE.sum()
+
+
+def test_the_audit_finds_a_total_of_groups_that_a_mapping_missed(importer):
+    roles = ['"area"', '"religion"', '"age"', '{ sex = "male" }', '{ sex = "female" }']
+    columns = "".join(f"{letter} = {role}\n" for letter, role in zip("ABCDE", roles, strict=True))
+    mapping = importer.file(f"[columns]\n{columns}", "mapping.toml")
+    importer(text(*BY_AREA["groups with a total in unknown words"]), *PLACE, "--mapping", mapping)
+    assert importer.data.totals(NATION).item() == WHOLE.sum()
+
+
 def test_dots_and_captions_among_the_ages(importer):
     rows = [["Total", *WHOLE.sum(axis=1)], ["AGE"], *each_age(ages=[f".{age}" for age in WORDED])]
     rows += [["SELECTED AGE CATEGORIES"], ["15 to 44 years", *WHOLE[:, 3:9].sum(axis=1)]]

@@ -82,3 +82,8 @@ def test_the_title_gives_the_year_and_the_unit(importer):
         "Population in 2011 (thousands)\nAge,Male,Female\n0-14,1.5,1.25\n15+,3,4.125\n", "--area", "Nchi"
     )
     assert importer.cells(year=2011)["Nchi", "female", "15+"] == 4125
+
+
+def test_a_column_may_say_that_the_unit_is_thousands(importer):
+    importer("Age,Scale,Male\n0-14,thousands,1.5\n15+,thousands,3.25\n", "--year", 2019, "--area", "Nchi")
+    assert importer.cells()["Nchi", "male", "15+"] == 3250

@@ -55,6 +55,7 @@ class _Family:
 
 def nobody_is_counted_twice(reading: Reading, verdict: Verdict) -> None:
     cells = reading.cells[~reading.cells["measure"].isin(FIGURES) & reading.cells["value"].notna()]
+    _no_group_is_the_total(cells[cells["group"] != ""], verdict)
     cells = cells[(cells["group"] == "") | (cells["group"] != "").all()]
     for _, census in cells.groupby(["year", "source"], sort=False):
         for family in _unconfirmed_families(census):
@@ -63,6 +64,18 @@ def nobody_is_counted_twice(reading: Reading, verdict: Verdict) -> None:
                 return
             if not (reading.separate_areas or family.within_total) and _looks_like_a_total(family, verdict):
                 return
+
+
+def _no_group_is_the_total(cells: pd.DataFrame, verdict: Verdict) -> None:
+    if cells["group"].nunique() < 3:
+        return
+    counts = cells["value"].groupby([block_of(cells, "group"), cells["group"]]).sum().unstack(fill_value=0)
+    largest = counts.sum().idxmax()
+    own = counts[largest][counts[largest] > 0]
+    if len(own) > 5 and ((counts.sum(axis=1) - 2 * own).dropna().abs() <= 0.002 * own).mean() > 0.6:
+        total = Mapping(labels={cells["grouping"].iloc[0]: {largest: "total"}})
+        cause = f"people would be counted twice: {largest!r} is the sum of the other groups"
+        verdict.fail(cause, Alternative(total, "if it is their total", needs_asking=False))
 
 
 def _unconfirmed_families(cells: pd.DataFrame) -> Iterator[_Family]:

@@ -147,6 +147,8 @@ def _children(cells: pd.DataFrame, notes: Notes) -> pd.DataFrame:
         notes.refuse(
             "no column gives the children ever born; name it with --column LETTER=children_ever_born"
         )
+    for key, row in rows[table["children_ever_born"].isna()].head(1).items():
+        notes.refuse(f"there is no count of children ever born for age {key[-1]}", row)
     table["women"] = table.get("women", math.nan)  # The dataset may have them.
     if "children_surviving" in table and "children_dead" not in table:
         table["children_dead"] = table["children_ever_born"] - table["children_surviving"]

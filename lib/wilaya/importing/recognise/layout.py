@@ -5,8 +5,9 @@ import re
 
 import pandas as pd
 
-from wilaya.data.cells import decimal_marks, label_key, numbers
+from wilaya.data.cells import decimal_marks, label_key, name_key, numbers
 from wilaya.errors import InputError
+from wilaya.importing.cells import mapped
 from wilaya.importing.notes import Alternative, Notes, Refusal, listed
 from wilaya.importing.recognise import header as heads
 from wilaya.importing.recognise import label_columns
@@ -128,6 +129,8 @@ def _rows(
     )
     labels = pd.concat([blocks, *columns.values()], axis=1)
     for n, role in named.items():
+        if role == "area":
+            labels[n] = labels[n].groupby(mapped(labels[n], name_key)).transform("first")
         if role in given.labels and role != "area":
             labels[n] = labels[n].map(given.labels[role]).fillna(labels[n])
             labels = labels[labels[n] != IGNORE]
