@@ -5,6 +5,8 @@ import pandas as pd
 import pyreadstat
 import pytest
 
+from wilaya.cli import main
+
 AGES = np.tile(np.arange(15, 50), 4)
 WOMEN = pd.DataFrame({"v005": np.tile([0.875, 1.125], 70), "v008": 1385, "v011": 1380 - 12 * AGES, "v201": 2})
 
@@ -99,3 +101,11 @@ def test_only_a_mics_file_with_a_row_for_each_woman_is_read(importer):
     assert "several rows" in importer.refuses(pd.concat([wm, wm]).to_csv(index=False), *place)
     importer(wm.to_csv(index=False), *place)
     assert women(importer) == 140
+
+
+@pytest.mark.parametrize("damage", [b"", b"area,year\n\x00\x01\x02"])
+def test_damaged_marks_of_records_are_a_fault(importer, damage):
+    importer(WOMEN.to_csv(index=False), "--area", "Zed")
+    (importer.into / "record_counts.csv").write_bytes(damage)
+    assert main(["check", str(importer.into)]) == 2
+    assert "record_counts.csv" in importer.capsys.readouterr().err
