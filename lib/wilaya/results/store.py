@@ -20,7 +20,6 @@ STORE = ".wilaya/records.sqlite"
 _FORMAT = 3
 _PAGE = 1024  # bytes. Most rows are a few thousand, so larger pages would be left a tenth empty
 _WAIT = 3600  # seconds. Storing a projection of thousands of areas keeps readers out for a while
-_COMPRESSION = 3  # higher levels take twice as long, and save a tenth
 COLUMNS = {
     "estimates": GROUP_COLUMNS,
     "cautions": CAUTION_COLUMNS,
@@ -161,7 +160,7 @@ class Store:
         """Replace a run, whole or not at all."""
         with self.connection:
             self._delete(name)
-            cells = name, *(zlib.compress(text.encode(), _COMPRESSION) for text in (json.dumps(about), html))
+            cells = name, *(zlib.compress(text.encode()) for text in (json.dumps(about), html))
             run = self.connection.execute("INSERT INTO runs VALUES (NULL, ?, ?, ?)", cells).lastrowid
             for area_id, block in blocks.items():
                 self.connection.execute("INSERT INTO blocks VALUES (?, ?, ?)", (run, area_id, block.figures))
