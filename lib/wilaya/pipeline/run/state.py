@@ -8,7 +8,6 @@ import contextlib
 import copy
 import decimal
 import importlib
-import itertools
 import locale
 import logging
 import multiprocessing
@@ -114,7 +113,7 @@ class Baseline:
 
     def _forget_own_modules(self) -> None:
         """The workspace's modules are imported anew by each notebook, side effects and all."""
-        for name in list(itertools.takewhile(lambda name: name not in self._imported, reversed(sys.modules))):
+        for name in sys.modules.keys() - self._imported if len(sys.modules) != len(self._imported) else ():
             attributes = getattr(sys.modules[name], "__dict__", {})
             file = attributes.get("__file__")
             folders = () if file else getattr(attributes.get("__path__"), "_path", ())  # a namespace package
