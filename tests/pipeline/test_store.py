@@ -68,6 +68,16 @@ def test_a_published_folder_reads_as_the_build_does(warm, rows, tmp_path):
         pd.testing.assert_frame_equal(ask(stored), ask(published), check_exact=True)
 
 
+def test_estimates_are_chosen_by_a_number_and_a_misspelt_column_is_refused(warm, rows):
+    warm.build()
+    dataset = wilaya.load(warm.data)
+    results, east = Results(dataset, warm.out), dataset.area("East")
+    assert len(results.estimates(east, indicator="i", year=2019)) == len(rows) / 2
+    assert results.estimates(east, indicator="i", year=2009).empty
+    with pytest.raises(wilaya.InputError, match="no column 'indicatr'"):
+        results.estimates(east, indicatr="i")
+
+
 def test_results_are_not_given_for_another_dataset_or_an_area_that_was_not_built(warm):
     warm.build("--area", "East")
     dataset = wilaya.load(warm.data)

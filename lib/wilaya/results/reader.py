@@ -32,7 +32,7 @@ _YEAR, _DATE = map(ESTIMATE_COLUMNS.index, ("year", "reference_date"))
 _AREAS_KEPT = 6
 _GUARD = re.compile(r"^'(?=[=+\-@\t\r])")  # put before text that a spreadsheet would take for a formula
 
-Wanted = str | Sequence[str | float]
+Wanted = str | float | Sequence[str | float]
 
 
 class Tables:
@@ -100,7 +100,9 @@ class _Area(NamedTuple):
 
 
 def _as_lists(where: Mapping[str, Wanted]) -> groups.Where:
-    return {name: [value] if isinstance(value, str) else value for name, value in where.items()}
+    for name in where.keys() - {*ESTIMATE_COLUMNS, *CAUTION_COLUMNS}:
+        raise InputError(f"Estimates have no column {name!r}. They have: {', '.join(ESTIMATE_COLUMNS)}.")
+    return {name: [value] if isinstance(value, str | int | float) else value for name, value in where.items()}
 
 
 def _cautions(store: Store, where: groups.Where) -> list[Row]:
