@@ -205,6 +205,8 @@ class Withholding(Dataset):
 
 def _emptied(rows: pd.DataFrame, table: Table, areas: Collection[Counted]) -> pd.DataFrame:
     """The rows with nobody in these areas. They stay, since a parent is added up only from all its parts."""
+    if not areas:
+        return rows
     counts = [name for name, column in table.values.items() if column.kind == "count" and name in rows]
-    others = ~pd.MultiIndex.from_frame(rows[POPULATION[:3]]).isin(areas) if areas else True
+    others = ~pd.MultiIndex.from_frame(rows[POPULATION[:3]]).isin(areas)
     return rows.assign(**rows[counts].mul(others, axis=0))

@@ -14,6 +14,8 @@ from papermill.engines import Engine
 
 from wilaya.pipeline.run.shell import Shell
 
+INJECTED = "injected-parameters"  # papermill's tag for the cell that it adds
+
 
 class WarmEngine(Engine):  # type: ignore[misc]
     @classmethod
@@ -41,7 +43,7 @@ def numbered_cells(notebook: Any) -> Iterator[tuple[int, Any]]:
     """Each cell with its place in the notebook as its author has it, counting every cell from 1."""
     number = 0
     for cell in notebook.cells:
-        number += "injected-parameters" not in cell["metadata"]["tags"]
+        number += INJECTED not in cell["metadata"]["tags"]
         yield max(1, number), cell
 
 

@@ -22,14 +22,14 @@ from wilaya.data.dataset import take_reads
 from wilaya.data.loading import last_opened
 from wilaya.errors import InputError
 from wilaya.pipeline.plan.jobs import Job, Outcome
-from wilaya.pipeline.run.engine import WarmEngine, numbered_cells
+from wilaya.pipeline.run.engine import INJECTED, WarmEngine, numbered_cells
 from wilaya.pipeline.run.recording import Recorder
 from wilaya.pipeline.run.shell import start_shell
 from wilaya.pipeline.run.state import Baseline
 from wilaya.pipeline.site.render import Renderer
 from wilaya.show.estimates import ESTIMATES
 
-_ENGINE, _INJECTED = "wilaya", "injected-parameters"
+_ENGINE = "wilaya"
 
 
 class Runner:
@@ -97,11 +97,11 @@ class Runner:
 
 def _inject(notebook: Any, parameters: dict[str, Any]) -> None:
     """Add the cell that papermill would, but spare its search for a formatter and its check of the cell."""
-    cells = [cell for cell in notebook.cells if _INJECTED not in cell.metadata.tags]
+    cells = [cell for cell in notebook.cells if INJECTED not in cell.metadata.tags]
     at = next((at + 1 for at, cell in enumerate(cells) if "parameters" in cell.metadata.tags), 0)
     lines = (f"{name} = {PythonTranslator.translate(value)}\n" for name, value in parameters.items())
     source = "# Parameters\n" + "".join(lines)
-    cell = {"cell_type": "code", "id": _INJECTED, "metadata": {"tags": [_INJECTED]}, "source": source}
+    cell = {"cell_type": "code", "id": INJECTED, "metadata": {"tags": [INJECTED]}, "source": source}
     cells.insert(at, from_dict(cell | {"execution_count": None, "outputs": []}))
     notebook.cells, notebook.metadata.papermill["parameters"] = cells, parameters
 
