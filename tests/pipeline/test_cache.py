@@ -6,7 +6,7 @@ import shutil
 
 import pytest
 
-from tiny_workspace import PEOPLE, SINGLE, SUMMARY, published
+from tiny_workspace import PARAMETERS, PEOPLE, SINGLE, SUMMARY, published
 from wilaya.pipeline.plan import digests
 
 AREAS = ("land", "east", "west")
@@ -88,6 +88,39 @@ def test_each_edit_reruns_only_what_it_touches(warm):
     (warm.out / "areas/west.html").unlink()
     assert warm.build() == {"east/people"}
     assert "people is 200" in warm.page("areas/west")
+
+
+@pytest.mark.parametrize(
+    "reading",
+    [
+        "recorded.figures(place, 'single', 'sum')",
+        "recorded.estimates(place, indicator=['single', 'other'])",
+        "recorded.compared([wilaya.results.Headline('S', 'single', ('sum',), '', 0, ('',))]).get('S')",
+    ],
+)
+def test_a_summary_runs_again_only_when_what_it_asked_for_changes(warm, reading):
+    single = "record('single', married, sex='', basis='computed') if married else 0"
+    warm.notebook("02_marriage", "# Marriage", single, parameters=f"{PARAMETERS}\nmarried = 0")
+    warm.notebook("01_people", "# People", PEOPLE, parameters=f"{PARAMETERS}\npeople = 1")
+    opened = "recorded = wilaya.results.Results(census, results)"
+    shown = f"found = {reading}\nprint('Single:', [] if found is None else sorted(set(found['value'])))"
+    warm.notebook("summary", "# Summary", opened, shown)
+    warm.notebook("whole", "# Whole", opened, "print(len(recorded.estimates(place)))", runs="per area")
+    warm.build()
+    for married in (7, 8):  # the first brings an indicator that nothing held before
+        assert warm.build("--set", f"married={married}") == runs("marriage", "summary", "whole")
+        assert all(f"Single: [{married}.0]" in warm.page(f"areas/{area}") for area in AREAS)
+    assert warm.build("--set", "married=8", "--set", "people=2") == runs("people", "whole")
+    assert "Out of date" not in warm.page("areas/east")
+
+
+def test_a_summary_that_also_opens_a_table_itself_runs_again_at_every_change(warm):
+    asking = "wilaya.results.Results(census, results).figures(place, 'single', 'sum');"
+    warm.notebook("summary", "# Summary", asking, SUMMARY)
+    warm.build()
+    warm.notebook("01_people", "# People", "record('people', 5)")
+    assert warm.build() == runs("people", "summary")
+    assert "Sum of all estimates: 15" in warm.page("areas/east")
 
 
 def test_code_and_package_versions_are_inputs(warm, tmp_path, monkeypatch):

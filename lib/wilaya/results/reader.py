@@ -30,6 +30,7 @@ MANIFEST = "build.json"
 _FILES = {"runs.csv": RUN_COLUMNS, "estimates.csv": ESTIMATE_COLUMNS, "cautions.csv": CAUTION_COLUMNS}
 _YEAR, _DATE = map(ESTIMATE_COLUMNS.index, ("year", "reference_date"))
 _AREAS_KEPT = 6
+_asked: set[tuple[str | float, str | float]] = set()  # indicator and method, where "" is any
 _GUARD = re.compile(r"^'(?=[=+\-@\t\r])")  # put before text that a spreadsheet would take for a formula
 
 Wanted = str | float | Sequence[str | float]
@@ -50,7 +51,9 @@ class Tables:
     def runs_of(self, area_id: str) -> list[Row]:
         return self._of_area(area_id).runs
 
-    def cautions_of(self, area_id: str) -> list[Row]:
+    def cautions_of(self, area_id: str, **where: Wanted) -> list[Row]:
+        """All the area's cautions. `where` says which of them the caller will use."""
+        ask(**where)
         return self._of_area(area_id).cautions
 
     def has(self, area_id: str) -> bool:
@@ -58,10 +61,12 @@ class Tables:
 
     def estimates_of(self, area_id: str, **where: Wanted) -> pd.DataFrame:
         """The area's rows. Each condition is a value or a list: `variant=""`."""
+        ask(**where)
         return as_frame(groups.cells(self._of_area(area_id).estimates, _as_lists(where)), ESTIMATE_COLUMNS)
 
     def own_figures(self, area_id: str, indicator: str, method: str, variant: str) -> pd.DataFrame:
         """The area's own rows for its whole population, oldest first, whether or not they are balanced."""
+        ask(indicator, method)
         variants = [variant, f"unbalanced_{variant}".rstrip("_")]
         where = {"indicator": [indicator], "method": [method], "variant": variants, "group": [""]}
         rows = groups.cells(self._of_area(area_id).estimates, where | {"basis": ["computed", "quoted"]})
@@ -69,6 +74,7 @@ class Tables:
 
     def select(self, indicator: str, **where: Wanted) -> pd.DataFrame:
         """Every area's rows of an indicator, in the order of the CSV file."""
+        ask(indicator, **where)
         conditions = _as_lists({"indicator": indicator} | where)
         with self._opened() as store:
             return as_frame(
@@ -76,11 +82,13 @@ class Tables:
             )
 
     def select_cautions(self, indicator: str, **where: Wanted) -> list[Row]:
+        ask(indicator, **where)
         with self._opened() as store:
             return _cautions(store, _as_lists({"indicator": indicator} | where))
 
     def bases(self) -> pd.DataFrame:
         """A row for each `basis` that an area has in a chapter."""
+        ask()
         source = f"estimates t JOIN listed ON {CURRENT} GROUP BY t.run, t.area_id, basis"
         with self._opened() as store:
             rows = store.query(f"SELECT t.area_id, t.chapter, basis FROM {source}")
@@ -97,6 +105,20 @@ class _Area(NamedTuple):
     runs: list[Row]
     estimates: list[groups.Cells]
     cautions: list[Row]
+
+
+def ask(indicator: Wanted = "", method: Wanted = "", **_: Wanted) -> None:
+    """Note which records are wanted, since the cache keys on that."""
+    _asked.update(itertools.product(*_as_lists({"indicator": indicator, "method": method}).values()))
+
+
+def take_asked(source: str) -> str:
+    """What a notebook has asked for, as JSON. One that may open the files itself rests on all of them."""
+    if not _asked or any(name in source for name in (*_FILES, ".xlsx")):
+        ask()
+    asked = json.dumps(sorted(_asked, key=str), default=str)
+    _asked.clear()
+    return asked
 
 
 def _as_lists(where: Mapping[str, Wanted]) -> groups.Where:

@@ -106,13 +106,15 @@ class Results:
 
     def doubts(self, place: Area, rows: pd.DataFrame | Iterable[Row] | None = None) -> list[dict[str, Any]]:
         """The area's rows of `cautions.csv`, largest first: all, or those on these `rows` of estimates."""
-        cautions = sorted(map(dict, self._files.cautions_of(place.id)), key=_largest_first)
         if rows is None:
-            return cautions
+            return sorted(map(dict, self._files.cautions_of(place.id)), key=_largest_first)
         notes: dict[tuple[Any, ...], set[str]] = {}  # a row's note is its own cautions, joined
         for row in reader.as_rows(rows) if isinstance(rows, pd.DataFrame) else rows:
             notes.setdefault(_ABOUT(row), set()).add(row["note"])
-        return [c for c in cautions if any(c["text"] in note for note in notes.get(_ABOUT(c), ()))]
+        where = {"indicator": [each[0] for each in notes], "method": [each[1] for each in notes]}
+        cautions = self._files.cautions_of(place.id, **where)
+        found = [c for c in cautions if any(c["text"] in note for note in notes.get(_ABOUT(c), ()))]
+        return sorted(map(dict, found), key=_largest_first)
 
     def failures(self, place: Area) -> list[str]:
         """A sentence for each of the area's chapters that failed or stopped early."""
@@ -137,6 +139,7 @@ class Results:
         The areas are those of `across`, and the census is the latest that two of them have. Values for
         males and females are averaged where there is none for both.
         """
+        reader.ask(indicator, method)
         key = (indicator, method, by)
         if key not in self._files.memo:
             self._files.memo[key] = _by_census(self._files, indicator, method, by)
@@ -188,6 +191,7 @@ class Results:
         return table.where(table.notna(), "").set_axis(list(titles), axis=1).rename_axis("area_id")
 
     def _candidates(self, headline: Headline) -> Candidates:
+        reader.ask(headline.indicator, headline.methods)
         key = headline, languages.current().code  # the rows hold the words of their marks
         if key not in self._files.memo:
             self._files.memo[key] = Candidates(self._files, headline)

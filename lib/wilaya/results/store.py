@@ -150,6 +150,11 @@ class Store:
         sql = f"SELECT indicator, sum([count]) FROM estimates WHERE run = {_RUN} GROUP BY indicator"
         return sum((Counter(dict(self.query(sql, name))) for name in names), Counter())
 
+    def kinds(self) -> list[tuple[str, str, str]]:
+        """Each chapter, with each indicator and method on which it has published an estimate or a caution."""
+        sql = "SELECT DISTINCT t.chapter, indicator, method FROM {} t CROSS JOIN listed ON " + CURRENT
+        return self.query(sql.format("estimates")) + self.query(sql.format("cautions"))
+
     def listed(self, area_id: str = "") -> list[Cells]:
         """The rows of `runs.csv`: those of an area, or all."""
         if area_id:

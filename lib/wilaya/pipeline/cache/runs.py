@@ -4,6 +4,7 @@ import dataclasses
 
 from wilaya.pipeline.cache.folder import PRIVATE, Site
 from wilaya.pipeline.cache.freshness import Inputs
+from wilaya.pipeline.cache.published import Published
 from wilaya.pipeline.cache.stored import Run, Runs
 from wilaya.pipeline.plan.digests import digest
 from wilaya.pipeline.plan.jobs import Job, Outcome
@@ -16,7 +17,7 @@ class Cache(Runs):
     def __init__(self, site: Site, store: Store, code: str) -> None:
         super().__init__(store)
         self.site, self.folder, self.code = site, site.folder, code
-        self.inputs = Inputs()
+        self.inputs, self.published = Inputs(), Published()
         for name in site.names(f"{PRIVATE}/runs/"):  # where earlier releases kept their cache
             site.remove(name)
 
@@ -32,6 +33,7 @@ class Cache(Runs):
             and run.key == self._key(job)
             and all(self.inputs.fingerprint(folder, table) == then for folder, table, then in run.reads)
             and all(self._figures(name, area_id) == then for name, area_id, then in run.records_read)
+            and run.answer == self.published.answer(run.asked)
             and (not run.has_notebook or self.site.holds(f"{job.name}.ipynb", run.content))
             and all(self.site.holds(name, run.content) for name in run.files)
             and (run.has_notebook or bool(run.lacks) or not job.keeps_notebook)
@@ -39,9 +41,12 @@ class Cache(Runs):
 
     def keep(self, job: Job, outcome: Outcome, links: list[str]) -> None:
         tables = sorted((table, fingerprint) for _, table, fingerprint in outcome.reads)
-        area = job.parameters.get("area")
-        inputs = digest(job.notebook.digest, area, job.settings, tables, outcome.records_read, job.depends_on)
-        packed = [(block.figures, block.cautions) for block in outcome.blocks.values()]
+        area, answer = job.parameters.get("area"), self.published.answer(outcome.asked)
+        inputs = digest(
+            job.notebook.digest, area, job.settings, tables, outcome.records_read, job.depends_on, answer
+        )
+        figures = _figures_by_area(job, outcome)
+        cautions = digest([block.cautions for block in outcome.blocks.values()])
         key = self._key(job)
         run = Run(
             name=job.name,
@@ -62,6 +67,8 @@ class Cache(Runs):
             settings=job.settings,
             used=outcome.used,
             depends_on=job.depends_on,
+            asked=outcome.asked,
+            answer=answer,
             inputs=inputs[:12],
             content=digest(
                 key,
@@ -70,14 +77,16 @@ class Cache(Runs):
                 outcome.lacks,
                 outcome.used,
                 outcome.html,
-                packed,
+                figures,
+                cautions,
                 outcome.replicated,
                 bool(outcome.executed),
             ),
             links=links,
             has_notebook=bool(outcome.executed),
             files=list(outcome.files),
-            figures=_figures_by_area(job, outcome),
+            figures=figures,
+            cautions=cautions,
             replicated=outcome.replicated,
         )
         if outcome.executed:

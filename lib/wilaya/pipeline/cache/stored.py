@@ -25,12 +25,15 @@ class Run:
     settings: dict[str, str]  # the value of each parameter, apart from any settings per area
     used: list[Row]  # the settings that the notebook said it used: key, value, origin
     depends_on: str
+    asked: str  # which of the published records it asked for
+    answer: str  # a hash of those
     inputs: str  # the hash that the footer prints, which is the same on every machine
     content: str  # a hash of the whole result
     links: list[str]
     has_notebook: bool
     files: list[str]  # those that it added to the site
     figures: dict[str, str]  # for each area: a hash of the records, empty if there are none
+    cautions: str  # a hash
     replicated: list[Row]  # the rows of replication.csv
 
     @property

@@ -68,4 +68,5 @@ class Outcome:
     replicated: list[Row] = field(default_factory=list)
     reads: list[tuple[str, str, str]] = field(default_factory=list)  # dataset folder, table, fingerprint
     records_read: list[tuple[str, str, str]] = field(default_factory=list)  # run, area, hash of the records
+    asked: str = ""  # which of the published records it asked for
     used: list[Row] = field(default_factory=list)  # the settings that it said it used: key, value, origin

@@ -90,7 +90,7 @@ class Plan:
         return steps
 
     def reporting_steps(self, tables: str) -> list[Step]:
-        """The notebooks that read the gathered tables, of which `tables` is the hash."""
+        """The notebooks that read the gathered tables. `tables` is a hash of what they all rest on."""
         freshness = self.freshness()
         runs = sorted(self._runs(self.workflow.reporting), key=lambda run: not run[0].once)  # slowest first
         return [Step.of(self._job(notebook, area, tables, freshness)) for notebook, area in runs]

@@ -27,6 +27,7 @@ from wilaya.pipeline.run.recording import Recorder
 from wilaya.pipeline.run.shell import start_shell
 from wilaya.pipeline.run.state import Baseline
 from wilaya.pipeline.site.render import Renderer
+from wilaya.results.reader import take_asked
 from wilaya.show.estimates import ESTIMATES
 
 _ENGINE = "wilaya"
@@ -74,6 +75,8 @@ class Runner:
         except Exception as error:  # a notebook can display anything at all
             outcome.blocks, outcome.error = {}, f"cannot be rendered: {type(error).__name__}: {error}"
         outcome.reads, outcome.records_read = _reads(), recorder.close()
+        asked = take_asked(job.notebook.text)
+        outcome.asked = asked if job.access and not job.notebook.records else ""
         outcome.error = outcome.error.encode(errors="replace").decode()
         if in_full in executed and (job.keeps_notebook or outcome.error or _has_warning(executed[in_full])):
             outcome.executed = _as_file(executed[in_full])

@@ -7,9 +7,10 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from wilaya.data.dataset import Area
+from wilaya.pipeline.cache.published import Published
 from wilaya.pipeline.cache.runs import Cache
 from wilaya.pipeline.cache.stored import Run
-from wilaya.pipeline.plan.digests import digest, digest_files
+from wilaya.pipeline.plan.digests import digest
 from wilaya.pipeline.plan.jobs import Row
 from wilaya.pipeline.plan.notebooks import Notebook
 from wilaya.pipeline.plan.steps import Plan, name_of
@@ -73,7 +74,8 @@ class Gathered:
         here = str(self._plan.census.folder)
         if run.parameters["data"] != here and not self._cache.inputs.unchanged(run, here):
             return None
-        if run.depends_on != tables or not self._freshness.is_current(name):
+        read_others = (run.depends_on, run.answer) != (tables, self._cache.published.answer(run.asked))
+        if read_others or not self._freshness.is_current(name):
             self.out_of_date.add(name)
         self.runs[name] = run
         return run
@@ -83,21 +85,30 @@ class Gathered:
         return all(self._site.holds(name, self._key) for name in CSV_FILES)
 
     def write_tables(self) -> str:
-        """Say in the store which runs count, export them as CSV files, and give a hash of those."""
-        listing = self._key, origin_of(self._plan.census)
+        """Say in the store which runs count, and export them as CSV files. Give a hash of how each ended."""
+        listing, statuses = (self._key, origin_of(self._plan.census)), list(self._statuses())
         if self._cache.store.listing() != listing:
-            self._cache.store.publish(self._statuses(), *listing)
+            self._cache.store.publish(statuses, *listing)
         for area in self.by_area:
             self._write_download(area)
         writers: dict[str, Callable[[Path], None]] = {
             ESTIMATES: self._join_downloads,
-            RUNS: lambda path: write_csv(path, RUN_COLUMNS, (row for _, row in self._statuses())),
+            RUNS: lambda path: write_csv(path, RUN_COLUMNS, (row for _, row in statuses)),
             CAUTIONS: lambda path: write_cells(path, CAUTION_COLUMNS, self._cautions(), "utf-8"),
         }
         for name, writer in writers.items():
             if not self._site.holds(name, self._key):
                 self._site.make(name, self._key, writer)
-        return digest_files(self._site.folder, [self._site.folder / name for name in CSV_FILES])
+        self._cache.published = Published(self._hashes(statuses), self._cache.store.kinds())
+        return digest([row | {"settings": "", "own_settings": ""} for _, row in statuses])
+
+    def _hashes(self, statuses: list[tuple[str, Row]]) -> dict[str, str]:
+        """For each notebook, a hash of all that the tables hold of it."""
+        held: dict[str, list[object]] = {}
+        for name, row in statuses:
+            run = self.runs[name]
+            held.setdefault(row["chapter"], []).append((row, run.figures.get(row["area_id"]), run.cautions))
+        return {notebook: digest(rows) for notebook, rows in held.items()}
 
     def _write_download(self, area: Area) -> None:
         name, key = download(area), digest(self._cache.code, self._area_key(area))

@@ -47,7 +47,7 @@ def own_page(notebook: Notebook, area: Area | None) -> str:
 
 
 class Publisher:
-    """`tables` is the hash of the gathered tables, which the summaries should have read."""
+    """`tables` is the hash that the summaries should have been made under."""
 
     def __init__(self, plan: Plan, session: Session, gathered: gathering.Gathered, tables: str) -> None:
         self._census, self._workflow = plan.census, plan.workflow

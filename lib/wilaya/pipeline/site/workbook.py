@@ -47,7 +47,7 @@ def too_long(sizes: Mapping[str, int]) -> list[str]:
 def workbook(sheets: Iterable[Sheet]) -> bytes:
     definitions: dict[tuple[str, ...], Row] = {}
     notices, stream = [], io.BytesIO()
-    with spreadsheet.writing(stream, "Estimates") as book:
+    with spreadsheet.writing(stream, "Estimates", small=True) as book:
         for chapter, rows, left_out in sheets:
             title = f"{chapter} chapter" if chapter.casefold() == _DEFINITIONS else chapter
             name = _write_sheet(book, title, _COLUMNS, rows)
@@ -75,10 +75,9 @@ def _write_sheet(book: spreadsheet.Book, name: str, columns: Sequence[str], rows
     for down, row in enumerate(rows, 1):
         digits = row.get("digits")
         digits = max(0, min(_MOST_DIGITS, digits)) if isinstance(digits, int) else None
-        for across, column in enumerate(columns):
-            cell = row.get(column)
-            if isinstance(cell, int | float):
-                book.number(page, down, across, cell, digits if column in _ROUNDED else None)
+        for across, cell in enumerate(map(row.get, columns)):
+            if isinstance(cell, (int, float)):
+                book.number(page, down, across, cell, digits if columns[across] in _ROUNDED else None)
             elif cell:
                 book.text(page, down, across, str(cell))
     return str(page.name)
