@@ -123,6 +123,20 @@ def test_a_summary_that_also_opens_a_table_itself_runs_again_at_every_change(war
     assert "Sum of all estimates: 15" in warm.page("areas/east")
 
 
+def test_an_edit_to_the_text_leaves_the_estimates_and_the_other_reports_alone(warm):
+    def edit_and_build(title):
+        warm.notebook("01_people", title, PEOPLE)
+        warm.build("--area", "East")
+        return {path.name: path.stat().st_ino for path in warm.out.rglob("*.*")}
+
+    warm.build()
+    before, west = edit_and_build("# The people"), (warm.out / "areas/west.html").read_bytes()
+    after = edit_and_build("# All the people")
+    assert "All the people" in warm.page("areas/east")
+    assert all(before[name] == after[name] for name in ("estimates.xlsx", "east.csv", "west.html"))
+    assert (warm.out / "areas/west.html").read_bytes() == west
+
+
 def test_code_and_package_versions_are_inputs(warm, tmp_path, monkeypatch):
     library = tmp_path / "library"
     library.mkdir()

@@ -40,6 +40,7 @@ class Site:
         self.scratch = folder / PRIVATE / "scratch"
         self._ledger_path = folder / PRIVATE / "ledger.jsonl"
         self._ledger: dict[str, _Entry] = {}
+        self._annotated: dict[str, _Entry] = {}  # as each was before
         # Whoever deletes the hidden folder to clear the cache still wants the site rebuilt.
         self._adopting = not self._ledger_path.exists() and _made_by_wilaya(folder / "index.html")
         shutil.rmtree(self.scratch, ignore_errors=True)
@@ -98,11 +99,20 @@ class Site:
                     draft.unlink()
 
     def annotate(self, name: str, addition: bytes) -> None:
-        """Add to the end of a file that is as we wrote it. It then counts as not written."""
+        """Add to the end of a file that is as we wrote it. It counts as not written until `restore`."""
         if name in self._ledger and self._ledger[name].key and self.holds(name, self._ledger[name].key):
+            self._annotated[name] = self._ledger[name]
             self._note(name, _Entry())
             with explained(self.folder / name), (self.folder / name).open("ab") as stream:
                 stream.write(addition)
+
+    def restore(self, name: str, key: str) -> None:
+        """Take back what `annotate` added, if the file was written under this key."""
+        if (entry := self._annotated.pop(name, None)) and entry.key == key:
+            with contextlib.suppress(OSError):  # the file is then written again
+                os.truncate(self.folder / name, entry.size)
+                if _checksum(self.folder / name) == entry.checksum:
+                    self._note(name, entry._replace(modified=(self.folder / name).stat().st_mtime_ns))
 
     def remove(self, name: str) -> None:
         """Delete a file that we wrote, unless somebody has since made it their own."""

@@ -65,7 +65,8 @@ class Gathered:
                 if run and (area.id in run.figures or not notebook.once):
                     result = Result(area, notebook, run, name in self.out_of_date)
                     self.by_area.setdefault(area, []).append(result)
-        self._key = digest(cache.code, [self._area_key(area) for area in self.by_area])
+        self._key = digest(cache.code, [(r.area.id, r.run.content, r.out_of_date) for r in self._results()])
+        self._figures_key = digest([self._area_key(area) for area in self.by_area])
 
     def admit(self, name: str, tables: str = "") -> Run | None:
         """Take in a cached run, unless it is another dataset's. A summary should have read `tables`."""
@@ -82,7 +83,11 @@ class Gathered:
 
     @property
     def is_written(self) -> bool:
-        return all(self._site.holds(name, self._key) for name in CSV_FILES)
+        return all(self._site.holds(name, self._key_of(name)) for name in CSV_FILES)
+
+    def _key_of(self, name: str) -> str:
+        """An edit to a notebook's text leaves the large files as they are."""
+        return self._figures_key if name == ESTIMATES else self._key
 
     def write_tables(self) -> str:
         """Say in the store which runs count, and export them as CSV files. Give a hash of how each ended."""
@@ -97,8 +102,8 @@ class Gathered:
             CAUTIONS: lambda path: write_cells(path, CAUTION_COLUMNS, self._cautions(), "utf-8"),
         }
         for name, writer in writers.items():
-            if not self._site.holds(name, self._key):
-                self._site.make(name, self._key, writer)
+            if not self._site.holds(name, self._key_of(name)):
+                self._site.make(name, self._key_of(name), writer)
         self._cache.published = Published(self._hashes(statuses), self._cache.store.kinds())
         return digest([row | {"settings": "", "own_settings": ""} for _, row in statuses])
 
@@ -111,7 +116,7 @@ class Gathered:
         return {notebook: digest(rows) for notebook, rows in held.items()}
 
     def _write_download(self, area: Area) -> None:
-        name, key = download(area), digest(self._cache.code, self._area_key(area))
+        name, key = download(area), self._area_key(area)
         if not self._site.holds(name, key):
             lines = groups.csv_lines(group for result in self.by_area[area] for group in self._groups(result))
             # A reader opens this file in Excel, which needs the byte order mark to show accents.
@@ -127,7 +132,7 @@ class Gathered:
     @contextlib.contextmanager
     def writing_workbook(self) -> Iterator[None]:
         """It is made beside the block's own work. It is written last, since it may be open in Excel."""
-        if self._site.holds(WORKBOOK, self._key):
+        if self._site.holds(WORKBOOK, self._figures_key):
             yield
             return
         recording = self._plan.workflow.recording
@@ -136,10 +141,11 @@ class Gathered:
         with ThreadPoolExecutor(1) as beside:
             made = beside.submit(workbook, sheets)
             yield
-            self._site.make(WORKBOOK, self._key, lambda path: path.write_bytes(made.result()))
+            self._site.make(WORKBOOK, self._figures_key, lambda path: path.write_bytes(made.result()))
 
     def _area_key(self, area: Area) -> str:
-        return digest(area.id, [(result.run.content, result.out_of_date) for result in self.by_area[area]])
+        figures = [(r.notebook.name, r.run.figures.get(area.id), r.out_of_date) for r in self.by_area[area]]
+        return digest(self._cache.code, area.id, figures)
 
     def _results(self) -> Iterator[Result]:
         return (result for results in self.by_area.values() for result in results)

@@ -56,6 +56,7 @@ class Pages:
         dead = {link for link in linked if not self.exists(links.target(link, folder))}
         context = context | {"has_index": self.exists("index.html")}
         key = digest(self._look, template, context, [run.content for run in present.values()], sorted(dead))
+        self._cache.site.restore(name, key)
         if self._cache.site.holds(name, key):
             return
 
