@@ -1,100 +1,18 @@
 """The notebooks base_population, projection and outlook."""
 
 import io
-import re
 import shutil
-import warnings
 
 import numpy as np
 import pandas as pd
 import pytest
 
 import wilaya
-from chapters import KEY, NOTEBOOKS, Shown, edited, find, run_chapter
+from chapters import KEY, NOTEBOOKS, edited, run_chapter
+from planned import SEXES, Plan, counted, three_districts, write_country
 from wilaya import simulate
-from wilaya.analysis import running
-from wilaya.analysis.records import reading_from
 from wilaya.cli import main
 from wilaya.methods import ages, base_population, hierarchy
-
-SEXES = ("male", "female")
-
-
-class Plan:
-    """Runs the notebooks as a build does, but takes the chapters' records from `chapters_of`, to be quick."""
-
-    census, needs = None, ()
-
-    def __init__(self, data, chapters_of=None, built=None, folder=NOTEBOOKS, **parameters):
-        self.data, self.folder, self.parameters = data, folder, parameters
-        self.chapters = running.Alone("", wilaya.load(chapters_of or data), folder, uses_last_build=False)
-        self.built, self.kept = built or [area.id for area in wilaya.load(data).areas], {}
-        self.files = {}
-        self.pages = {name: self.run(name) for name in ("base_population", "projection")}
-        self.records = pd.DataFrame(self.kept["base_population"] + self.kept["projection"])
-
-    def rows(self, notebook, area_id, indicators=None):
-        if notebook in self.kept:
-            return [row for row in self.kept[notebook] if row["area_id"] == area_id]
-        return self.chapters.rows(notebook, area_id)
-
-    def area_ids(self):
-        return self.built
-
-    def keep(self, rows):
-        self.kept[self.notebook] += rows.to_dict("records")
-
-    def attach(self, name, content):
-        self.files[name] = content
-
-    def run(self, name, **more):
-        path, self.notebook, self.kept[name] = find(name, self.folder), name, []
-        given = {key: value for key, value in self.parameters.items() if key in running.parameters_of(path)}
-        with warnings.catch_warnings(), reading_from(self):
-            warnings.simplefilter("error")
-            shown = Shown(running.run_cells(path, {"data": str(self.data)} | given | more))
-        assert not re.search(r"\b(nan|NaN|inf)\b", shown.text)
-        return shown
-
-    def table(self, indicator, method, columns="reference_date", rows="area_id", variant=""):
-        found = self.records.query("indicator == @indicator and method == @method and variant == @variant")
-        return found.pivot(index=rows, columns=columns, values="value")
-
-    def base(self, variant=""):
-        cells = self.table("population", "adopted", "age", ["area_id", "sex"], variant)
-        return cells[ages.in_order(cells.columns)]
-
-    def totals(self, variant=""):
-        return self.table("total_population", "projected", variant=variant)
-
-    def cautioned(self, kind, method="projected"):
-        rows = self.records.query("indicator == 'total_population' and method == @method")
-        return {row.area_id for row in rows.itertuples() if any(c["kind"] == kind for c in row.cautions)}
-
-
-def counted(population, years_before, **errors):
-    census = population.census(years_before, **errors)
-    return pd.concat({sex: census.age_groups(sex) for sex in SEXES}, names=["sex"]).swaplevel()
-
-
-def write_country(folder, population, dates=(10, 0), **errors):
-    """Two provinces. The true child mortality of every area is given."""
-    folder.mkdir(exist_ok=True)
-    people = {population.year - before: counted(population, before, **errors) for before in dates}
-    tidy = pd.concat(people, names=["year"]).rename_axis(columns="age").stack().rename("population")
-    tidy.to_csv(folder / "population.csv")
-    (folder / "areas.csv").write_text("area,parent\nLand,\nUp,Land\nDown,Land\nA,Up\nB,Up\nC,Down\n")
-    q5 = population.truth()["q5"]
-    q5 = pd.concat([q5, pd.Series({"Land": q5.mean()})]).rename_axis("area").rename("q5")
-    pd.concat(dict.fromkeys(people, q5), names=["year"]).to_csv(folder / "mortality.csv")
-    return folder
-
-
-def three_districts(**assumptions):
-    return simulate.Population(
-        **{"tfr": [4, 5, 6], "e0": 60, "migration": [0.006, 0, -0.006], "names": ["A", "B", "C"]}
-        | assumptions
-    )
 
 
 @pytest.fixture(scope="module")
@@ -241,67 +159,6 @@ def test_totals_and_bands_have_a_range_that_widens(plan):
     assert "The 80% range is" in plan.run("outlook", area="A").text
 
 
-def with_land_moved(folder, shares, **files):
-    """Nobody migrates. `shares` has the part of each area's people in each area of 2010 and of 2020."""
-    population = simulate.Population(tfr=4, e0=62, size=1e6)
-    people = {
-        (year, area): share * counted(population, 2020 - year).droplevel(0)
-        for year, some in zip((2010, 2020), shares, strict=True)
-        for area, share in some.items()
-    }
-    folder.mkdir()
-    tidy = pd.concat(people, names=["year", "area"]).rename_axis(columns="age").stack().rename("population")
-    tidy.to_csv(folder / "population.csv")
-    areas = "".join(f"{area},Land\n" for area in shares[0] | shares[1])
-    q5 = population.truth()["q5"].item()
-    files |= {
-        "areas": f"area,parent\nLand,\n{areas}",
-        "mortality": f"area,year,q5\nLand,2010,{q5}\nLand,2020,{q5}\n",
-    }
-    for name, text in files.items():
-        (folder / f"{name}.csv").write_text(text)
-    return folder
-
-
-@pytest.mark.parametrize(
-    ("later", "common", "kind", "cautioned"),
-    [
-        ({"A": 0.45, "B": 0.35, "C": 0.2}, "", "boundary", {"a", "b"}),
-        ({"A": 0.35, "New": 0.15, "B": 0.3, "C": 0.2}, "", "common_area", {"a", "new"}),
-        ({"New": 0.8, "C": 0.2}, "A,Hills\nB,Hills\nNew,Hills\n", "common_area", set()),
-    ],
-)
-def test_land_that_changes_hands_is_not_migration(tmp_path, capsys, later, common, kind, cautioned):
-    shares = [{"A": 0.5, "B": 0.3, "C": 0.2}, later]
-    data = with_land_moved(
-        tmp_path / "data", shares, **({"common_areas": f"area,common\n{common}"} if common else {})
-    )
-    found = Plan(data)
-    totals = found.totals()[2045.5]
-    assert (totals / totals["land"]).drop("land").to_dict() == pytest.approx(
-        {area.lower(): share for area, share in later.items()}, rel=0.01
-    )
-    assert found.cautioned(kind) == cautioned
-    marked = re.findall(r"\b(\w+) −?\d+ \?", found.pages["projection"].text)  # beside its growth
-    assert marked == ["B"] * (kind == "boundary")  # B gained a sixth; A lost a tenth, too little for a mark
-    assert main(["check", str(data)]) == 0
-    assert ("New,Land,A and New" in capsys.readouterr().out) == ("new" in cautioned)
-
-
-def test_a_chapter_changes_at_the_rates_of_its_common_area(tmp_path):
-    shares = [{"A": 0.5, "B": 0.5}, {"A": 0.3, "New": 0.2, "B": 0.5}]
-    data = with_land_moved(tmp_path / "data", shares, common_areas="area,common\nA,Hills\nNew,Hills\n")
-    land, kept, new = (wilaya.Chapter(data, area, 2020) for area in ("Land", "A", "New"))
-    assert [kept.growth_rate(), new.growth_rate()] == pytest.approx([land.growth_rate()] * 2)
-    before = land.previous("population").counts("population")
-    pd.testing.assert_frame_equal(new.previous("population").counts("population"), 0.2 * before)
-    pd.testing.assert_series_equal(
-        kept.previous().counts("population", sex="male"), 0.3 * before.loc["male"], check_names=False
-    )
-    assert kept.at("2010 census").total() == pytest.approx(0.5 * land.previous().total())
-    assert not kept.boundary_caution().where
-
-
 def test_the_users_paths_are_followed(with_files):
     rows = ["area,year,variant,tfr,e0_female,net_migration", "Land,2030,,3,75,-1000", "Land,2030,low,1.5,,"]
     given = with_files({"projection_paths.csv": "\n".join([*rows, "C,2030,,2,,", "Up,2030,,9,,"])})
@@ -316,6 +173,12 @@ def test_the_users_paths_are_followed(with_files):
     assert low / medium == pytest.approx(0.5, rel=0.01)
     assert given.cautioned("path_not_used") == {"up"}
     assert not given.cautioned("migration_not_met")
+
+
+def test_a_report_says_when_the_projection_does_not_start_from_the_adopted_figure(plan, with_files):
+    given = with_files({"projection_paths.csv": "area,year,e0_male,e0_female\nLand,2020,49,53\n"})
+    assert "starts from a life expectancy of 51.0, while 6" in given.run("outlook", area="Land").text
+    assert "starts from a life expectancy" not in plan.run("outlook", area="Land").text
 
 
 @pytest.mark.parametrize(
