@@ -103,9 +103,23 @@ def test_only_a_mics_file_with_a_row_for_each_woman_is_read(importer):
     assert women(importer) == 140
 
 
-@pytest.mark.parametrize("damage", [b"", b"area,year\n\x00\x01\x02"])
+@pytest.mark.parametrize(
+    "damage",
+    [
+        b"",
+        b"area,year\n\x00\x01\x02",
+        b"area,year,table,cell\nZed,2019,children,20\n",
+    ],
+)
 def test_damaged_marks_of_records_are_a_fault(importer, damage):
     importer(WOMEN.to_csv(index=False), "--area", "Zed")
     (importer.into / "record_counts.csv").write_bytes(damage)
     assert main(["check", str(importer.into)]) == 2
     assert "record_counts.csv" in importer.capsys.readouterr().err
+
+
+def test_emptied_marks_of_records_get_a_note(importer):
+    importer(WOMEN.to_csv(index=False), "--area", "Zed")
+    (importer.into / "record_counts.csv").write_text("area,year,table,cell,records\n")
+    assert main(["check", str(importer.into)]) == 0
+    assert "no figure of person records is withheld" in importer.capsys.readouterr().out

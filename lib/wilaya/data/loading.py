@@ -106,6 +106,8 @@ def read_contents(folder: Path, left_out: Collection[str] = ()) -> Contents:
     tables = {name: rows for name, rows in raw.items() if rows is not None and len(rows)}
     if not tables and not findings.problems:
         raise InputError(*(f"{name}.csv: the file has a header but no rows" for name in raw))
+    if "record_counts" in raw.keys() - tables.keys():  # as when published tables have replaced the records
+        findings.remarks.append("record_counts.csv has no rows, so no figure of person records is withheld")
     try:
         chosen = settings.read(files.get(settings.FILE, folder / settings.FILE))
     except InputError as error:

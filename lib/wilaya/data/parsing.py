@@ -80,11 +80,14 @@ def misfit(path: Path, table: Table) -> str:
     """Why a file under the table's name is the user's own, and not that table; "" if it is the table."""
     if not table.name_may_be_taken:
         return ""
+    # Damaged marks of person records must stop a build, which would otherwise withhold nothing.
+    are_marks = table.name == "record_counts"
     try:
         grid = read_grid(path)
     except InputError:
-        # Damaged marks of person records must stop a build, which would otherwise withhold nothing.
-        return "" if table.name == "record_counts" else "it cannot be read as a table"
+        return "" if are_marks else "it cannot be read as a table"
+    if are_marks and grid.iloc[0].isin(["table", "cell", "records"]).sum() > 1:
+        return ""
     known = COMMON_COLUMNS | table.columns
     required = [name for name, column in known.items() if not column.optional]
     for number, row in grid.iloc[:MOST_TITLE_ROWS].iterrows():
