@@ -1,9 +1,9 @@
 """Write or renew the workspace's catalogue of a language."""
 
 import argparse
-import io
 
 from wilaya import languages, workspace
+from wilaya.aside import written_aside
 from wilaya.errors import InputError
 
 
@@ -33,10 +33,8 @@ def run(args: argparse.Namespace) -> int:
             own.add(english, "", locations=[(place, 0)])
         own[english].auto_comments = [f"Now: {inherited[english]}"] if english in inherited else []
     own.charset = "utf-8"
-    written = io.BytesIO()
-    write_po(written, own, width=0)
-    path.parent.mkdir(exist_ok=True)
-    path.write_bytes(written.getvalue())
+    with written_aside(path) as draft, draft.open("wb") as stream:  # the file has the user's own words
+        write_po(stream, own, width=0)
     lacking = sum(not own[english].string and english not in inherited for english in wanted)
     print(f"Wrote {path}. Of its {len(wanted):,} sentences, {lacking:,} have no translation yet.")
     print("Write your own words after msgstr. Where that is empty, the words stay as they are now.")
