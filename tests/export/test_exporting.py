@@ -62,7 +62,6 @@ def test_results_that_are_out_of_date_are_marked(space, tmp_path):
 
 @pytest.mark.parametrize("has_volume", [True, False])
 def test_single_ages_are_exported_only_beside_their_volume(space, tmp_path, has_volume):
-    """A projection that is out of date has no volume, but its file is still in the build."""
     reports = shutil.copytree(space.out, tmp_path / "reports")
     (reports / "projection.single_ages.csv").write_text("area,age,population\nLand,0,400\n")
     if has_volume:

@@ -214,9 +214,14 @@ def test_a_file_that_a_notebook_adds_to_the_site_lives_as_long_as_its_run(linked
         return linked.build()
 
     added = linked.out / "shares.ages.csv"
-    shares("source.attach('ages.csv', b'1,2')")
+    shares("source.rows('twice', 'east')", "source.attach('ages.csv', b'1,2')")
     added.unlink()
     assert "shares" in linked.build()
     assert added.read_bytes() == b"1,2"
+    linked.population(East=150, West=250)
+    linked.build("--chapter", "people")
+    assert not added.exists()  # it is out of date
+    linked.build()
+    assert added.exists()
     shares("pass")
     assert not added.exists()

@@ -84,7 +84,7 @@ def _workbooks(build: Build, areas: list[Area], request: Request) -> Iterator[Ba
     volumes = _volumes(build, request)
     for name, page in volumes.items():
         yield _one_file(f"{name}.xlsx", volume_tables.workbook, page)
-    if f"{VOLUMES}/projections" in volumes:  # there is none if the projection is out of date
+    if f"{VOLUMES}/projections" in volumes:
         for path in sorted(build.folder.glob("projection.*.csv")):
             yield _one_file(f"{VOLUMES}/{path.name}", Path.read_bytes, path)
 

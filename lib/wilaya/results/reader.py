@@ -30,7 +30,7 @@ MANIFEST = "build.json"
 _FILES = {"runs.csv": RUN_COLUMNS, "estimates.csv": ESTIMATE_COLUMNS, "cautions.csv": CAUTION_COLUMNS}
 _YEAR, _DATE = map(ESTIMATE_COLUMNS.index, ("year", "reference_date"))
 _AREAS_KEPT = 6
-_asked: set[tuple[str | float, str | float]] = set()  # indicator and method, where "" is any
+_asked: set[tuple[Any, ...]] = set()  # indicator and method, where "" is any
 _GUARD = re.compile(r"^'(?=[=+\-@\t\r])")  # put before text that a spreadsheet would take for a formula
 
 Wanted = str | float | Sequence[str | float]

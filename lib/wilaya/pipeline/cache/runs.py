@@ -93,7 +93,7 @@ class Cache(Runs):
             self.site.write(f"{job.name}.ipynb", run.content, outcome.executed)
         else:
             self.site.remove(f"{job.name}.ipynb")
-        self._remove_files(job.name)
+        self.remove_files(job.name)
         for name, content in outcome.files.items():
             self.site.write(name, run.content, content)
         about = {field.name: getattr(run, field.name) for field in dataclasses.fields(run)}
@@ -107,11 +107,11 @@ class Cache(Runs):
         }
         for name in (executed | set(self.store.names(prefix))) - wanted:
             self.site.remove(f"{name}.ipynb")
-            self._remove_files(name)
+            self.remove_files(name)
             self.store.delete(name)
             self._runs[name] = None
 
-    def _remove_files(self, name: str) -> None:
+    def remove_files(self, name: str) -> None:
         for file in run.files if (run := self.run(name)) else ():
             self.site.remove(file)
 

@@ -70,6 +70,8 @@ class Publisher:
     def write(self) -> None:
         session, site = self._session, self._session.site
         session.cache.keep_only("notebooks/", set(self._gathered.runs))
+        for name in self._gathered.out_of_date:  # a download cannot be marked, as a page can
+            session.cache.remove_files(name)
         sheets = [(area, *sheet) for area in (None, *self._areas) for sheet in self._own_pages(area)]
         names = {*map(report_page, self._areas), *map(gathering.download, self._gathered.by_area)}
         names |= {page for _, page, _ in sheets} | set(self.volumes)
