@@ -34,7 +34,9 @@ def test_myers_population_analysis_system(known_answer, form, balanced):
 
 def test_myers_philippines_1990(known_answer):
     answer = known_answer("myers_philippines_1990")
-    assert quality.myers_blend(counts_of(answer), 0, 99).iloc[0].tolist() == answer["expected"]["blended"]
+    blend = answer["expected"]["blended"]
+    deviations = quality.myers_deviations(counts_of(answer), 0, 99).iloc[0]
+    assert deviations.tolist() == pytest.approx([100 * people / sum(blend) - 10 for people in blend])
     index = quality.myers(counts_of(answer), 0, 99).item()
     assert index == pytest.approx(answer["expected"]["index"], abs=answer["tolerance"]["index"])
 

@@ -5,7 +5,7 @@ from pkgutil import iter_modules
 from types import ModuleType
 
 # These serve the families, and are no part of the API.
-_SHARED = "arrays cautions cohort_component constants given jackknife one reconcile rows"
+_SHARED = "arrays cautions checks cohort_component constants jackknife one reconcile rows"
 
 __all__ = [module.name for module in iter_modules(__path__) if module.name not in _SHARED.split()]
 

@@ -6,10 +6,9 @@ import numpy as np
 import pandas as pd
 
 from wilaya.errors import Declined, InputError
-from wilaya.methods import ages, internal_migration, life_tables
-from wilaya.methods.arrays import check_counts, closed_groups, divide, last_single_age, positive
+from wilaya.methods import ages, checks, internal_migration, life_tables
+from wilaya.methods.arrays import Array, divide, positive
 from wilaya.methods.one import one_or_many
-from wilaya.methods.rows import Array
 
 __all__ = ["DemenyShorter", "demeny_shorter", "feeney", "net_migration", "survival_ratios"]
 
@@ -23,19 +22,15 @@ WILDEST_OPEN_FACTOR = 4
 def feeney(counts: pd.DataFrame, one_pass: bool = False) -> pd.DataFrame:
     """Five-year groups corrected for heaping on multiples of five (Feeney 1979).
 
-    A pass moves people from each multiple of five to the four ages either side, until it would hold a
-    ninth of the nine. Passes repeat until nothing moves; a group is then 3 M(x) + 2 M(x + 5), from the
-    corrected multiples. The first group and the last closed one stay as reported, and all are scaled to
-    the whole count, age not stated included.
-
-    `one_pass` is Wamai's (2004) form: one pass, no interpolation, and age not stated stays out.
+    The first group and the last closed one stay as reported, and all are scaled to the whole count, age not
+    stated included. `one_pass` is Wamai's (2004) form, in which age not stated stays out.
 
     >>> heaped = pd.DataFrame([[10] * 21 + [9, 9, 9, 9, 18, 9, 9, 9, 9] + [10] * 20])
     >>> feeney(heaped)[["20-24", "25-29"]].round().values.tolist()  # reported as 46 and 54
     [[50.0, 50.0]]
     """
-    check_counts(counts)
-    last = (last_single_age(counts) + 1) // 5 * 5 - 1
+    checks.counts(counts)
+    last = (ages.last_single_age(counts) + 1) // 5 * 5 - 1
     if last < 29:
         raise Declined("Feeney's correction needs single years of age from 0 to at least 29.")
     grouped = ages.five_year_groups(counts)
@@ -104,14 +99,9 @@ def demeny_shorter(
 ) -> DemenyShorter:
     """Correct two censuses of a closed population for the age errors that they share.
 
-    With A and B five years apart and s the `survival` ratios, whose columns set the age groups:
-    k(x + 5) = k(x) A(x) s(x) / B(x + 5), and for the open group k(x) A(x) s(x) / (B - s A). The factors
-    are scaled by the mean of the two ratios that restore the censuses' totals. For ten years, the
-    geometric mean of the two stands midway, and the two steps' factors are averaged (Wamai 2004).
-
-    The open group's factor is an artefact of the model's old-age mortality. Where B - s A leaves next to
-    nobody, it is that of the group before. A row with an empty group is NaN, and age not stated is left
-    out. Source: Demeny and Shorter (1968).
+    The columns of the `survival` ratios set the age groups. A row with an empty group is NaN, and age not
+    stated is left out. The open group's factor is an artefact of the model's old-age mortality.
+    Source: Demeny and Shorter (1968); for censuses ten years apart, Wamai (2004).
 
     >>> groups = ["0-4", "5-9", "10+"]
     >>> counts = pd.DataFrame([[100, 100, 200]], columns=groups)
@@ -119,7 +109,7 @@ def demeny_shorter(
     >>> demeny_shorter(counts, counts, survival, years=5).factors.values.tolist()
     [[1.0, 1.0, 1.0]]
     """
-    check_counts(earlier, later)
+    checks.counts(earlier, later)
     if round(years) not in (5, 10):
         raise Declined(f"The Demeny-Shorter method needs censuses five or ten years apart, not {years:.3g}.")
     if not (earlier.index.equals(later.index) and earlier.index.equals(survival.index)):
@@ -164,14 +154,14 @@ def net_migration(
     >>> net_migration(nation / 10, nation / 10 + [0, 30, 0], nation, nation, years=5).values.tolist()
     [[30.0, 0.0]]
     """
-    check_counts(earlier, later, nation_earlier, nation_later)
+    checks.counts(earlier, later, nation_earlier, nation_later)
     gap = round(years)
     if gap <= 0 or gap % 5:
         raise Declined(f"Net migration needs censuses a multiple of five years apart, not {years:.3g}.")
     tables = [ages.five_year_groups(table) for table in (earlier, later, nation_earlier, nation_later)]
     if len({len(table) for table in tables}) > 1:
         raise InputError("The nation's tables need a row for each of the area's rows.")
-    open_age = 5 * min(len(closed_groups(table)) for table in tables)
+    open_age = 5 * min(len(ages.closed_groups(table)) for table in tables)
     if open_age <= gap:
         raise Declined("The age groups stop too early to follow a cohort from one census to the next.")
     before, after = ages.groups_to(open_age - gap), ages.groups_to(open_age)[gap // 5 :]

@@ -8,13 +8,14 @@ import math
 import re
 from collections.abc import Hashable, Iterable, Sequence
 from functools import cache, lru_cache
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from wilaya.errors import Declined, InputError
+from wilaya.methods.arrays import Array
 from wilaya.methods.one import one_or_many
-from wilaya.methods.rows import Array
 
 __all__ = [
     "NOT_STATED",
@@ -58,6 +59,42 @@ def spans_of_rows(labels: pd.Series) -> Array:
     codes, distinct = pd.factorize(labels)
     found = [(np.nan, np.nan) if age in (NOT_STATED, "") else bounds(age) for age in distinct]
     return np.asarray(np.array(found, float).reshape(-1, 2)[codes].T)
+
+
+def closed_spans(labels: Iterable[Hashable]) -> dict[Any, tuple[int, int]]:
+    """The exact ages at which each closed group starts and stops, youngest first.
+
+    >>> closed_spans(["5-9", "0-4", "10+", "not stated"])
+    {'0-4': (0, 5), '5-9': (5, 10)}
+    """
+    return dict(_closed_spans(*labels))
+
+
+@lru_cache(maxsize=256, typed=True)
+def _closed_spans(*labels: Hashable) -> dict[Any, tuple[int, int]]:
+    found = {age: bounds(age) for age in in_order(labels) if age != NOT_STATED}
+    return {age: (first, int(last) + 1) for age, (first, last) in found.items() if math.isfinite(last)}
+
+
+def closed_groups(counts: pd.DataFrame) -> list[str]:
+    """The columns that are neither an open group nor age not stated, youngest first."""
+    return list(_closed_spans(*counts.columns.tolist()))
+
+
+def single_age_columns(counts: pd.DataFrame) -> dict[int, int]:
+    """The position of each single year of age among the columns, youngest first."""
+    position = {age: at for at, age in enumerate(counts.columns.tolist())}
+    closed = closed_spans(position)
+    return {start: position[age] for age, (start, stop) in closed.items() if stop == start + 1}
+
+
+def last_single_age(counts: pd.DataFrame, first_age: int = 0) -> int:
+    """Where the unbroken run of single ages from `first_age` ends: `first_age - 1` if there is none."""
+    columns, empty = single_age_columns(counts), np.isnan(counts.to_numpy(float)).all(axis=0)
+    age = first_age
+    while age in columns and not empty[columns[age]]:
+        age += 1
+    return age - 1
 
 
 def label(first: int, last: float) -> str:
@@ -175,9 +212,8 @@ def single_ages(counts: pd.DataFrame) -> pd.DataFrame:
     >>> single_ages(pd.DataFrame([[1, 2, 4]], columns=["0", "1", "2+"])).columns.tolist()
     [0, 1]
     """
-    stated = [(*bounds(age), at) for at, age in enumerate(counts.columns.tolist()) if age != NOT_STATED]
-    single = sorted((first, at) for first, last, at in stated if first == last)
-    return counts.take([at for _, at in single], axis=1).set_axis([age for age, _ in single], axis=1)
+    single = single_age_columns(counts)
+    return counts.take(list(single.values()), axis=1).set_axis(list(single), axis=1)
 
 
 @one_or_many

@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from wilaya.errors import Declined, InputError
-from wilaya.methods import ages, given, hierarchy, rows, splitting
+from wilaya.methods import ages, checks, hierarchy, rows, splitting
 from wilaya.methods.ages import MOTHERS
-from wilaya.methods.arrays import cells_at, check_counts, closed_groups, divide
+from wilaya.methods.arrays import Array, divide
 from wilaya.methods.cautions import Caution
-from wilaya.methods.rows import Array, at_rows
+from wilaya.methods.rows import at_rows, cells_at
 
 __all__ = [
     "STEPS",
@@ -54,7 +54,7 @@ def spread_not_stated(counts: pd.DataFrame) -> pd.DataFrame:
     >>> spread_not_stated(pd.DataFrame([[60, 20, 20]], columns=["0-14", "15+", "not stated"])).values.tolist()
     [[75.0, 25.0]]
     """
-    check_counts(counts)
+    checks.counts(counts)
     stated = ages.stated(counts)
     people, unknown = stated.to_numpy(float), cells_at(counts, counts.index, [ages.NOT_STATED])
     extra = np.where(unknown > 0, divide(unknown, np.nansum(people, axis=1, keepdims=True)), 0)
@@ -70,7 +70,7 @@ def common_groups(counts: pd.DataFrame) -> pd.DataFrame:
     >>> common_groups(pd.DataFrame([[1] * 19], columns=[*ages.groups(0, 89), "90+"]))["80+"].item()
     3.0
     """
-    check_counts(counts)
+    checks.counts(counts)
     stated = ages.stated(counts)
     people, last_ages = stated.to_numpy(float), ages.spans(stated.columns)[1]
     reaches_old_age = (~np.isnan(people) & (last_ages >= HIGHEST_OPEN_AGE)).any(axis=1)
@@ -92,7 +92,7 @@ def in_shared_groups(*tables: pd.DataFrame, lowest: int, highest: int) -> list[p
 
     The open group starts as late as they all allow, from `lowest` to `highest`.
     """
-    check_counts(*tables)
+    checks.counts(*tables)
     if any(table.isna().all(axis=None) for table in tables):
         raise Declined("The method needs counts by age, and one of its tables is empty.")
     stated = [spread_not_stated(table.dropna(axis=1, how="all")) for table in tables]
@@ -131,17 +131,17 @@ def expected_children(
     >>> expected_children(counts, rates, tables.abridged_person_years(), 1)["0"].round(-1).tolist()
     [350.0, 350.0]
     """
-    check_counts(counts)
+    checks.counts(counts)
     populations = rows.without_sex(counts.index)
     rates = []
     for table in _three_dates(fertility, "fertility"):
-        given.fertility_rates(table)
+        checks.fertility_rates(table)
         rates.append(at_rows(table.reindex(columns=MOTHERS), populations, "fertility"))
     lived = []
     for table in _three_dates(person_years, "person_years"):
         if absent := [age for age in [*CHILDREN, *WOMEN] if age not in table]:
             raise InputError(f"person_years must be abridged life tables, and lack the age {absent[0]}.")
-        given.amounts(table[[*CHILDREN, *WOMEN]], "Person-years", 5, "for a radix of 1")
+        checks.amounts(table[[*CHILDREN, *WOMEN]], "Person-years", 5, "for a radix of 1")
         lived.append(rows.pairs(table[[*CHILDREN, *WOMEN]], populations, "person_years"))
 
     now = rows.pairs(ages.regroup(counts, WOMEN), populations, "counts")[:, 1]
@@ -169,7 +169,7 @@ def restore_children(counts: pd.DataFrame, expected: pd.DataFrame) -> pd.DataFra
     >>> restore_children(counts, pd.DataFrame([[100, 90]], columns=["0-4", "5-9"])).values.tolist()
     [[100.0, 90.0, 500.0]]
     """
-    check_counts(counts, expected)
+    checks.counts(counts, expected)
     grouped, young = ages.five_year_groups(counts), ["0-4", "5-9"]
     counted = ages.sums(counts, young)
     wanted = at_rows(ages.regroup(expected, young), counts.index, "expected")
@@ -185,7 +185,7 @@ def to_mid_year(
     >>> to_mid_year(pd.DataFrame({"0+": [1000]}), 2019.0, 0.02).round().values.tolist()
     [[1010.0]]
     """
-    check_counts(counts)
+    checks.counts(counts)
     when = rows.per_row(date, counts.index, "The date", 1500, 2500)
     rate = rows.per_row(growth_rate, counts.index, "The growth rate", -0.5, 0.5)
     return counts.mul(np.exp(rate * (0.5 - when % 1)), axis=0)
@@ -198,9 +198,9 @@ def single_years(counts: pd.DataFrame, method: str = "sprague") -> pd.DataFrame:
     >>> single_years(counts).round(6).iloc[0, -2:].to_dict()
     {'24': 10.0, '25+': 50.0}
     """
-    check_counts(counts)
+    checks.counts(counts)
     grouped = ages.five_year_groups(counts)
-    years, last = splitting.split_counts(grouped, method).values, len(closed_groups(grouped))
+    years, last = splitting.split_counts(grouped, method).values, len(ages.closed_groups(grouped))
     labels = ages.columns([*map(str, years.columns), *grouped.columns[last:]])
     return pd.DataFrame(np.hstack([years.to_numpy(), grouped.to_numpy()[:, last:]]), counts.index, labels)
 
@@ -234,7 +234,7 @@ def people_moved(before: pd.DataFrame, after: pd.DataFrame) -> pd.DataFrame:
     >>> people_moved(before, before + [30, -10]).values.tolist()
     [[20.0, 10.0]]
     """
-    check_counts(before, after)
+    checks.counts(before, after)
     labels = min((ages.five_year_groups(table).columns.tolist() for table in (before, after)), key=len)
     if not labels:
         raise Declined("The tables have no five-year age groups to compare.")

@@ -11,11 +11,11 @@ import pandas as pd
 
 from wilaya.errors import Declined
 from wilaya.methods import gompertz
-from wilaya.methods.ages import columns
-from wilaya.methods.arrays import cells_at, divide
-from wilaya.methods.gompertz import GROUPS, STARTS
+from wilaya.methods.ages import MOTHERS, columns
+from wilaya.methods.arrays import Array, divide
+from wilaya.methods.gompertz import STARTS
 from wilaya.methods.one import one_or_many
-from wilaya.methods.rows import Array
+from wilaya.methods.rows import cells_at
 
 __all__ = [
     "by_cohort",
@@ -35,7 +35,7 @@ __all__ = [
 PERIODS = [f"{years}-{years + 4}" for years in range(0, 35, 5)]
 EXACT_AGES = STARTS + 5
 # For each period and age: how many periods it lies before the first in which the survey's women had that age.
-UNSEEN = np.add.outer(np.arange(len(PERIODS)), np.arange(len(GROUPS))) - (len(GROUPS) - 1)
+UNSEEN = np.add.outer(np.arange(len(PERIODS)), np.arange(len(MOTHERS))) - (len(MOTHERS) - 1)
 TOO_INCOMPLETE = "The histories of the women aged {} are too incomplete to fit cohort models."
 
 
@@ -62,17 +62,17 @@ def standardised_parities(
     the years married, which allow both for the age at marriage and for those who never marry. Births are
     taken to be in proportion to those years.
 
-    >>> parities = pd.DataFrame([[1.0] * 7], columns=GROUPS)
-    >>> married = pd.DataFrame([[0.5] * 7], columns=GROUPS)
+    >>> parities = pd.DataFrame([[1.0] * 7], columns=MOTHERS)
+    >>> married = pd.DataFrame([[0.5] * 7], columns=MOTHERS)
     >>> standardised_parities(parities, married, married + 0.25)["25-29"].item()
     1.5
     """
 
     def years_married(shares: pd.DataFrame) -> Array:
-        by_age = cells_at(shares, parities.index, GROUPS)
+        by_age = cells_at(shares, parities.index, MOTHERS)
         return np.asarray(5 * (by_age.cumsum(axis=1) - by_age / 2))
 
-    return parities.reindex(columns=GROUPS) * divide(years_married(standard), years_married(married))
+    return parities.reindex(columns=MOTHERS) * divide(years_married(standard), years_married(married))
 
 
 def cumulate(rates: pd.DataFrame) -> pd.DataFrame:
@@ -81,32 +81,32 @@ def cumulate(rates: pd.DataFrame) -> pd.DataFrame:
     >>> cumulate(pd.DataFrame({"15-19": [0.1], "20-24": [0.3]})).iloc[0, :3].tolist()
     [0.5, 2.0, nan]
     """
-    totals = 5 * cells_at(rates, rates.index, GROUPS).cumsum(axis=1)
+    totals = 5 * cells_at(rates, rates.index, MOTHERS).cumsum(axis=1)
     return pd.DataFrame(totals, rates.index, EXACT_AGES)
 
 
 def by_cohort(table: pd.DataFrame) -> pd.DataFrame:
     """The diagonals of an age-by-period table: a row per cohort, a column per age.
 
-    >>> rates = pd.DataFrame([[0.1, 0.25, 0.25, 0.2, 0.1, 0.08, 0.02]] * 7, PERIODS, GROUPS)
+    >>> rates = pd.DataFrame([[0.1, 0.25, 0.25, 0.2, 0.1, 0.08, 0.02]] * 7, PERIODS, MOTHERS)
     >>> by_cohort(rates).loc["20-24"].dropna().tolist()
     [0.1, 0.25]
     """
     cells = _square(table).to_numpy()
-    cohort, age = np.tril_indices(len(GROUPS))
+    cohort, age = np.tril_indices(len(MOTHERS))
     diagonals = np.full(cells.shape, np.nan)
     diagonals[cohort, age] = cells[cohort - age, age]
-    return pd.DataFrame(diagonals, pd.Index(GROUPS, name="cohort"), GROUPS)
+    return pd.DataFrame(diagonals, pd.Index(MOTHERS, name="cohort"), MOTHERS)
 
 
 def cohort_totals(rates: pd.DataFrame) -> pd.Series:
     """Each cohort's births per woman through the end of its present age group.
 
-    >>> rates = pd.DataFrame([[0.1, 0.25, 0.25, 0.2, 0.1, 0.08, 0.02]] * 7, PERIODS, GROUPS)
+    >>> rates = pd.DataFrame([[0.1, 0.25, 0.25, 0.2, 0.1, 0.08, 0.02]] * 7, PERIODS, MOTHERS)
     >>> cohort_totals(rates)["25-29"].item()
     3.0
     """
-    return pd.Series(np.diag(cumulate(by_cohort(rates))), pd.Index(GROUPS, name="cohort"))
+    return pd.Series(np.diag(cumulate(by_cohort(rates))), pd.Index(MOTHERS, name="cohort"))
 
 
 def untruncated(rates: pd.DataFrame) -> pd.DataFrame:
@@ -127,7 +127,7 @@ def untruncated(rates: pd.DataFrame) -> pd.DataFrame:
 
 def triangle_factors() -> Array:
     """For each age group, the standard's mean rate over its mean under exposure that dwindles to nothing."""
-    by_year = np.diff(gompertz.cumulated(np.arange(15, 51))).reshape(len(GROUPS), 5)
+    by_year = np.diff(gompertz.cumulated(np.arange(15, 51))).reshape(len(MOTHERS), 5)
     return np.asarray(by_year.mean(axis=1) / np.average(by_year, axis=1, weights=[9, 7, 5, 3, 1]))
 
 
@@ -138,7 +138,7 @@ def period_tfr(rates: pd.DataFrame) -> pd.Series:
     oldest cohort seen at that age. Four periods back, that is every age from 35. Any other gap gives NaN.
     On a survey's own table the earlier periods come out 2-4% too high: see `untruncated`.
 
-    >>> rates = pd.DataFrame([[0.1, 0.25, 0.25, 0.2, 0.1, 0.08, 0.02]] * 7, PERIODS, GROUPS)
+    >>> rates = pd.DataFrame([[0.1, 0.25, 0.25, 0.2, 0.1, 0.08, 0.02]] * 7, PERIODS, MOTHERS)
     >>> period_tfr(rates).round(1).tolist()
     [5.0, 5.0, 5.0, 5.0]
     """
@@ -152,11 +152,11 @@ def pf_by_cohort(rates: pd.DataFrame) -> pd.DataFrame:
 
     Under constant, well-reported fertility every ratio is 1. At 15-19 it is 1 by construction.
 
-    >>> rates = pd.DataFrame([[0.1, 0.25, 0.25, 0.2, 0.1, 0.08, 0.02]] * 7, PERIODS, GROUPS)
+    >>> rates = pd.DataFrame([[0.1, 0.25, 0.25, 0.2, 0.1, 0.08, 0.02]] * 7, PERIODS, MOTHERS)
     >>> pf_by_cohort(rates).at["0-4", "30-34"].item()
     1.0
     """
-    period = cumulate(_square(rates)).set_axis(GROUPS, axis=1)
+    period = cumulate(_square(rates)).set_axis(MOTHERS, axis=1)
     cohort = _by_period(cumulate(by_cohort(rates)))
     return cohort / period.where(period > 0)
 
@@ -164,7 +164,7 @@ def pf_by_cohort(rates: pd.DataFrame) -> pd.DataFrame:
 def share_before_30(rates: pd.DataFrame) -> pd.Series:
     """The percentage of each row's fertility that comes before age 30.
 
-    >>> rates = pd.DataFrame([[0.1, 0.25, 0.25, 0.2, 0.1, 0.08, 0.02]] * 7, PERIODS, GROUPS)
+    >>> rates = pd.DataFrame([[0.1, 0.25, 0.25, 0.2, 0.1, 0.08, 0.02]] * 7, PERIODS, MOTHERS)
     >>> share_before_30(rates)["0-4"].round().item()
     60.0
     """
@@ -180,7 +180,7 @@ def cohort_shapes(rates: pd.DataFrame, beta: float | None = None) -> pd.DataFram
     alpha(x) = Y(C(x) / C(u)) + ln(exp(-beta Ys(x)) - exp(-beta Ys(u))), averaged over x < u.
     The two oldest cohorts use only x = 25, 30 and 35, since their tails are the least reliable.
 
-    >>> rates = pd.DataFrame([[0.1, 0.25, 0.25, 0.2, 0.1, 0.08, 0.02]] * 7, PERIODS, GROUPS)
+    >>> rates = pd.DataFrame([[0.1, 0.25, 0.25, 0.2, 0.1, 0.08, 0.02]] * 7, PERIODS, MOTHERS)
     >>> cohort_shapes(rates).loc["30-34"].round(2).tolist()
     [-0.06, 1.1, 1.14]
     """
@@ -208,7 +208,7 @@ def specifications(rates: pd.DataFrame, given: pd.DataFrame | None = None) -> pd
     to all. B also believes that the older cohorts began later: from 35-39 on it takes that
     cohort's own alpha. `given`, in the form of the result, holds specifications chosen by judgement.
 
-    >>> rates = pd.DataFrame([[0.1, 0.25, 0.25, 0.2, 0.1, 0.08, 0.02]] * 7, PERIODS, GROUPS)
+    >>> rates = pd.DataFrame([[0.1, 0.25, 0.25, 0.2, 0.1, 0.08, 0.02]] * 7, PERIODS, MOTHERS)
     >>> specifications(rates).loc["A", "30-34"].round(2).tolist()
     [-0.05, 1.14]
     """
@@ -221,10 +221,10 @@ def specifications(rates: pd.DataFrame, given: pd.DataFrame | None = None) -> pd
         line = np.polyval(np.polyfit(STARTS[1:4], young, 1), STARTS)
         chosen["A"] = pd.DataFrame({"alpha": line, "beta": shapes["common_beta"]}, shapes.index)
     if "B" not in chosen:
-        a = chosen["A"].reindex(GROUPS)
+        a = chosen["A"].reindex(MOTHERS)
         late = cohort_shapes(rates, a["beta"].mean()).loc["35-39", "alpha"]
         chosen["B"] = a.assign(alpha=a["alpha"].where(STARTS < 35, late))
-    ordered = {name: chosen[name].reindex(GROUPS) for name in sorted(chosen)}
+    ordered = {name: chosen[name].reindex(MOTHERS) for name in sorted(chosen)}
     return pd.concat(ordered, names=["specification", "cohort"])
 
 
@@ -233,27 +233,28 @@ def fitted_history(totals: pd.Series, shapes: pd.DataFrame) -> tuple[pd.DataFram
 
     Every cohort keeps its reported total, spread over its life by its `alpha` and `beta`.
 
-    >>> rates = pd.DataFrame([[0.1, 0.25, 0.25, 0.2, 0.1, 0.08, 0.02]] * 7, PERIODS, GROUPS)
+    >>> rates = pd.DataFrame([[0.1, 0.25, 0.25, 0.2, 0.1, 0.08, 0.02]] * 7, PERIODS, MOTHERS)
     >>> history, final = fitted_history(cohort_totals(rates), specifications(rates).loc["A"])
     >>> final["45-49"].round(1).item()
     5.0
     """
-    shapes = shapes.reindex(GROUPS)
+    shapes = shapes.reindex(MOTHERS)
     reached = gompertz.cumulated(EXACT_AGES, shapes["alpha"], shapes["beta"])
-    final = totals.reindex(GROUPS).rename_axis("cohort") / np.where(reached > 1e-6, reached, np.nan)
+    final = totals.reindex(MOTHERS).rename_axis("cohort") / np.where(reached > 1e-6, reached, np.nan)
     return _by_period(gompertz.schedule(final, shapes["alpha"], shapes["beta"])), final
 
 
 def _square(table: pd.DataFrame) -> pd.DataFrame:
-    if PERIODS[0] not in table.index or not table.columns.isin(GROUPS).any():
+    if PERIODS[0] not in table.index or not table.columns.isin(MOTHERS).any():
         raise Declined("The table needs five-year ages and five-year periods, from 0-4 years earlier.")
     periods = columns(PERIODS).rename("years_before")
-    return pd.DataFrame(cells_at(table, periods, GROUPS), periods, columns(GROUPS).rename(table.columns.name))
+    mothers = columns(MOTHERS).rename(table.columns.name)
+    return pd.DataFrame(cells_at(table, periods, MOTHERS), periods, mothers)
 
 
 def _by_period(cohorts: pd.DataFrame) -> pd.DataFrame:
     """The inverse of `by_cohort`."""
-    cohort, age = np.tril_indices(len(GROUPS))
+    cohort, age = np.tril_indices(len(MOTHERS))
     cells = np.full(cohorts.shape, np.nan)
     cells[cohort - age, age] = cohorts.to_numpy()[cohort, age]
-    return pd.DataFrame(cells, pd.Index(PERIODS, name="years_before"), GROUPS)
+    return pd.DataFrame(cells, pd.Index(PERIODS, name="years_before"), MOTHERS)

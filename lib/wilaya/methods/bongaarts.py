@@ -11,15 +11,15 @@ import numpy as np
 import pandas as pd
 
 from wilaya.errors import InputError
-from wilaya.methods import given
+from wilaya.methods import checks
 from wilaya.methods.ages import columns, sums
-from wilaya.methods.arrays import cells_at, divide, positive
+from wilaya.methods.arrays import Array, divide, positive
 from wilaya.methods.cautions import Caution, applying
 from wilaya.methods.constants import read_constants
 from wilaya.methods.one import one_or_many
-from wilaya.methods.pf import AGES, FEWEST, childbearing_ages
+from wilaya.methods.pf import AGES, FEWEST
 from wilaya.methods.postpartum import infecundability
-from wilaya.methods.rows import Array, check_range
+from wilaya.methods.rows import cells_at
 
 __all__ = [
     "DETERMINANTS",
@@ -55,8 +55,8 @@ _SHORTEST_INFECUNDABILITY = 1.5
 
 
 def _paired(married: pd.DataFrame, rates: pd.DataFrame) -> tuple[Array, Array, pd.Index]:
-    married, rates = childbearing_ages(married).align(childbearing_ages(rates))
-    return given.shares(married, "Proportions married"), given.fertility_rates(rates), married.index
+    married, rates = checks.childbearing_ages(married).align(checks.childbearing_ages(rates))
+    return checks.shares(married, "Proportions married"), checks.fertility_rates(rates), married.index
 
 
 def _with_model_teenagers(marital_rates: Array) -> Array:
@@ -158,7 +158,7 @@ def effectiveness(use: pd.DataFrame) -> pd.Series:
     known = dict(zip(table["method"], table["effectiveness"], strict=True))
     if unknown := [str(method) for method in use.columns if method not in known]:
         raise InputError(f"Unknown methods: {', '.join(unknown)}. The methods are {', '.join(known)}.")
-    users = np.nan_to_num(given.amounts(use, "Shares using a method"))
+    users = np.nan_to_num(checks.amounts(use, "Shares using a method"))
     return pd.Series(divide(users @ [known[method] for method in use.columns], users.sum(axis=1)), use.index)
 
 
@@ -169,8 +169,8 @@ def contraception_index(prevalence: pd.Series, effectiveness: pd.Series) -> pd.S
     >>> contraception_index(pd.Series([0.5]), pd.Series([0.9])).round(3).item()
     0.514
     """
-    given.shares(prevalence, "Shares using contraception")
-    given.shares(effectiveness, "Effectiveness")
+    checks.shares(prevalence, "Shares using contraception")
+    checks.shares(effectiveness, "Effectiveness")
     index = (1 - _STERILITY_CORRECTION * prevalence * effectiveness).mask(prevalence == 0, 1.0)
     return index.where(index > 0).rename("cc")
 
@@ -201,7 +201,7 @@ def _by_determinant(indices: pd.DataFrame) -> pd.DataFrame:
         raise InputError(f"The indices lack the column {' and '.join(absent)}.")
     has_abortion = "ca" in indices and indices["ca"].notna().any()
     used = {name: words for name, words in DETERMINANTS.items() if name != "ca" or has_abortion}
-    ordered = np.column_stack([given.amounts(indices[name], "The indices") for name in used])
+    ordered = np.column_stack([checks.amounts(indices[name], "The indices") for name in used])
     ordered = np.where(np.isnan(ordered) & np.isin(list(used), "ca"), 1.0, ordered)
     return pd.DataFrame(positive(ordered), indices.index, columns(used.values()))
 
@@ -321,18 +321,18 @@ def what_if(
     """
     changed = indices.copy()
     if prevalence is not None:
-        check_range("Contraceptive use", prevalence, 0, 1)
+        checks.in_range("Contraceptive use", prevalence, 0, 1)
         users = indices["prevalence"]
         mix = (1 - indices["cc"]) / (_STERILITY_CORRECTION * users.where(users > 0))
         mix = mix.mask(users == 0, effectiveness(pd.DataFrame({"pill": [1.0]})).item())
         changed["cc"] = contraception_index(pd.Series(prevalence, index=indices.index), mix)
     if breastfeeding is not None:
-        check_range("The duration of breastfeeding", breastfeeding, 0, 36)
+        checks.in_range("The duration of breastfeeding", breastfeeding, 0, 36)
         months = pd.Series(float(breastfeeding), index=indices.index)
         change = infecundability(months) - infecundability(indices["breastfeeding"])
         changed["ci"] = infecundability_index(indices["infecundability"] + change)
     if married is not None:
-        check_range("The multiple of the proportions married", married, 0, 10)
+        checks.in_range("The multiple of the proportions married", married, 0, 10)
         changed["cm"] = (married * indices["cm"]).clip(upper=indices["cm"].clip(lower=1))
     return changed
 

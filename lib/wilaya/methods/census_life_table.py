@@ -11,13 +11,13 @@ from typing import TypeAlias
 import numpy as np
 import pandas as pd
 
-from wilaya.methods import ages, life_tables, log_quadratic
-from wilaya.methods.arrays import cells_at, check_counts, divide, positive, sums_from
+from wilaya.methods import ages, checks, life_tables, log_quadratic
+from wilaya.methods.arrays import Array, divide, positive, sums_from
 from wilaya.methods.base_population import common_groups, spread_not_stated
 from wilaya.methods.cautions import Caution, applying
 from wilaya.methods.life_tables import ABRIDGED_GROUPS, OPEN_AGE
 from wilaya.methods.log_quadratic import AT_15, AT_60, GROUPS, OLD_AGE_POWERS, STARTS, LifeTables
-from wilaya.methods.rows import Array, at_rows
+from wilaya.methods.rows import at_rows, cells_at
 
 __all__ = [
     "cautions",
@@ -48,7 +48,7 @@ def expected_deaths(people: pd.DataFrame, tables: LifeTables) -> pd.DataFrame:
     Those aged 0-4, and those in the open group, are spread over its ages as in a stable population that
     thins out with age as fast as they do.
     """
-    check_counts(people)
+    checks.counts(people)
     counts, lived = at_rows(people, tables.index), tables.lived
     within = _within(people.columns)
     per_birth, middles = divide(counts, lived @ within)[:, :-1], np.array(ages.midpoints(people.columns[:-1]))
@@ -119,12 +119,11 @@ def with_e0(tables: LifeTables, e0: pd.Series) -> LifeTables:
     def rates(factor: Array) -> Array:
         return np.asarray(tables.rates * factor[:, None] ** OLD_AGE_POWERS)
 
-    factor = log_quadratic.root(
-        lambda f: _table(tables, rates(f))[2].sum(axis=1) - wanted, limits, len(wanted)
-    )
-    return _with_rates(
-        tables, rates(np.where(np.isnan(factor), np.where(tables.e0 < wanted, *limits), factor))
-    )
+    def miss(factor: Array) -> Array:
+        return np.asarray(_table(tables, rates(factor))[2].sum(axis=1) - wanted)
+
+    factor, nearer = log_quadratic.root(miss, limits, len(wanted)), np.where(tables.e0 < wanted, *limits)
+    return _with_rates(tables, rates(np.where(np.isnan(factor), nearer, factor)))
 
 
 def with_infant_mortality(tables: LifeTables, q1: pd.Series) -> LifeTables:

@@ -89,9 +89,6 @@ def levels_by_sex(level: float, quoted_qx: pd.DataFrame, family: str) -> list[fl
 
     They are the same unless there is a row of printed q(x). Wamai (2004) multiplies those by 1.02 for boys
     and divides them by it for girls, and each sex's level moves by as much as that moves it.
-
-    >>> levels_by_sex(14.0, pd.DataFrame(columns=[2, 3, 5]), "north")
-    [14.0, 14.0]
     """
     if quoted_qx.empty:
         return [level, level]

@@ -9,10 +9,9 @@ import pandas as pd
 from numpy.polynomial import legendre
 
 from wilaya.errors import InputError
-from wilaya.methods import ages, quality
-from wilaya.methods.arrays import check_counts, closed_groups
+from wilaya.methods import ages, checks, quality
+from wilaya.methods.arrays import Array
 from wilaya.methods.one import one_or_many
-from wilaya.methods.rows import Array
 
 __all__ = ["limit", "verdict"]
 
@@ -49,9 +48,9 @@ def limit(
     """
     if not 0 < percentile < 100:
         raise InputError(f"The percentile must lie between 0 and 100, not {percentile!r}.")
-    check_counts(*counts)
+    checks.counts(*counts)
     limits = np.full(len(counts[0]), np.nan)
-    closed = [ages.in_order(closed_groups(table)) for table in counts]
+    closed = [ages.closed_groups(table) for table in counts]
     people = [
         table.to_numpy(float)[:, list(map(table.columns.tolist().index, labels))]
         for table, labels in zip(counts, closed, strict=True)
@@ -119,17 +118,6 @@ def _smooth_structure(row: Row) -> Array:
     return np.asarray(curve * people.sum() / curve.sum())
 
 
-def _distances(values: pd.Series, limits: pd.Series, index: str) -> tuple[int, Array, Array]:
-    """The score of perfect data, and how far from it are the values and their limits."""
-    if index not in quality.NAMES:
-        raise InputError(f"The index must be one of {', '.join(quality.NAMES)}, not {index!r}.")
-    perfect = 100 if index == "whipple" else 0
-    # The limit spends the one chance in twenty above a perfect score, so a value below it gets more room.
-    above = values.to_numpy(float) - perfect
-    allowed = np.abs(limits.reindex(values.index).to_numpy(float) - perfect)
-    return perfect, np.maximum(above, -above / ROOM_BELOW), allowed
-
-
 @one_or_many
 def verdict(values: pd.Series, limits: pd.Series, index: str) -> pd.Series:
     """The quality band of an index, as far as chance allows one to be given.
@@ -141,7 +129,13 @@ def verdict(values: pd.Series, limits: pd.Series, index: str) -> pd.Series:
     >>> verdict(pd.Series([45.0, 55.0, 90.0]), pd.Series([50.0] * 3), "un_accuracy").tolist()
     ['within chance', 'inaccurate to highly inaccurate', 'highly inaccurate']
     """
-    perfect, found, allowed = _distances(values, limits, index)
+    if index not in quality.NAMES:
+        raise InputError(f"The index must be one of {', '.join(quality.NAMES)}, not {index!r}.")
+    perfect = 100 if index == "whipple" else 0
+    # The limit spends the one chance in twenty above a perfect score, so a value below it gets more room.
+    above = values.to_numpy(float) - perfect
+    found = np.maximum(above, -above / ROOM_BELOW)
+    allowed = np.abs(limits.reindex(values.index).to_numpy(float) - perfect)
     if index not in quality.BANDS:
         words = np.where(found > allowed, "beyond chance", WITHIN_CHANCE)
         return pd.Series(np.where(np.isnan(found), "", words), values.index)

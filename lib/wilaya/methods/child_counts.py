@@ -6,11 +6,11 @@ import pandas as pd
 from wilaya.errors import Declined
 from wilaya.methods import ages, gompertz, pf
 from wilaya.methods.ages import MOTHERS
-from wilaya.methods.arrays import cells_at, divide, positive
+from wilaya.methods.arrays import Array, divide, positive
 from wilaya.methods.cautions import Caution, applying
 from wilaya.methods.one import one_or_many
 from wilaya.methods.reverse_survival import YEARS_BEFORE, child_shares
-from wilaya.methods.rows import Array
+from wilaya.methods.rows import cells_at
 
 __all__ = [
     "cautions",

@@ -12,11 +12,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from wilaya.methods import ages, given, jackknife, life_tables
+from wilaya.methods import ages, checks, jackknife, life_tables
+from wilaya.methods.arrays import Array
 from wilaya.methods.cautions import Caution, applying
 from wilaya.methods.constants import read_constants
 from wilaya.methods.one import one_or_many
-from wilaya.methods.rows import Array
 from wilaya.methods.survey_records import Histories
 
 __all__ = [
@@ -192,7 +192,7 @@ def sampling_range(
 @one_or_many
 def implied_levels(qx: pd.DataFrame, family: str, sex: str = "both") -> pd.DataFrame:
     """The Coale-Demeny level that each q(x) implies. Columns are the ages x."""
-    alive = 1 - given.amounts(qx, "Probabilities of dying", 1, "from 0 to 1, not per 1,000")
+    alive = 1 - checks.amounts(qx, "Probabilities of dying", 1, "from 0 to 1, not per 1,000")
     levels = {x: life_tables.level_of_survival(alive[:, at], int(x), family, sex) for at, x in enumerate(qx)}
     return pd.DataFrame(levels, index=qx.index)
 
@@ -243,7 +243,7 @@ def _counts(women: pd.DataFrame, born: pd.DataFrame, dead: pd.DataFrame) -> list
     """The three tables by five-year group, in the rows of `women`."""
     tables = {"Women": women, "Children ever born": born, "Children dead": dead}
     for what, table in tables.items():
-        given.amounts(table, what)
+        checks.amounts(table, what)
     return [ages.sums(table.reindex(women.index), list(CHILD_AGE)) for table in tables.values()]
 
 

@@ -6,9 +6,8 @@ from the last two ages together for the open group.
 
 import numpy as np
 
-from wilaya.methods.arrays import divide
+from wilaya.methods.arrays import Array, divide
 from wilaya.methods.hierarchy import Positions, scale_to
-from wilaya.methods.rows import Array
 
 FEMALE = 1
 # Nobody's figures can remove more than this share of a cell in one year.

@@ -11,8 +11,7 @@ import numpy as np
 import pandas as pd
 
 from wilaya.methods import ages, hierarchy
-from wilaya.methods.arrays import divide
-from wilaya.methods.rows import Array
+from wilaya.methods.arrays import Array, divide
 
 __all__ = ["find", "join", "settled_people", "stand_ins"]
 

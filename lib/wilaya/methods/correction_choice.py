@@ -9,10 +9,10 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from wilaya.errors import Declined, InputError
-from wilaya.methods import age_correction, ages, census_pairs, chance, life_tables, quality, smoothing
-from wilaya.methods.arrays import check_counts, closed_groups, divide
+from wilaya.methods import age_correction, ages, census_pairs, chance, checks, life_tables, quality, smoothing
+from wilaya.methods.arrays import Array, divide
 from wilaya.methods.one import one_or_many
-from wilaya.methods.rows import SEXES, Array
+from wilaya.methods.rows import SEXES
 
 __all__ = ["NAMES", "ONE_CENSUS", "compare", "correct", "in_full", "recommend", "share_moved"]
 
@@ -96,7 +96,8 @@ def in_full(method: str, counts: pd.DataFrame) -> pd.DataFrame:
     if method != "none" and method not in ONE_CENSUS:
         raise InputError(f"The method must be none or one of {', '.join(ONE_CENSUS)}, not {method!r}.")
     counts = counts.take(np.flatnonzero(~np.isnan(counts.to_numpy(float)).all(axis=0)), axis=1)
-    reported = ages.five_year_groups(counts) if closed_groups(counts) else pd.DataFrame(index=counts.index)
+    has_groups = bool(ages.closed_groups(counts))
+    reported = ages.five_year_groups(counts) if has_groups else pd.DataFrame(index=counts.index)
     if "0-4" not in reported:
         return reported.iloc[:0]
     before = reported.to_numpy()
@@ -116,7 +117,7 @@ def share_moved(reported: pd.DataFrame, corrected: pd.DataFrame) -> pd.Series:
     >>> share_moved(pd.DataFrame({"0-4": [75], "5+": [25]}), pd.DataFrame({"0-4": [5], "5+": [5]})).item()
     25.0
     """
-    check_counts(reported, corrected)
+    checks.counts(reported, corrected)
     before, after = ages.sums(reported, corrected.columns.tolist()), corrected.to_numpy(float)
     gaps = divide(before, before.sum(axis=1, keepdims=True)) - divide(after, after.sum(axis=1, keepdims=True))
     return pd.Series(50 * np.abs(gaps).sum(axis=1), reported.index)
@@ -139,7 +140,7 @@ def compare(reported: pd.DataFrame, corrected: Mapping[str, pd.DataFrame]) -> pd
     row = sexes.index("both") if "both" in sexes else 0
     grouped, stated = ages.five_year_groups(reported), np.nansum(ages.stated(reported).to_numpy(float)[row])
     tables = {name: each.reindex(reported.index) for name, each in {"none": grouped, **corrected}.items()}
-    last, labels = _last_age(grouped), closed_groups(grouped)
+    last, labels = _last_age(grouped), ages.closed_groups(grouped)
     people = np.stack([ages.sums(table, labels) for table in tables.values()], axis=1)
     by_sex = [pd.DataFrame(by_method, columns=ages.columns(labels)) for by_method in people]
     found = {
@@ -159,27 +160,18 @@ def recommend(
 ) -> pd.DataFrame:
     """The mildest correction that deals with the errors found in each row, and the evidence.
 
-    Ages are `heaped` if Whipple's index passes both 125 and its chance limit, and `uneven` if the age
-    ratio score passes both 6 and its chance limit. With neither, `method` is "none". Otherwise it is the
-    first of "feeney" (single ages only), "arriaga" and "arriaga_strong" to bring the score back within
-    those bounds. If none does, it is the one with the lowest score if that takes off a third; or else
-    "feeney" for heaped ages and "none" for others. The other columns are `whipple`, `score` and
-    `score_allowed`.
-
-    Uneven groups are `real`, and stay as they are, unless something shows that ages are misreported: heaping,
-    groups that are high and low by turns, or bumps that stay at their ages in another census. In a young
-    population, where births seldom swing, the bumps are themselves such a sign.
+    `method` is "none" or one of `MILDEST_FIRST`, by the rule in docs/methods/age_correction.md. Ages are
+    `heaped` by their `whipple`, and `uneven` if their `score` passes `score_allowed`. Uneven groups are
+    `real`, and stay as they are, unless something shows that ages are misreported.
 
     Unless the population is `closed` to migration, strong smoothing is not offered: bumps a decade wide,
-    which only it removes, are then more likely to be migrants than errors.
-
-    `other` has the same rows at a census `years` earlier (negative for later). Bumps that moved with their
-    cohorts between the two are `real`, and call for no correction.
+    which only it removes, are then more likely to be migrants than errors. `other` has the same rows at a
+    census `years` earlier (negative for later).
 
     >>> recommend(pd.DataFrame([[5000, 500, 500, 500, 500] * 16]))[["heaped", "uneven"]].values.tolist()
     [[True, False]]
     """
-    check_counts(counts)
+    checks.counts(counts)
     grouped = ages.five_year_groups(counts)
     score = partial(quality.age_ratio_score, last_age=_last_age(grouped))
     reported = score(grouped).to_numpy()
@@ -250,5 +242,5 @@ def _distances(counts: pd.DataFrame, other: pd.DataFrame, years: float) -> list[
 
 
 def _last_age(grouped: pd.DataFrame) -> int:
-    closed = closed_groups(grouped)
+    closed = ages.closed_groups(grouped)
     return min(74, int(ages.bounds(closed[-1])[1]) if closed else 4)

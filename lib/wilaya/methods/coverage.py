@@ -4,10 +4,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from wilaya.methods import ages, rows
-from wilaya.methods.arrays import check_counts, divide
+from wilaya.methods import ages, checks, rows
+from wilaya.methods.arrays import Array, divide
 from wilaya.methods.hierarchy import Parents, Tree
-from wilaya.methods.rows import Array, check_range
 
 __all__ = ["adjust"]
 
@@ -37,8 +36,8 @@ def adjust(
     >>> adjust(pd.DataFrame({"0+": [90, 95]}, index), rates, {"A": ""})["0+"].round(6).tolist()
     [100.0, 95.0]
     """
-    check_counts(counted)
-    check_range("The share omitted", rates["omitted"].dropna().to_numpy(float), -0.5, 0.9)
+    checks.counts(counted)
+    checks.in_range("The share omitted", rates["omitted"].dropna().to_numpy(float), -0.5, 0.9)
     tree = Tree.of(parents, counted.index.unique("area"))
     spans = [ages.bounds(label) for label in counted.columns]
     inside = np.array([_ages_within(*span) for span in spans], float)

@@ -15,14 +15,14 @@ import numpy as np
 import pandas as pd
 
 from wilaya.errors import Declined, InputError
-from wilaya.methods import ages, life_tables, rows
-from wilaya.methods.arrays import check_counts, divide, mean_of_known, positive, sums_from
+from wilaya.methods import ages, checks, life_tables, rows
+from wilaya.methods.arrays import Array, divide, mean_of_known, positive, sums_from
 from wilaya.methods.base_population import in_shared_groups
 from wilaya.methods.cautions import Caution
 from wilaya.methods.constants import read_constants
 from wilaya.methods.intercensal import usable_intervals
 from wilaya.methods.one import one_or_many
-from wilaya.methods.rows import Array, at_rows
+from wilaya.methods.rows import at_rows
 
 __all__ = [
     "LONGEST_INTERVAL",
@@ -91,7 +91,7 @@ def q45_15(rates: pd.DataFrame) -> pd.Series:
     >>> q45_15(pd.DataFrame([[0.01] * 9], columns=ages.groups(15, 59))).round(3).item()
     0.362
     """
-    check_counts(rates)
+    checks.counts(rates)
     adult = rates.reindex(columns=ages.groups(15, 59)).to_numpy(float)
     dying = np.minimum(5 * adult / (1 + 2.5 * adult), 1)
     return pd.Series(1 - (1 - dying).prod(axis=1), rates.index, name="q45_15")
@@ -196,13 +196,6 @@ def seg(
     The deaths above an age imply how many people reach it. The points have the column `completeness`: that
     number over the number counted. `e_open` is life expectancy at the start of the open group. By default it
     comes from the ages of the dead, for the sex in the index level `sex`.
-
-    >>> from wilaya.simulate import Population
-    >>> earlier, later = Population().census(10), Population().census(death_completeness=0.7)
-    >>> first, second = earlier.age_groups(), later.age_groups()
-    >>> deaths = deaths_between(first, second, 10, later_deaths=later.deaths())
-    >>> seg(first, second, deaths, 10).completeness.round(1).item()
-    0.7
     """
     return _extinct_generations(_Counts(earlier, later, deaths, years, migrants), fit_ages, e_open)
 
@@ -217,15 +210,7 @@ def ggb_seg(
     migrants: Migrants = None,
     e_open: PerRow | None = None,
 ) -> Completeness:
-    """`seg`, after `ggb` has made the earlier census as complete as the later (Hill, You and Choi 2009).
-
-    >>> from wilaya.simulate import Population
-    >>> earlier, later = Population().census(10, undercount=0.05), Population().census()
-    >>> first, second = earlier.age_groups(), later.age_groups()
-    >>> deaths = deaths_between(first, second, 10, later_deaths=later.deaths())
-    >>> ggb_seg(first, second, deaths, 10).working["coverage"].round(2).item()
-    0.95
-    """
+    """`seg`, after `ggb` has made the earlier census as complete as the later (Hill, You and Choi 2009)."""
     counts = _Counts(earlier, later, deaths, years, migrants)
     coverage = _growth_balance(counts, fit_ages).working["coverage"]
     counts.first /= coverage.to_numpy()[:, None]

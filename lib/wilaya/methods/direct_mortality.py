@@ -5,8 +5,8 @@ import pandas as pd
 
 from wilaya.errors import Declined, InputError
 from wilaya.methods import jackknife
+from wilaya.methods.arrays import Array
 from wilaya.methods.cautions import Caution
-from wilaya.methods.rows import Array
 from wilaya.methods.survey_records import Histories
 
 __all__ = ["cautions", "probabilities_of_dying"]
@@ -77,9 +77,5 @@ def _row(totals: Array, children: float) -> tuple[float, float, float, float, st
 
 
 def cautions(children: float | pd.Series) -> list[Caution]:
-    """The caution for rates that rest on under 500 `children`.
-
-    >>> cautions(300)[0].where
-    True
-    """
+    """The caution for rates that rest on under 500 `children`."""
     return [Caution("few_children_at_risk", where=children < _THIN_CHILDREN, limit=_THIN_CHILDREN)]

@@ -5,9 +5,9 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from wilaya.errors import InputError
+from wilaya.methods.arrays import Array
 from wilaya.methods.nuptiality import AGES, coverage, hajnal
 from wilaya.methods.one import one_or_many
-from wilaya.methods.rows import Array
 
 __all__ = ["coale_mcneil", "fit_coale_mcneil"]
 

@@ -15,14 +15,14 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from wilaya.errors import Declined, InputError
-from wilaya.methods import given
+from wilaya.errors import InputError
+from wilaya.methods import checks
 from wilaya.methods.ages import MOTHERS, columns
-from wilaya.methods.arrays import divide, positive
+from wilaya.methods.arrays import Array, divide, positive
 from wilaya.methods.cautions import Caution, applying
 from wilaya.methods.constants import read_constants
 from wilaya.methods.one import one_or_many
-from wilaya.methods.rows import Array, at_rows
+from wilaya.methods.rows import at_rows
 
 __all__ = [
     "CHANCE",
@@ -47,7 +47,7 @@ __all__ = [
 AgeRange = tuple[int, int]
 
 STARTS = np.arange(15, 50, 5)
-GROUPS = MOTHERS
+NEEDED_GROUPS = 5  # those from age 40 may be absent
 ZABA_CURVATURE = 0.48
 USUAL_ALPHA = (-0.3, 0.3)
 USUAL_BETA = (0.8, 1.25)
@@ -105,7 +105,7 @@ def schedule(tfr: pd.Series | float, alpha: pd.Series | float, beta: pd.Series |
     index = next((each.index for each in (tfr, alpha, beta) if isinstance(each, pd.Series)), pd.RangeIndex(1))
     tfr, alpha, beta = (at_rows(each, index)[:, None] for each in (tfr, alpha, beta))
     shares = np.diff(cumulated(STARTS + 5, alpha, beta), prepend=0)
-    return pd.DataFrame(shares * (tfr / 5), index, columns(GROUPS))
+    return pd.DataFrame(shares * (tfr / 5), index, columns(MOTHERS))
 
 
 def standard_rates() -> Array:
@@ -123,7 +123,7 @@ def mean_parities(tfr: pd.Series, shape: pd.DataFrame) -> pd.DataFrame:
     """
     shape, tfr = shape.align(tfr, axis=0)
     parities = _shares(shape, _parity_standard()) * tfr.to_numpy(float)[:, None]
-    return pd.DataFrame(parities, tfr.index, columns(GROUPS))
+    return pd.DataFrame(parities, tfr.index, columns(MOTHERS))
 
 
 def zaba_coefficients(gompits: pd.Series) -> pd.DataFrame:
@@ -159,7 +159,7 @@ class Points:
 
     def between(self, ages: AgeRange) -> "Points":
         """The points whose two age groups both lie within `ages`, which is inclusive."""
-        first, *_, last, _ = GROUPS[_within(ages, fewest=3)]
+        first, *_, last, _ = MOTHERS[_within(ages, fewest=3)]
         return Points(self.g.loc[first:last], self.y.loc[:, first:last])
 
 
@@ -182,7 +182,7 @@ def parity_points(parities: pd.DataFrame) -> Points:
     >>> parity_points(parities).between((20, 39)).g.index.tolist()
     ['20-24', '25-29', '30-34']
     """
-    return Points.of(fertile_ages(parities), _parity_standard())
+    return Points.of(checks.childbearing_ages(parities, NEEDED_GROUPS), _parity_standard())
 
 
 @one_or_many
@@ -214,7 +214,7 @@ def level_from_parities(shape: pd.DataFrame, parities: pd.DataFrame, ages: AgeRa
     >>> level_from_parities(shape, parities).round(1).item()
     6.0
     """
-    shape, parities = shape.align(fertile_ages(parities), axis=0)
+    shape, parities = shape.align(checks.childbearing_ages(parities, NEEDED_GROUPS), axis=0)
     levels = _levels(shape, parities.to_numpy(), _parity_standard())
     return pd.Series(levels[:, _within(ages)].mean(axis=1), shape.index)
 
@@ -255,7 +255,8 @@ def estimate(
     >>> estimate(schedule(4.0, 0.1, 1.0), parities, shifted=False)["tfr"].round(1).item()
     6.0
     """
-    points, observed = rate_points(rates, shifted), at_rows(fertile_ages(parities), rates.index)
+    points = rate_points(rates, shifted)
+    observed = at_rows(checks.childbearing_ages(parities, NEEDED_GROUPS), rates.index)
     g, y = points.g.to_numpy(), points.y.to_numpy()
     spans = [_within(ages, fewest=3) for ages in (shape_ages, (20, 39), (15, 44))]
     shapes = [_line(g[span.start : span.stop - 1], y[:, span.start : span.stop - 1]) for span in spans]
@@ -309,7 +310,7 @@ def cautions(
     alpha, beta = shape["alpha"], shape["beta"]
     if np.isnan(alpha):
         return []
-    observed = fertile_ages(pd.DataFrame([parities.to_numpy()], columns=parities.index)).to_numpy()
+    observed = checks.childbearing_ages(parities.to_frame().T, NEEDED_GROUPS).to_numpy()
     levels = _levels({"alpha": alpha, "beta": beta}, observed, _parity_standard())[0]
     drift = divide(levels[_within((35, 44))].mean(), levels[_within((20, 29))].mean()).item()
     noise = CHANCE / births**0.5 if births > 0 else 0
@@ -334,18 +335,9 @@ def _why_no_fit(tfr: float, births: float) -> str:
     return ""
 
 
-def fertile_ages(table: pd.DataFrame, needed: int = 5) -> pd.DataFrame:
-    """The columns 15-19 to 45-49 of `table`. All but the first `needed` may be absent."""
-    labels, last = table.columns.tolist(), GROUPS[needed - 1]
-    if absent := [group for group in GROUPS[:needed] if group not in labels]:
-        raise Declined(f"The method needs the five-year groups 15-19 to {last}, and {absent[0]} is missing.")
-    table = table if labels == GROUPS else table.reindex(columns=GROUPS)
-    return pd.DataFrame(given.amounts(table, "Figures by age"), table.index, columns(GROUPS))
-
-
 def _cumulated_rates(rates: pd.DataFrame) -> pd.DataFrame:
-    table = fertile_ages(rates)
-    return pd.DataFrame(5 * given.fertility_rates(table).cumsum(axis=1), *table.axes)
+    table = checks.childbearing_ages(rates, NEEDED_GROUPS)
+    return pd.DataFrame(5 * checks.fertility_rates(table).cumsum(axis=1), *table.axes)
 
 
 def _rate_standard(shifted: bool) -> Array:
@@ -374,7 +366,7 @@ def _within(ages: AgeRange, fewest: int = 1) -> slice:
     valid = isinstance(ages, tuple | list) and len(ages) == 2
     if valid and ages[0] in STARTS.tolist() and ages[1] in (STARTS + 4).tolist():
         chosen = slice((int(ages[0]) - 15) // 5, (int(ages[1]) - 14) // 5)
-        if len(GROUPS[chosen]) >= fewest:
+        if len(MOTHERS[chosen]) >= fewest:
             return chosen
     raise InputError(
         f"The ages must span {fewest} or more whole five-year groups within 15-49, "

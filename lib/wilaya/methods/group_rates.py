@@ -11,9 +11,8 @@ import numpy as np
 import pandas as pd
 
 from wilaya.methods import ages
-from wilaya.methods.arrays import divide
+from wilaya.methods.arrays import Array, divide
 from wilaya.methods.cautions import Caution, applying
-from wilaya.methods.rows import Array
 
 __all__ = [
     "children_counted",

@@ -13,9 +13,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from wilaya.errors import Declined, InputError
-from wilaya.methods import given
-from wilaya.methods.arrays import divide
-from wilaya.methods.rows import Array
+from wilaya.methods import checks
+from wilaya.methods.arrays import Array, divide
 
 __all__ = ["add_up", "balance", "lowest", "only", "totals", "unbalanced"]
 
@@ -89,7 +88,7 @@ def balance(counts: pd.DataFrame, parents: Parents, keep_shares: bool = False) -
     >>> balance(counts, {"A": "Nation", "B": "Nation"})["0+"].tolist()
     [8.0, 2.0, 6.0]
     """
-    given.amounts(counts, "Counts")
+    checks.amounts(counts, "Counts")
     tree, values, others = _by_area(counts, parents)
     for parent, children in tree.families:
         parts, whole = values[children], values[parent]

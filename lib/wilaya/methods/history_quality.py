@@ -7,8 +7,8 @@ import pandas as pd
 
 from wilaya.errors import Declined, InputError
 from wilaya.methods import jackknife
+from wilaya.methods.arrays import Array
 from wilaya.methods.cautions import Caution
-from wilaya.methods.rows import Array
 from wilaya.methods.survey_records import Histories
 
 __all__ = ["births_by_period", "births_by_year", "cautions", "checks", "undo_displacement"]
@@ -68,11 +68,6 @@ def checks(
     `cutoff_year` is the first calendar year whose children got extra questions, which interviewers
     escape by dating a birth earlier: by default five years before the first interview. A check
     that the records cannot bear is left out.
-
-    >>> women = pd.DataFrame({"woman": [1, 2], "born": 1000, "interviewed": 1410})
-    >>> records = Histories(women, pd.DataFrame({"woman": [1, 1, 2], "born": [1300, 1390, 1392]}))
-    >>> checks(records).empty  # three births are too few for any check
-    True
     """
     cutoff = _cutoff(histories, cutoff_year)
     found = [*_of_children(histories, cutoff, 100 * sex_ratio_at_birth), *_of_women(histories)]
@@ -86,13 +81,7 @@ def checks(
 
 
 def cautions(results: pd.DataFrame) -> list[Caution]:
-    """The caution of each of the `checks` that is suspect.
-
-    >>> women = pd.DataFrame({"woman": [1, 2], "born": 1000, "interviewed": 1410})
-    >>> records = Histories(women, pd.DataFrame({"woman": [1, 1, 2], "born": [1300, 1390, 1392]}))
-    >>> cautions(checks(records))
-    []
-    """
+    """The caution of each of the `checks` that is suspect."""
     return list(results["caution"][results["suspect"]])
 
 

@@ -9,11 +9,11 @@ result halfway between the censuses. A row of the earlier table is paired with t
 import numpy as np
 import pandas as pd
 
-from wilaya.methods import given
+from wilaya.methods import checks
+from wilaya.methods.ages import MOTHERS
 from wilaya.methods.cautions import Caution, applying
 from wilaya.methods.intercensal import usable_intervals
 from wilaya.methods.one import one_or_many
-from wilaya.methods.pf import AGES, childbearing_ages
 
 __all__ = ["cautions", "mean_rates", "parities"]
 
@@ -26,22 +26,22 @@ def parities(earlier: pd.DataFrame, later: pd.DataFrame, years: float | pd.Serie
     Five or ten years give Manual X's sums. For any other interval from 4 to 15 years, the gap between
     their parities and the earlier census's is interpolated between age groups.
 
-    >>> earlier = pd.DataFrame([[0.3, 1.8, 3.4, 4.8, 6.0, 6.7, 7.0]], columns=AGES)
-    >>> later = pd.DataFrame([[0.2, 1.5, 3.0, 4.4, 5.6, 6.4, 6.9]], columns=AGES)
+    >>> earlier = pd.DataFrame([[0.3, 1.8, 3.4, 4.8, 6.0, 6.7, 7.0]], columns=MOTHERS)
+    >>> later = pd.DataFrame([[0.2, 1.5, 3.0, 4.4, 5.6, 6.4, 6.9]], columns=MOTHERS)
     >>> parities(earlier, later, 10).round(1).values.tolist()
     [[0.2, 1.5, 2.9, 4.1, 5.1, 5.7, 6.0]]
     """
-    second = childbearing_ages(later)
-    first = childbearing_ages(earlier).reindex(second.index).to_numpy()
+    second = checks.childbearing_ages(later)
+    first = checks.childbearing_ages(earlier).reindex(second.index).to_numpy()
     interval = usable_intervals(years, second.index)
-    groups = np.arange(len(AGES))
+    groups = np.arange(len(MOTHERS))
     # younger[row, i, j] is the weight of group j in the ages that group i had at the earlier census.
     distance = groups[:, None] - np.nan_to_num(interval, nan=5)[:, None, None] / 5 - groups
     younger = np.maximum(1 - np.abs(distance), 0)
     added = second.to_numpy() - _weighted_sums(younger, first)
-    built_up = _weighted_sums(np.linalg.inv(np.eye(len(AGES)) - younger), added)
+    built_up = _weighted_sums(np.linalg.inv(np.eye(len(MOTHERS)) - younger), added)
     usable = ~np.isnan(interval)[:, None] & ~np.isnan(first).all(axis=1, keepdims=True) & (built_up >= 0)
-    return pd.DataFrame(np.where(usable, built_up, np.nan), second.index, AGES)
+    return pd.DataFrame(np.where(usable, built_up, np.nan), second.index, MOTHERS)
 
 
 def _weighted_sums(weights: np.ndarray, values: np.ndarray) -> np.ndarray:
@@ -53,14 +53,14 @@ def _weighted_sums(weights: np.ndarray, values: np.ndarray) -> np.ndarray:
 def mean_rates(earlier: pd.DataFrame, later: pd.DataFrame) -> pd.DataFrame:
     """The fertility rates between the censuses: the mean of last year's births per woman in the two.
 
-    >>> earlier, later = pd.DataFrame([[0.2] * 7], columns=AGES), pd.DataFrame([[0.1] * 7], columns=AGES)
+    >>> earlier, later = pd.Series(0.2, MOTHERS), pd.Series(0.1, MOTHERS)
     >>> mean_rates(earlier, later)["20-24"].round(2).item()
     0.15
     """
-    second = childbearing_ages(later)
-    first = childbearing_ages(earlier).reindex(second.index)
-    rates = (given.fertility_rates(first) + given.fertility_rates(second)) / 2
-    return pd.DataFrame(rates, second.index, AGES)
+    second = checks.childbearing_ages(later)
+    first = checks.childbearing_ages(earlier).reindex(second.index)
+    rates = (checks.fertility_rates(first) + checks.fertility_rates(second)) / 2
+    return pd.DataFrame(rates, second.index, MOTHERS)
 
 
 def cautions(between: float, earlier: float, later: float) -> list[Caution]:

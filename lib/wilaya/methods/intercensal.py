@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 
 from wilaya.errors import Declined
-from wilaya.methods import ages, given
-from wilaya.methods.arrays import divide, interpolate_rows, positive
+from wilaya.methods import ages, checks
+from wilaya.methods.arrays import Array, divide, interpolate_rows, positive
 from wilaya.methods.one import one_or_many
-from wilaya.methods.rows import Array, PerRow, at_rows
+from wilaya.methods.rows import PerRow, at_rows
 
 __all__ = ["children_missed", "net_migration"]
 
@@ -78,7 +78,7 @@ def _cohort_gains(
 ) -> Array:
     """ln(counted later / expected to survive), for each age group of the earlier census."""
     first, second, lived = (
-        given.amounts(ages.regroup(table, GROUPS).reindex(later.index), what)
+        checks.amounts(ages.regroup(table, GROUPS).reindex(later.index), what)
         for table, what in ((earlier, "Counts"), (later, "Counts"), (person_years, "Person-years"))
     )
     # People over person-years is the size of a cohort at birth, which is smooth enough to interpolate.

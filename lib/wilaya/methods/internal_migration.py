@@ -14,11 +14,10 @@ from numpy.typing import NDArray
 
 from wilaya.errors import Declined, InputError
 from wilaya.methods import ages, common_areas, hierarchy, rows
-from wilaya.methods.arrays import divide, mean_of_known
+from wilaya.methods.arrays import Array, divide, mean_of_known
 from wilaya.methods.base_population import in_shared_groups, single_years
 from wilaya.methods.cautions import Caution
 from wilaya.methods.intercensal import usable_intervals
-from wilaya.methods.rows import Array
 
 __all__ = ["Migration", "cautions", "estimate", "shares"]
 
@@ -111,10 +110,8 @@ def estimate(
     Give each area's `person_years` by sex and five-year group. Without them, the extra deaths of an area
     with high mortality are taken for departures, and a projection would count them twice.
 
-    Very large flows seldom last. So an area's rates are damped: a net loss s of its mean population a decade
-    goes on as `limit` x tanh(s / `limit`), and a gain is held to three fifths of that limit. Land that
-    changed hands is not migration, and `parents` help to find it. An area that is named in `trust` keeps its
-    rates in full.
+    Very large flows seldom last, so they are damped to under the share `limit` a decade, except in the areas
+    named in `trust`. Land that changed hands is not migration, and `parents` help to find it.
 
     Areas with one name in `common` are joined, and each takes the rates of the whole. An area is not used if
     it lacks a census or is named in `distrust`, and the others are then measured among themselves. `method`

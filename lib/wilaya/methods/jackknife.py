@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wilaya.methods.rows import Array
+from wilaya.methods.arrays import Array
 
 
 class Estimate(NamedTuple):

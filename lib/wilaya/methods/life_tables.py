@@ -15,10 +15,9 @@ import pandas as pd
 
 from wilaya.errors import InputError
 from wilaya.methods import ages
-from wilaya.methods.arrays import positive, sums_from
+from wilaya.methods.arrays import Array, positive, sums_from
 from wilaya.methods.constants import read_constants
 from wilaya.methods.one import one_or_many
-from wilaya.methods.rows import Array
 
 __all__ = [
     "FAMILIES",

@@ -17,10 +17,10 @@ import pandas as pd
 
 from wilaya.errors import InputError
 from wilaya.methods import ages, life_tables, rows
+from wilaya.methods.arrays import Array
 from wilaya.methods.constants import read_constants
 from wilaya.methods.life_tables import OPEN_AGE, TABLE_AGES
 from wilaya.methods.one import one_or_many
-from wilaya.methods.rows import Array
 
 __all__ = ["LifeTables", "both_sexes", "fit", "for_each_sex", "q5_by_sex", "shapes"]
 

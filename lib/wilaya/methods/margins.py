@@ -4,12 +4,11 @@ import numpy as np
 import pandas as pd
 
 from wilaya.errors import Declined
-from wilaya.methods import ages, rows
-from wilaya.methods.arrays import check_counts, divide
+from wilaya.methods import ages, checks, rows
+from wilaya.methods.arrays import Array, divide
 from wilaya.methods.base_population import common_groups
 from wilaya.methods.cautions import Caution
 from wilaya.methods.hierarchy import Parents, Tree, fit
-from wilaya.methods.rows import Array
 
 __all__ = ["cautions", "fit", "sexes_by_age"]
 
@@ -34,7 +33,7 @@ def sexes_by_age(
     >>> sexes_by_age(district, pd.DataFrame(), nation, {"A": "N"})["0-4"].round(6).tolist()
     [4.0, 6.0]
     """
-    check_counts(by_age, by_both)
+    checks.counts(by_age, by_both)
     tree = Tree.of(parents, by_age.index)
     by_age = by_age.drop(by_both.index.unique("area"), errors="ignore")
     people, complete = common_groups(by_age), common_groups(by_both)

@@ -8,11 +8,10 @@ import pandas as pd
 
 from wilaya.errors import Declined, InputError
 from wilaya.methods import ages, nuptiality
-from wilaya.methods.arrays import cells_at, divide
+from wilaya.methods.arrays import Array, divide
 from wilaya.methods.nuptiality import AROUND_FIFTY, GROUPS, LAST_MARRIAGE, LATEST_START, coverage
 from wilaya.methods.one import one_or_many
-from wilaya.methods.rows import Array
-from wilaya.methods.splitting import closed_spans
+from wilaya.methods.rows import cells_at
 
 __all__ = ["at_all_ages", "denominators", "obstacles", "proportions", "sizes", "with_printed"]
 
@@ -76,7 +75,7 @@ def sizes(single: pd.DataFrame, people: pd.DataFrame) -> pd.DataFrame:
     """
     people = _in_groups(people).reindex(single.index)
     found = _like(people, single)
-    for group, (start, stop) in closed_spans(single.columns).items():
+    for group, (start, stop) in ages.closed_spans(single.columns).items():
         if (whole := ages.label(start // 5 * 5, start // 5 * 5 + 4)) in people and whole != group:
             at = single.columns.get_loc(group)
             part = people[whole].to_numpy() * (stop - start) / 5
@@ -93,7 +92,7 @@ def obstacles(single: pd.DataFrame, people: pd.DataFrame, never_ages: str = AROU
     'The age group 15-19 has 7'
     """
     people = _in_groups(people)
-    spans = closed_spans(people.columns)
+    spans = ages.closed_spans(people.columns)
     adult = [group for group, (start, stop) in spans.items() if stop > 15 and start < LAST_MARRIAGE]
     counts = cells_at(people, single.index, adult)
     try:

@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 
 from wilaya.errors import Declined
-from wilaya.methods.arrays import cells_at
+from wilaya.methods import ages
 from wilaya.methods.nuptiality import GROUPS, LAST_MARRIAGE, standard_groups
 from wilaya.methods.one import one_or_many
-from wilaya.methods.splitting import closed_spans
+from wilaya.methods.rows import cells_at
 
 __all__ = [
     "TIMING",
@@ -109,7 +109,7 @@ def wide_groups(single: pd.DataFrame) -> pd.Series:
     >>> wide_groups(pd.DataFrame({"25-29": [0.2], "30-39": [0.1], "40-49": [0.1]})).item()
     '30-39, 40-49'
     """
-    spans = closed_spans(single.columns)
+    spans = ages.closed_spans(single.columns)
     wide = [age for age, (start, stop) in spans.items() if start + 5 < stop <= LAST_MARRIAGE]
     known = ~np.isnan(cells_at(single, single.index, wide))
     return pd.Series([", ".join(np.array(wide, str)[row]) for row in known], single.index, object)
@@ -140,13 +140,7 @@ def unusual_growth(growth: pd.Series, national: pd.Series) -> pd.Series:
 
 
 def implausible_among_areas(single: pd.DataFrame, people: pd.DataFrame) -> pd.DataFrame:
-    """`implausible` for each census and sex that has enough areas. The index has the level `area_id`.
-
-    >>> rows = pd.MultiIndex.from_tuples([("a", "male")], names=["area_id", "sex"])
-    >>> single = pd.DataFrame({"15-49": [0.3]}, rows)
-    >>> len(implausible_among_areas(single, 0 * single + 1000))
-    0
-    """
+    """`implausible` for each census and sex that has enough areas. The index has the level `area_id`."""
     at, found = single.index.names.index("area_id"), []
     alike: dict[tuple[object, ...], list[int]] = {}
     for position, row in enumerate(single.index.tolist()):

@@ -13,10 +13,9 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from wilaya.methods import child_mortality, life_tables, log_quadratic
-from wilaya.methods.arrays import mean_of_known
+from wilaya.methods.arrays import Array, mean_of_known
 from wilaya.methods.cautions import Caution, applying
 from wilaya.methods.one import one_or_many
-from wilaya.methods.rows import Array
 
 __all__ = ["ModelTables", "cautions", "family", "from_level", "from_q5", "level_from", "years_before"]
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from wilaya.errors import Declined, InputError
-from wilaya.methods import child_mortality, given, life_tables
+from wilaya.methods import checks, child_mortality, life_tables
 from wilaya.methods.one import one_or_many
 
 __all__ = ["equivalent_q5", "from_mothers", "from_series", "interpolate", "levels"]
@@ -44,7 +44,7 @@ def interpolate(
     >>> interpolate(q5, pd.Series([2015.5]), [0, 10]).round(2).values.tolist()
     [[0.04, 0.08]]
     """
-    values = given.amounts(series, "Figures of mortality")
+    values = checks.amounts(series, "Figures of mortality")
     try:
         described = np.asarray(series.index, dtype=float)
     except (TypeError, ValueError):
@@ -107,5 +107,5 @@ def levels(q5: pd.DataFrame, family: str, sex: str = "both") -> pd.DataFrame:
     >>> levels(pd.DataFrame({2.5: [0.17]}), "north").round(1).values.tolist()
     [[14.1]]
     """
-    alive = 1 - given.amounts(q5, "Probabilities of dying", 1, "from 0 to 1, not per 1,000")
+    alive = 1 - checks.amounts(q5, "Probabilities of dying", 1, "from 0 to 1, not per 1,000")
     return pd.DataFrame(life_tables.level_of_survival(alive, 5, family, sex), q5.index, q5.columns)

@@ -13,11 +13,10 @@ import numpy as np
 import pandas as pd
 
 from wilaya.errors import Declined, InputError
-from wilaya.methods import ages
-from wilaya.methods.arrays import cells_at, check_proportions, divide, positive
+from wilaya.methods import ages, checks
+from wilaya.methods.arrays import Array, divide, positive
 from wilaya.methods.one import one_or_many
-from wilaya.methods.rows import Array, at_rows
-from wilaya.methods.splitting import closed_spans
+from wilaya.methods.rows import at_rows, cells_at
 
 __all__ = [
     "AROUND_FIFTY",
@@ -50,14 +49,14 @@ def coverage(columns: Iterable[Hashable]) -> tuple[list[Hashable], Array]:
 
 @lru_cache(maxsize=256)
 def _coverage(columns: tuple[Hashable, ...]) -> tuple[list[Hashable], Array]:
-    spans = {label: span for label, span in closed_spans(columns).items() if FIRST_AGE <= span[0] < END}
+    spans = {label: span for label, span in ages.closed_spans(columns).items() if FIRST_AGE <= span[0] < END}
     covers = [(start <= AGES) & (stop > AGES) for start, stop in spans.values()]
     return list(spans), np.array(covers, dtype=float).reshape(len(spans), len(AGES))
 
 
 def _by_year(single: pd.DataFrame) -> Array:
     """Each group's proportion at every age in it; NaN elsewhere, and all along a row that cannot serve."""
-    check_proportions(single)
+    checks.proportions(single)
     labels, covers = coverage(single.columns)
     covered = covers.sum(axis=0) > 0
     if not covered[AGES <= LATEST_START].any():
@@ -280,7 +279,7 @@ def van_de_walle(share_single: pd.Series, never_marrying: pd.Series, stable: pd.
     >>> van_de_walle(pd.Series([0.55]), pd.Series([0.1]), stable).round(1).item()
     20.0
     """
-    spans = closed_spans(stable.columns)
+    spans = ages.closed_spans(stable.columns)
     edges = [0, *(stop for _, stop in spans.values())]
     if [start for start, _ in spans.values()] != edges[:-1]:
         raise Declined("The stable population needs unbroken age groups from age 0.")

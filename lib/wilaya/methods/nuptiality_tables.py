@@ -11,12 +11,11 @@ import numpy as np
 import pandas as pd
 
 from wilaya.errors import Declined
-from wilaya.methods import ages, life_tables
-from wilaya.methods.arrays import check_proportions, divide, sums_from
+from wilaya.methods import ages, checks, life_tables
+from wilaya.methods.arrays import Array, divide, sums_from
 from wilaya.methods.nuptiality import FIRST_AGE, GROUPS, LAST_MARRIAGE, standard_groups
 from wilaya.methods.one import one_or_many
-from wilaya.methods.rows import Array
-from wilaya.methods.splitting import closed_spans, multipliers
+from wilaya.methods.splitting import multipliers
 
 __all__ = [
     "NuptialityTable",
@@ -132,8 +131,8 @@ def model_dying(table: Any, sexes: Iterable[str]) -> pd.DataFrame:
 
 
 def _by_first_age(chances: pd.DataFrame) -> dict[int, Array]:
-    check_proportions(chances)
-    spans = closed_spans(chances.columns)
+    checks.proportions(chances)
+    spans = ages.closed_spans(chances.columns)
     if not spans or any(start % 5 or stop != start + 5 for start, stop in spans.values()):
         raise Declined("A nuptiality table needs its probabilities in five-year age groups.")
     columns = dict(zip(chances.columns.tolist(), chances.to_numpy(float).T, strict=True))

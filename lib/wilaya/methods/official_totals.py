@@ -8,12 +8,11 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from wilaya.methods import rows
-from wilaya.methods.arrays import check_counts, divide
+from wilaya.methods import checks, rows
+from wilaya.methods.arrays import Array, divide
 from wilaya.methods.cautions import Caution
 from wilaya.methods.hierarchy import Parents, Positions, Tree
 from wilaya.methods.projection import Projection
-from wilaya.methods.rows import Array
 
 __all__ = ["at_mid_year", "beside", "cautions", "factors", "meet", "scaled"]
 
@@ -47,7 +46,7 @@ def meet(people: pd.DataFrame, totals: pd.DataFrame, parents: Parents) -> pd.Dat
     >>> meet(people, totals, {"A": "N", "B": "N"})["0+"].round(6).tolist()
     [25.0, 25.0, 14.0, 14.0, 11.0, 11.0]
     """
-    check_counts(people)
+    checks.counts(people)
     areas = people.index.unique("area")
     cells = rows.pairs(people, areas, "people")
     families = _families(areas, cells[:, 0, 0], parents)

@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from wilaya.errors import Declined, InputError
-from wilaya.methods import ages, given, rows
-from wilaya.methods.arrays import cells_at, divide
+from wilaya.methods import ages, checks, rows
+from wilaya.methods.arrays import Array, divide
 from wilaya.methods.constants import read_constants
 from wilaya.methods.one import one_or_many
-from wilaya.methods.rows import Array, at_rows
+from wilaya.methods.rows import at_rows, cells_at
 
 __all__ = ["STANDARDS", "aids_share", "prevalence_at_birth", "q45_15", "survival", "years_before"]
 
@@ -122,7 +122,7 @@ def prevalence_at_birth(prevalence: pd.Series, date: pd.Series) -> pd.DataFrame:
     >>> prevalence_at_birth(pd.Series({2000: 0.1}), pd.Series([2007.5]))[["5-9", "15-19"]].values.tolist()
     [[0.1, 0.05]]
     """
-    given.shares(prevalence, "The prevalence of HIV")
+    checks.shares(prevalence, "The prevalence of HIV")
     known = prevalence.dropna().groupby(level=-1).mean()
     if known.empty:
         raise Declined("The prevalence of HIV is not known for any year.")
@@ -150,10 +150,10 @@ def _mean_age(mean_age_at_birth: pd.Series, index: pd.Index) -> Array:
 
 def _without_hiv_bias(alive: pd.DataFrame, hiv: pd.DataFrame | None) -> tuple[pd.DataFrame, Array]:
     """The corrected shares with a living mother, and the prevalence. Where none is given, it is zero."""
-    given.shares(alive, "The shares with a living parent")
+    checks.shares(alive, "The shares with a living parent")
     prevalence = np.zeros((len(alive), len(RESPONDENTS)))
     if hiv is not None:
-        given.shares(hiv, "The prevalence of HIV")
+        checks.shares(hiv, "The prevalence of HIV")
         prevalence = np.nan_to_num(at_rows(hiv.reindex(columns=RESPONDENTS), alive.index, "hiv"))
     factor = (1 - PASSED_TO_CHILD * prevalence) / (1 + prevalence * (1 / RELATIVE_FERTILITY - 1))
     return alive.reindex(columns=RESPONDENTS) * (1 - SHARE_OF_BIAS * (1 - factor)), prevalence

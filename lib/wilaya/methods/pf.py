@@ -11,13 +11,12 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from wilaya.errors import InputError
-from wilaya.methods import given, gompertz, jackknife
+from wilaya.methods import checks, gompertz, jackknife
 from wilaya.methods.ages import MOTHERS, columns, sums
-from wilaya.methods.arrays import divide, positive
+from wilaya.methods.arrays import Array, divide, positive
 from wilaya.methods.cautions import Caution, applying
 from wilaya.methods.constants import read_constants
 from wilaya.methods.one import one_or_many
-from wilaya.methods.rows import Array
 from wilaya.methods.survey_records import Histories
 
 __all__ = [
@@ -46,12 +45,6 @@ FACTORS = ("20-24", "25-29", "20-29", "20-34", "20-49")
 FEWEST = 25  # a figure that rests on fewer births or married women is withheld, as in DHS reports
 _MATERIAL = 0.05  # a smaller departure in the ratios is within the error of the coefficients
 _Z_95 = 1.96
-
-
-def childbearing_ages(table: pd.DataFrame) -> pd.DataFrame:
-    chosen = gompertz.fertile_ages(table, needed=len(AGES))
-    chosen.columns.name = table.columns.name
-    return chosen
 
 
 def at_ages(figures: pd.Series) -> pd.Series:
@@ -103,7 +96,7 @@ def birth_rate(rates: pd.DataFrame, women: pd.DataFrame, people: pd.Series) -> p
     >>> birth_rate(rates, women, pd.Series([350])).round(1).item()
     40.0
     """
-    births = childbearing_ages(rates).to_numpy() * _women(women, rates.index)
+    births = checks.childbearing_ages(rates).to_numpy() * _women(women, rates.index)
     return pd.Series(1000 * divide(births.sum(axis=1), people.reindex(rates.index)), rates.index)
 
 
@@ -169,18 +162,16 @@ def _interpolation(at_birth: bool = False) -> Array:
 def coale_trussell(parities: pd.DataFrame, rates: pd.DataFrame, at_birth: bool = False) -> PF:
     """Compare mean parities P with the parities F that last year's births per woman would build up.
 
-    F(i) = Q(i-1) + a f(i) + b f(i+1) + c Q(7), where Q(i) = 5 (f(1) + ... + f(i)). Ages are those at the
-    survey: mothers were half a year younger at the birth, so the rates are shifted back by
-    f+(i) = (1 - w(i-1)) f(i) + w(i) f(i+1). Rates by the mother's age at the birth have their own a, b
-    and c, and are not shifted. For those, `at_birth` is True.
+    Ages are those at the survey. Mothers were half a year younger at the birth, so the rates are shifted
+    back. Rates by the mother's age `at_birth` have their own coefficients, and are not shifted.
 
     >>> parities = pd.DataFrame([[0.3, 1.8, 3.4, 4.8, 6.0, 6.7, 7.0]], columns=AGES)
     >>> rates = pd.DataFrame([[0.10, 0.25, 0.25, 0.21, 0.15, 0.08, 0.02]], columns=AGES)
     >>> coale_trussell(parities, rates).tfr("20-29").round(1).item()
     7.5
     """
-    parities, rates = childbearing_ages(parities).align(childbearing_ages(rates))
-    f = given.fertility_rates(rates)
+    parities, rates = checks.childbearing_ages(parities).align(checks.childbearing_ages(rates))
+    f = checks.fertility_rates(rates)
     cumulated, equivalents = 5 * f.cumsum(axis=1), f @ _interpolation(bool(at_birth))
     ratios = divide(positive(parities.to_numpy()), equivalents)
 
@@ -209,7 +200,8 @@ def ratios_from_fitted_rates(
     1.2
     """
     level = gompertz.level_from_rates(shape, rates, shifted)
-    return gompertz.fertile_ages(parities) / gompertz.mean_parities(level, shape).where(lambda f: f > 1e-6)
+    fitted = gompertz.mean_parities(level, shape)
+    return checks.childbearing_ages(parities, gompertz.NEEDED_GROUPS) / fitted.where(fitted > 1e-6)
 
 
 @one_or_many
@@ -228,7 +220,7 @@ def overstatement(ratios: pd.DataFrame, ages: str = "20-34") -> pd.Series:
     child_years = 0.1 * gompertz.cumulated(exact_ages).cumsum()
     middles = gompertz.STARTS + 2.5
     years_ago = np.interp(middles, exact_ages, child_years) / gompertz.cumulated(middles) - 0.5
-    observed = childbearing_ages(ratios).to_numpy()[:, 1:5]
+    observed = checks.childbearing_ages(ratios).to_numpy()[:, 1:5]
     centred = years_ago[1:5] - years_ago[1:5].mean()
     yearly_fall = np.log(positive(observed)) @ centred / (centred**2).sum()
     elapsed = years_ago[_within(ages)].mean()
@@ -246,7 +238,7 @@ def reported_tfr(births: pd.DataFrame, women: pd.DataFrame, clusters: Array | No
     >>> reported_tfr(births, women)[["tfr", "low", "high"]].round(2).values.tolist()
     [[3.5, 3.25, 3.75]]
     """
-    births, women = childbearing_ages(births).align(childbearing_ages(women))
+    births, women = checks.childbearing_ages(births).align(checks.childbearing_ages(women))
     rates = divide(births.to_numpy(), women.to_numpy())
     tfr = 5 * rates.sum(axis=1)
     margin, kind = _Z_95 * 5 * np.sqrt(_rate_variances(rates, women.to_numpy()).sum(axis=1)), "95% chance"

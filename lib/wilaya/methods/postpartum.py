@@ -7,9 +7,8 @@ import numpy as np
 import pandas as pd
 
 from wilaya.errors import Declined
-from wilaya.methods.arrays import positive
+from wilaya.methods.arrays import Array, positive
 from wilaya.methods.one import one_or_many
-from wilaya.methods.rows import Array
 
 __all__ = ["current_status", "infecundability", "prevalence_incidence"]
 

@@ -7,14 +7,14 @@ import numpy as np
 import pandas as pd
 
 from wilaya.errors import Declined, InputError
-from wilaya.methods import ages, cohort_component, given, gompertz, log_quadratic, rows
+from wilaya.methods import ages, checks, cohort_component, gompertz, log_quadratic, rows
 from wilaya.methods.ages import MOTHERS
-from wilaya.methods.arrays import check_counts, divide, last_single_age
+from wilaya.methods.arrays import Array, divide
 from wilaya.methods.base_population import HIGHEST_OPEN_AGE, LOWEST_OPEN_AGE, single_years, spread_not_stated
 from wilaya.methods.cautions import Caution
 from wilaya.methods.hierarchy import Parents, Positions, Tree, add_up, only, scale_to
 from wilaya.methods.projection_paths import calendar_years
-from wilaya.methods.rows import Array, at_rows, check_range
+from wilaya.methods.rows import at_rows
 
 __all__ = ["Projection", "cautions", "fertility_rates", "project"]
 
@@ -107,7 +107,7 @@ def fertility_rates(tfr: pd.Series, pattern: pd.DataFrame | None = None) -> pd.D
     """
     shape = np.tile(gompertz.standard_rates(), (len(tfr), 1))
     if pattern is not None and not pattern.empty:
-        given.amounts(pattern, "The age pattern of fertility")
+        checks.amounts(pattern, "The age pattern of fertility")
         if absent := [age for age in MOTHERS if age not in pattern]:
             raise InputError(f"The age pattern of fertility, from 15-19 to 45-49, lacks {absent[0]}.")
         own = at_rows(pattern[MOTHERS], tfr.index, "The age pattern of fertility")
@@ -152,7 +152,7 @@ def project(
     if not all(isinstance(path, pd.DataFrame) for path in (tfr, e0)):
         raise InputError("Give tfr and e0 as paths, with a column per year: see projection_paths.")
     years = calendar_years(tfr.columns)
-    check_range("fading", fading, 0, 1)
+    checks.in_range("fading", fading, 0, 1)
     counts = _single_ages(population)
     counts = counts if parents is None else add_up(counts, parents)
     areas, labels = rows.without_sex(counts.index), counts.columns.tolist()
@@ -248,7 +248,7 @@ def _born_and_died(
 
 def _single_ages(population: pd.DataFrame) -> pd.DataFrame:
     """Single ages as given, or else split from five-year groups, and then an open group of at most 80+."""
-    check_counts(population)
+    checks.counts(population)
     if population.isna().all(axis=None):
         raise Declined("There is no population by age to project.")
     counts = spread_not_stated(population.dropna(axis=1, how="all"))
@@ -258,7 +258,7 @@ def _single_ages(population: pd.DataFrame) -> pd.DataFrame:
     open_age = min(first, HIGHEST_OPEN_AGE)
     labels = [*map(str, range(open_age)), f"{open_age}+"]
     split = single_years(ages.five_year_groups(counts, open_age))
-    if last_single_age(counts) < open_age - 1:
+    if ages.last_single_age(counts) < open_age - 1:
         return split
     own = ages.regroup(counts, labels)
     return own.where(own.notna().all(axis=1), split, axis=0)
@@ -306,7 +306,7 @@ def _migration_rates(rates: pd.DataFrame | None, areas: pd.Index, count: int) ->
     by_age = np.zeros((len(areas), len(rows.SEXES), count))
     if rates is not None and not rates.empty:
         values = np.nan_to_num(rows.pairs(rates, areas, "migration_rates"))
-        check_range("Migration rates", values, -1, 1)
+        checks.in_range("Migration rates", values, -1, 1)
         for column, label in enumerate(rates.columns):
             first, last = ages.bounds(label)
             by_age[..., first : int(min(last + 1, count))] = values[..., column, None]

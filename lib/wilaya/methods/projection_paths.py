@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 
 from wilaya.errors import InputError
-from wilaya.methods import rows
-from wilaya.methods.arrays import divide
+from wilaya.methods import checks, rows
+from wilaya.methods.arrays import Array, divide
 from wilaya.methods.hierarchy import area_of_rows
-from wilaya.methods.rows import Array, PerRow, at_rows, check_range
+from wilaya.methods.rows import PerRow, at_rows
 
 __all__ = [
     "SCENARIOS",
@@ -165,7 +165,7 @@ def follow_nation(values: pd.Series, national_path: pd.DataFrame, narrowing: flo
     [6.0, 3.0]
     """
     elapsed = np.arange(len(calendar_years(national_path.columns)))
-    check_range("narrowing", narrowing, 0, 1)
+    checks.in_range("narrowing", narrowing, 0, 1)
     nations, areas = area_of_rows(national_path.index).unique(), area_of_rows(values.index)
     if len(nations) != 1 or nations[0] not in areas:
         raise InputError("The national path must be that of one area, which is among the values.")

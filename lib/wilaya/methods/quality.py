@@ -11,18 +11,10 @@ import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 
 from wilaya.errors import Declined, InputError
-from wilaya.methods import ages
-from wilaya.methods.arrays import (
-    cells_at,
-    check_counts,
-    closed_groups,
-    divide,
-    last_single_age,
-    regrouped,
-    single_age_columns,
-)
+from wilaya.methods import ages, checks
+from wilaya.methods.arrays import Array, divide
 from wilaya.methods.one import one_or_many
-from wilaya.methods.rows import Array
+from wilaya.methods.rows import cells_at
 
 __all__ = [
     "age_ratio_score",
@@ -80,14 +72,14 @@ def age_range(counts: pd.DataFrame, index: str) -> tuple[int, int]:
     """
     if index not in RANGES:
         raise InputError(f"The index must be one of {', '.join(RANGES)}, not {index!r}.")
-    check_counts(counts)
+    checks.counts(counts)
     first, ends = RANGES[index]
     if index == "un_accuracy":
-        people = regrouped(counts, ages.groups(first, ends[0])).to_numpy(float)
+        people = _regrouped(counts, ages.groups(first, ends[0])).to_numpy(float)
         whole = (~np.isnan(people)).any(axis=0).cumprod()
         kind, reach = "five-year groups", 5 * int(whole.sum()) - 1
     else:
-        kind, reach = "single years of age", last_single_age(counts, first)
+        kind, reach = "single years of age", ages.last_single_age(counts, first)
     if reach < ends[-1]:
         found = f"they stop at {reach}" if reach > first else "the table has none"
         raise Declined(f"{NAMES[index]} needs {kind} from {first} to at least {ends[-1]}, and {found}.")
@@ -95,8 +87,8 @@ def age_range(counts: pd.DataFrame, index: str) -> tuple[int, int]:
 
 
 def _single(counts: pd.DataFrame, index: str, first: int, last: int) -> Array:
-    check_counts(counts)
-    columns, wanted = single_age_columns(counts), range(first, last + 1)
+    checks.counts(counts)
+    columns, wanted = ages.single_age_columns(counts), range(first, last + 1)
     if not set(wanted) <= set(columns):
         raise Declined(f"{NAMES[index]} needs every single year of age from {first} to {last}.")
     return np.asarray(counts.to_numpy(float)[:, [columns[age] for age in wanted]])
@@ -145,22 +137,6 @@ def _final_digits(digits: Sequence[int]) -> set[int]:
     return set(digits)
 
 
-def myers_blend(
-    counts: pd.DataFrame, first_age: int = 10, last_age: int | None = None, balanced: bool = True
-) -> pd.DataFrame:
-    """Myers' blended population at each final digit, 0 to 9."""
-    last = age_range(counts, "myers")[1] if last_age is None else last_age
-    if last - first_age < 19 or (last - first_age + 1) % 10:
-        raise InputError(f"Myers' index needs two or more whole decades of age, not {first_age} to {last}.")
-    people = _single(counts, "myers", first_age, last)
-    weights = np.full(people.shape[1], 10.0)
-    weights[:10] = np.arange(1, 11)
-    if balanced:
-        weights[-10:] = np.arange(9, -1, -1)
-    by_digit = weights[:, None] * (np.arange(first_age, last + 1)[:, None] % 10 == np.arange(10))
-    return pd.DataFrame(people @ by_digit, counts.index, pd.RangeIndex(10, name="digit"))
-
-
 @one_or_many
 def myers_deviations(
     counts: pd.DataFrame, first_age: int = 10, last_age: int | None = None, balanced: bool = True
@@ -174,11 +150,18 @@ def myers_deviations(
     >>> myers_deviations(pd.DataFrame([[20, *[10] * 8, 0] * 8]))[[0, 9]].values.tolist()
     [[10.0, -10.0]]
     """
-    blend = myers_blend(counts, first_age, last_age, balanced)
-    people = blend.to_numpy()
-    return pd.DataFrame(
-        100 * divide(people, people.sum(axis=1, keepdims=True)) - 10, blend.index, blend.columns
-    )
+    last = age_range(counts, "myers")[1] if last_age is None else last_age
+    if last - first_age < 19 or (last - first_age + 1) % 10:
+        raise InputError(f"Myers' index needs two or more whole decades of age, not {first_age} to {last}.")
+    people = _single(counts, "myers", first_age, last)
+    weights = np.full(people.shape[1], 10.0)
+    weights[:10] = np.arange(1, 11)
+    if balanced:
+        weights[-10:] = np.arange(9, -1, -1)
+    by_digit = weights[:, None] * (np.arange(first_age, last + 1)[:, None] % 10 == np.arange(10))
+    blend = people @ by_digit
+    deviations = 100 * divide(blend, blend.sum(axis=1, keepdims=True)) - 10
+    return pd.DataFrame(deviations, counts.index, pd.RangeIndex(10, name="digit"))
 
 
 @one_or_many
@@ -231,8 +214,8 @@ def single_age_ratios(counts: pd.DataFrame) -> pd.DataFrame:
     >>> single_age_ratios(pd.DataFrame([[10] * 7 + [15] + [10] * 7]))[7].item()
     1.5
     """
-    check_counts(counts)
-    last = last_single_age(counts)
+    checks.counts(counts)
+    last = ages.last_single_age(counts)
     if last < 14:
         raise Declined("Single-year age ratios need single years of age from 0 to at least 14.")
     windows = sliding_window_view(ages.single_ages(counts).loc[:, :last].to_numpy(float), 11, axis=1)
@@ -251,19 +234,24 @@ def group_means(values: pd.DataFrame, width: int = 5) -> pd.DataFrame:
     return ages.regroup(single, ages.groups(single.columns[0], single.columns[-1] - width + 1, width)) / width
 
 
+def _regrouped(counts: pd.DataFrame, labels: list[str]) -> pd.DataFrame:
+    """`ages.regroup`, skipped for a table that has just these groups: the chance limits ask for it often."""
+    return counts if counts.columns.tolist() == labels else ages.regroup(counts, labels)
+
+
 def _groups(counts: pd.DataFrame, last_age: int | None) -> pd.DataFrame:
     """The closed five-year groups, up to `last_age` if one is given."""
-    check_counts(counts)
+    checks.counts(counts)
     if last_age is None:
-        labels = closed_groups(ages.five_year_groups(counts))
+        labels = ages.closed_groups(ages.five_year_groups(counts))
     elif last_age % 5 != 4:
         raise InputError(f"The last age must end a five-year group, as 74 does, not {last_age}.")
     else:
-        youngest = min((ages.bounds(age)[0] for age in closed_groups(counts)), default=last_age)
+        youngest = min((ages.bounds(age)[0] for age in ages.closed_groups(counts)), default=last_age)
         labels = ages.groups(-(-youngest // 5) * 5, last_age)
     if len(labels) < 3:
         raise Declined("Age and sex ratios need three successive five-year age groups.")
-    return regrouped(counts, labels)
+    return _regrouped(counts, labels)
 
 
 @one_or_many
@@ -358,7 +346,7 @@ def share_not_stated(counts: pd.DataFrame) -> pd.Series:
     >>> share_not_stated(pd.DataFrame({"0+": [98], "not stated": [2]})).item()
     2.0
     """
-    check_counts(counts)
+    checks.counts(counts)
     unknown = cells_at(counts, counts.index, [ages.NOT_STATED])[:, 0]
     return pd.Series(100 * divide(unknown, np.nansum(counts.to_numpy(float), axis=1)), counts.index)
 

@@ -16,9 +16,8 @@ import numpy as np
 import pandas as pd
 
 from wilaya.methods import ages
-from wilaya.methods.arrays import divide, mean_of_known
+from wilaya.methods.arrays import Array, divide, mean_of_known
 from wilaya.methods.constants import read_constants
-from wilaya.methods.rows import Array
 
 Cause = tuple[str, str]  # a fault, and the inquiry that it is in if there are several
 

@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 
 from wilaya.errors import InputError
-from wilaya.methods import ages, given
-from wilaya.methods.arrays import cells_at, divide, positive
+from wilaya.methods import ages, checks
+from wilaya.methods.arrays import Array, divide, positive
 from wilaya.methods.cautions import Caution, applying
 from wilaya.methods.constants import read_constants
 from wilaya.methods.one import one_or_many
-from wilaya.methods.rows import Array, at_rows
+from wilaya.methods.rows import at_rows, cells_at
 
 __all__ = ["YEARS_BEFORE", "cautions", "child_woman_ratios", "printed_ratios", "total_fertility"]
 
@@ -70,7 +70,7 @@ def total_fertility(
     expectancy, names = at_rows(e0, ratios.index), ratios.columns.tolist()
     if not set(names) & set(YEARS_BEFORE):
         raise InputError(f"The ratios need one or more of the columns {', '.join(YEARS_BEFORE)}.")
-    given.amounts(ratios, "Child-woman ratios", 20, "children per woman, not per 1,000")
+    checks.amounts(ratios, "Child-woman ratios", 20, "children per woman, not per 1,000")
     observed = cells_at(ratios, ratios.index, list(YEARS_BEFORE))
     daughters = []
     for (grid, a, b), ratio in zip(lines, observed.T, strict=True):

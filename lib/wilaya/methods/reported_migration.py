@@ -8,9 +8,8 @@ import pandas as pd
 
 from wilaya.errors import Declined
 from wilaya.methods import ages, hierarchy, internal_migration, rows
-from wilaya.methods.arrays import divide
+from wilaya.methods.arrays import Array, divide
 from wilaya.methods.internal_migration import LIMIT, Migration, Past
-from wilaya.methods.rows import Array
 
 __all__ = ["continued"]
 

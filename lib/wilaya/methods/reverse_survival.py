@@ -11,13 +11,13 @@ import numpy as np
 import pandas as pd
 
 from wilaya.errors import Declined, InputError
-from wilaya.methods import ages, given, life_tables, model_tables, stable
+from wilaya.methods import ages, checks, life_tables, model_tables, stable
 from wilaya.methods.ages import MOTHERS
-from wilaya.methods.arrays import cells_at, divide, interpolate_rows, positive
+from wilaya.methods.arrays import Array, divide, interpolate_rows, positive
 from wilaya.methods.cautions import Caution, applying
 from wilaya.methods.constants import read_constants
 from wilaya.methods.one import one_or_many
-from wilaya.methods.rows import Array, at_rows
+from wilaya.methods.rows import at_rows, cells_at
 
 __all__ = [
     "METHODS",
@@ -74,7 +74,7 @@ def birth_rates(shares: pd.DataFrame, growth: pd.Series, person_years: pd.DataFr
     >>> birth_rates(pd.DataFrame({"0-4": [0.2]}), pd.Series([0.0]), nobody_dies)["0-4"].item()
     40.0
     """
-    given.shares(shares, "Shares of children")
+    checks.shares(shares, "Shares of children")
     children = cells_at(shares, shares.index, list(YEARS_BEFORE))
     lived = at_rows(ages.regroup(person_years, list(YEARS_BEFORE)), shares.index)
     earlier = np.exp(np.outer(_growth(growth, shares.index), list(YEARS_BEFORE.values())))
@@ -90,14 +90,11 @@ def coale(under_15: pd.Series, growth: pd.Series, person_years: pd.DataFrame) ->
     """
     lived = person_years.reindex(under_15.index)
     natural = stable.growth_rate(lived, under_15)
-    births, excess = (
-        stable.birth_rate(lived, natural).to_numpy(),
-        _growth(growth, lived.index) - natural.to_numpy(),
-    )
+    births = stable.birth_rate(lived, natural).to_numpy()
+    excess = _growth(growth, lived.index) - natural.to_numpy()
     found = np.column_stack([births * np.exp(YEARS_BEFORE["0-14"] * excess), births, natural.to_numpy()])
-    return pd.DataFrame(
-        found, lived.index, ages.columns(["birth_rate", "stable_birth_rate", "stable_growth"])
-    )
+    columns = ages.columns(["birth_rate", "stable_birth_rate", "stable_growth"])
+    return pd.DataFrame(found, lived.index, columns)
 
 
 @one_or_many
@@ -105,8 +102,8 @@ def venkatacharya_teklu(under_15: pd.Series, growth: pd.Series, l5: pd.Series, f
     """The birth rate from ages 0-14, with 15L0 taken as u + v l(5) (Venkatacharya and Teklu 1987)."""
     u, v = _venkatacharya_teklu(family)
     earlier = np.exp(YEARS_BEFORE["0-14"] * _growth(growth, under_15.index))
-    lived = u + v * given.shares(l5.reindex(under_15.index), "Survivors to age 5")
-    rates = 1000 * given.shares(under_15, "Shares of children") * earlier / lived
+    lived = u + v * checks.shares(l5.reindex(under_15.index), "Survivors to age 5")
+    rates = 1000 * checks.shares(under_15, "Shares of children") * earlier / lived
     return pd.Series(positive(rates), under_15.index)
 
 
@@ -120,7 +117,7 @@ def _venkatacharya_teklu(family: str) -> tuple[float, float]:
 def _growth(growth: pd.Series, rows: pd.Index) -> Array:
     rates = at_rows(growth, rows)
     if (np.abs(rates) > 1).any():
-        given.amounts(pd.Series(np.abs(rates)), "Growth rates", 1, "fractions, such as 0.03 for 3% a year")
+        checks.amounts(pd.Series(np.abs(rates)), "Growth rates", 1, "fractions, such as 0.03 for 3% a year")
     return rates
 
 
@@ -149,12 +146,10 @@ def yearly_fertility(
 ) -> pd.DataFrame:
     """The TFR of each of the 15 years before the census (Timaeus and Moultrie 2013).
 
-    `children` are both sexes by single year of age, and `women` reach age 64; with
-    fewer ages the earliest years are NaN. Those aged x were born x + 0.5 years before the census,
-    which labels the column, and numbered N(x) / 1Lx. Women are reverse-survived by 5, 10 and 15
-    years. The TFR is births over women, each group weighted by its share of `pattern`: fertility
-    rates at 15-19 to 45-49 by age at the birth, of which only the shape matters. The shape is held constant.
+    Children aged x were born x + 0.5 years before the census, which labels the column.
 
+    - `children` are both sexes by single age. `women` reach age 64, or else the earliest years are NaN.
+    - `pattern` is fertility at 15-19 to 45-49, by age at the birth. Only its shape is used, for all years.
     - `levels` is one level for each row, or a trend: a table with a column for each of some years before
       the census, as `mortality_trend` gives it. Each cohort then has the mortality of its own years.
     - `family` names a Coale-Demeny family, or `log_quadratic`.
@@ -167,7 +162,7 @@ def yearly_fertility(
     >>> yearly_fertility(children, women, pd.Series([25]), "west", pattern)[0.5].round(1).item()
     2.0
     """
-    young = given.amounts(ages.regroup(children, CHILD_AGES.tolist()), "Children")
+    young = checks.amounts(ages.regroup(children, CHILD_AGES.tolist()), "Children")
     if np.isnan(young).all():
         raise Declined("A yearly series needs children by single year of age.")
     return _fertility(young, children.index, women, levels, family, pattern, migration)
@@ -193,7 +188,7 @@ def period_fertility(
     >>> period_fertility(children, women, pd.Series([25]), "west", pattern).round(1).values.tolist()
     [[2.0, 3.0, nan]]
     """
-    young = given.amounts(ages.regroup(children, ages.groups(0, 14)), "Children")
+    young = checks.amounts(ages.regroup(children, ages.groups(0, 14)), "Children")
     if np.isnan(young).all():
         raise Declined("Reverse survival needs the number of children aged 0-4, 5-9 or 10-14.")
     return _fertility(young, children.index, women, levels, family, pattern, migration)
@@ -211,7 +206,7 @@ def _fertility(
     """The TFR of the years in which each group of `children` was born. The groups divide ages 0 to 14."""
     moving = np.zeros((len(rows), len(ALL_GROUPS)))
     if migration is not None:
-        given.amounts(migration.abs(), "Migration rates", 0.5, "fractions, such as 0.01 for 1% a year")
+        checks.amounts(migration.abs(), "Migration rates", 0.5, "fractions, such as 0.01 for 1% a year")
         moving = cells_at(migration, rows, ALL_GROUPS)
     young = _tables(rows, levels, model, "both", CHILD_AGES + 0.5).by_year[:, CHILD_AGES]
     left = _children_left(young.reshape(-1, len(CHILD_AGES), len(CHILD_AGES)), moving)
@@ -219,7 +214,7 @@ def _fertility(
 
     adult = _tables(rows, levels, model, "female", PERIODS).lived[:, 4:14]  # ages 15 to 64
     present = at_rows(ages.regroup(women, ADULT_GROUPS), rows)
-    shape = given.amounts(pattern.reindex(rows, columns=ages.columns(MOTHERS)), "Fertility rates")
+    shape = checks.amounts(pattern.reindex(rows, columns=ages.columns(MOTHERS)), "Fertility rates")
     exposure = _exposure(present, adult.reshape(len(rows), len(PERIODS), -1), shape, moving[:, 3:])
     years_before = (np.arange(children.shape[1]) + 0.5) * len(CHILD_AGES) / children.shape[1]
     step, part = (years_before // 5).astype(int), years_before % 5 / 5
@@ -262,6 +257,5 @@ def _tables(
 def yearly_cautions(series: pd.Series) -> list[Caution]:
     """The doubt about one population's `yearly_fertility`, if a year is far from its neighbours."""
     neighbours = (series.shift(1) + series.shift(-1)) / 2
-    return applying(
-        Caution("ragged_series", where=((series - neighbours).abs() > SUSPECT_JUMP * neighbours).any())
-    )
+    is_far = (series - neighbours).abs() > SUSPECT_JUMP * neighbours
+    return applying(Caution("ragged_series", where=is_far.any()))

@@ -5,11 +5,12 @@ from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
 from wilaya.errors import InputError
+from wilaya.methods import checks
+from wilaya.methods.arrays import Array
 
-Array = NDArray[np.float64]
 PerRow: TypeAlias = pd.Series | float | None
 SEXES = ("male", "female")
 
@@ -41,19 +42,18 @@ def at_rows(values: pd.Series | pd.DataFrame | float | None, index: pd.Index, na
         raise InputError(f"{name} must hold numbers only.") from None
 
 
+def cells_at(table: pd.DataFrame, rows: pd.Index, columns: Sequence[Hashable]) -> Array:
+    """A new array of the table's values at these rows and columns, with NaN for any that it lacks."""
+    position = {label: at for at, label in enumerate(table.columns.tolist())}
+    padded = np.column_stack([at_rows(table, rows), np.full(len(rows), np.nan)])
+    return padded[:, [position.get(label, -1) for label in columns]]
+
+
 def per_row(values: PerRow, index: pd.Index, name: str, low: float = -np.inf, high: float = np.inf) -> Array:
     """`at_rows`, for numbers that must be from `low` to `high` where they are known."""
     numbers = at_rows(values, index, name)
-    check_range(name, numbers[~np.isnan(numbers)], low, high)
+    checks.in_range(name, numbers[~np.isnan(numbers)], low, high)
     return numbers
-
-
-def check_range(name: str, values: ArrayLike, low: float, high: float) -> None:
-    """Refuse anything but numbers from `low` to `high`."""
-    if (numbers := np.asarray(values)).dtype.kind not in "biuf":
-        raise InputError(f"{name} must be a number, not {values!r}.")
-    if (outside := numbers[(numbers < low) | (numbers > high) | ~np.isfinite(numbers)]).size:
-        raise InputError(f"{name} must be from {low:g} to {high:g}, not {outside[0]:g}.")
 
 
 def sex_of_rows(index: pd.Index, sex: str | None) -> NDArray[np.intp]:

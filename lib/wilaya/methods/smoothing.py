@@ -13,10 +13,9 @@ import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 
 from wilaya.errors import Declined
-from wilaya.methods import ages
-from wilaya.methods.arrays import check_counts, closed_groups, divide, last_single_age, positive
+from wilaya.methods import ages, checks
+from wilaya.methods.arrays import Array, divide, positive
 from wilaya.methods.one import one_or_many
-from wilaya.methods.rows import Array
 
 __all__ = [
     "arriaga",
@@ -57,9 +56,9 @@ def moving_average(counts: pd.DataFrame) -> pd.DataFrame:
     >>> moving_average(pd.DataFrame([[50, 40, 46, 20, 10]], columns=ages.groups(0, 24)))["10-14"].item()
     40.0
     """
-    check_counts(counts)
+    checks.counts(counts)
     grouped = ages.five_year_groups(counts)
-    reported = grouped.to_numpy()[:, : len(closed_groups(grouped))]
+    reported = grouped.to_numpy()[:, : len(ages.closed_groups(grouped))]
     if reported.shape[1] < len(FIVE_POINT_WEIGHTS):
         raise Declined("The moving average needs five successive five-year age groups.")
     averaged = sliding_window_view(reported, len(FIVE_POINT_WEIGHTS), axis=1) @ FIVE_POINT_WEIGHTS
@@ -135,10 +134,10 @@ def nine_point_average(counts: pd.DataFrame) -> pd.DataFrame:
     >>> nine_point_average(heaped).round(6).values.tolist()
     [[50.0, 50.0, 50.0, 50.0]]
     """
-    check_counts(counts)
+    checks.counts(counts)
     grouped = ages.five_year_groups(counts)
-    last = last_single_age(counts)
-    reached = [age for age in closed_groups(grouped)[1:] if ages.bounds(age)[1] + 4 <= last]
+    last = ages.last_single_age(counts)
+    reached = [age for age in ages.closed_groups(grouped)[1:] if ages.bounds(age)[1] + 4 <= last]
     if len(reached) < 2:
         raise Declined("The nine-point average needs single years of age, from 0 to 18 at least.")
     years = ages.sums(counts, range(last + 1))
@@ -152,9 +151,9 @@ def nine_point_average(counts: pd.DataFrame) -> pd.DataFrame:
 
 def _whole_decades(counts: pd.DataFrame, method: str) -> tuple[pd.DataFrame, int, Array]:
     """The five-year groups, the position of the first decade, and the counts by row, decade and half."""
-    check_counts(counts)
+    checks.counts(counts)
     grouped = ages.five_year_groups(counts)
-    closed = closed_groups(grouped)
+    closed = ages.closed_groups(grouped)
     start = ages.bounds(closed[0])[0] % 10 // 5 if closed else 0
     if (decades := (len(closed) - start) // 2) < 3:
         raise Declined(f"{method} needs three whole decades of age, in five-year groups.")

@@ -1,6 +1,5 @@
 """Single years of age from five-year groups, by the multipliers of Sprague (1880) or Beers (1945)."""
 
-from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
 from functools import cache
 
@@ -8,11 +7,10 @@ import numpy as np
 import pandas as pd
 
 from wilaya.errors import Declined, InputError
-from wilaya.methods import ages
-from wilaya.methods.arrays import check_counts, check_proportions
+from wilaya.methods import ages, checks
+from wilaya.methods.arrays import Array
 from wilaya.methods.constants import read_constants
 from wilaya.methods.one import one_or_many
-from wilaya.methods.rows import Array
 
 __all__ = ["Split", "split_counts", "split_proportions"]
 
@@ -33,12 +31,6 @@ class Split:
     def constrained(self) -> pd.DataFrame:
         """Whether each value had to be moved, because the multipliers took its group out of range."""
         return (self.values - self.unconstrained).abs() > 1e-9 * (1 + self.values.abs())
-
-
-def closed_spans(columns: Iterable[Hashable]) -> dict[Hashable, tuple[int, int]]:
-    """The exact ages at which each closed group starts and stops, youngest first."""
-    bounds = {age: ages.bounds(age) for age in ages.in_order(columns) if age != ages.NOT_STATED}
-    return {age: (first, int(last) + 1) for age, (first, last) in bounds.items() if last < np.inf}
 
 
 @cache
@@ -84,8 +76,8 @@ def split_counts(counts: pd.DataFrame, method: str = "sprague", at_most: pd.Data
     >>> split_counts(groups).values[7].round(6).item()
     10.0
     """
-    check_counts(counts)
-    spans = closed_spans(counts.columns)
+    checks.counts(counts)
+    spans = ages.closed_spans(counts.columns)
     first = min((start for start, _ in spans.values()), default=0)
     years = pd.RangeIndex(first, first + 5 * len(spans))
     if len(spans) < PANEL_GROUPS or list(spans.values()) != [(age, age + 5) for age in years[::5]]:
@@ -109,7 +101,7 @@ def split_proportions(proportions: pd.DataFrame, method: str = "sprague") -> Spl
     >>> split_proportions(pd.DataFrame([[0.5] * 5], columns=ages.groups(15, 39))).values[17].round(6).item()
     0.5
     """
-    check_proportions(proportions)
-    last = max((stop for _, stop in closed_spans(proportions.columns).values()), default=0)
+    checks.proportions(proportions)
+    last = max((stop for _, stop in ages.closed_spans(proportions.columns).values()), default=0)
     split: Split = split_counts(5 * proportions, method, pd.DataFrame(1.0, proportions.index, range(last)))
     return split

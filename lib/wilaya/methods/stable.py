@@ -9,9 +9,10 @@ import numpy as np
 import pandas as pd
 
 from wilaya.errors import InputError
-from wilaya.methods import ages, given
+from wilaya.methods import ages, checks
+from wilaya.methods.arrays import Array
 from wilaya.methods.one import one_or_many
-from wilaya.methods.rows import Array, at_rows
+from wilaya.methods.rows import at_rows
 
 __all__ = ["age_distribution", "birth_rate", "growth_rate"]
 
@@ -49,7 +50,7 @@ def growth_rate(person_years: pd.DataFrame, share: pd.Series, under: int = 15) -
     if under not in starts[1:]:
         raise InputError(f"No age group of the life table ends just before age {under}.")
     lived, midpoints = person_years.to_numpy(float), np.array(ages.midpoints(labels))
-    target = given.shares(share.reindex(person_years.index), "Shares of the population")
+    target = checks.shares(share.reindex(person_years.index), "Shares of the population")
     young, old = starts < under, starts >= under
 
     def gap_and_slope(rate: Array) -> tuple[Array, Array]:

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from wilaya.errors import Declined, InputError
-from wilaya.methods import ages
-from wilaya.methods.arrays import check_counts, divide, positive
+from wilaya.methods import ages, checks
+from wilaya.methods.arrays import divide, positive
 from wilaya.methods.one import one_or_many
 
 __all__ = ["dependency", "median_age"]
@@ -20,7 +20,7 @@ def median_age(counts: pd.DataFrame) -> pd.Series:
     >>> median_age(pd.DataFrame([[40, 40, 20]], columns=["0-9", "10-19", "20+"])).item()
     12.5
     """
-    check_counts(counts)
+    checks.counts(counts)
     if ages.stated(counts).empty:
         raise Declined("No one has a stated age.")
     ordered = counts[ages.in_order(ages.stated(counts).columns)]
@@ -42,7 +42,7 @@ def dependency(counts: pd.DataFrame, working_ages: str = "15-64") -> pd.DataFram
     >>> dependency(pd.DataFrame([[40, 50, 10]], columns=["0-14", "15-64", "65+"])).values.tolist()
     [[80.0, 20.0, 100.0]]
     """
-    check_counts(counts)
+    checks.counts(counts)
     first, last = ages.bounds(working_ages)
     if first == 0 or np.isinf(last):
         raise InputError(

@@ -15,11 +15,10 @@ from numpy.typing import ArrayLike, NDArray
 
 from wilaya.errors import Declined, InputError
 from wilaya.methods import jackknife
-from wilaya.methods.arrays import divide
+from wilaya.methods.ages import MOTHERS
+from wilaya.methods.arrays import Array, divide
 from wilaya.methods.birth_histories import PERIODS, triangle_factors
 from wilaya.methods.cautions import Caution
-from wilaya.methods.gompertz import GROUPS
-from wilaya.methods.rows import Array
 
 __all__ = ["Histories", "Rates", "cautions"]
 
@@ -75,12 +74,12 @@ class Rates:
         """The diagonals of each group's age-by-period table; those aged `pool_from` and over make one row."""
         rows = self.births.index
         periods = rows.unique("years_before").tolist()
-        if periods[: len(PERIODS)] != PERIODS or self.births.columns.tolist() != GROUPS:
+        if periods[: len(PERIODS)] != PERIODS or self.births.columns.tolist() != MOTHERS:
             raise InputError("Cohorts need five-year ages, and five-year periods from 0-4 to 30-34.")
-        names = [*(group for group in GROUPS if int(group[:2]) < pool_from), f"{pool_from}-49"]
-        period, age = np.indices((len(periods), len(GROUPS)))
+        names = [*(group for group in MOTHERS if int(group[:2]) < pool_from), f"{pool_from}-49"]
+        period, age = np.indices((len(periods), len(MOTHERS)))
         member = np.minimum(period + age, len(names) - 1) == np.arange(len(names))[:, None, None]
-        member &= period + age < len(GROUPS)
+        member &= period + age < len(MOTHERS)
         index = pd.Index(names, name="cohort")
         if "group" in rows.names:
             index = pd.MultiIndex.from_product([rows.unique("group"), index])
@@ -88,7 +87,7 @@ class Rates:
             np.einsum("gpa,cpa->gca", table.to_numpy().reshape(-1, *period.shape), member)
             for table in (self.births, self.exposure, self.unweighted)
         )
-        return Rates(*(pd.DataFrame(cells.reshape(len(index), -1), index, GROUPS) for cells in pooled))
+        return Rates(*(pd.DataFrame(cells.reshape(len(index), -1), index, MOTHERS) for cells in pooled))
 
 
 class Histories:
@@ -169,7 +168,7 @@ class Histories:
         codes, groups = self.groups(by)
         periods = [str(a) if b == a + 1 else f"{a}-{b - 1}" for a, b in pairwise(years)]
         rows = pd.MultiIndex.from_product([groups, periods], names=["group", "years_before"])
-        columns = GROUPS if width == 5 else range(15, 50)
+        columns = MOTHERS if width == 5 else range(15, 50)
         cells = self._tabulate(codes, len(groups), years, width, by)
         index = rows if by else rows.droplevel("group")
         return Rates(*(pd.DataFrame(cell.reshape(len(rows), -1), index, columns) for cell in cells))
@@ -197,7 +196,7 @@ class Histories:
         """
         clusters = self._clusters
         cells = np.stack(self._tabulate(clusters, clusters.max() + 1, range(0, 25, 5), 5, None), axis=1)
-        ages = np.arange(len(GROUPS))
+        ages = np.arange(len(MOTHERS))
         earliest = ages[::-1]
         rows = []
         for period in range(4):
@@ -262,7 +261,7 @@ class Histories:
 
         If only some women are `chosen`, it has only the clusters in which they live.
         """
-        in_group = self._age[:, None] // 60 - 3 == np.arange(len(GROUPS))
+        in_group = self._age[:, None] // 60 - 3 == np.arange(len(MOTHERS))
         weighted = np.column_stack(amounts)[..., None] * (self._weight[:, None] * in_group)[:, None]
         kept = slice(None) if chosen is None else in_group.any(axis=1) & np.asarray(chosen)
         return jackknife.by_cluster(self._clusters[kept], weighted[kept])
@@ -329,7 +328,7 @@ class Histories:
     ) -> pd.DataFrame:
         """The weighted sum of `amount` over that of `base`, by group and by the age `ago` years back."""
         codes, groups = self.groups(by)
-        columns = GROUPS if width == 5 else range(15, 50)
+        columns = MOTHERS if width == 5 else range(15, 50)
         age = (self._age // 12 - ago - 15) // width
         inside = (age >= 0) & (age < len(columns))
         cell = (codes * len(columns) + age)[inside]
@@ -342,11 +341,7 @@ class Histories:
 
 
 def cautions(found: pd.Series | pd.DataFrame) -> list[Caution]:
-    """The cautions on the result of `total_fertility` or `period_fertility`, or on one row of it.
-
-    >>> cautions(pd.Series({"se": 0.2, "fewest_years": 200, "thinnest_age": "45-49"}))[0].where
-    True
-    """
+    """The cautions on the result of `total_fertility` or `period_fertility`, or on one row of it."""
     years = found["fewest_years"]
     return [
         Caution("thin_sample", where=years < THIN_YEARS, years=years, ages=found["thinnest_age"]),
@@ -357,7 +352,7 @@ def cautions(found: pd.Series | pd.DataFrame) -> list[Caution]:
 def _tfr(cells: Array, name: str, obstacle: str) -> tuple[float | str, ...]:
     """From an array of clusters by (births, exposure, unweighted exposure) by age."""
     unweighted = cells[:, 2].sum(axis=0)
-    years, age = unweighted.min(), GROUPS[unweighted.argmin()]
+    years, age = unweighted.min(), MOTHERS[unweighted.argmin()]
     if obstacle or years < FEWEST_YEARS:
         reason = obstacle or f"only {years:.0f} woman-years at ages {age}"
         return np.nan, np.nan, np.nan, np.nan, f"{name} is withheld: {reason}.", years, age

@@ -8,10 +8,11 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from wilaya.errors import InputError
+from wilaya.methods import checks
 from wilaya.methods.ages import NOT_STATED, columns, groups, groups_to
-from wilaya.methods.arrays import divide
+from wilaya.methods.arrays import Array, divide
 from wilaya.methods.cohort_component import FEMALE
-from wilaya.methods.rows import SEXES, Array, check_range
+from wilaya.methods.rows import SEXES
 from wilaya.simulate.projection import AGES, HUSBAND_OLDER_BY, Projection, State
 
 SINGLE_AGES = [*map(str, AGES[:-1]), "80+"]
@@ -41,7 +42,8 @@ class CensusErrors:
         shifts = {f"age_shift[{ages!r}]": share for ages, share in (self.age_shift or {}).items()}
         others = {name: values for name, values in vars(self).items() if name != "age_shift"}
         for name, values in (shifts | others).items():
-            check_range(name, values, -1 if name in shifts else 0, 24 if name == "reference_months" else 1)
+            lowest, highest = -1 if name in shifts else 0, 24 if name == "reference_months" else 1
+            checks.in_range(name, values, lowest, highest)
             if np.size(values) not in (1, populations):
                 raise InputError(f"Give {name} one value, or one for each of the {populations} populations.")
 

@@ -11,7 +11,9 @@ from numpy.random import Generator
 
 from wilaya.data.reading import as_csv
 from wilaya.errors import InputError
-from wilaya.methods.rows import SEXES, Array, check_range
+from wilaya.methods import checks
+from wilaya.methods.arrays import Array
+from wilaya.methods.rows import SEXES
 from wilaya.simulate import further, geography
 from wilaya.simulate.census import Census
 from wilaya.simulate.population import Population
@@ -38,7 +40,7 @@ def country(folder: str | Path, seed: int = 1, *, districts: int = 9, women: int
     in each district (0 for no survey). The truth, also written to `truth.csv`, has a row per area
     and year; a province's or the nation's is the weighted mean of its districts'.
     """
-    check_range("districts", districts, 2, MOST_DISTRICTS)
+    checks.in_range("districts", districts, 2, MOST_DISTRICTS)
     if seed < 0:
         raise InputError(f"The seed must be 0 or more, not {seed}.")
     replaceable_files(Path(folder))

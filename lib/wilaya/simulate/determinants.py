@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from wilaya.methods.arrays import Array
 from wilaya.methods.cohort_component import FEMALE
-from wilaya.methods.rows import Array
 from wilaya.simulate.census import MOTHERS_AGES, group_sums
 from wilaya.simulate.projection import Projection, State
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 
-from wilaya.methods.rows import Array
+from wilaya.methods.arrays import Array
 
 SYLLABLES = ["ba", "be", "do", "fa", "ge", "ha", "jo", "la", "le", "lo", "ma", "me", "mi"]
 SYLLABLES += ["na", "no", "ra", "re", "ri", "sa", "se", "ta", "te", "va", "ve", "za", "zo"]

@@ -4,8 +4,9 @@ import numpy as np
 import pandas as pd
 from numpy.random import Generator
 
+from wilaya.methods.arrays import Array
 from wilaya.methods.cohort_component import one_step_older
-from wilaya.methods.rows import SEXES, Array
+from wilaya.methods.rows import SEXES
 from wilaya.simulate.census import AGE_GROUPS, in_groups
 from wilaya.simulate.projection import HISTORY, MIGRATION_PROFILE, Projection
 

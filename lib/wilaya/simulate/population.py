@@ -5,7 +5,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from wilaya.methods.rows import SEXES, Array, check_range
+from wilaya.methods import checks
+from wilaya.methods.arrays import Array
+from wilaya.methods.rows import SEXES
 from wilaya.simulate import determinants
 from wilaya.simulate.census import Census, CensusErrors, take_census
 from wilaya.simulate.projection import HISTORY, LAST_MARRIAGE_AGE, Projection
@@ -40,7 +42,7 @@ class Population(Projection):
         Bongaarts' cm, cc, ci, ca and total_fecundity; then q45_15_male and q45_15_female.
         The growth rate is that of the year before.
         """
-        check_range("years_before", years_before, 0, HISTORY)
+        checks.in_range("years_before", years_before, 0, HISTORY)
         people, births, _ = self._history
         log_people = np.log(people)
         growth = -np.diff(log_people, axis=0)

@@ -14,9 +14,10 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from wilaya.errors import InputError
-from wilaya.methods import first_marriage, gompertz, life_tables
+from wilaya.methods import checks, first_marriage, gompertz, life_tables
+from wilaya.methods.arrays import Array
 from wilaya.methods.cohort_component import FEMALE, one_step_older
-from wilaya.methods.rows import SEXES, Array, check_range
+from wilaya.methods.rows import SEXES
 
 AGES = np.arange(81)
 HISTORY = 30
@@ -77,9 +78,9 @@ class Projection:
     def __post_init__(self) -> None:
         life_tables.check_family(self.model)
         for name, limits in LIMITS.items():
-            check_range(name, getattr(self, name), *limits)
+            checks.in_range(name, getattr(self, name), *limits)
         for name in ("tfr", "e0", "age_at_marriage"):
-            check_range(f"{name} before it began to change", self._at(name, HISTORY), *LIMITS[name])
+            checks.in_range(f"{name} before it began to change", self._at(name, HISTORY), *LIMITS[name])
 
     @cached_property
     def _index(self) -> pd.Index:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.random import Generator
 
-from wilaya.methods.rows import Array
+from wilaya.methods.arrays import Array
 from wilaya.simulate.population import Population
 from wilaya.simulate.survey import RESIDENCE, URBAN_SHARE
 

@@ -15,9 +15,10 @@ from numpy.random import Generator
 from numpy.typing import ArrayLike
 
 from wilaya.errors import InputError
-from wilaya.methods import life_tables
+from wilaya.methods import checks, life_tables
+from wilaya.methods.arrays import Array
 from wilaya.methods.cohort_component import FEMALE
-from wilaya.methods.rows import SEXES, Array, check_range
+from wilaya.methods.rows import SEXES
 from wilaya.simulate import determinants
 from wilaya.simulate.census import MOTHERS_AGES, group_labels
 from wilaya.simulate.projection import HISTORY, Projection
@@ -115,8 +116,8 @@ def _tabulate(records: pd.DataFrame, keys: list[str], counts: list[str]) -> pd.D
 
 def take_survey(population: Projection, women: int, clusters: int, errors: SurveyErrors, seed: int) -> Survey:
     for name, share in asdict(errors).items():
-        check_range(name, share, 0, 1)
-    check_range("clusters", clusters, 4, MOST_WOMEN)
+        checks.in_range(name, share, 0, 1)
+    checks.in_range("clusters", clusters, 4, MOST_WOMEN)
     if not clusters <= women <= MOST_WOMEN / len(population._index):
         raise InputError(f"A survey needs a woman in each cluster, and at most {MOST_WOMEN:,} women in all.")
     design = int(women), int(clusters), seed
