@@ -89,6 +89,13 @@ def test_a_chapter_with_nothing_of_the_areas_own_is_gathered(render, more, gathe
     assert "3.00" in page
 
 
+@pytest.mark.parametrize(("code", "gathered"), [("people = 1", True), ("print(1)", False), ("", False)])
+def test_a_chapter_whose_code_shows_nothing_is_gathered_and_one_of_text_alone_is_not(warm, code, gathered):
+    warm.notebook("01_people", "# People\n\nSome words.", code, parameters=None)
+    warm.build("--area", "East", "--chapter", "people")
+    assert ('<details class="without-data" id="people">' in warm.page("areas/east")) == gathered
+
+
 def test_a_link_to_a_parents_figure_lands_on_that_chapter(warm):
     warm.notebook("01_people", "# People", INHERITED)
     warm.build("--area", "East", "--area", "Land", "--chapter", "people")

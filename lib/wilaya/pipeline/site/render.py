@@ -17,6 +17,7 @@ from nbconvert.filters.markdown_mistune import IPythonRenderer, MarkdownWithMath
 
 from wilaya.pipeline.plan.digests import LIBRARY
 from wilaya.pipeline.plan.jobs import Job
+from wilaya.pipeline.run.engine import INJECTED
 from wilaya.pipeline.site import links, markup
 from wilaya.pipeline.site.layout import NOTHING_OF_ITS_OWN
 from wilaya.pipeline.site.lessons import with_answers
@@ -26,6 +27,7 @@ from wilaya.show.output import STYLE
 
 _MISSING = "application/vnd.wilaya.missing+json"
 _IMAGES = ("image/svg+xml", "image/png", "image/jpeg", "image/gif")
+_NO_FINDINGS = {"parameters", INJECTED, "analyst"}  # tags of cells
 _NOT_SHOWN = (
     '<p class="note">An output of the notebook, such as an interactive chart, cannot be shown on this page. '
     "Run the notebook in JupyterLab to see it.</p>"
@@ -187,8 +189,10 @@ def _missing(notebook: Any) -> dict[str, list[str]]:
 def _has_nothing_of_its_own(notebook: Any) -> bool:
     """Whether the chapter lacked data, and so has no estimate, figure or table but inherited ones."""
     lacked_data = False
-    for cell in notebook.cells:
-        for data in (output.get("data", {}) for output in cell.get("outputs", [])):
+    code = [cell for cell in notebook.cells if cell["cell_type"] == "code" and cell["source"].strip()]
+    code = [cell for cell in code if _NO_FINDINGS.isdisjoint(cell["metadata"]["tags"])]
+    for cell in code:
+        for data in (output.get("data", {}) for output in cell["outputs"]):
             records, html = data.get(ESTIMATES, {}).get("estimates", []), data.get("text/html", "")
             if any(record.get("basis") != "inherited" for record in records):
                 return False
@@ -197,7 +201,7 @@ def _has_nothing_of_its_own(notebook: Any) -> bool:
             ):
                 return False
             lacked_data |= bool(records) or _MISSING in data or 'class="declined"' in html
-    return lacked_data
+    return lacked_data or (bool(code) and not any(_visible_part(cell).outputs for cell in code))
 
 
 def _number_styled_tables(html: str, prefix: str) -> str:
