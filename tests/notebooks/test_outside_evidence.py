@@ -36,6 +36,13 @@ def test_the_range_reaches_a_series_of_child_mortality_that_disagrees(dataset):
     assert "IGME" in shown.html.partition("<figure")[2]
 
 
+@pytest.mark.parametrize(("years", "drawn"), [([2020], False), ([2015, 2020], True)])
+def test_a_quoted_figure_is_not_drawn_against_itself_alone(dataset, years, drawn):
+    series = pd.DataFrame({"area": "Land", "year": years, "q5": 0.03})
+    people = "area,year,sex,age,population\nLand,2020,both,0+,900\n"
+    assert ("<figure" in run_chapter("adopted", dataset(population=people, mortality=series)).html) == drawn
+
+
 def test_young_mothers_do_not_move_low_mortality(dataset):
     worse = LOW_MORTALITY.assign(children_dead=LOW_MORTALITY["children_dead"].replace(6750, 5000))
     found = [

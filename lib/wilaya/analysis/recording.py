@@ -138,12 +138,13 @@ class Recording(CommonLand):
     def trend(self, indicator: str, method: str | list[str], title: str, **where: Any) -> None:
         """Draw what this chapter has recorded of an indicator at each census so far, and any outside series.
 
-        One census alone is not drawn.
+        One census alone is not drawn, nor beside the one figure that it quotes.
         """
         rows = self._own(indicator, method, None, where)
         comparable = all(row["sex"] == "both" and row["age"] in ("", "5") for row in rows)
         outside = nearest_series(self, indicator) if rows and comparable else {}
-        if outside or len({_census(row) for row in rows}) > 1:
+        points = sum(map(len, outside.values())) - any(row["basis"] == "quoted" for row in rows)
+        if points > 0 or len({_census(row) for row in rows}) > 1:
             y = rows[0]["unit"].capitalize() or rows[0]["label"]
             timeline(self._table(rows, None), title, y=y, outside=outside)
 
