@@ -77,7 +77,7 @@ def build(panel: Panel, root: Path, outside: bool, jobs: int) -> pd.DataFrame:
     """The adopted figures, each with the `truth` at its own date."""
     (root / "notebooks").mkdir(parents=True, exist_ok=True)
     (root / "wilaya.toml").touch()
-    for name in ("04_reverse_survival", "08_adult_mortality", "adopted"):
+    for name in ("margins", "04_reverse_survival", "08_adult_mortality", "adopted"):
         shutil.copy(NOTEBOOKS / f"{name}.ipynb", root / "notebooks")
     panel.write(root / "data", outside)
     command = [sys.executable, "-m", "wilaya", "report", "data", "--out", "out", "--jobs", str(jobs)]

@@ -8,7 +8,15 @@ import pandas as pd
 import pytest
 
 from wilaya import simulate
-from wilaya.methods import ages, census_life_table, death_completeness, log_quadratic, vital_rates
+from wilaya.methods import (
+    ages,
+    census_life_table,
+    death_completeness,
+    gompertz,
+    log_quadratic,
+    projection,
+    vital_rates,
+)
 from wilaya.methods.base_population import common_groups
 from wilaya.methods.vital_rates import MOTHERS
 
@@ -136,3 +144,40 @@ def test_few_deaths_leave_it_near_the_model_and_it_keeps_what_was_adopted(simula
 def test_deaths_far_from_the_table_are_doubted_unless_chance_explains_them(share, deaths, kinds):
     reported = pd.DataFrame({"0-14": 500, "15-59": deaths, "60+": 500}, MEN)
     assert [each.kind for each in census_life_table.cautions(pd.Series(share, MEN), reported)] == kinds
+
+
+# Per cent of total fertility by age in 2010-2015, from World Population Prospects 2019.
+REAL_PATTERNS = {
+    "Japan": (1.41, [1.6, 11.4, 30.5, 35.0, 18.1, 3.3, 0.1]),
+    "Canada": (1.60, [3.6, 13.5, 29.3, 33.4, 16.7, 3.3, 0.2]),
+    "Chile": (1.85, [14.5, 21.2, 24.3, 23.4, 13.1, 3.2, 0.2]),
+    "Mexico": (2.29, [14.4, 27.6, 27.8, 18.1, 9.6, 2.0, 0.4]),
+}
+
+
+@pytest.mark.parametrize(("tfr", "percent"), REAL_PATTERNS.values(), ids=REAL_PATTERNS)
+def test_low_fertility_without_a_pattern_has_few_births_after_40(tfr, percent):
+    """Booth's standard has 7% there, which is at least twice as many as in any of these countries."""
+    rates = projection.fertility_rates(pd.Series([tfr])).iloc[0]
+    assert 5 * rates.sum() == pytest.approx(tfr)
+    assert 100 * rates["40-44":].sum() / rates.sum() == pytest.approx(sum(percent[-2:]), abs=1.5)
+
+
+def test_the_usual_pattern_moves_to_booths_standard_without_a_step():
+    patterns = vital_rates.usual_pattern(np.arange(1, 8, 0.01))
+    assert np.abs(np.diff(patterns, axis=0)).max() < 0.0001
+    assert 5 * patterns.sum(axis=1) == pytest.approx(1)
+    booth = gompertz.schedule(1.0, 0.0, 1.0).iloc[0].to_numpy()
+    np.testing.assert_allclose(vital_rates.usual_pattern(np.array([4.5, 7, np.nan])), [booth] * 3)
+
+
+def test_a_projection_takes_the_usual_pattern_of_each_year():
+    """Only women aged 40-44 are there, so the births show their rate."""
+    index = pd.MultiIndex.from_product([["A"], ["male", "female"]], names=["area", "sex"])
+    people = pd.DataFrame(0.0, index, [*map(str, range(80)), "80+"])
+    people["40"] = 1000.0
+    years = range(2020, 2024)
+    tfr, e0 = pd.DataFrame([[6, 6, 1.5, 1.5]], ["A"], years), pd.DataFrame(80.0, index, years)
+    births = projection.project(people, tfr, e0).births.loc["A"]
+    assert births[2020] == pytest.approx(1000 * 6 * 0.062 / 5, rel=0.02)
+    assert births[2022] == pytest.approx(1000 * 1.5 * 0.024 / 5, rel=0.02)

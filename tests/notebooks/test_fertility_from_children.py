@@ -171,3 +171,12 @@ def test_two_censuses_are_compared_over_the_years_that_both_cover(tmp_path):
     population = simulate.Population(tfr=6)
     folder = simulate.write(tmp_path / "d", population.census(10, omitted_infants=0.25), population.census())
     assert "the 2010 census gives 5.4 and the 2020 census gives 6.0." in run_chapter(CHAPTER, folder).text
+
+
+def test_low_fertility_from_ages_alone_takes_the_pattern_of_low_fertility(dataset):
+    """The births gather at ages 25-34, as they do in real populations with so few."""
+    population = simulate.Population(tfr=1.5, e0=75, alpha=-0.1, beta=1.45)
+    shown = run_chapter(CHAPTER, simulated(dataset, population.census(), "population"), e0=75)
+    assert "the age pattern of countries with such fertility" in shown.text
+    latest = shown.value("tfr", "reverse_survival", variant="five_year", reference_date=2018)
+    assert latest == pytest.approx(1.5, rel=0.01)

@@ -75,7 +75,8 @@ def test_without_deaths_or_births_it_uses_the_models_and_a_published_infant_mort
     assert (infants["value"], infants["basis"]) == (pytest.approx(0.055), "quoted")
     assert by_age(shown, "mx", "male").empty
     assert 5 * by_age(shown, "asfr", "both").sum() == pytest.approx(2.05 * adopted(shown, "grr"))
-    assert "Booth's standard pattern was assumed" in shown.text
+    assert "the usual pattern for this level of fertility was assumed" in shown.text
+    assert "mean_age_at_birth" not in set(shown.estimates["indicator"])
     assert adopted(shown, "birth_rate") == pytest.approx(POPULATION.truth(2)["birth_rate"].item(), rel=0.05)
 
 

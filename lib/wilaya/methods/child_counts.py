@@ -4,13 +4,13 @@ import numpy as np
 import pandas as pd
 
 from wilaya.errors import Declined
-from wilaya.methods import ages, gompertz, pf
+from wilaya.methods import ages, pf, vital_rates
 from wilaya.methods.ages import MOTHERS
 from wilaya.methods.arrays import Array, divide, positive
 from wilaya.methods.cautions import Caution, applying
 from wilaya.methods.one import one_or_many
 from wilaya.methods.reverse_survival import YEARS_BEFORE, child_shares
-from wilaya.methods.rows import cells_at
+from wilaya.methods.rows import at_rows, cells_at
 
 __all__ = [
     "cautions",
@@ -130,10 +130,12 @@ def fertility_pattern(
     births: pd.DataFrame,
     printed: pd.DataFrame | None = None,
     at_birth: bool = False,
+    tfr: pd.Series | float = np.nan,
 ) -> pd.DataFrame:
-    """The age pattern of fertility: last year's births per woman if there are 200, else Booth's standard.
+    """The age pattern of fertility: last year's births per woman if there are 200, else the usual pattern.
 
-    Rates that are `printed` stand in for the counts. They may be by the mother's age `at_birth`.
+    Rates that are `printed` stand in for the counts. They may be by the mother's age `at_birth`. The usual
+    pattern depends on `tfr`, which may be rough. It is Booth's standard if that is high, or not given.
     The columns are the ages at the birth, 15-19 to 45-49, and `origin` in words.
 
     >>> unknown = pd.DataFrame(index=["2019 census"])
@@ -141,13 +143,14 @@ def fertility_pattern(
     "Booth's standard"
     """
     born, births = born.reindex(women.index), births.reindex(women.index)
-    rates = np.tile(gompertz.standard_rates(), (len(women), 1))
+    level = at_rows(tfr, women.index)
+    rates = vital_rates.usual_pattern(level)
+    usual = np.where(level < vital_rates.HIGH_TFR, "countries with such fertility", "Booth's standard")
     own = np.nansum(ages.sums(births, MOTHERS), axis=1) >= FEWEST_BIRTHS_FOR_PATTERN
     if own.any():
         # Mothers were half a year younger at the birth. Unshifted rates would put the TFR about 2% too high.
-        shifted = pf.coale_trussell(
-            pf.per_woman(born, women), pf.per_woman(births, women)
-        ).shifted_rates.to_numpy()
+        working = pf.coale_trussell(pf.per_woman(born, women), pf.per_woman(births, women))
+        shifted = working.shifted_rates.to_numpy()
         own &= ~np.isnan(shifted).any(axis=1)
         rates[own] = shifted[own]
     if printed is not None and printed.size:
@@ -156,7 +159,7 @@ def fertility_pattern(
         usable = ~own & (shifted.sum(axis=1) > 0)
         rates[usable], own = shifted[usable], own | usable
     pattern = pd.DataFrame(rates, women.index, ages.columns(MOTHERS))
-    return pattern.assign(origin=np.where(own, "last year's births", "Booth's standard"))
+    return pattern.assign(origin=np.where(own, "last year's births", usual))
 
 
 @one_or_many

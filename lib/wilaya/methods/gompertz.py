@@ -108,11 +108,6 @@ def schedule(tfr: pd.Series | float, alpha: pd.Series | float, beta: pd.Series |
     return pd.DataFrame(shares * (tfr / 5), index, columns(MOTHERS))
 
 
-def standard_rates() -> Array:
-    """The `schedule` of Booth's standard, for a total fertility of 1."""
-    return np.diff(cumulated(STARTS + 5), prepend=0) / 5
-
-
 @one_or_many
 def mean_parities(tfr: pd.Series, shape: pd.DataFrame) -> pd.DataFrame:
     """Model mean parities of the five-year groups, under unchanging fertility.

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from wilaya.errors import Declined, InputError
-from wilaya.methods import ages, checks, cohort_component, gompertz, log_quadratic, rows
+from wilaya.methods import ages, checks, cohort_component, log_quadratic, rows, vital_rates
 from wilaya.methods.ages import MOTHERS
 from wilaya.methods.arrays import Array, divide
 from wilaya.methods.base_population import HIGHEST_OPEN_AGE, LOWEST_OPEN_AGE, single_years, spread_not_stated
@@ -98,22 +98,29 @@ class Projection:
 
 
 def fertility_rates(tfr: pd.Series, pattern: pd.DataFrame | None = None) -> pd.DataFrame:
-    """Rates from 15-19 to 45-49 that add up to `tfr`. A row without a `pattern` takes Booth's standard.
+    """Rates from 15-19 to 45-49 that add up to `tfr`. A row without a `pattern` takes the usual one.
 
-    The pattern may be rates or shares, because only its shape is used.
+    The pattern may be rates or shares, because only its shape is used. The usual one depends on `tfr`.
 
     >>> fertility_rates(pd.Series([6.0]))["20-24"].round(3).item()
     0.29
     """
-    shape = np.tile(gompertz.standard_rates(), (len(tfr), 1))
-    if pattern is not None and not pattern.empty:
-        checks.amounts(pattern, "The age pattern of fertility")
-        if absent := [age for age in MOTHERS if age not in pattern]:
-            raise InputError(f"The age pattern of fertility, from 15-19 to 45-49, lacks {absent[0]}.")
-        own = at_rows(pattern[MOTHERS], tfr.index, "The age pattern of fertility")
-        shape = np.where(own.sum(axis=1, keepdims=True) > 0, own, shape)
     level = rows.per_row(tfr, tfr.index, "Total fertility", 0, 15)
-    return pd.DataFrame(shape * (level / 5 / shape.sum(axis=1))[:, None], tfr.index, MOTHERS)
+    return pd.DataFrame(_rates(level, _own_pattern(pattern, tfr.index)), tfr.index, MOTHERS)
+
+
+def _own_pattern(pattern: pd.DataFrame | None, index: pd.Index) -> Array:
+    if pattern is None or pattern.empty:
+        return np.full((len(index), len(MOTHERS)), np.nan)
+    checks.amounts(pattern, "The age pattern of fertility")
+    if absent := [age for age in MOTHERS if age not in pattern]:
+        raise InputError(f"The age pattern of fertility, from 15-19 to 45-49, lacks {absent[0]}.")
+    return at_rows(pattern[MOTHERS], index, "The age pattern of fertility")
+
+
+def _rates(tfr: Array, own: Array) -> Array:
+    shape = np.where(own.sum(axis=1, keepdims=True) > 0, own, vital_rates.usual_pattern(tfr))
+    return np.asarray(shape * (tfr / 5 / shape.sum(axis=1))[:, None])
 
 
 def project(
@@ -170,8 +177,7 @@ def project(
     arrivals = np.full_like(fertility, np.nan)
     if net_migrants is not None and not net_migrants.empty:
         arrivals = _yearly(net_migrants, areas, years, "net_migrants", -np.inf, np.inf)
-    shape = np.zeros((len(areas), len(labels)))
-    shape[:, 15:50] = fertility_rates(pd.Series(1.0, areas), pattern).to_numpy().repeat(5, axis=1)
+    own_pattern, by_age = _own_pattern(pattern, areas), np.zeros((len(areas), len(labels)))
     shares = rows.share_of_births(sex_ratio_at_birth, areas)
     rates = _migration_rates(migration_rates, areas, len(labels))
     if nation is not None:
@@ -191,11 +197,10 @@ def project(
     events = np.empty((3, len(areas), len(years) - 1))
     people[0] = start
     for step in range(len(years) - 1):
-        survival = _survival(pd.Series(life[:, step], by_sex), k, old_age, len(labels) - 1).reshape(
-            start.shape
-        )
+        expectancy = pd.Series(life[:, step], by_sex)
+        survival = _survival(expectancy, k, old_age, len(labels) - 1).reshape(start.shape)
         survival = np.minimum(survival * np.exp(extra), 1 - FEWEST_DEATHS * (1 - survival))
-        by_age = fertility[:, step, None] * shape
+        by_age[:, 15:50] = _rates(fertility[:, step], own_pattern).repeat(5, axis=1)
         born, died, alive = _born_and_died(people[step], survival, by_age, shares, nation, parts)
         faded = rates * (1 - fading) ** step
         after = cohort_component.after_migration(alive, faded, arrivals[:, step], nation, parts)

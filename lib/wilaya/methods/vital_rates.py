@@ -8,8 +8,9 @@ import math
 import numpy as np
 import pandas as pd
 
-from wilaya.methods import ages
+from wilaya.methods import ages, gompertz
 from wilaya.methods.ages import MOTHERS
+from wilaya.methods.arrays import Array
 from wilaya.methods.cautions import Caution, applying
 
 __all__ = [
@@ -25,6 +26,22 @@ __all__ = [
     "mean_age_at_birth",
     "net_reproduction",
 ]
+
+# The mean shares by age of the 391 schedules with a total fertility under 2, in the countries of World
+# Population Prospects 2019 from 1990 to 2020. Their mean total fertility is 1.6.
+LOW_FERTILITY_SHARES = np.array([0.067, 0.223, 0.310, 0.257, 0.117, 0.024, 0.002])
+LOW_TFR, HIGH_TFR = 1.6, 4.5
+
+
+def usual_pattern(tfr: Array) -> Array:
+    """Rates at 15-19 to 45-49 for a total fertility of 1, in the shape that is usual at each `tfr`.
+
+    Booth's standard was made for high fertility. As fertility falls, births gather at ages 25-34, so the
+    shape moves evenly to that of low fertility. An unknown `tfr` counts as high.
+    """
+    booth = np.diff(gompertz.cumulated(gompertz.STARTS + 5), prepend=0)
+    weight = np.nan_to_num(np.interp(tfr, [LOW_TFR, HIGH_TFR], [1, 0]))[:, None]
+    return np.asarray((booth + weight * (LOW_FERTILITY_SHARES - booth)) / 5)
 
 
 def births(rates: pd.Series, women: pd.Series) -> float:
