@@ -123,6 +123,7 @@ def test_one_of_a_zips_tables_is_chosen_as_a_sheet_is(importer):
 
 BAD = {
     "short.px": (PX.replace(" 600", ""), "8 values, but it has 7"),
+    "keys.px": (PX.replace("NOTE=", 'KEYS("område")=VALUES;\nNOTE='), "with KEYS"),
     "cut.px": (PX[:-3], "truncated"),
     "short.json": (json.dumps(CUBE | {"value": [1, 2]}), "8 values, but it has 2"),
     "index.json": (json.dumps(CUBE).replace('"b": 1', '"b": NaN'), "must number its labels"),

@@ -1,7 +1,7 @@
 """PC-Axis, JSON-stat and Eurostat's TSV, which give a value for each combination of labels.
 
-pyaxis 0.4.3 misreads a file with KEYS, and fails on a label that goes on in the next line. pyjstat 2.4.0
-fails with pandas 3 on a dimension of one member. So neither is used.
+pyaxis reads PC-Axis. JSON-stat is read here, because pyjstat 2.4.0 fails with pandas 3 on a dimension that
+has one member and no index, as many of the format's own samples have.
 """
 
 import json
@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
+from pyaxis import data_processing, metadata_processing
 
 from wilaya.data import reading
 from wilaya.errors import InputError
@@ -20,7 +21,6 @@ from wilaya.importing.read.files import cell_text, not_garbled, reader_errors
 
 # The languages whose words the importer knows best.
 _LANGUAGES = ("en", "fr", "es", "pt")
-_KEYWORD = re.compile(r'((?:"[^"]*+"|[^"=;])++)=((?:"[^"]*+"|[^";])*+);')
 Dimension = tuple[str, list[str], list[str]]  # its name, labels and codes
 
 
@@ -60,24 +60,21 @@ def pc_axis(path: Path, encoding: str | None) -> pd.DataFrame:
     if not data or not re.search(r"[;\s\x1a]", data[0][-1:]):
         raise InputError(f"{path.name}: the PC-Axis file is truncated: it has no whole DATA section")
     with reader_errors(path.name):
-        # A long text goes on in a second pair of quotes on the next line.
-        head = re.sub(r'"[ \t]*\n\s*"', "", head)
-        about = {
-            re.sub(r'\s*"\s*', "", key.strip()): [text.strip() for text in re.findall('"([^"]*)"', value)]
-            for key, value in _KEYWORD.findall(head)
-        }
-        if any(key.startswith("KEYS") for key in about):
+        # pyaxis would take a text that goes on in the next line for two, and DATA= in a note for the data.
+        head = re.sub(r'"[ \t]*\n\s*"', "", head).replace("DATA=", "DATA =")
+        keywords, values = metadata_processing.metadata_extract(f"{head}DATA={data[0]}")
+        about = metadata_processing.metadata_split_to_dict(keywords)
+        if any(key.startswith("KEYS") for key in about):  # It would take the keys for values.
             raise InputError(f"{path.name}: a PC-Axis file with KEYS is not read; save it as CSV")
-        language = ""
         if about.get("LANGUAGE", ["en"])[0] not in _LANGUAGES:
             language = next((f"[{each}]" for each in _LANGUAGES if f"STUB[{each}]" in about), "")
+            about |= {key.replace(language, ""): said for key, said in about.items() if language in key}
         dimensions = [
-            (name, about[f"VALUES{language}({name})"], about.get(f"CODES{language}({name})", []))
-            for side in ("STUB", "HEADING")
-            for name in about.get(side + language, [])
+            (name, labels, about.get(f"CODES({name})", []))
+            for name, labels in zip(*data_processing.get_dimensions(about), strict=True)
         ]
-        titles = [" ".join(about.get(key + language, [])) for key in ("TITLE", "UNITS")]
-        values = [_px_value(value) for value in re.findall(r"[^\s,;\x1a]+", data[0])]
+        titles = [" ".join(about.get(key, [])) for key in ("TITLE", "UNITS")]
+        values = [_px_value(value) for value in re.findall(r"[^\s,\x1a]+", values)]
         return _rows(titles, dimensions, values, path.name)
 
 
