@@ -2,55 +2,8 @@
 
 import pytest
 
-AGES = ["0-4", "5-9", "10-14", "15+"]
-COUNTS = {
-    ("Amani", "male"): [1510, 1320, 1130, 4540],
-    ("Amani", "female"): [1490, 1310, 1170, 4830],
-    ("Bahari", "male"): [705, 615, 525, 2135],
-    ("Bahari", "female"): [695, 625, 515, 2365],
-}
-CENSUS = {(*key, age): n for key, counts in COUNTS.items() for age, n in zip(AGES, counts, strict=True)}
-AREAS, SEXES = ["Amani", "Bahari"], ["male", "female"]
+from small_layouts import AGES, AREAS, CENSUS, LONG, SEXES, WIDE, blocks, each, n
 
-
-def n(area=None, sex=None, age=None):
-    """A count; None is the total."""
-    return sum(
-        v
-        for key, v in CENSUS.items()
-        if all(w in (None, k) for w, k in zip((area, sex, age), key, strict=True))
-    )
-
-
-def each(row, areas=(None,), sexes=(None,), ages=(None,), total="Total"):
-    """Rows from a template: {n} is the count, {m}, {f}, {t} are by sex, {ages}, {males}, {females} by age."""
-    lines = []
-    for area in areas:
-        for sex in sexes:
-            for age in ages:
-                across = {
-                    name: ",".join(str(n(area, s, a)) for a in AGES)
-                    for name, s in {"ages": sex, "males": "male", "females": "female"}.items()
-                }
-                counts = {"m": n(area, "male", age), "f": n(area, "female", age), "t": n(area, None, age)}
-                counts |= {"n": n(area, sex, age), "a": n("Amani", sex, age), "b": n("Bahari", sex, age)}
-                counts |= {
-                    "rest": n(area, sex, age) - 100,
-                    "pairs": ",".join(f"{n(area, 'male', a)},{n(area, 'female', a)}" for a in AGES),
-                }
-                counts["quad"] = ",".join(str(n(p, s, age)) for p in AREAS for s in SEXES)
-                lines.append(
-                    row.format(area=area or total, sex=sex or total, age=age or total, **counts, **across)
-                )
-    return "".join(f"{line}\n" for line in lines)
-
-
-def blocks(opening, row, ages=AGES, sexes=(None,)):
-    return "".join(each(opening, [area]) + each(row, [area], sexes, ages) for area in AREAS)
-
-
-LONG = "area,sex,age,population\n" + each("{area},{sex},{age},{n}", AREAS, SEXES, AGES)
-WIDE = "District,Age,Male,Female\n" + each("{area},{age},{m},{f}", AREAS, ages=AGES)
 ALL_AGES, ALL_SEXES, ALL_AREAS = [None, *AGES], [None, *SEXES], [None, *AREAS]
 
 LAYOUTS = {
@@ -384,69 +337,3 @@ def test_it_says_what_it_understood(importer):
         assert fact in printed
     assert "totals of all ages" in printed
     assert "says 8,500 but its parts add up to 8,501" in printed
-
-
-def test_nested_areas_may_repeat_names(importer):
-    places = {"Amani,ALL": 30, "Amani,Amani": 10, "Amani,Forest": 20, "Bahari,Forest": 3, "Bahari,Amani": 4}
-    rows = [
-        f"{place},{age},{count},{count + 0}" for place, count in places.items() for age in ("0-14", "15+")
-    ]
-    importer("County,Sub-county,Age,Male,Female\n" + "\n".join(rows), "--year", 2019, "--country", "Nchi")
-    below = ["Amani", "Amani/Amani", "Amani/Forest", "Bahari", "Bahari/Forest", "Bahari/Amani"]
-    assert importer.tree() == {"Nchi", *(f"Nchi/{path}" for path in below)}
-    assert importer.data.totals("Nchi").item() == 4 * 37
-    assert importer.data.area("bahari--forest").level == "sub-county"
-
-
-def test_provinces_listed_among_their_districts_are_found_by_their_sums(importer):
-    sizes = {"Nchi": 26, "North": 8, "Alpha": 3, "Beta": 5, "South": 18, "Gamma": 7, "Delta": 11}
-    rows = [
-        f"{name},{age},{size * k},{size * (k + 1)}"
-        for name, size in sizes.items()
-        for k, age in enumerate(AGES, 1)
-    ]
-    importer("Area,Age,Male,Female\n" + "\n".join(rows), "--year", 2019)
-    assert {"Nchi/North/Beta", "Nchi/South/Gamma"} <= importer.tree()
-
-
-def test_an_area_that_only_shares_a_parents_name_is_not_that_parent(importer):
-    places = {"Tiwi,Pwani": 5, "Bara,Pwani": 7, "Juu,Bara": 20, "Chini,Bara": 30, "Ziwa,Kati": 9}
-    rows = [f"{place},2019,both,{age},{count}" for place, count in places.items() for age in ("0-14", "15+")]
-    importer("area,parent,year,sex,age,population\n" + "\n".join(rows))
-    assert {"All areas/Pwani/Bara", "All areas/Bara/Juu"} <= importer.tree()
-
-
-def test_an_area_that_may_equal_the_others_by_chance_is_no_total_until_the_user_says_so(importer):
-    rows = [
-        f"{name},{age},{100 * k},{100 * k}" for k, name in enumerate(["Aa", "Bb", "Cc"], 1) for age in AGES
-    ]
-    text = "Area,Age,Male,Female\n" + "\n".join(rows)
-    assert '--country "Cc"' in importer.refuses(text, "--year", 2019)
-    importer(text, "--year", 2019, "--country", "Cc")
-    assert importer.tree() == {"Cc", "Cc/Aa", "Cc/Bb"}
-
-
-def test_namesakes_are_told_apart_by_their_codes(importer):
-    text = blocks("AREA # 0{m},{area}\n,Edad,Sexo\n,,Hombre,Mujer", ",{age},{m},{f}").replace(
-        "Bahari", "Amani"
-    )
-    importer(text, "--year", 2019)
-    assert [importer.data.totals(f"Amani 0{n(area, 'male')}").item() for area in AREAS] == list(map(n, AREAS))
-
-
-def test_a_name_beside_urban_and_rural_is_the_whole_if_they_add_up_to_it(importer):
-    header = "Age,Nchi,,Urban,,Rural,\n" + ",Male,Female" * 3 + "\n"
-    importer(header + each("{age},{m},{f},{quad}", ages=AGES), "--year", 2019)
-    assert importer.data.totals("Nchi").item() == n()
-
-
-@pytest.mark.parametrize(
-    ("first", "middle", "last"),
-    [("kurang dari 5", "{} - {} tahun", "60 tahun ke atas"), ("0-4", "{}-{}", "Open-ended age class")],
-)
-def test_ages_in_unknown_words_are_read_from_their_numbers(importer, first, middle, last):
-    labels = [first, *(middle.format(age, age + 4) for age in range(5, 60, 5)), last]
-    rows = "".join(f"{label},{900 - 50 * k}\n" for k, label in enumerate(labels))
-    importer("Age,Male\n" + rows, "--year", 2019, "--area", "Nchi")
-    ages = [*(f"{age}-{age + 4}" for age in range(0, 60, 5)), "60+"]
-    assert importer.cells() == {("Nchi", "male", age): 900 - 50 * k for k, age in enumerate(ages)}

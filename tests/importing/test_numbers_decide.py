@@ -45,6 +45,18 @@ def test_unknown_ages_are_known_by_their_place_and_size(importer, layout, counts
     assert by_age(importer) == COUNTS | unstated
 
 
+@pytest.mark.parametrize(
+    ("first", "middle", "last"),
+    [("kurang dari 5", "{} - {} tahun", "60 tahun ke atas"), ("0-4", "{}-{}", "Open-ended age class")],
+)
+def test_ages_in_unknown_words_are_read_from_their_numbers(importer, first, middle, last):
+    labels = [first, *(middle.format(age, age + 4) for age in range(5, 60, 5)), last]
+    rows = "".join(f"{label},{900 - 50 * k}\n" for k, label in enumerate(labels))
+    importer("Age,Male\n" + rows, "--year", 2019, "--area", "Nchi")
+    ages = [*(f"{age}-{age + 4}" for age in range(0, 60, 5)), "60+"]
+    assert importer.cells() == {("Nchi", "male", age): 900 - 50 * k for k, age in enumerate(ages)}
+
+
 @pytest.mark.parametrize("whole", [{"Menos de 1 ano": 210}, {}])
 def test_months_are_parts_of_age_0(importer, whole):
     months = {"Menos de 1 mês": 20, "1 a 5 meses": 90, "6 a 11 meses": 100}
