@@ -49,6 +49,13 @@ def test_the_never_married_are_known_by_their_ages(importer, across):
     assert [by_age(importer, "marital_status", name) for name in ("total", "single")] == [WOMEN, SINGLE]
 
 
+def test_the_never_married_have_all_the_children(importer):
+    rows = [["0-14", 30000, 0], *zip(AGES, SINGLE, less(WOMEN, SINGLE), strict=True)]
+    header = ["Alter in Jahren", "M_ledig", "M_verheiratet", "F_ledig", "F_verheiratet"]
+    first_answer(importer, text(header, *([*row, *row[1:]] for row in rows)), *PLACE)
+    assert importer.cells("marital_status", "single")["Veloria", "female", "20-24"] == SINGLE[1]
+
+
 def test_a_misspelt_status_beside_known_ones(importer):
     rows = zip(AGES, SINGLE, less(WOMEN, SINGLE), strict=True)
     importer(text(["Age", "Nevrmarried", "Married"], *rows), *PLACE)

@@ -67,6 +67,18 @@ BY_AREA = {
         ["Kommun och län", *HEADER[1:]],
         *each_area(),
     ],
+    "a stub that is as long as a note": [
+        ["District or " * 9, "Age", *["Year by kind and sex", "", "", ""]],
+        ["District or " * 9, "Age", "Total", "", "Jadi"],
+        ["District or " * 9, "Age", *SEXES, *SEXES],
+        *([*row, row[-2] // 3, row[-1] // 3] for row in each_area()),
+    ],
+    "numbers over the names, out of order": [
+        ["", "", 1, "", 3, "", 2],
+        ["Age", *(cell for name in AREAS for cell in (f"{name} District", ""))],
+        ["", *SEXES * 3],
+        *([age, *COUNTS[:, :, a].ravel()] for a, age in enumerate(AGES)),
+    ],
     "months over the ages": [["District", "Sex", *["2020.06"] * 15], ["District", "Sex", *AGES], *each_sex()],
     "sexes in two languages": [
         ["District", "Jinsia", *AGES],
@@ -133,6 +145,26 @@ def test_dots_and_captions_among_the_ages(importer):
     assert importer.cells(keys=["age"], sex="male") == dict(
         zip([(NATION, age) for age in AGES], WHOLE[0], strict=True)
     )
+
+
+def test_a_series_for_each_sex_and_age_under_rows_that_describe_it(importer):
+    rows = [
+        ["", *(f"Residents ; {sex} ; {age} ;" for sex in SEXES for age in AGES)],
+        *(
+            [name, *[said] * 30]
+            for name, said in (("Unit", "Persons"), ("Month", 12), ("First", "1971-06-01"))
+        ),
+        *([f"{year}-06-01", *WHOLE.ravel() - 7 * (2020 - year)] for year in range(1981, 2021)),
+    ]
+    importer(text(*rows), *PLACE)
+    assert importer.cells()[NATION, "female", "5-9"] == WHOLE[1, 1]
+
+
+def test_both_sexes_may_stop_short_where_males_and_females_do_not(importer):
+    headings = [f"{sex} {age}" for sex in (*SEXES, "Persons") for age in AGES]
+    counts = [*WHOLE.ravel(), *WHOLE.sum(axis=0)]
+    importer(text(["Year", *headings[:-9]], [2020, *counts[:-9]]), *PLACE)
+    assert importer.data.totals(NATION).item() == WHOLE.sum()
 
 
 def test_eurostats_tsv(importer):

@@ -84,9 +84,11 @@ def status_kinds(cells: pd.DataFrame) -> pd.Series:
 
 def parts(cells: pd.DataFrame, dimension: str) -> pd.Series:
     """The cells that add up to the totals over a dimension. None do if the file gives only some parts."""
-    labelled = cells[dimension] != ""
     if dimension == "age":
         return cells["finest"]
+    if dimension == "area":
+        return depths(cells["area"]) > 0
+    labelled = cells[dimension] != ""
     if dimension == "sex":
         return labelled & ({"male", "female"} <= set(cells["sex"].unique()))
     if dimension == "group":
@@ -96,6 +98,13 @@ def parts(cells: pd.DataFrame, dimension: str) -> pd.Series:
         complete = kind.isin(["married", "ever", "other"]).any() and (kind == "single").any()
         return labelled & complete & ((kind != "ever") | (not (kind == "married").any()))
     return labelled
+
+
+def wholes(cells: pd.DataFrame, dimension: str) -> pd.DataFrame:
+    """The cells under the labels of their totals over a dimension."""
+    if dimension == "area":
+        return cells.assign(area=mapped(cells["area"], lambda area: area[:-1]))
+    return cells.assign(**{dimension: ""}, grouping="" if dimension == "group" else cells["grouping"])
 
 
 def blocks_over(cells: pd.DataFrame, dimension: str) -> pd.Series:

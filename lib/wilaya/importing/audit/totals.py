@@ -16,6 +16,7 @@ from wilaya.importing.cells import (
     parts,
     precision,
     spans,
+    wholes,
 )
 from wilaya.importing.notes import Alternative
 from wilaya.importing.recognise.mapping import Mapping, letter
@@ -136,8 +137,8 @@ def _summed_over(cells: pd.DataFrame, dimension: str) -> tuple[pd.DataFrame, pd.
         return cells, _compare(cells[:0], blocks[:0], cells[:0], blocks[:0])
     compared = _compare(cells[is_total], blocks[is_total], cells[is_part], blocks[is_part])
     added = cells[is_part].groupby(blocks[is_part]).agg({"value": "sum", "terms": "sum", "blank": "any"})
-    sums = cells[is_part][~blocks[is_part].duplicated()].assign(
-        **{dimension: "", **({"grouping": ""} if dimension == "group" else {})}, printed=np.nan, finest=False
+    sums = wholes(cells[is_part & ~blocks.where(is_part).duplicated()], dimension).assign(
+        printed=np.nan, finest=False
     )
     own = blocks[sums.index]
     sums = sums.assign(**{name: own.map(added[name]) for name in added})
@@ -188,8 +189,7 @@ def _totals_of_areas(cells: pd.DataFrame, keeps_whole: bool, judge: _Judge) -> N
     cells = cells.assign(depth=depths(cells["area"]))
     found = []
     for depth in range(cells["depth"].max(), 0, -1):
-        members = cells[cells["depth"] == depth]
-        members = members.assign(area=mapped(members["area"], lambda area: area[:-1]), depth=depth - 1)
+        members = wholes(cells[cells["depth"] == depth], "area").assign(depth=depth - 1)
         totals = cells[cells["depth"] == depth - 1]
         lines = block_of(pd.concat([totals, members], ignore_index=True)).to_numpy()
         own, theirs = pd.Series(lines[: len(totals)]), pd.Series(lines[len(totals) :], members.index)

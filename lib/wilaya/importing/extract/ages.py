@@ -8,7 +8,7 @@ import pandas as pd
 
 from wilaya.data.cells import NOT_STATED
 from wilaya.data.sums import COMPLETE_FROM_AGE
-from wilaya.importing.cells import OPEN_END, block_of, describe, mapped, span, spans
+from wilaya.importing.cells import OPEN_END, block_of, describe, mapped, parts, span, spans
 from wilaya.importing.extract.blanks import ZEROS
 from wilaya.importing.notes import Alternative, Notes
 from wilaya.importing.recognise.mapping import Mapping
@@ -84,12 +84,12 @@ def finest_run(ages: frozenset[str]) -> list[str]:
 
 def refuse_cut_short(cells: pd.DataFrame, finest: pd.Series, notes: Notes) -> None:
     """A file cut between two rows shows in a last block whose ages stop early."""
-    parts = cells[finest & (cells["age"] != NOT_STATED)]
-    if parts.empty:
+    kept = cells[finest & (cells["age"] != NOT_STATED)]
+    if kept.empty:
         return
     blocks = block_of(cells, "age")
-    ends = parts["age"].map({age: bounds(age)[1] for age in parts["age"].unique()}).groupby(blocks).max()
-    last = parts.iloc[-1]
+    ends = kept["age"].map({age: bounds(age)[1] for age in kept["age"].unique()}).groupby(blocks).max()
+    last = kept.iloc[-1]
     block = blocks[last.name]
     if math.isinf(ends[block]):
         return
@@ -99,10 +99,10 @@ def refuse_cut_short(cells: pd.DataFrame, finest: pd.Series, notes: Notes) -> No
     total = own["value"][own["age"] == ""].sum()
     from_birth = any(bounds(age)[0] == 0 for age in own["age"] if age not in ("", NOT_STATED))
     short_of_total = from_birth and own["value"][finest].sum() < 0.99 * total
-    elsewhere = mapped(parts["area"], last["area"].__ne__).astype(bool)
-    others = ends[blocks[parts.index[(parts["year"] == last["year"]) & elsewhere]].unique()]
+    elsewhere = mapped(kept["area"], last["area"].__ne__).astype(bool)
+    others = ends[blocks[kept.index[(kept["year"] == last["year"]) & elsewhere]].unique()]
     if not len(others):
-        others = ends[blocks[parts.index[parts["year"] == last["year"]]].unique()].drop(block)
+        others = ends[blocks[kept.index[kept["year"] == last["year"]]].unique()].drop(block)
     if short_of_total or (len(others) and np.isinf(others).all()):
         cause = f"the ages of {describe(last, 'age')} stop at {ends[block]:.0f}; the file may be truncated"
         notes.refuse(cause, last["row"])
@@ -111,6 +111,10 @@ def refuse_cut_short(cells: pd.DataFrame, finest: pd.Series, notes: Notes) -> No
 def refuse_missing_ends(cells: pd.DataFrame, notes: Notes) -> None:
     """An area without the youngest or the oldest ages of the others has a gap that its rows do not show."""
     cells = cells[(cells["age"] != NOT_STATED) & (cells["status"] == "") & (cells["parity"] == "")]
+    # Beside males and females, both sexes only check them, and need not have every age.
+    cells = cells[
+        (cells["sex"] != "") | ~parts(cells, "sex").groupby(block_of(cells, "age", "sex")).transform("any")
+    ]
     if cells.empty:
         return
     cells = cells.assign(**dict(zip(("start", "stop"), spans(cells["age"]), strict=True)))

@@ -10,12 +10,11 @@ from wilaya.importing.cells import (
     FIGURES,
     block_of,
     blocks_over,
-    depths,
     describe,
     has_all_ages,
-    mapped,
     parts,
     status_kinds,
+    wholes,
 )
 from wilaya.importing.notes import Alternative, Notes, listed
 from wilaya.importing.recognise.mapping import Mapping, letter
@@ -44,26 +43,22 @@ def without_absent_areas(cells: pd.DataFrame, notes: Notes) -> pd.DataFrame:
     empty = cells["value"].isna().groupby(census).transform("all")
     if not empty.any():
         return cells
-    within = cells[depths(cells["area"]) > 0]
-    within = within.assign(area=mapped(within["area"], lambda area: area[:-1]), value=-within["value"])
-    both = pd.concat([cells, within])
-    lacking = both["value"].groupby(block_of(both).to_numpy()).transform("sum").iloc[len(cells) :]
-    absent = (empty & (lacking.reindex(cells.index) == 0)).groupby(census).transform("all")
+    printed, added = _totals_and_sums(cells, "area")
+    absent = (empty & (printed.fillna(0) == added)).groupby(census).transform("all")
     return notes.keep(cells, ~absent, "areas without numbers, whose parents add up without them")
 
 
 def totals_show_zeros(cells: pd.DataFrame) -> bool:
     """Whether some populations lack ages that others have, and yet all add up exactly to their totals."""
-    aged = cells["age"] != ""
-    if aged.all() or not aged.any():
+    aged, ages = cells["age"] != "", frozenset(cells["age"].unique()) - {"", NOT_STATED}
+    apart = all(one[1] < other[0] for one, other in itertools.pairwise(sorted(map(bounds, ages))))
+    if (
+        aged.all()
+        or not apart
+        or block_of(cells[cells["age"].isin(ages)], "age").value_counts().ge(len(ages)).all()
+    ):
         return False
-    blocks = block_of(cells, "age")
-    sums, totals = (cells["value"][part].groupby(blocks[part]).sum() for part in (aged, ~aged))
-    ages = frozenset(cells["age"].unique()) - {"", NOT_STATED}
-    spans = sorted(map(bounds, ages))
-    apart = all(one[1] < other[0] for one, other in itertools.pairwise(spans))
-    lacking = (blocks[cells["age"].isin(ages)].value_counts() < len(ages)).any()
-    return bool(apart and lacking and (sums - totals.reindex(sums.index) == 0).all())
+    return bool((_lacking(cells.assign(finest=aged), "age")[aged] == 0).all())
 
 
 def with_zeros(cells: pd.DataFrame) -> pd.DataFrame:
@@ -120,11 +115,18 @@ def with_unstated_ages(cells: pd.DataFrame, notes: Notes) -> pd.DataFrame:
     return pd.concat([cells, unstated[(cells["age"] == "") & rest.notna()]], ignore_index=True)
 
 
+def _totals_and_sums(cells: pd.DataFrame, dimension: str) -> tuple[pd.Series, pd.Series]:
+    """For each part of a total over this dimension, the printed total and the sum of all its parts."""
+    members = cells[parts(cells, dimension)]
+    blocks = block_of(pd.concat([cells, wholes(members, dimension)], ignore_index=True)).to_numpy()
+    own, theirs = blocks[: len(cells)], pd.Series(blocks[len(cells) :], members.index)
+    printed, added = cells["value"].groupby(own).first(), members["value"].groupby(theirs).sum()
+    return theirs.map(printed).reindex(cells.index), theirs.map(added).reindex(cells.index)
+
+
 def _lacking(cells: pd.DataFrame, dimension: str) -> pd.Series:
-    """For each part of a printed total, what the parts lack of that total."""
-    is_part, is_total, blocks = parts(cells, dimension), cells[dimension] == "", blocks_over(cells, dimension)
-    totals = cells["value"][is_total].groupby(blocks[is_total]).first()
-    return blocks.map(totals - cells["value"][is_part].groupby(blocks[is_part]).sum()).where(is_part)
+    printed, added = _totals_and_sums(cells, dimension)
+    return printed - added
 
 
 def _worked_out(cells: pd.DataFrame, notes: Notes) -> pd.DataFrame:
@@ -132,9 +134,9 @@ def _worked_out(cells: pd.DataFrame, notes: Notes) -> pd.DataFrame:
     unread = cells[cells["unread"] != ""]
     values = cells["value"].copy()
     if 0 < len(unread) <= _MOST_WORKED_OUT:
-        by_totals = [_lacking(cells, dimension) for dimension in _TOTALLED]
+        by_totals = [_lacking(cells, dimension) for dimension in (*_TOTALLED, "area")]
         for n, cell in unread.iterrows():
-            answers = pd.Series([*(lacking[n] for lacking in by_totals), _lacking_in_parent(cells, n)])
+            answers = pd.Series([lacking[n] for lacking in by_totals])
             if len(agreed := answers[answers.duplicated() & (answers >= 0)]):
                 values[n] = agreed.iloc[0]
                 notes.say(
@@ -143,15 +145,6 @@ def _worked_out(cells: pd.DataFrame, notes: Notes) -> pd.DataFrame:
                 )
     refuse_unread(unread[values[unread.index].isna()], notes)
     return cells.assign(value=values)
-
-
-def _lacking_in_parent(cells: pd.DataFrame, n: object) -> float:
-    lines = block_of(cells, "area")
-    line = cells[lines == lines[n]]
-    parent = line["area"][n][:-1]
-    fellows = mapped(line["area"], lambda area: bool(area) and area[:-1] == parent).astype(bool)
-    total = line["value"][mapped(line["area"], parent.__eq__).astype(bool)]
-    return float(total.sum(min_count=1) - line["value"][fellows].sum())
 
 
 def refuse_unread(cells: pd.DataFrame, notes: Notes) -> None:

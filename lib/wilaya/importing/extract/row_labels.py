@@ -112,7 +112,7 @@ def _wanted(
             unwanted[f"not of year {year}"] = [
                 cell
                 for cell, said in meanings.items()
-                if words.year_of(said) not in ("", year) or words.is_total(said) or words.is_unknown(said)
+                if words.year_of(said) not in ("", year) or (said and not any(map(str.isdigit, said)))
             ]
         for reason, cells in unwanted.items():
             kept &= ~(left_out := columns[n].isin(cells))

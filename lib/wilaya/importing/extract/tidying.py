@@ -17,10 +17,12 @@ from wilaya.importing.cells import (
     parts,
     smallest_areas,
     status_kinds,
+    wholes,
 )
 from wilaya.importing.extract import ages, blanks
 from wilaya.importing.extract.building import build_tables
 from wilaya.importing.notes import Alternative, Notes, listed
+from wilaya.importing.recognise import meanings
 from wilaya.importing.recognise import vocabulary as words
 from wilaya.importing.recognise.axes import Axis
 from wilaya.importing.recognise.mapping import Mapping, letter
@@ -43,7 +45,9 @@ def tidy(cells: pd.DataFrame, mapping: Mapping, notes: Notes) -> pd.DataFrame:
     ages.refuse_cut_short(cells, finest, notes)
     ages.refuse_missing_ends(cells[finest], notes)
     cells = blanks.filled(blanks.without_incomplete_shares(cells.assign(finest=finest), notes), notes)
-    cells = _kinds_added_up(cells) if mapping.names == "kinds" else cells
+    if mapping.names == "kinds":
+        kinds = cells["area"].isin(smallest_areas(cells["area"])) & ~cells["measure"].isin(FIGURES)
+        cells = _as_totals(cells, kinds, "area")
     return blanks.with_unstated_ages(cells, notes) if mapping.unstated_ages else cells
 
 
@@ -83,14 +87,13 @@ def _only_without_ages(cells: pd.DataFrame) -> pd.Series:
     return (cells["age"] == "") & (~has_ages | (by_sex & ~aged_by_sex)) & cells["value"].notna()
 
 
-def _kinds_added_up(cells: pd.DataFrame) -> pd.DataFrame:
-    """The smallest names are kinds of people. Their printed total is kept, or else their sum."""
-    kinds = cells["area"].isin(smallest_areas(cells["area"])) & ~cells["measure"].isin(FIGURES)
-    cells = cells.assign(area=cells["area"].mask(kinds, mapped(cells["area"], lambda path: path[:-1])))
+def _as_totals(cells: pd.DataFrame, is_part: pd.Series, dimension: str) -> pd.DataFrame:
+    """The cells with these parts replaced by their printed total, or else by their sum."""
+    cells = cells.assign(**{dimension: cells[dimension].mask(is_part, wholes(cells, dimension)[dimension])})
     blocks = block_of(cells)
-    summed = kinds & ~blocks.isin(blocks[~kinds])
+    summed = is_part & ~blocks.isin(blocks[~is_part])
     sums = cells["value"].groupby(blocks).transform("sum", min_count=1)
-    return cells.assign(value=cells["value"].mask(summed, sums))[~kinds | (summed & ~blocks.duplicated())]
+    return cells.assign(value=cells["value"].mask(summed, sums))[~is_part | (summed & ~blocks.duplicated())]
 
 
 def _country_as_whole(cells: pd.DataFrame, mapping: Mapping) -> pd.DataFrame:
@@ -153,7 +156,7 @@ def _with_the_never_married(cells: pd.DataFrame, notes: Notes) -> pd.DataFrame:
     if (kinds == "other").any() and not (kinds == "single").any():
         aged = cells[(kinds != "") & ~cells["age"].isin(["", NOT_STATED])]
         counts = aged.pivot_table("value", "age", "status", "sum")
-        single = Axis(counts, np.array([bounds(age)[0] for age in counts.index])).never_married()
+        single = meanings.never_married(Axis(counts, np.array([bounds(age)[0] for age in counts.index])))
         if single and single.startswith("other:"):
             notes.say(f"By its ages, {single.partition(':')[2]!r} is read as never married.")
             return cells.assign(status=cells["status"].replace(single, "single:"))
@@ -185,11 +188,7 @@ def _boys_and_girls_together(cells: pd.DataFrame) -> pd.DataFrame:
     male = cells["sex"] == "male"
     if not (children & male).any() or (male & ~children).any() or (cells["age"] == "").all():
         return cells
-    blocks = block_of(cells, "sex")
-    both = cells["value"].groupby(blocks).transform("sum")
-    has_total = (cells["sex"] == "").groupby(blocks).transform("any")
-    cells = cells.assign(value=cells["value"].where(has_total, both))
-    return cells[(cells["sex"] == "") | (~has_total & ~blocks.duplicated())].assign(sex="")
+    return _as_totals(cells, cells["sex"] != "", "sex")
 
 
 def _sexes(cells: pd.DataFrame, notes: Notes) -> pd.DataFrame:
@@ -221,7 +220,7 @@ def with_whole(cells: pd.DataFrame, notes: Notes) -> pd.DataFrame:
     if groups.empty:
         return cells
     notes.say(f"The whole population is the sum of the groups by {groups['grouping'].iloc[0]}.")
-    whole = groups.assign(grouping="", group="").groupby(DIMENSIONS, sort=False, as_index=False)
+    whole = wholes(groups, "group").groupby(DIMENSIONS, sort=False, as_index=False)
     return pd.concat(
         [whole.agg({"row": "first", "column": "first", "value": "sum"}), cells], ignore_index=True
     )

@@ -43,6 +43,9 @@ class Axis:
     def sizes(self) -> pd.Series:
         return self.counts.sum()
 
+    def aged(self, start: int, stop: int) -> pd.Series:
+        return self.counts[(self.ages >= start) & (self.ages < stop)].sum()
+
     def without(self, *members: str | None) -> "Axis":
         return Axis(self.counts.drop(columns=list(members), errors="ignore"), self.ages)
 
@@ -83,61 +86,5 @@ class Axis:
 
     def could_be_places(self) -> bool:
         """Every place has people of the youngest ages, unlike the married or the mothers of five."""
-        youngest = self.ages < max(10, pd.Series(self.ages).min() + 5)
-        sizes, young = self.sizes, self.counts[youngest].sum()
+        sizes, young = self.sizes, self.aged(0, max(10, pd.Series(self.ages).min() + 5))
         return not (young < 0.1 * sizes * young.sum() / max(sizes.sum(), 1))[sizes > 0.03 * sizes.max()].any()
-
-    def never_married(self) -> str | None:
-        """In a table without children, the member that has most of the young and few of the middle-aged."""
-        parts = self.without(self.total()).counts if self.counts.size else self.counts
-        young, older = (parts[(self.ages >= a) & (self.ages < b)].sum() for a, b in ((10, 20), (35, 50)))
-        if (self.ages < 10).any() or not (young.sum() > 0 < older.sum()) or len(young) > 9:
-            return None
-        member = young.idxmax()
-        return (
-            str(member) if young[member] > 0.6 * young.sum() and older[member] < 0.4 * older.sum() else None
-        )
-
-    def males(self) -> str | None:
-        """Of two members, the one with a few more of the children and clearly fewer of the old."""
-        for one, other in itertools.permutations(self.members):
-            young, old = self.counts[self.ages < 10].sum(), self.counts[self.ages >= 70].sum()
-            enough = min(young[other], old[other]) > 2000
-            if enough and 1.02 < young[one] / young[other] < 1.09 and old[one] < 0.9 * old[other]:
-                return str(one)
-        return None
-
-
-def sex_readings(axis: Axis) -> list[dict[str, str]]:
-    """The meanings of the labels that are not known, if these are sexes. Two readings need a question."""
-    total = axis.total()
-    found = {total: "total"} if total is not None and not words.is_total(total) else {}
-    parts = axis.without(total, *filter(words.is_total, axis.members))
-    pair = parts.sizes.nlargest(2)
-    few = [member for member in parts.members if member not in pair]
-    if len(pair) < 2 or len(few) > 2 or parts.sizes[few].sum() > 0.05 * pair.sum():
-        return [found]
-    found |= {member: "other" for member in few if not words.fits("sex", member)}
-    parts = parts.without(*few)
-    known = {member: words.canonical("sex", member) for member in parts.members if words.fits("sex", member)}
-    if sorted(known.values()) == ["female", "male"]:
-        return [found]
-    one, other = parts.members
-    # M is for men in most languages, but for women beside H (hombres) or V (varones).
-    males = parts.males() or next((m for m in (one, other) if m.casefold() in ("1", "01", "h")), None)
-    if {one, other} == {"0", "1"}:
-        males = parts.males()
-    elif not males and len(known) == 1 and "v" not in (one.casefold(), other.casefold()):
-        ((label, sex),) = known.items()
-        males = label if sex == "male" else ({one, other} - {label}).pop()
-    orders = [(one, other), (other, one)]
-    return [found | {m: "male", f: "female"} for m, f in orders if males in (None, m)]
-
-
-def worth_reading(axis: Axis) -> list[str]:
-    """Of the members of an unknown dimension, their total; or else the possible counts, largest first."""
-    counted = [member for member in axis.members if not words.is_aside(member) and axis.sizes[member] > 0]
-    axis = axis.without(*set(axis.members) - set(counted)) if counted else axis
-    total = axis.total()
-    largest_first = axis.counts.mean().sort_values(ascending=False, kind="stable")
-    return list(largest_first.index) if total is None else [total]

@@ -58,9 +58,9 @@ def column_headings(header: pd.DataFrame, positions: list[int], numbered: str) -
         dimensions = {dimension for labels in said.values() for dimension in labels}
         if sum("status" in labels for labels in said.values()) < len(said) / 6:
             dimensions.discard("status")  # The other headings are of other subjects.
-        one_caption = level < len(cells) - 1 and len(set(texts.values())) == 1
+        same_for_all = len(set(texts.values())) == 1
         for position, labels in said.items():
-            if one_caption and labels.keys() & {"unknown", "derived"}:
+            if same_for_all and level < len(cells) - 1 and labels.keys() & {"unknown", "derived"}:
                 continue
             heading, labels = found[position], _among_siblings(labels, dimensions, numbered)
             unknown, with_numbers = words.unknown_words(texts[position], numbered)
@@ -68,7 +68,8 @@ def column_headings(header: pd.DataFrame, positions: list[int], numbered: str) -
                 heading.name = labels.pop("unknown")
                 heading.family = f"{heading.family} {unknown or heading.name}".strip()
             heading.numbered = f"{heading.numbered} {with_numbers}".strip()
-            heading.said |= labels
+            # A unit such as "Persons" under every heading does not undo the sex above it.
+            heading.said = labels | heading.said if same_for_all and len(texts) > 1 else heading.said | labels
     return found
 
 
@@ -85,6 +86,7 @@ def _among_siblings(heading: dict[str, str], dimensions: set[str], numbered: str
         kinds = [named] if named in ("status", "sex") else ["status", numbered, "sex"]
         dimension = next((kind for kind in kinds if kind in dimensions - labels.keys()), "")
         labels[dimension or "unknown"] = heading["unstated"]
-    elif "status" in dimensions and labels.keys() == {"unknown"}:
-        labels = {"status": labels["unknown"]}
+    elif "status" in dimensions and labels.keys() - {"sex"} == {"unknown"}:
+        name = labels.pop("unknown")
+        labels["status"] = words.unknown_words(name, numbered)[0] if labels else name
     return labels

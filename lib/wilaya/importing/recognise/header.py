@@ -121,12 +121,13 @@ def find_header(grid: pd.DataFrame, name: str) -> list[int]:
         split = split or (bool(over) and not is_numeric(first) and words.fits("age", f"{over} {first}"))
         if lone_label(row):
             alone.setdefault(row.index(lone_label(row)), number)
-        note = first.endswith(":") or (is_note(first) and filled[number] < width)
+        # Table builders repeat the heading of the first column, however long, in each row of the header.
+        repeated = bool(row[0]) and row[0] in (rows.get(near, [""])[0] for near in (number - 1, number + 1))
+        note = first.endswith(":") or (is_note(first) and filled[number] < width and not repeated)
         if note or (lone_label(row) and not split):
             continue
         headed = any(filled[n] >= width / 2 for n in above)
         is_data = any(map(is_numeric, row)) and not _is_heading(row, headed)
-        # Table builders repeat the heading of the first column in each row of the header.
         is_data = is_data and not (headed and row[0] and row[0] == rows[above[-1]][0])
         if is_data and filled[number] >= width / 2:
             if headed:
@@ -199,7 +200,7 @@ def _is_heading(row: list[str], headed: bool) -> bool:
 
 def numbers_the_columns(row: list[str]) -> bool:
     numbers = [cell.strip("()-") for cell in row if cell]
-    return numbers == [str(n + 1) for n in range(len(numbers))]
+    return sorted(numbers) == sorted(str(n + 1) for n in range(len(numbers)))
 
 
 def year_in(titles: str) -> str:
@@ -208,6 +209,14 @@ def year_in(titles: str) -> str:
     years = set(re.findall(r"(?<![\d.])(?:19|20)\d\d(?!\d)", titles))
     about_the_file = re.search(r"(?i)export|download|generat|print|updat|publish|revis|©", titles)
     return years.pop() if len(years) == 1 and not about_the_file else ""
+
+
+def part_in(words_above: list[str], role: str) -> str:
+    """The sex or the residence that these words name, if they name just one."""
+    phrases = [*words_above, *map(" ".join, itertools.pairwise(words_above))]
+    named = [phrase for phrase in phrases if len(phrase) > 2 and words.fits(role, phrase)]
+    parts = {words.canonical(role.replace("residence", "group"), phrase) for phrase in named} - {"other"}
+    return parts.pop() if len(parts) == 1 else ""
 
 
 def unit_in(text: str) -> int:

@@ -79,11 +79,9 @@ def recognise(grid: pd.DataFrame, name: str, given: Mapping) -> Mapping:
     )
     if not has_years and (year := heads.year_in(title_text)):
         mapping.fixed["year"] = year
-    if "sex" not in dimensions(roles.values()) and not mapping.first_row:
-        named = (w for w in words.split_words(title_text) if len(w) > 2 and words.fits("sex", w))
-        sexes = {words.canonical("sex", word) for word in named} - {"other"}
-        if len(sexes) == 1 and "" not in sexes:
-            mapping.fixed["sex"] = sexes.pop()
+    has_sexes = "sex" in dimensions(roles.values()) or mapping.first_row
+    if not has_sexes and (sex := heads.part_in(words.split_words(title_text), "sex")):
+        mapping.fixed["sex"] = sex
     return dataclasses.replace(mapping.overridden_by(given), columns=mapping.columns, counts="")
 
 

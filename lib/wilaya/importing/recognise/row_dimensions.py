@@ -1,5 +1,6 @@
 """The columns of labels whose headings say nothing: the numbers show which matter, and what they are."""
 
+import functools
 import re
 from dataclasses import dataclass, field
 
@@ -8,10 +9,10 @@ import pandas as pd
 
 from wilaya.importing.cells import lines
 from wilaya.importing.notes import Alternative, Refusal, listed
-from wilaya.importing.recognise import mothers
+from wilaya.importing.recognise import meanings
 from wilaya.importing.recognise import vocabulary as words
 from wilaya.importing.recognise.age_labels import age_meanings, look_like_ages
-from wilaya.importing.recognise.axes import Axis, sex_readings, worth_reading
+from wilaya.importing.recognise.axes import Axis
 from wilaya.importing.recognise.header import is_numeric, lone_label, where
 from wilaya.importing.recognise.mapping import IGNORE, Mapping, Role, letter
 from wilaya.methods.ages import bounds
@@ -62,7 +63,7 @@ class Rows:
 
     def axis(self, n: int) -> Axis:
         others = self.labels[[m for m in self.keys if m != n]]
-        return Axis.of(self.labels[n], others, self.sizes, self.ages)
+        return Axis.of(self.labels[n], others, self.sizes[self.labels.index], self.ages)
 
     def settle(self) -> None:
         """Give each column its role, and put the meanings of labels and the rows to keep in `found`."""
@@ -73,7 +74,8 @@ class Rows:
                 self._becomes(n, "age")
         self._read_ages()
         for n in self.having("sex"):
-            self._read_sexes(n, sex_readings(self.axis(n)))
+            doubt = functools.partial(self._doubt, n)
+            self.found.labels["sex"] = meanings.sexes(self.axis(n), Mapping(), doubt, called=True)
         for n in self.having(*words.GROUPINGS):
             self._total_of_groups(n)
         for attempt in (self._sexes_among_kinds, self._try_as_sexes):
@@ -93,6 +95,9 @@ class Rows:
     def _becomes(self, n: int, role: str) -> None:
         self.roles[n] = role
         self.unsettled.remove(n)
+
+    def _keep(self, n: int, members: list[str]) -> None:
+        self.labels = self.labels[self.labels[n].isin(members)]
 
     def _needed(self) -> list[int]:
         """The fewest unknown columns that tell the rows apart. Of a code and its label, it is the label."""
@@ -149,24 +154,14 @@ class Rows:
         if not words.is_total(largest) and (axis.total() or re.match(r"(?i)(?:total|all)\b", largest)):
             self.found.labels[str(self.roles[n])] = {largest: "total"}
 
-    def _read_sexes(self, n: int, readings: list[dict[str, str]], *others: Alternative) -> None:
-        if len(readings) > 1:
-            column = {} if self.roles[n] == "sex" else {letter(n): "sex"}
-            raise self._doubt(n, *as_sexes(readings, Mapping(columns=dict(column))), *others)
-        self.found.labels["sex"] = readings[0]
-
     def _try_as_sexes(self, n: int) -> None:
+        def doubt(*answers: Alternative) -> Refusal:
+            return self._doubt(n, *answers, *self._answers(n))
+
         if self.distinct(n) > 4 or self.having("sex") or words.is_trait(self.headings[n]):
             return
-        axis = self.axis(n)
-        readings = sex_readings(axis)
-        pair = axis.without(*(m for m in axis.members if readings[0].get(m) not in ("male", "female")))
-        if len(pair.members) == 2 and pair.alike():
-            if not pair.males() and not any(words.fits("sex", member) for member in pair.members):
-                raise self._doubt(
-                    n, *as_sexes(readings, Mapping(columns={letter(n): "sex"})), *self._answers(n)
-                )
-            self._read_sexes(n, readings)
+        if sexes := meanings.sexes(self.axis(n), Mapping(columns={letter(n): "sex"}), doubt):
+            self.found.labels["sex"] = sexes
             self._becomes(n, "sex")
 
     def _sexes_among_kinds(self, n: int) -> None:
@@ -185,8 +180,7 @@ class Rows:
             self.found.labels["sex"] = {
                 cell: sexes.get(cell, "total") if cell in own else IGNORE for cell in cells
             }
-            kept = self.labels[n].isin(own)
-            self.labels, self.sizes = self.labels[kept], self.sizes[kept]
+            self._keep(n, own)
             self._becomes(n, "sex")
 
     def _likeness_to_areas(self, n: int) -> tuple[bool, bool, int]:
@@ -219,11 +213,7 @@ class Rows:
             return ""
         if self.roles[n] != TEXT:
             return "area" if self.roles[n] == "code" or own > 60 else ""
-        axis = self.axis(n)
-        # A few parts of the area that the user names may well be kinds of people.
-        if self.area_given and own < (8 if axis.total() is None else 5):
-            return ""
-        return "area" if axis.could_be_places() and not axis.alike() else ""
+        return "area" if meanings.are_places(self.axis(n), within_one=self.area_given) else ""
 
     def _second_year(self, n: int) -> bool:
         return bool(self.having("year") and np.mean([words.fits("year", c) for c in self._cells(n)]) > 0.6)
@@ -246,27 +236,32 @@ class Rows:
             self.found.labels["residence"] = residences
             return "residence"
         axis = self.axis(n)
-        if measures := mothers.by_their_numbers(axis.counts, pd.Series(axis.ages)):
-            when = ", ".join(f"{cell!r} counts {name.replace('_', ' ')}" for cell, name in measures.items())
-            labels = {"measure": dict.fromkeys(cells, IGNORE) | measures}
-            raise self._doubt(
-                n, Alternative(Mapping(columns={letter(n): "measure"}, labels=labels), f"if {when}")
+
+        def as_measures(found: dict[str, str]) -> Mapping:
+            return Mapping(
+                columns={letter(n): "measure"}, labels={"measure": dict.fromkeys(cells, IGNORE) | found}
             )
-        if (single := axis.never_married()) and not self.having("status") and "status" not in self.across:
-            raise self._doubt(n, as_never_married(single), *self._answers(n))
-        members = worth_reading(axis)
+
+        if mothers := meanings.as_mothers(axis, as_measures):
+            raise self._doubt(n, mothers)
+        if (
+            (single := meanings.never_married(axis))
+            and not self.having("status")
+            and "status" not in self.across
+        ):
+            raise self._doubt(n, meanings.as_never_married(single), *self._answers(n))
+        members = meanings.worth_reading(axis)
         maybe_areas = self.distinct(*self.having("area"), _BLOCK) == 1 and self.roles[n] == TEXT
         maybe_areas = maybe_areas and words.could_be_names(cells) and not words.is_trait(self.headings[n])
         if len(members) > 1 or (maybe_areas and axis.could_be_places() and len(cells) > 6):
             raise self._doubt(n, *self._answers(n))
         self.found.only[letter(n)] = members[0]
-        kept = self.labels[n] == members[0]
-        self.labels, self.sizes = self.labels[kept], self.sizes[kept]
+        self._keep(n, members)
         return IGNORE
 
     def _answers(self, n: int) -> list[Alternative]:
         name, axis = letter(n), self.axis(n)
-        members = worth_reading(axis)
+        members = meanings.worth_reading(axis)
         keep = [Alternative(Mapping(only={name: m}), f"to read only the rows of {m!r}") for m in members[:5]]
         roles = {"parts": "to add them up"} if len(members) > 1 else {}
         # The same few labels under every area are no areas.
@@ -327,21 +322,6 @@ class Rows:
         named = not usual or words.is_surely_total(usual)
         if everywhere and not named and Axis(shared, axis.ages).is_sum(usual, others):
             self.found.labels["area"] = {usual: "total"}
-
-
-def as_sexes(readings: list[dict[str, str]], change: Mapping) -> list[Alternative]:
-    return [
-        Alternative(
-            change.overridden_by(Mapping(labels={"sex": reading})),
-            "if " + " and ".join(f"{cell!r} is {sex}" for cell, sex in reading.items() if "male" in sex),
-        )
-        for reading in readings
-    ]
-
-
-def as_never_married(label: str) -> Alternative:
-    change = Mapping(labels={"status": {label: "never married"}})
-    return Alternative(change, f"if they are marital statuses, and {label!r} is never married")
 
 
 def block_labels(grid: pd.DataFrame, body: pd.DataFrame) -> pd.Series:

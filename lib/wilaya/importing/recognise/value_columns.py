@@ -11,13 +11,12 @@ import pandas as pd
 
 from wilaya.data.cells import name_key
 from wilaya.importing.notes import Alternative, Refusal, listed
-from wilaya.importing.recognise import mothers
+from wilaya.importing.recognise import meanings
 from wilaya.importing.recognise import vocabulary as words
 from wilaya.importing.recognise.age_labels import age_meanings, look_like_ages
-from wilaya.importing.recognise.axes import Axis, sex_readings, worth_reading
+from wilaya.importing.recognise.axes import Axis
 from wilaya.importing.recognise.column_headings import Heading
 from wilaya.importing.recognise.mapping import IGNORE, Mapping, Role, letter, letters
-from wilaya.importing.recognise.row_dimensions import as_never_married, as_sexes
 
 _SURVIVAL = {"children_dead", "children_surviving"}
 _CHILDREN = {"children_ever_born", *_SURVIVAL, "births_last_year"}
@@ -100,6 +99,9 @@ class Columns:
             pd.Series(np.tile(self.ages[rows], len(members))),
         )
 
+    def _families(self) -> Axis:
+        return self._axis({n: heading.family for n, heading in self.headings.items()})
+
     def _drop_figures(self) -> None:
         """Shares, ratios and empty columns beside counts are left out."""
         self._keep(lambda n, h: not h.said.keys() & {"derived", IGNORE})
@@ -146,14 +148,14 @@ class Columns:
             if not words.is_aside(text) and not kinds.intersection(heading.family.split()):
                 members[n] = (text if own else heading.said.get("age")) or "total"
             families[n] = " ".join(word for word in heading.family.split() if word in kinds), text
-        meanings = age_meanings(self._axis(members, "age")) if members else {}
+        ages = age_meanings(self._axis(members, "age")) if members else {}
         strange = [text for n, text in members.items() if self.headings[n].family and re.search(r"\d", text)]
         # If many are left over, the same ages come for several kinds of people.
-        if sum(meanings.get(text, IGNORE) == IGNORE for text in strange) > len(strange) / 3 > 2:
+        if sum(ages.get(text, IGNORE) == IGNORE for text in strange) > len(strange) / 3 > 2:
             return
         for n, (family, text) in families.items():
-            if (text := members.get(n, text)) in meanings or words.fits("age", text):
-                self.headings[n].said["age"], self.headings[n].family = meanings.get(text, text), family
+            if (text := members.get(n, text)) in ages or words.fits("age", text):
+                self.headings[n].said["age"], self.headings[n].family = ages.get(text, text), family
         self._keep(lambda _, heading: heading.said.get("age") != IGNORE)
 
     def _choose_a_family(self) -> None:
@@ -181,30 +183,25 @@ class Columns:
         telling = all(h.labels.keys() & {"sex", "age", "year", "status"} for h in strangers)
         if telling and not self._clash() and not any(words.is_category(h.name) for h in strangers):
             return
-        axis = self._axis({n: heading.family for n, heading in self.headings.items()})
-        if (single := axis.never_married()) and "status" not in self.down | self._across:
+        axis = self._families()
+        if (single := meanings.never_married(axis)) and "status" not in self.down | self._across:
             name = next(heading.name for heading in strangers if heading.family == single)
-            raise self._doubt(axis, as_never_married(words.area_in(name)))
+            label = min(words.area_in(name), words.unknown_words(name, "age")[0], key=len)
+            raise self._doubt(meanings.as_never_married(label))
         if self._as_areas(axis, strangers):
             return
-        families = [""] if "" in axis.members else worth_reading(axis)
+        families = [""] if "" in axis.members else meanings.worth_reading(axis)
         if len(families) > 1:
-            raise self._doubt(axis)
+            raise self._doubt()
         self._keep(lambda _, heading: heading.family == families[0])
 
     def _ask_if_mothers(self, known: set[str | None]) -> None:
         """Where the numbers show children that the headings do not, the user is asked to confirm them."""
         plain = [n for n, heading in self.headings.items() if not heading.said.keys() & {"parity", "status"}]
-        found = mothers.by_their_numbers(self.amounts[plain], self.ages)
+        axis = Axis(self.amounts[plain].rename(columns=letter), self.ages.to_numpy())
         known |= _SURVIVAL if known & _SURVIVAL else set()
-        if set(found.values()) - known - {"women"}:
-            names = {n: f"{letter(n)} ({self.headings[n].name!r})" for n in found if self.headings[n].name}
-            when = ", ".join(f"{letter(n)} counts {found[n].replace('_', ' ')}" for n in sorted(found))
-            answer = Alternative(Mapping(columns={letter(n): found[n] for n in sorted(found)}), f"if {when}")
-            raise Refusal(
-                f"{self.where}: the headings of {listed(names.values())} are not understood",
-                alternatives=[answer],
-            )
+        if mothers := meanings.as_mothers(axis, lambda found: Mapping(columns=dict(found)), known):
+            raise Refusal(self._not_understood(), alternatives=[mothers])
 
     def _choose_the_mothers(self) -> None:
         """Beside children born, one column has the number of women."""
@@ -221,18 +218,11 @@ class Columns:
         known = {words.canonical("sex", member) for member in members.values() if words.fits("sex", member)}
         if "sex" in self.down or {"male", "female"} <= known or not 1 < len(set(members.values())) < 5:
             return
-        axis = self._axis(members, "sex")
-        readings = sex_readings(axis)
-        pair = axis.without(*(m for m in axis.members if readings[0].get(m) not in ("male", "female")))
-        if len(pair.members) < 2 or not (pair.alike() or all(words.fits("sex", m) for m in pair.members)):
-            return
-        if len(readings) > 1 or not (pair.males() or known):
-            families = self._axis({n: heading.family for n, heading in self.headings.items()})
-            raise self._doubt(families, *as_sexes(readings, Mapping()))
+        sexes = meanings.sexes(self._axis(members, "sex"), Mapping(), self._doubt)
         for n, heading in self.headings.items():
-            if members[n] in readings[0]:
+            if members[n] in sexes:
                 heading.family = heading.family if "sex" in heading.said else ""
-                heading.said["sex"] = readings[0][members[n]]
+                heading.said["sex"] = sexes[members[n]]
 
     def _as_whole(self, strangers: list[Heading]) -> bool:
         """A name beside "Urban" and "Rural" is that of the area, if they add up to it."""
@@ -255,12 +245,9 @@ class Columns:
             return False
         if not self._clash() or len({heading.family for heading in strangers}) > len(names):
             return False
-        named = axis.without("", axis.total())
-        # Two or three parts of the area that the user names are likelier to be kinds of people.
         whole = self.given.fixed.get("area")
-        if whole and len(names) < 4 and name_key(whole) not in map(name_key, names):
-            return False
-        if not named.could_be_places() or (len(names) < 6 and named.alike() and axis.total() is None):
+        within_one = bool(whole and name_key(whole) not in map(name_key, names))
+        if self.given.names != "areas" and not meanings.are_places(axis, within_one=within_one):
             return False
         for heading in strangers:
             # A number in an area's name is neither an age nor a parity.
@@ -269,8 +256,13 @@ class Columns:
             heading.said["area"] = words.area_in(heading.name)
         return True
 
-    def _doubt(self, axis: Axis, *others: Alternative) -> Refusal:
-        families = worth_reading(axis)
+    def _not_understood(self) -> str:
+        strange = {h.name: f"{letter(n)} ({h.name!r})" for n, h in self.headings.items() if h.name}
+        return f"{self.where}: the headings of {listed(strange.values())} are not understood"
+
+    def _doubt(self, *others: Alternative) -> Refusal:
+        axis = self._families()
+        families = meanings.worth_reading(axis)
         columns = {family: [n for n, h in self.headings.items() if h.family == family] for family in families}
         first = {family: self.headings[own[0]] for family, own in columns.items()}
         # Those whose headings speak of people, or of sexes and ages, are the likeliest.
@@ -287,8 +279,7 @@ class Columns:
         if len({len(own) for own in columns.values()}) == 1 < len(families) and not axis.alike():
             every = letters(sorted(itertools.chain(*columns.values())))
             answers.insert(2, Alternative(Mapping(counts=every), "to add them all up"))
-        doubt = f"it is not clear which column holds the counts: {listed(names.values(), 6)}"
-        if others:
-            strange = dict.fromkeys(repr(h.name) for h in self.headings.values() if h.family)
-            doubt = f"the headings {listed(strange)} are not understood"
-        return Refusal(f"{self.where}: {doubt}", alternatives=[*others, *answers])
+        if self._by_age and "area" not in self.down and axis.could_be_places():
+            answers.insert(3, Alternative(Mapping(names="areas"), "if they are areas"))
+        doubt = f"{self.where}: it is not clear which column holds the counts: {listed(names.values(), 6)}"
+        return Refusal(self._not_understood() if others else doubt, alternatives=[*others, *answers])

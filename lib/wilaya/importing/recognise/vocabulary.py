@@ -281,7 +281,7 @@ def heading_role(heading: str) -> str:
     words = split_words(heading)
     if _CODE_WORDS.intersection(words[:1] + words[-1:]):
         return "code"
-    if list(map(label_key, words[:1])) in (["age"], ["edad"], ["idade"]) and not re.search(
+    if HEADINGS.get(label_key("".join(words[:1]))) == "age" and not re.search(
         r"\d|\b(?:at|not|unknown|ns|total|all)\b", " ".join(words)
     ):
         return "age"
