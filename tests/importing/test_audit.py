@@ -242,6 +242,12 @@ def test_ages_named_only_in_words_leave_just_the_totals(importer):
     assert f"All areas/{'/'.join(DISTRICTS[0].path)}" in importer.tree()
 
 
+def test_the_totals_of_adults_are_not_read_as_everyone(importer):
+    headings = ["District", "15-19", "20-24", "25-29", "Wazee", "Total"]
+    rows = ([name(a), *a.counts[0, 3:7], a.counts[0, 3:].sum()] for a in DISTRICTS)
+    assert "If its totals are of all ages" in importer.refuses(text(["Population"], headings, *rows), *YEAR)
+
+
 def test_a_column_that_the_total_needs_is_not_left_out(importer):
     rows = (
         [name(a), *a.counts.sum(axis=1), 900 + 37 * n**2, a.counts.sum() + 900 + 37 * n**2]

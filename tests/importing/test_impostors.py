@@ -107,10 +107,39 @@ def test_words_show_the_kinds_whose_ages_are_alike(importer, title, heading, las
     assert len(importer.tree()) == 7
 
 
+MANY = [f"{first} {name}" for first in ("Old", "New", "Upper", "Lower") for name in NAMES]
+
+
+@pytest.mark.parametrize("sign", ["languages", "the rest", "adults", "the dataset's areas"])
+def test_many_kinds_of_one_size_are_not_areas(importer, sign):
+    rng, names = np.random.default_rng(0), MANY[:14]
+    if sign == "languages":
+        names = [*names, "Kikuyu", "Luo", "Kamba", "Meru"]
+    elif sign == "the rest":
+        names = [*MANY, "Others"]
+    elif sign == "the dataset's areas":
+        importer(printed(places(rng), "long", heading="District"), "--year", 2010, "--country", NATION)
+    counts = rng.poisson([pyramid(rng, rng.uniform(2e4, 1e5)) for _ in names])
+    lines = printed(counts, "long", names).splitlines(keepends=True)
+    young = AGES[:3] * (sign == "adults")
+    file = "Population\n" + "".join(line for line in lines if line.split(",")[1] not in young)
+    assert "may not be areas" in importer.refuses(file, *PLACE)
+    importer(file, *PLACE, "--names", "kinds")
+    assert sum(importer.cells(year=2020).values()) == counts[..., len(young) :].sum()
+
+
+def test_a_few_names_across_may_be_parts_of_the_area_that_the_user_names(importer):
+    counts = places(np.random.default_rng(0))[:3]
+    file, options = printed(counts, "names across"), (*YEAR, "--area", NATION)
+    offered = answers(importer.refuses(file, *options))
+    importer(file, *options, *offered[f"If they are areas ({counts.sum():,} people in 3 areas)"])
+    assert importer.data.totals("Tasmir").item() == counts[1].sum()
+
+
 def test_names_that_come_under_every_area_are_not_areas(importer):
     rng, rows, whole = np.random.default_rng(0), [], 0
     for district in NAMES[:4]:
-        counts = rng.integers(900, 1100, (3, 1)) * [3, 3] + rng.integers(0, 50, (3, 2))
+        counts = rng.poisson(rng.integers(900, 1100, (3, 1)) * [3, 3])
         rows += [[district, *counts.sum(axis=0)], *zip(NAMES[4:], *counts.T, strict=False)]
         whole += counts.sum()
     file = text(["District", "Male", "Female"], *rows)

@@ -215,6 +215,20 @@ def test_a_title_that_names_one_residence_is_a_question(importer, answer, group)
     assert importer.cells(group=group)["Bara", "male", "0-4"] == 5
 
 
+@pytest.mark.parametrize("sex", ["female", "both"])
+def test_a_files_name_that_says_one_sex_is_a_question(importer, sex):
+    table = "Age,Population\n0-4,5\n5+,7\n"
+    assert f"add --sex {sex}" in importer.refuses(table, *PLACE, name="mulheres.csv")
+    importer(table, *PLACE, "--sex", sex, name="mulheres.csv")
+    assert importer.cells()["Nchi", sex, "5+"] == 7
+
+
+@pytest.mark.parametrize(("title", "sex"), [("Perempuan", "female"), ("Laki-laki + Perempuan", "both")])
+def test_a_title_gives_the_sex_if_it_names_just_one(importer, title, sex):
+    importer(f"Penduduk {title}\nAge,Population\n0-4,5\n5+,7\n", *PLACE)
+    assert importer.cells()["Nchi", sex, "5+"] == 7
+
+
 def test_records_may_count_everyone_whatever_the_file_is_called(importer):
     records = "age,sex\n" + "".join(f"{n % 60},{'MF'[n % 7 % 2]}\n" for n in range(300))
     importer(records, "--year", 2019, "--area", "Bara", "--group", "all", name="rural.csv")

@@ -37,6 +37,36 @@ def test_a_counted_town_of_that_size_is_not_asked_about(importer, seed):
     assert importer.data.totals(NATION).item() == counts.sum()
 
 
+def districts(size):
+    """Thirty areas by sex, whose shares of males differ by a point or two."""
+    rng = np.random.default_rng(0)
+    sizes, males = size * rng.uniform(0.5, 2, 30), rng.normal(0.49, 0.012, 30)
+    return rng.poisson(sizes * [males, 1 - males])
+
+
+def by_district(counts):
+    rows = enumerate(np.round(counts.T).astype(int))
+    return text(["District", "Male", "Female"], *([f"D{n}", *row] for n, row in rows))
+
+
+def test_areas_whose_sexes_keep_step_too_closely_show_thousands(importer):
+    counts = districts(2e5)
+    assert as_thousands(importer, by_district(counts / 1000), *PLACE) == pytest.approx(
+        counts.sum(), rel=0.002
+    )
+
+
+def test_counted_villages_of_that_size_are_not_asked_about(importer):
+    importer(by_district(districts(200)), *PLACE)
+    assert importer.data.totals(NATION).item() == districts(200).sum()
+
+
+def test_marital_statuses_may_be_in_thousands_too(importer):
+    file = text(["Age", "Single", "Married"], ["15-19", 2100, 300], ["20-24", 1100, 1000], ["25+", 900, 9000])
+    options = ("--year", 2020, "--area", "Peru", "--sex", "female")
+    assert ["--scale", "1000"] in answers(importer.refuses(file, *options)).values()
+
+
 def test_totals_that_are_missed_by_one_show_thousands(importer):
     counts = np.random.default_rng(0).integers(200_000, 900_000, (2, 30))
     rows = np.round(np.array([*counts, counts.sum(axis=0)]).T / 1000).astype(int)

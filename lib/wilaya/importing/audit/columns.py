@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from wilaya.data.cells import numbers
+from wilaya.data.cells import NOT_STATED, numbers
 from wilaya.importing.audit.reading import Reading, Verdict
-from wilaya.importing.cells import FIGURES, block_of, has_all_ages
+from wilaya.importing.cells import FIGURES, block_of, has_all_ages, span
 from wilaya.importing.notes import Alternative, listed
 from wilaya.importing.recognise.mapping import Mapping, letter
 
@@ -90,8 +90,10 @@ def numbers_are_accounted_for(reading: Reading, verdict: Verdict) -> None:
         cause = f"some ages are lacking, and these columns of numbers are not understood: {listed(names)}"
         aged = {letter(column): "ignore" for column in cells["column"][cells["age"] != ""].unique()}
         warning = f"only the totals of all ages are read, because {cause}. A --mapping can give their ages."
-        totals_only = Alternative(Mapping(columns=dict(aged)), "to read only the totals", False, warning)
-        verdict.fail(cause, totals_only)
+        # A table in which no children are seen may count just adults.
+        adults = all(span(age)[0] > 9 for age in cells["age"].unique() if age not in ("", NOT_STATED))
+        when = "if its totals are of all ages, to read only them"
+        verdict.fail(cause, Alternative(Mapping(columns=dict(aged)), when, adults, warning))
     elif total := _total_among(unread, cells):
         verdict.fail(
             f"column {heading(reading, total[0])} is the total of the columns that are read and of "

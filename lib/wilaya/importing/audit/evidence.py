@@ -9,7 +9,7 @@ from wilaya.data.cells import NOT_STATED, name_key
 from wilaya.data.tables import declared
 from wilaya.importing.audit.reading import Names, Reading, Verdict
 from wilaya.importing.audit.units import large_countries
-from wilaya.importing.cells import mapped, smallest_areas, span
+from wilaya.importing.cells import has_all_ages, mapped, smallest_areas, span
 from wilaya.importing.notes import Alternative, listed
 from wilaya.importing.recognise.mapping import Mapping
 
@@ -50,8 +50,9 @@ def _look_like_areas(rows: pd.DataFrame, table: str, said: Names, parents: list[
         return False
     if len(sizes) > 2 and sizes.max() > 0.75 * sizes.sum():
         return False
-    # Kinds are few, or else a few of them are large and many are small.
-    many = len(sizes) > 150 or (len(sizes) >= 12 and "age" in unlike and sizes.max() < 10 * sizes.median())
+    # Kinds are few, or very unequal, or of adults only, as occupations are.
+    even = len(sizes) >= 12 and "age" in rows and has_all_ages(rows) and sizes.max() < 10 * sizes.median()
+    many = len(sizes) > 150 or (even and said != "strangers")
     return (
         said == "hint" or many or len(parents) > 1 or not large_countries().isdisjoint(map(name_key, parents))
     )

@@ -15,6 +15,8 @@ from wilaya.importing.notes import Alternative, listed
 from wilaya.importing.recognise.mapping import Mapping
 from wilaya.methods.ages import bounds, label
 
+_PEOPLE = "people, as they stand"
+
 
 def labels_are_understood(reading: Reading, verdict: Verdict) -> None:
     """A marital status of no known kind counts as ever married, so it must be rare, or come with age."""
@@ -63,32 +65,35 @@ def could_be_people(reading: Reading, verdict: Verdict) -> None:
     for name in reading.tables.keys() & {"population", "population_totals"}:
         if not reading.told.table and "deaths" not in reading.tables:
             _not_something_else(reading, name, verdict)
+    if "marital_status" in reading.tables and not reading.told.table:
+        rows = reading.tables["marital_status"].rename(columns={"total": "population"})
+        doubt_the_unit(reading, rows, verdict, _holds("marital_status", _PEOPLE))
+
+
+def _holds(table: str, what: str) -> Alternative:
+    return Alternative(Mapping(table=table), f"if they are {what}")
 
 
 def _not_something_else(reading: Reading, table: str, verdict: Verdict) -> None:
     """Deaths, births and rates are laid out as people are, but their ages differ."""
-
-    def holds(name: str, what: str) -> Alternative:
-        return Alternative(Mapping(table=name), f"if they are {what}")
-
     rows = reading.tables[table]
-    people = holds(table, "people, as they stand")
+    people = _holds(table, _PEOPLE)
     at = _per_year_of_age(rows) if "age" in rows else pd.Series(index=pd.RangeIndex(0), dtype=float)
     fertile = len(at) > 20 and at.index.min() >= 10 and at.index.max() < 60
     dying = at.loc[60:79].mean() > 2.5 * at.loc[5:39].mean() or at.loc[:4].mean() > 2.5 * at.loc[5:14].mean()
     if fertile and 3 * at.loc[45:].mean() < at.loc[20:34].mean() > 1.1 * at.loc[:19].mean():
-        rates = [holds("fertility_rates", "fertility rates")] * bool(rows["population"].max() < 600)
+        rates = [_holds("fertility_rates", "fertility rates")] * bool(rows["population"].max() < 600)
         cause = "the numbers rise and fall with age as births do, and not as people do"
-        verdict.fail(cause, *rates, holds("total_births", "births"), people)
+        verdict.fail(cause, *rates, _holds("total_births", "births"), people)
     elif fertile and (rows["sex"] == "both").all():
         verdict.fail("the table has only the ages of childbearing, so it may count just some women", people)
     elif dying and at.sum() > 300 and {0, 5, 65} <= set(at.index):
         cause = "the numbers are highest in infancy or old age, as deaths or death rates are"
-        verdict.fail(cause, holds("deaths", "numbers of deaths"), people)
+        verdict.fail(cause, _holds("deaths", "numbers of deaths"), people)
     elif doubt_the_unit(reading, rows, verdict, people):
         return
     elif table == min(reading.tables) and (cause := _only_some_people(rows, at, reading.told)):
-        births = [holds("total_births", "births")] * (at.empty and not reading.told.people)
+        births = [_holds("total_births", "births")] * (at.empty and not reading.told.people)
         verdict.fail(f"{cause}, so this may not be the whole population", people, *births)
 
 

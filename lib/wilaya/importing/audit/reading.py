@@ -9,8 +9,8 @@ from wilaya.importing.cells import Tables
 from wilaya.importing.notes import Alternative
 
 # The user or the dataset knows the names as areas, their heading calls them so, or other words hint at it.
-# Or else some word shows that they are kinds of people.
-Names = Literal["known", "heading", "hint", "kinds", ""]
+# Or else some word shows that they are kinds of people, or the dataset has other areas than these.
+Names = Literal["known", "heading", "hint", "kinds", "strangers", ""]
 
 
 @dataclass

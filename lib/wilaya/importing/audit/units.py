@@ -9,7 +9,7 @@ from babel import Locale
 
 from wilaya.data.cells import NOT_STATED, name_key
 from wilaya.importing.audit.reading import Reading, Verdict
-from wilaya.importing.cells import precision, smallest_areas, spans
+from wilaya.importing.cells import mapped, precision, smallest_areas, spans
 from wilaya.importing.notes import Alternative
 from wilaya.importing.recognise.mapping import Mapping
 
@@ -91,17 +91,37 @@ def _sign_of_thousands(reading: Reading, rows: pd.DataFrame, verdict: Verdict) -
         return ""
     if verdict.rounded:
         return "many totals are missed by a few units, as those of rounded figures are"
-    return "the sexes keep step more closely than counted people do" if _too_steady(rows) else ""
+    steady = _steady_over_areas(rows) or _steady_over_ages(rows)
+    return "the sexes keep step more closely than counted people do" if steady else ""
 
 
-def _too_steady(rows: pd.DataFrame) -> bool:
+def _sexes_by(rows: pd.DataFrame, labels: pd.Series) -> pd.DataFrame:
+    """The males and females with each label, where there are enough of both to compare."""
+    counts = rows.groupby([labels, "sex"])["population"].sum().unstack().reindex(columns=["male", "female"])
+    return counts[counts.min(axis=1, skipna=False) >= 20]
+
+
+def _steady_over_areas(rows: pd.DataFrame) -> bool:
+    """Whether the share of males varies less from area to area than chance makes it vary among so few."""
+    from scipy.special import chdtr
+
+    counts = _sexes_by(rows, mapped(rows["area"], "/".join))
+    if len(counts) < 9:
+        return False
+    sizes = counts.sum(axis=1)
+    squares = (counts["male"] - sizes * counts["male"].sum() / sizes.sum()) ** 2
+    # By chance the variance is a quarter of the size, or an eighth where most live as couples.
+    steady = chdtr(len(counts) - 1, (8 * squares / sizes).sum()) < 0.001
+    # Estimates that share one sex ratio differ only by rounding, in any unit.
+    return bool(steady and squares.mean() > 0.25 * len(rows) / (2 * len(counts)))
+
+
+def _steady_over_ages(rows: pd.DataFrame) -> bool:
     """Whether the sex ratio varies less from age to age than chance makes it vary among so few people."""
     if "age" not in rows:
         return False
     rows = rows[rows["age"] != NOT_STATED]
-    counts = rows.groupby([spans(rows["age"])[0], "sex"])["population"].sum().unstack()
-    counts = counts.reindex(columns=["male", "female"])
-    counts = counts[counts.min(axis=1, skipna=False) >= 20]
+    counts = _sexes_by(rows, spans(rows["age"])[0])
     ratio, chance = np.log(counts["male"] / counts["female"]), (1 / counts).sum(axis=1)
     # A real population has uneven cohorts and few old men. One that a formula made is steady in any unit.
     uneven = np.log(counts.sum(axis=1)).diff().diff().abs().median() > 0.01

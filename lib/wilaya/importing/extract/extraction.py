@@ -22,7 +22,7 @@ from wilaya.importing.read.files import Source, Statistical, Text
 from wilaya.importing.read.opening import open_sources
 from wilaya.importing.recognise import layout, record_layout, stacked
 from wilaya.importing.recognise import vocabulary as words
-from wilaya.importing.recognise.header import find_header, has_sexes_across
+from wilaya.importing.recognise.header import find_header, has_sexes_across, part_in
 from wilaya.importing.recognise.mapping import PLACES, Mapping, dimensions
 from wilaya.importing.recognise.paths import area_paths, under_parents
 from wilaya.importing.recognise.record_layout import RECORDS
@@ -187,7 +187,7 @@ def extract(source: Source, mapping: Mapping, said: Mapping | None, known: set[s
         tables, reading = published.read(source, mapping, said, known, notes)
         progress.info("Auditing %s numbers", f"{len(reading.cells):,}")
         verdict = audit(reading)
-    if mapping.columns and "group" not in mapping.fixed:
+    if mapping.columns:
         _ask_if_a_part(source, mapping, tables, notes)
     return Extract(tables, mapping, notes, _levels(source, mapping), verdict)
 
@@ -207,15 +207,17 @@ def placed(extract: Extract) -> Extract:
 
 
 def _ask_if_a_part(source: Source, mapping: Mapping, tables: Tables, notes: Notes) -> None:
-    """Only its title shows that a table is of the rural population, say."""
+    """Only its name or title shows that a table is of the rural population, say, or of women."""
     above = published.words_above(source, mapping)
-    named = {words.canonical("group", word) for word in above if words.fits("residence", word)}
-    if len(named) == 1 and not any(any(rows.get("group", ())) for rows in tables.values()):
-        answers = (
-            Alternative(Mapping(fixed={"grouping": "residence", "group": group}), f"if it counts {who}")
-            for group, who in ((min(named), "only that part"), ("all", "everyone"))
-        )
-        notes.refuse(f"the file's name or title says {min(named)}", None, *answers)
+    for role, column, whole in (("residence", "group", "all"), ("sex", "sex", "both")):
+        labels = {label for rows in tables.values() if column in rows for label in rows[column].unique()}
+        if labels in ({""}, {whole}) and column not in mapping.fixed and (part := part_in(above, role)):
+            grouping = {"grouping": role} if column == "group" else {}
+            answers = (
+                Alternative(Mapping(fixed=grouping | {column: label}), f"if it counts {who}")
+                for label, who in ((part, "only that part"), (whole, "everyone"))
+            )
+            notes.refuse(f"the file's name or title says {part}", None, *answers)
 
 
 def _refuse_unplaced(mapping: Mapping, notes: Notes, *, year: bool, area: bool) -> None:

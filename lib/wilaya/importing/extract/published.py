@@ -41,7 +41,9 @@ def read(
         )
     explained, told = _explained(grid, mapping, said, notes.name), _told(grid, mapping, said, cells, text)
     if said and not _knows_the_areas(said, cells, known):
-        told.names = _of_names(grid, mapping, cells, text, notes.name)
+        told.names = _of_names(grid, mapping, cells, text, notes.name) or (
+            "strangers" if len(known) > 2 else ""
+        )
     separate = not mapping.find_totals
     return tables, Reading(grid, mapping.header_rows, cells, tables, explained, told, keeps_whole, separate)
 

@@ -1,9 +1,12 @@
 """What a table counts. Births and deaths are laid out just as people are, so only its words can tell."""
 
+import functools
 import re
 
 import pandas as pd
+from babel import Locale
 
+from wilaya.data.cells import name_key
 from wilaya.importing.audit.reading import Names
 from wilaya.importing.notes import Alternative, Notes
 from wilaya.importing.recognise import vocabulary as words
@@ -87,7 +90,16 @@ def of_areas(titles: list[str], headings: str, words_above: str, names: list[str
         return "heading"
     if (len(names) < 30 and any(map(_THE_REST.match, names))) or any(map(words.is_trait, titles)):
         return "kinds"
-    return "hint" if words.speaks_of_areas(words_above) else ""
+    if words.speaks_of_areas(words_above):
+        return "hint"
+    # Many peoples are called as their languages are.
+    peoples = sum(name_key(name) in _languages() for name in names) > max(1, len(names) / 6)
+    return "kinds" if peoples or any(map(_THE_REST.match, names[-3:])) else ""
+
+
+@functools.cache
+def _languages() -> set[str]:
+    return {name_key(name) for code in ("en", "fr", "es", "pt") for name in Locale(code).languages.values()}
 
 
 def subject(words_above: str, mapping: Mapping, cells: pd.DataFrame, notes: Notes) -> str:
