@@ -134,6 +134,8 @@ def test_a_few_names_across_may_be_parts_of_the_area_that_the_user_names(importe
     offered = answers(importer.refuses(file, *options))
     importer(file, *options, *offered[f"If they are areas ({counts.sum():,} people in 3 areas)"])
     assert importer.data.totals("Tasmir").item() == counts[1].sum()
+    called = printed(counts, "names across", [f"{name} District" for name in NAMES])
+    assert "3 within" in importer(called, *options, "--dry-run", "--new-areas")
 
 
 def test_names_that_come_under_every_area_are_not_areas(importer):

@@ -247,7 +247,8 @@ class Columns:
             return False
         whole = self.given.fixed.get("area")
         within_one = bool(whole and name_key(whole) not in map(name_key, names))
-        if self.given.names != "areas" and not meanings.are_places(axis, within_one=within_one):
+        called = self.given.names == "areas" or words.are_called_areas(names)
+        if not called and not meanings.are_places(axis, within_one=within_one):
             return False
         for heading in strangers:
             # A number in an area's name is neither an age nor a parity.
