@@ -74,6 +74,13 @@ def test_a_line_can_be_read_off_its_axis_at_both_widths():
         assert x == pytest.approx([words(svg)[label][0] for label in "023"], abs=0.6)
 
 
+def test_lines_of_different_points_may_repeat_a_point():
+    lines = {"A": pd.Series([1.0, 3.0, 4.0], [0.1, 0.1, 0.2]), "B": pd.Series([5.0, 6.0], [0.1, 0.3])}
+    mean = lines | {"A": pd.Series([2.0, 4.0], [0.1, 0.2])}
+    drawn = capture(lambda: show.lines(lines, "T", x="", y=""))
+    assert drawn.html == capture(lambda: show.lines(mean, "T", x="", y="")).html
+
+
 def test_a_range_is_shaded_round_its_own_line():
     rows = pd.DataFrame([[20.0, 30], [50, 60]], ["male", "female"], [0, 1])
     low, high = rows.loc[["female"]] - 5, rows.iloc[::-1] + 8

@@ -45,6 +45,7 @@ def _grid(rows: Rows | None, place: Area | None = None) -> _Grid:
         if all(row.index.equals(series[0].index) for row in series[1:]):
             names, columns, values = list(given), series[0].index, np.array([floats(row) for row in series])
         else:
+            series = [row if row.index.is_unique else row.groupby(row.index).mean() for row in series]
             joined = pd.concat(series, axis=1, sort=False, ignore_index=True)
             names, columns, values = list(given), joined.index, floats(joined).T
     stated = [label != ages.NOT_STATED for label in columns.tolist()]
