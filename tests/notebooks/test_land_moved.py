@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 
 import wilaya
+from chapters import run_chapter
 from planned import Plan, counted
 from wilaya import simulate
 from wilaya.cli import main
@@ -56,6 +57,28 @@ def test_land_that_changes_hands_is_not_migration(tmp_path, capsys, later, commo
     assert marked == ["B"] * (kind == "boundary")  # B gained a sixth; A lost a tenth, too little for a mark
     assert main(["check", str(data)]) == 0
     assert ("New,Land,A and New" in capsys.readouterr().out) == ("new" in cautioned)
+
+
+WHOLE, SPLIT = {"A": 0.5, "B": 0.3, "C": 0.2}, {"A": 0.35, "Other": 0.15, "B": 0.3, "C": 0.2}
+
+
+@pytest.mark.parametrize("shares", [[WHOLE | {"Other": 0}, SPLIT], [SPLIT, WHOLE | {"Other": 0}]])
+def test_zeros_for_an_area_mean_that_it_did_not_exist_at_that_census(tmp_path, shares):
+    data = with_land_moved(tmp_path / "data", shares)
+    totals = Plan(data).totals()[2045.5]
+    expected = {area.lower(): share for area, share in shares[1].items() if share}
+    assert (totals / totals["land"]).drop("land").to_dict() == pytest.approx(expected, rel=0.01)
+
+
+def test_an_area_without_people_has_no_rates_and_no_outlook(tmp_path):
+    data = with_land_moved(tmp_path / "data", [WHOLE | {"Other": 0}] * 2)
+    assert Plan(data).run("outlook", area="Other").text.startswith("Not shown")
+    assert "birth_rate" not in set(run_chapter("indicators", data, area="Other").estimates["indicator"])
+
+
+def test_a_nation_whose_areas_cannot_be_added_up_is_told_what_it_needs(tmp_path):
+    found = Plan(with_land_moved(tmp_path / "data", [SPLIT, WHOLE]))
+    assert "common_areas.csv if the areas have changed" in found.pages["base_population"].text
 
 
 def test_a_chapter_changes_at_the_rates_of_its_common_area(tmp_path):

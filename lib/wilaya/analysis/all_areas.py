@@ -141,7 +141,8 @@ class AllAreas(Chapter):
         found = self.dataset.unpooled().by_age(table, "population", self._everywhere, **where)
         found = found.droplevel(["year", "source"]).rename_axis(["area", "sex"])
         ids = found.index.get_level_values("area")
-        with_both = self._parents.index.intersection(ids[ids.duplicated()], sort=False).rename("area")
+        existing = self.at(census or self.census).parents.index  # a table may give zeros for the others
+        with_both = existing.intersection(ids[ids.duplicated()], sort=False).rename("area")
         return found.reindex(rows.with_level(with_both, "sex", rows.SEXES))
 
     def age_groups(self, *more: pd.DataFrame) -> pd.DataFrame:
