@@ -209,3 +209,17 @@ def test_every_headline_that_an_area_lacks_is_inherited():
     assert not {"smam", "tfr"} & set(rows["indicator"][rows["basis"] == "inherited"])
     rows = run_chapter("adopted", area="Central").estimates
     assert {"smam", "whipple", "un_accuracy"} <= set(rows["indicator"][rows["basis"] == "inherited"])
+
+
+def test_the_ranges_of_a_small_area_allow_for_chance(dataset):
+    """A count of n events has a standard error of the root of n, and a 90% margin is 1.645 of those."""
+    census = simulate.Population(tfr=5, e0=60, size=1500).census()
+    tables = census.tables()
+    shown = run_chapter("adopted", dataset(population=tables["population"], children=tables["children"]))
+    children = census.age_groups()["0-4"].item()
+    dead = census.children_dead["25-29"].item()
+    for indicator, events in (("tfr", children), ("qx", dead)):
+        row = adopted(shown, indicator)
+        assert 1.645 / events**0.5 < row["high"] / row["value"] - 1 < 2 * 1.645 / events**0.5
+    life = adopted(shown, "e0")
+    assert life["high"] - life["value"] > 4  # a q(5) that is half as high again costs over six years

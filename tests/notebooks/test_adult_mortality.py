@@ -38,6 +38,16 @@ def test_one_census_gets_brass_form_and_the_ages_can_be_overridden(dataset):
     assert "fitted to ages 20 to 55" in shown.text
 
 
+@pytest.mark.parametrize(("size", "is_used"), [(600, False), (6000, True)])
+def test_a_few_orphans_do_not_make_a_life_table(dataset, size, is_used):
+    census = simulate.Population(tfr=5, e0=56, size=size).census()
+    series = "area,year,q5\nSimulated,2020,0.12\n"
+    data = dataset(**tables(census, names=["population", "orphanhood"]), mortality=series)
+    shown = run_chapter(CHAPTER, data)
+    assert "So few deaths were reported" in shown.text
+    assert ("e0" in set(shown.estimates["indicator"])) == is_used
+
+
 def test_deaths_that_are_far_too_few_do_not_reach_the_life_table(dataset):
     data = dataset(
         **tables(PEOPLE.census(death_completeness=0.3), names=["population", "deaths", "children"])

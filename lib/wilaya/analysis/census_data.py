@@ -135,6 +135,13 @@ class CensusData:
         found = {name: self.at(name).total(sex) for name in self.censuses("population", "population_totals")}
         return pd.Series(found, dtype=float, name="population").rename_axis("census").dropna()
 
+    def weight(self, table: str = "population") -> float:
+        """How many people each person record behind the table stands for. It is 1 for a published table.
+
+        Chance depends on the number of records, so divide counts by this before you judge it.
+        """
+        return self.dataset._weight(table, (self.area.id, self.year, self.source, self.grouping, self.group))
+
     def survey(self) -> Histories | None:
         """The area's records of women and their births, if this survey has any."""
         return survey(self.area, self.year, self.source)

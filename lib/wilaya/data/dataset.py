@@ -287,6 +287,10 @@ class Dataset:
         """The dataset with the population's ages as they were counted. See `privacy.Withholding`."""
         return self
 
+    def _weight(self, table: str, population: tuple[Any, ...]) -> float:
+        """The people that one record stands for. Only `privacy.Withholding` looks at the records."""
+        return 1.0
+
     def fingerprint(self, name: str) -> str:
         """A hash of a table with its corrections, or of `areas`, `settings` or `boundaries`."""
         return self._contents.fingerprints[name]

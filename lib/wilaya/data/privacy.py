@@ -35,6 +35,7 @@ class _Found:
     sizes: pd.Series = dataclasses.field(default_factory=pd.Series)  # records in population.csv
     by_sex: dict[tuple[Any, ...], float] = dataclasses.field(default_factory=dict)
     sentences: dict[str, dict[str, set[str]]] = dataclasses.field(default_factory=dict)
+    weights: dict[str, dict[tuple[Any, ...], float]] = dataclasses.field(default_factory=dict)  # by table
     women: Counter[Counted] | None = None
     exposed_women: set[Counted] = dataclasses.field(default_factory=set)
 
@@ -82,6 +83,11 @@ class Withholding(Dataset):
         opening = words("Some figures are withheld, so that nobody can be picked out.")
         return " ".join([opening, *sentences]) if said else ""
 
+    def _weight(self, table: str, population: tuple[Any, ...]) -> float:
+        if self._guards(table):
+            self._tidy(table)
+        return self._found.weights.get(table, {}).get(population, 1.0)
+
     def _tidy(self, name: str) -> _Indexed:
         if name == moves.TABLE and name in self._found.marked and name in self._contents.given:
             return self._large_moves()
@@ -114,7 +120,7 @@ class Withholding(Dataset):
 
     def _publishable(self, name: str) -> pd.DataFrame:
         table, rows = self._table(name), self._with_records(name)
-        sizes = small_cells.sizes(rows)
+        sizes, self._found.weights[name] = small_cells.sizes(rows), small_cells.weights(rows, table)
         if name == "population":
             by_sex = (
                 rows[rows["grouping"] == ""].groupby(["sex", *POPULATION[:3]])[["records", "marked"]].sum()

@@ -2,6 +2,7 @@
 
 import dataclasses
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -46,6 +47,13 @@ def sizes(rows: pd.DataFrame) -> pd.Series:
     sums = by_sex[["records", "marked"]].sum().unstack("sex")
     apart = sums["records"].drop(columns="both", errors="ignore").sum(axis=1)
     return pd.concat([apart, sums["records"]], axis=1).max(axis=1)[sums["marked"].any(axis=1)]
+
+
+def weights(rows: pd.DataFrame, table: Table) -> dict[tuple[Any, ...], float]:
+    """The mean weight of the records in each population that has marked rows."""
+    count = next(iter(table.values))
+    sums = rows.groupby(POPULATION)[[count, "records", "marked"]].sum()
+    return dict((sums[count] / sums["records"])[(sums > 0).all(axis=1)])
 
 
 def exposed(sizes: Mapping[Counted, float], tree: AreaTree) -> set[Counted]:

@@ -30,6 +30,7 @@ __all__ = [
 
 # A series serves in full for some years past its ends, and then fades, so that no date makes a jump.
 FULL_REACH, NO_REACH = 3, 5
+NINE_IN_TEN = 1.645 / 1.96  # a margin of 90%, as a share of one of 95%
 WIDEST_GAP = 14  # between two figures that a straight line may join
 
 
@@ -136,9 +137,15 @@ def margin(vote: Any) -> float:
     return float((vote.high - vote.low) / 2 / vote.value) if vote.value else math.nan
 
 
-def plausible_range(value: float, votes: Sequence[Any], bias: tuple[float, float]) -> tuple[float, float]:
-    """The votes' own margin and the `bias` below and above, joined as independent errors."""
+def plausible_range(
+    value: float, votes: Sequence[Any], bias: tuple[float, float], chance: float = 0
+) -> tuple[float, float]:
+    """The votes' own margin and the `bias` below and above, joined as independent errors.
+
+    `chance` is the 95% margin that small numbers give. It takes the place of the votes' own if it is wider.
+    """
     own = median(margin(vote) if margin(vote) > 0 else 0 for vote in votes)
+    own = max(own, NINE_IN_TEN * chance)
     below, above = (math.hypot(share, own) for share in bias)
     return value * max(1 - below, 0), value * (1 + above)
 

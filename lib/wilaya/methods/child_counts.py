@@ -71,13 +71,13 @@ def sex_ratio_cautions(people: pd.Series, women: pd.Series, at_birth: float) -> 
 
 
 @one_or_many
-def chance_margin(people: pd.DataFrame, women: pd.DataFrame) -> pd.Series:
+def chance_margin(people: pd.DataFrame, women: pd.DataFrame, child_ages: str = "0-9") -> pd.Series:
     """The 95% margin of children per woman, as a share of it, if both are Poisson counts.
 
     >>> chance_margin(pd.DataFrame({"0-9": [800]}), pd.DataFrame({"15-49": [800]})).round(2).item()
     0.1
     """
-    children, mothers = _aged(people, "0-9"), _aged(women.reindex(people.index), "15-49")
+    children, mothers = _aged(people, child_ages), _aged(women.reindex(people.index), "15-49")
     variance = divide(1, children) + np.where(np.isnan(mothers), 0, divide(1, mothers))
     return pd.Series(1.96 * np.sqrt(variance), people.index)
 
