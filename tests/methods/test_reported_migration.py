@@ -58,6 +58,15 @@ def test_totals_beside_their_parts_add_nothing():
     np.testing.assert_allclose(one.rates, other.rates, atol=1e-12)
 
 
+@pytest.mark.parametrize("people", [PEOPLE, hierarchy.only(PEOPLE, ["A", "C"])])
+def test_a_district_without_figures_leaves_the_others_their_own(people):
+    net = records(5, ["sex", "age"]).query("area != 'B'")
+    found = reported_migration.continued(net, people, 2020.5, PARENTS, trust=["A", "C"])
+    assert found.working.index.tolist() == ["A", "C"]
+    shares = yearly_share(found.rates)[["A", "C"]]
+    assert shares.to_dict() == pytest.approx(TRUE[["A", "C"]].to_dict(), abs=0.001)
+
+
 def test_districts_share_the_rates_of_their_province():
     net = records(5, []).replace({"area": {"A": "Up", "B": "Up"}})
     net = net.groupby(["area", "sex", "age", "reference_date"], as_index=False).sum()

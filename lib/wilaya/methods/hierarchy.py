@@ -116,13 +116,20 @@ def unbalanced(counts: pd.DataFrame, parents: Parents) -> list[Hashable]:
 def lowest(counts: pd.DataFrame, parents: Parents) -> pd.DataFrame:
     """The rows of the smallest areas that together make up the nation, so that nobody is in two of them.
 
+    Where the nation cannot be added up, they make up as much of it as is known.
+
     >>> counts = pd.DataFrame({"0+": [8, 2, 6]}, ["Nation", "A", "B"])
     >>> lowest(counts, {"A": "Nation", "B": "Nation"}).index.tolist()
     ['A', 'B']
     """
     tree, values, _ = _by_area(counts, parents)
     known = ~np.isnan(values.sum(axis=(1, 2)))
-    parts = [at for root in tree.roots for at in tree.divide_up(root, known)[0]]
+    largest = set(tree.roots)
+    for parent, children in tree.families:
+        if parent in largest and not known[parent]:
+            largest.remove(parent)
+            largest.update(children)
+    parts = [at for top in sorted(largest) for at in tree.divide_up(top, known)[0]]
     return only(counts, tree.areas[parts])
 
 
