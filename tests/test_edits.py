@@ -15,7 +15,7 @@ AFTER_SELECTING = {
 }
 CHOICES = {
     "national_nuptiality": ("single = proportions_single()", "single = proportions_single() ** 1.5"),
-    "reverse_survival": ("trussell(women, born, dead,", "trussell(women, born, 1.5 * dead,"),
+    "reverse_survival": ("born / weight, dead / weight,", "born / weight, 1.5 * dead / weight,"),
     "data_evaluation": ("DIGITS = [0, 5]", "DIGITS = [0]"),
     "regional_smam": ('NEVER_MARRYING_AGES = "45-54"', 'NEVER_MARRYING_AGES = "30-34"'),
     "birth_histories": ("parities = pf.per_woman(born, women)", "parities = pf.per_woman(1.2 * born, women)"),

@@ -5,7 +5,6 @@ import math
 
 import openpyxl
 import pytest
-from openpyxl.utils.escape import unescape
 
 from wilaya.pipeline.site import workbook
 
@@ -27,7 +26,7 @@ def test_it_rounds_for_display_and_holds_any_text():
     assert [cell.value for cell in cells["value"]] == [*(pytest.approx(row["value"]) for row in rows), None]
     assert [cell.number_format for cell in cells["value"][:3]] == ["#,##0", "#,##0.0", "#,##0.00"]
     assert (cells["year"][0].value, cells["year"][0].number_format) == (2019, "General")
-    assert [unescape(cell.value) for cell in cells["note"]] == [*texts, "bell "]
+    assert [cell.value for cell in cells["note"]] == [*texts, "bell "]
     assert cells["citation"][-1].value.strip() == "<r>Smith</r>"
 
 

@@ -115,8 +115,8 @@ def test_an_edit_to_a_chapter_reaches_the_adopted_figures(falling, tmp_path):
     folder = edited(
         tmp_path / "n",
         "reverse_survival",
-        "child_mortality.trussell(women, born, dead,",
-        "child_mortality.trussell(women, born, 1.5 * dead,",
+        "born / weight, dead / weight,",
+        "born / weight, 1.5 * dead / weight,",
     )
     before, after = (
         adopted(run_chapter("adopted", falling, *each), "qx")["value"] for each in ([], [folder])

@@ -313,8 +313,8 @@ def test_the_net_table_follows_the_recorded_child_mortality(tmp_path):
     folder = edited(
         tmp_path / "mine",
         "reverse_survival",
-        "trussell(women, born, dead,",
-        "trussell(women, born, 2 * dead,",
+        "born / weight, dead / weight,",
+        "born / weight, 2 * dead / weight,",
     )
     q5 = run_chapter("reverse_survival", tmp_path / "data", folder).value("qx", "model_life_table", age="5")
     text = run_chapter("national_nuptiality", tmp_path / "data", folder).text

@@ -83,7 +83,8 @@ def test_the_order_of_a_report_and_a_page_of_its_own(linked):
     )
     linked.build()
     page = linked.page("areas/east")
-    sections = ["summary", "adopted", "twice", "people", "marriage", "outlook", "comparison"]
+    # The chapter on marriage shows nothing, so it is folded away at the end.
+    sections = ["summary", "adopted", "twice", "people", "outlook", "comparison", "marriage"]
     assert sorted(sections, key=lambda name: page.index(f'id="{name}"')) == sections
     assert "[&#x27;twice&#x27;, &#x27;people&#x27;]" in page
     assert "In brief" not in page

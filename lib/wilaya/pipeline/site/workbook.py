@@ -24,6 +24,7 @@ _WIDTHS = {
     "chapter": 20,
 }
 MOST_ROWS = 12_000  # of a sheet. Every build waits for the workbook, and the CSV file has all the rows
+_MOST_ROWS_IN_MEMORY = 40_000
 _MOST_DIGITS = 6
 
 
@@ -44,10 +45,11 @@ def too_long(sizes: Mapping[str, int]) -> list[str]:
     return sorted(name for name, rows in zip(shortest_first, so_far, strict=True) if rows > MOST_ROWS)
 
 
-def workbook(sheets: Iterable[Sheet]) -> bytes:
+def workbook(sheets: Sequence[Sheet]) -> bytes:
     definitions: dict[tuple[str, ...], Row] = {}
     notices, stream = [], io.BytesIO()
-    with spreadsheet.writing(stream, "Estimates", small=True) as book:
+    small = sum(len(sheet.rows) for sheet in sheets) <= _MOST_ROWS_IN_MEMORY
+    with spreadsheet.writing(stream, "Estimates", small) as book:
         for chapter, rows, left_out in sheets:
             title = f"{chapter} chapter" if chapter.casefold() == _DEFINITIONS else chapter
             name = _write_sheet(book, title, _COLUMNS, rows)
