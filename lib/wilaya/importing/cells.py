@@ -54,9 +54,9 @@ def lines(labels: pd.DataFrame, columns: Iterable[Any] | None = None) -> np.ndar
     """A number shared by the rows that have the same labels, in these columns or in all."""
     found = np.zeros(len(labels), dtype=np.int64)
     for column in labels if columns is None else columns:
-        codes, distinct = pd.factorize(labels[column].to_numpy(), use_na_sentinel=False)
-        if len(distinct) > 1:
-            found = pd.factorize(found * len(distinct) + codes)[0]
+        codes, distinct = pd.factorize(labels[column].to_numpy())  # a missing label gets -1
+        if codes.any():
+            found = pd.factorize(found * (len(distinct) + 1) + codes)[0]
     return found
 
 
