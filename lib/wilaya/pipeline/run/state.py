@@ -113,7 +113,7 @@ class Baseline:
 
     def _forget_own_modules(self) -> None:
         """The workspace's modules are imported anew by each notebook, side effects and all."""
-        for name in sys.modules.keys() - self._imported if len(sys.modules) != len(self._imported) else ():
+        for name in sys.modules.keys() - self._imported:
             attributes = getattr(sys.modules[name], "__dict__", {})
             file = attributes.get("__file__")
             folders = () if file else getattr(attributes.get("__path__"), "_path", ())  # a namespace package
