@@ -16,28 +16,44 @@ _LONGEST_TEXT, _LONGEST_NAME = 32_767, 31  # Excel's limits, for a cell and for 
 _CREATED = datetime.datetime(2000, 1, 1)
 
 
+def cell_text(words: str) -> str:
+    """As much of the words as a cell can hold."""
+    return printable(words)[:_LONGEST_TEXT]
+
+
+def number_format(digits: int) -> str:
+    return f"#,##{0:.{digits}f}"
+
+
+class SheetNames:
+    def __init__(self) -> None:
+        self._taken = {"history"}  # Excel's own
+
+    def nearest(self, name: str) -> str:
+        """The nearest name that Excel allows, and that no earlier sheet has."""
+        stem = re.sub(r"[\[\]:*?/\\']", "_", printable(name))
+        numbered = (f"{stem[: _LONGEST_NAME - 4]} {number}" for number in itertools.count(2))
+        names = itertools.chain([stem[:_LONGEST_NAME]], numbered)
+        free = next(each for each in names if each.casefold() not in self._taken)
+        self._taken.add(free.casefold())
+        return free
+
+
 class Book:
     """The cells of a page must be written from the top down, since each row goes straight to disk."""
 
     def __init__(self, workbook: Any) -> None:
-        self._workbook = workbook
+        self._workbook, self._names = workbook, SheetNames()
         self._formats: dict[tuple[Any, ...], Any] = {}
-        self._names = {"history"}  # Excel's own
 
     def page(self, name: str) -> Page:
-        """A new sheet, under the nearest name that Excel allows."""
-        stem = re.sub(r"[\[\]:*?/\\']", "_", printable(name))
-        numbered = (f"{stem[: _LONGEST_NAME - 4]} {number}" for number in itertools.count(2))
-        names = itertools.chain([stem[:_LONGEST_NAME]], numbered)
-        free = next(each for each in names if each.casefold() not in self._names)
-        self._names.add(free.casefold())
-        page = self._workbook.add_worksheet(free)
+        page = self._workbook.add_worksheet(self._names.nearest(name))
         page.ignore_errors({"number_stored_as_text": "A1:XFD1048576"})
         return page
 
     def text(self, page: Page, down: int, across: int, words: str, **look: Any) -> None:
         """Always as a string, so that a name like =A1 or 001 stays as it is."""
-        words = printable(words)[:_LONGEST_TEXT]
+        words = cell_text(words)
         if words.startswith("<r>") and words.endswith("</r>"):
             words += " "  # XlsxWriter would take it for its own markup
         if words:
@@ -50,7 +66,7 @@ class Book:
     ) -> None:
         """`digits` rounds only what is shown. A number that is not finite leaves its cell empty."""
         if digits is not None:
-            look["num_format"] = f"#,##{0:.{digits}f}"
+            look["num_format"] = number_format(digits)
         if math.isfinite(value):
             page.write_number(down, across, value, self._format(look))
 
@@ -62,12 +78,11 @@ class Book:
 
 
 @contextlib.contextmanager
-def writing(target: IO[bytes], title: str, small: bool = False) -> Iterator[Book]:
-    """A `small` workbook is held in memory, which is a third quicker."""
-    import xlsxwriter  # here, so that a build with nothing to write does not wait for it
+def writing(target: IO[bytes], title: str) -> Iterator[Book]:
+    import xlsxwriter  # here, since a build does not need it
 
     options = {
-        "in_memory" if small else "constant_memory": True,
+        "constant_memory": True,
         "default_format_properties": {"font_name": "Arial", "font_size": 10},
     }
     try:

@@ -4,6 +4,7 @@ import json
 import shutil
 import subprocess
 import sys
+import zipfile
 from pathlib import Path
 from unittest import mock
 
@@ -195,6 +196,23 @@ def test_the_workbook_has_a_sheet_per_chapter_and_defines_each_indicator(warm):
     assert list(book["indicators"].values)[1] == ("people", "people", "sum", "People", None, "A test figure.")
 
 
+def test_the_workbook_rounds_each_indicator_to_its_digits_and_has_no_date(warm):
+    cells = "record('rate', 1 / 3, digits=2, variant='v' * 40_000)", "record('total', 1234.5, digits=0)"
+    warm.notebook("03_two", "# Two", *cells)
+    warm.build()
+    rows = list(openpyxl.load_workbook(warm.out / "estimates.xlsx")["two"].iter_rows(min_row=2))
+    assert [(row[9].value, row[13].number_format) for row in rows] == [
+        *[("rate", "#,##0.00")] * 3,
+        *[("total", "#,##0")] * 3,
+    ]
+    assert [row[1].value for row in rows] == ["Land", "East", "West"] * 2
+    assert rows[-1][13].value == 1234.5
+    assert rows[0][11].value == "v" * 32_767  # Excel's limit
+    with zipfile.ZipFile(warm.out / "estimates.xlsx") as book:
+        assert b"created" not in book.read("docProps/core.xml")
+        assert {part.date_time for part in book.infolist()} == {(1980, 1, 1, 0, 0, 0)}
+
+
 def test_every_page_of_a_simulated_dataset_says_so(warm):
     warm.write("census/dataset.toml", "format = 1\nsimulated = true\n")
     warm.notebook("teaching/01_ages", "# Ages", parameters=None)
@@ -306,7 +324,7 @@ def test_text_that_starts_like_a_formula_is_guarded_in_any_column(tmp_path, text
 
 
 def test_a_long_chapter_leaves_its_longest_indicator_out_of_the_workbook_and_says_so(warm, monkeypatch):
-    monkeypatch.setattr("wilaya.pipeline.site.workbook.MOST_ROWS", 5)
+    monkeypatch.setattr("wilaya.pipeline.site.workbook.MOST_ROWS", 8)
     warm.notebook(
         "03_ages", "# Ages", "record('total', 3)", "record('aged', 1, age='0'); record('aged', 2, age='1')"
     )

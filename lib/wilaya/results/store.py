@@ -8,7 +8,6 @@ import json
 import sqlite3
 import sys
 import zlib
-from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -145,10 +144,11 @@ class Store:
         source = f"{joined} ON {CURRENT} WHERE {conditions} ORDER BY listed.rowid, t.rowid"
         return self._select(table, source, *(value for values in where.values() for value in values))
 
-    def sizes(self, names: Iterable[str]) -> Counter[str]:
-        """How many estimates of each indicator these runs have."""
-        sql = f"SELECT indicator, sum([count]) FROM estimates WHERE run = {_RUN} GROUP BY indicator"
-        return sum((Counter(dict(self.query(sql, name))) for name in names), Counter())
+    def sizes(self) -> dict[tuple[str, str], int]:
+        """How many estimates each chapter has published of each indicator, current or not."""
+        source = "estimates t JOIN listed ON t.run = listed.run AND t.area_id = listed.area_id"
+        found = self.query(f"SELECT t.chapter, indicator, sum([count]) FROM {source} GROUP BY 1, 2")
+        return {(chapter, indicator): count for chapter, indicator, count in found}
 
     def kinds(self) -> list[tuple[str, str, str]]:
         """Each chapter, with each indicator and method on which it has published an estimate or a caution."""

@@ -29,6 +29,7 @@ from wilaya.results.tables import (
 
 ESTIMATES, RUNS, CAUTIONS = CSV_FILES = ("estimates.csv", "runs.csv", "cautions.csv")
 WORKBOOK = "estimates.xlsx"
+_INDICATOR = groups.GROUP_COLUMNS.index("indicator")
 OUT_OF_DATE = "Out of date: the inputs of this figure have changed since it was made."
 
 
@@ -135,11 +136,8 @@ class Gathered:
         if self._site.holds(WORKBOOK, self._figures_key):
             yield
             return
-        recording = self._plan.workflow.recording
-        by_notebook = ((n.name, [r for r in self._results() if r.notebook is n]) for n in recording)
-        sheets = [self._sheet(name, results) for name, results in by_notebook if results]
         with ThreadPoolExecutor(1) as beside:
-            made = beside.submit(workbook, sheets)
+            made = beside.submit(workbook, self._sheets())
             yield
             self._site.make(WORKBOOK, self._figures_key, lambda path: path.write_bytes(made.result()))
 
@@ -154,15 +152,16 @@ class Gathered:
         stored = self._cache.store.of_run("estimates", result.run.name, result.area.id)
         return [groups.with_note(group, OUT_OF_DATE) for group in stored] if result.out_of_date else stored
 
-    def _sheet(self, name: str, results: list[Result]) -> Sheet:
-        sizes = self._cache.store.sizes({result.run.name for result in results})
-        left_out = too_long(sizes)
-        rows = [
-            row | {"out_of_date": "yes"} if result.out_of_date else row
-            for result in results
-            for row in groups.records(self._groups(result), {"indicator": sizes.keys() - left_out})
-        ]
-        return Sheet(name, rows, left_out)
+    def _sheets(self) -> list[Sheet]:
+        left_out = too_long(self._cache.store.sizes())
+        sheets = []
+        for notebook in self._plan.workflow.recording:
+            lacking = [indicator for chapter, indicator in left_out if chapter == notebook.name]
+            if results := [result for result in self._results() if result.notebook is notebook]:
+                found = ((group, r.out_of_date) for r in results for group in self._groups(r))
+                kept = [(group, old) for group, old in found if group[_INDICATOR] not in lacking]
+                sheets.append(Sheet(notebook.name, kept, lacking))
+        return sheets
 
     def _statuses(self) -> Iterator[tuple[str, Row]]:
         """A notebook that reads others takes on their settings, since its figures rest on theirs."""
