@@ -7,6 +7,7 @@ import pandas as pd
 
 import wilaya
 from chapters import NOTEBOOKS, Shown, find
+from usual_timing import usual_timing
 from wilaya import simulate
 from wilaya.analysis import running
 from wilaya.analysis.records import reading_from
@@ -87,6 +88,7 @@ def write_country(folder, population, dates=(10, 0), **errors):
 
 def three_districts(**assumptions):
     return simulate.Population(
-        **{"tfr": [4, 5, 6], "e0": 60, "migration": [0.006, 0, -0.006], "names": ["A", "B", "C"]}
+        **usual_timing([4, 5, 6])
+        | {"e0": 60, "migration": [0.006, 0, -0.006], "names": ["A", "B", "C"]}
         | assumptions
     )

@@ -2,6 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from usual_timing import usual_timing
 from wilaya import InputError
 from wilaya.methods import ages, base_population, hierarchy, log_quadratic, projection, smoothing, structure
 from wilaya.simulate import Population
@@ -77,7 +78,7 @@ def test_basepop_gives_the_census_bureaus_children(known_answer, name):
 
 
 def test_omitted_children_are_restored():
-    population = Population(tfr=[6.5, 4], tfr_change=[0, -0.1], e0=[50, 65], e0_change=0.3)
+    population = Population(**usual_timing([6.5, 4]), tfr_change=[0, -0.1], e0=[50, 65], e0_change=0.3)
     counts = base_population.spread_not_stated(by_sex(population.census(omitted_under_fives=0.15)))
     then = [population.truth(ago) for ago in base_population.YEARS_BEFORE]
     rates = [projection.fertility_rates(truth["tfr"]) for truth in then]

@@ -2,6 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from usual_timing import usual_timing
 from wilaya import Declined, InputError
 from wilaya.methods import (
     ages,
@@ -89,8 +90,8 @@ def test_net_migrants_are_the_printed_ones(known_answer, name, method):
 @pytest.fixture(scope="module")
 def country():
     return Population(
-        names=list("abcd"), tfr=[6, 5, 4, 3], tfr_change=[0, -0.05, -0.1, -0.05], e0=[52, 58, 62, 68],
-        e0_change=0.3, migration=[-0.01, -0.004, 0.004, 0.01],
+        names=list("abcd"), **usual_timing([6, 5, 4, 3]), tfr_change=[0, -0.05, -0.1, -0.05],
+        e0=[52, 58, 62, 68], e0_change=0.3, migration=[-0.01, -0.004, 0.004, 0.01],
     )  # fmt: skip
 
 

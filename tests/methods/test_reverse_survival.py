@@ -128,5 +128,5 @@ def test_the_age_pattern_of_fertility_pairs_rows_by_their_names():
     census = simulate.Population(size=[1_000_000, 1000], alpha=0.3).census()
     women, born, births = census.women, census.children_ever_born, census.births_last_year
     pattern = child_counts.fertility_pattern(women, born, births.iloc[::-1])
-    assert pattern["origin"].tolist() == ["last year's births", "Booth's standard"]
+    assert pattern["origin"].tolist() == ["last year's births", "countries with such fertility"]
     pd.testing.assert_frame_equal(pattern, child_counts.fertility_pattern(women, born, births))

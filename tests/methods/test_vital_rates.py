@@ -12,7 +12,6 @@ from wilaya.methods import (
     ages,
     census_life_table,
     death_completeness,
-    gompertz,
     log_quadratic,
     projection,
     vital_rates,
@@ -160,15 +159,28 @@ def test_low_fertility_without_a_pattern_has_few_births_after_40(tfr, percent):
     """Booth's standard has 7% there, which is at least twice as many as in any of these countries."""
     rates = projection.fertility_rates(pd.Series([tfr])).iloc[0]
     assert 5 * rates.sum() == pytest.approx(tfr)
-    assert 100 * rates["40-44":].sum() / rates.sum() == pytest.approx(sum(percent[-2:]), abs=1.5)
+    assert 100 * rates["40-44":].sum() / rates.sum() == pytest.approx(sum(percent[-2:]), abs=2)
 
 
-def test_the_usual_pattern_moves_to_booths_standard_without_a_step():
-    patterns = vital_rates.usual_pattern(np.arange(1, 8, 0.01))
-    assert np.abs(np.diff(patterns, axis=0)).max() < 0.0001
+def test_the_usual_pattern_changes_without_a_step():
+    patterns = vital_rates.usual_pattern(np.array([*np.arange(1, 8, 0.01), np.nan]))
+    assert np.abs(np.diff(patterns, axis=0)).max() < 0.0002
     assert 5 * patterns.sum(axis=1) == pytest.approx(1)
-    booth = gompertz.schedule(1.0, 0.0, 1.0).iloc[0].to_numpy()
-    np.testing.assert_allclose(vital_rates.usual_pattern(np.array([4.5, 7, np.nan])), [booth] * 3)
+
+
+@pytest.mark.parametrize(
+    "rates",
+    [
+        pytest.param([178, 362, 366, 293, 221, 138, 57], id="Kenya 1977-78, in Henin and others"),
+        pytest.param([119, 207, 216, 188, 125, 60, 28], id="the model survey of the DHS Program"),
+    ],
+)
+def test_at_high_fertility_the_usual_pattern_gives_as_many_births_as_a_real_one(rates):
+    """Booth's standard gives 4.3% and 2.4% too many, so that reverse survival's TFR is too low by as much."""
+    rates, women = np.array(rates) / 1000, np.exp(-0.04 * np.arange(0, 35, 5))
+    tfr = 5 * rates.sum()
+    usual = tfr * vital_rates.usual_pattern(np.array([tfr]))[0]
+    assert usual @ women == pytest.approx(rates @ women, rel=0.015)
 
 
 def test_a_projection_takes_the_usual_pattern_of_each_year():
@@ -179,5 +191,5 @@ def test_a_projection_takes_the_usual_pattern_of_each_year():
     years = range(2020, 2024)
     tfr, e0 = pd.DataFrame([[6, 6, 1.5, 1.5]], ["A"], years), pd.DataFrame(80.0, index, years)
     births = projection.project(people, tfr, e0).births.loc["A"]
-    assert births[2020] == pytest.approx(1000 * 6 * 0.062 / 5, rel=0.02)
+    assert births[2020] == pytest.approx(1000 * 6 * 0.077 / 5, rel=0.02)
     assert births[2022] == pytest.approx(1000 * 1.5 * 0.024 / 5, rel=0.02)

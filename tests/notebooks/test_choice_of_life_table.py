@@ -5,6 +5,7 @@ import pytest
 import wilaya
 from chapters import NOTEBOOKS, edited, run_chapter
 from reverse_survival_chapter import BIRTH_RATES, CHAPTER, bundled, headline, simulated
+from usual_timing import usual_timing
 from wilaya import simulate
 from wilaya.methods import child_mortality, life_tables
 
@@ -140,22 +141,21 @@ def test_more_dead_children_move_every_later_figure(tmp_path):
 
 
 def test_the_level_from_two_ages_reaches_a_district_that_borrows_it(dataset, tmp_path):
-    tables = simulate.Population(names=["A"]).census().tables()
+    tables = simulate.Population(**usual_timing(6), names=["A"]).census().tables()
     children = tables["children"].assign(area="Land")
     children.loc[children["age"] == "20-24", "children_dead"] *= 2
     data = dataset(
         areas="area,parent\nLand,\nA,Land\nB,Land\n", children=children, population=tables["population"]
     )
     folder = edited(tmp_path / "n", CHAPTER, "AGES_USED = [2, 3, 5]", "AGES_USED = [3, 5]")
-    truth = simulate.Population().truth()["tfr"].item()
     usual, changed = (
         run_chapter(CHAPTER, data, each, area="A").value(
             "tfr", "reverse_survival", variant="five_year", reference_date=2018
         )
         for each in (NOTEBOOKS, folder)
     )
-    assert usual > 1.03 * truth
-    assert changed == pytest.approx(truth, rel=0.01)
+    assert usual > 1.03 * 6
+    assert changed == pytest.approx(6, rel=0.01)
 
 
 @pytest.mark.parametrize(("prevalence", "warned"), [(0.2, True), (0.01, False)])

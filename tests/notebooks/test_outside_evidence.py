@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 from chapters import run_chapter
+from usual_timing import usual_timing
 from wilaya import simulate
 from wilaya.methods import adoption, ages, child_mortality
 
@@ -61,7 +62,7 @@ def test_young_mothers_do_not_move_low_mortality(dataset):
 @pytest.fixture
 def missed(dataset):
     """Two districts, whose census missed 12% of the children under five, and the nation's true fertility."""
-    people = simulate.Population(tfr=[3, 5], e0=65, names=["A", "B"])
+    people = simulate.Population(**usual_timing([3, 5]), e0=65, names=["A", "B"])
     counts = people.census().tables()["population"]
     young = counts["age"].astype(str).isin(["0", "1", "2", "3", "4"])
     counts["population"] = counts["population"].where(~young, 0.88 * counts["population"]).round()

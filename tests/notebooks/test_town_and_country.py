@@ -4,9 +4,12 @@ import pandas as pd
 import pytest
 
 from chapters import run_chapter
+from usual_timing import usual_timing
 from wilaya import simulate
 
-PARTS = simulate.Population(tfr=[3.5, 5.5], e0=[64, 55], size=[250_000, 750_000], names=["Urban", "Rural"])
+PARTS = simulate.Population(
+    **usual_timing([3.5, 5.5]), e0=[64, 55], size=[250_000, 750_000], names=["Urban", "Rural"]
+)
 KEYS = {"population": ["year", "sex", "age"], "children": ["year", "age"]}
 
 

@@ -135,17 +135,15 @@ def fertility_pattern(
     """The age pattern of fertility: last year's births per woman if there are 200, else the usual pattern.
 
     Rates that are `printed` stand in for the counts. They may be by the mother's age `at_birth`. The usual
-    pattern depends on `tfr`, which may be rough. It is Booth's standard if that is high, or not given.
+    pattern depends on `tfr`, which may be rough. If that is not given, it counts as high.
     The columns are the ages at the birth, 15-19 to 45-49, and `origin` in words.
 
     >>> unknown = pd.DataFrame(index=["2019 census"])
     >>> fertility_pattern(unknown, unknown, unknown)["origin"].item()
-    "Booth's standard"
+    'countries with such fertility'
     """
     born, births = born.reindex(women.index), births.reindex(women.index)
-    level = at_rows(tfr, women.index)
-    rates = vital_rates.usual_pattern(level)
-    usual = np.where(level < vital_rates.HIGH_TFR, "countries with such fertility", "Booth's standard")
+    rates = vital_rates.usual_pattern(at_rows(tfr, women.index))
     own = np.nansum(ages.sums(births, MOTHERS), axis=1) >= FEWEST_BIRTHS_FOR_PATTERN
     if own.any():
         # Mothers were half a year younger at the birth. Unshifted rates would put the TFR about 2% too high.
@@ -159,7 +157,7 @@ def fertility_pattern(
         usable = ~own & (shifted.sum(axis=1) > 0)
         rates[usable], own = shifted[usable], own | usable
     pattern = pd.DataFrame(rates, women.index, ages.columns(MOTHERS))
-    return pattern.assign(origin=np.where(own, "last year's births", usual))
+    return pattern.assign(origin=np.where(own, "last year's births", "countries with such fertility"))
 
 
 @one_or_many

@@ -103,7 +103,7 @@ def fertility_rates(tfr: pd.Series, pattern: pd.DataFrame | None = None) -> pd.D
     The pattern may be rates or shares, because only its shape is used. The usual one depends on `tfr`.
 
     >>> fertility_rates(pd.Series([6.0]))["20-24"].round(3).item()
-    0.29
+    0.259
     """
     level = rows.per_row(tfr, tfr.index, "Total fertility", 0, 15)
     return pd.DataFrame(_rates(level, _own_pattern(pattern, tfr.index)), tfr.index, MOTHERS)

@@ -8,7 +8,7 @@ import math
 import numpy as np
 import pandas as pd
 
-from wilaya.methods import ages, gompertz
+from wilaya.methods import ages
 from wilaya.methods.ages import MOTHERS
 from wilaya.methods.arrays import Array
 from wilaya.methods.cautions import Caution, applying
@@ -27,21 +27,24 @@ __all__ = [
     "net_reproduction",
 ]
 
-# The mean shares by age of the 391 schedules with a total fertility under 2, in the countries of World
-# Population Prospects 2019 from 1990 to 2020. Their mean total fertility is 1.6.
-LOW_FERTILITY_SHARES = np.array([0.067, 0.223, 0.310, 0.257, 0.117, 0.024, 0.002])
-LOW_TFR, HIGH_TFR = 1.6, 4.5
+# The mean shares by age of the countries' schedules in World Population Prospects 2019, from 1990 to 2020.
+# They are grouped by total fertility, with breaks at 2, 3 and 4.5. Each key is the mean of its group.
+USUAL_SHARES = {
+    1.60: [0.067, 0.223, 0.310, 0.257, 0.117, 0.024, 0.002],
+    2.44: [0.098, 0.253, 0.276, 0.210, 0.118, 0.039, 0.006],
+    3.72: [0.088, 0.239, 0.257, 0.209, 0.136, 0.057, 0.014],
+    5.68: [0.105, 0.216, 0.229, 0.200, 0.147, 0.077, 0.026],
+}
 
 
 def usual_pattern(tfr: Array) -> Array:
     """Rates at 15-19 to 45-49 for a total fertility of 1, in the shape that is usual at each `tfr`.
 
-    Booth's standard was made for high fertility. As fertility falls, births gather at ages 25-34, so the
-    shape moves evenly to that of low fertility. An unknown `tfr` counts as high.
+    As fertility falls, births gather at ages 25-34. An unknown `tfr` counts as high.
     """
-    booth = np.diff(gompertz.cumulated(gompertz.STARTS + 5), prepend=0)
-    weight = np.nan_to_num(np.interp(tfr, [LOW_TFR, HIGH_TFR], [1, 0]))[:, None]
-    return np.asarray((booth + weight * (LOW_FERTILITY_SHARES - booth)) / 5)
+    levels, by_age = list(USUAL_SHARES), np.transpose(list(USUAL_SHARES.values()))
+    tfr = np.nan_to_num(tfr, nan=levels[-1])
+    return np.column_stack([np.interp(tfr, levels, shares) for shares in by_age]) / 5
 
 
 def births(rates: pd.Series, women: pd.Series) -> float:
