@@ -54,3 +54,9 @@ def test_one_odd_label_does_not_stop_a_stata_file(importer, version, odd):
     path.write_bytes(path.read_bytes().replace(b"XXXXX", odd).replace(b"R??gion", "Région".encode()))
     importer(path, "--year", 2019)
     assert importer.data.totals("Région").item() == 10
+
+
+def test_a_control_character_is_no_part_of_a_name(importer):
+    table = "area,population\nNo\x1brth,5120\nSouth\x07,7340\n"
+    importer(table, "--year", 2020, "--encoding", "utf-8")
+    assert importer.cells("population_totals", keys=()) == {("North",): 5120, ("South",): 7340}

@@ -23,9 +23,9 @@ _ENCODINGS = ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252"
 _QUOTED = re.compile(r'(?:^|(?<=[,;\t|])) *"[^"]*(?:""[^"]*)*"', re.MULTILINE)
 _NUMBER = re.compile(r"\s*-?\d[\d.,\s]*")
 _FORMULA = re.compile(r"'*[=+\-@]")
-_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\x1a")) | dict.fromkeys(
-    [0xA0, 0x202F], " "
-)
+_CONTROLS = [*range(1, 9), *range(14, 32), 127]  # all but those that are white space
+_INVISIBLE = dict.fromkeys([*_CONTROLS, *map(ord, "\ufeff\u200b\u200e\u200f\u2060")])
+_INVISIBLE |= dict.fromkeys([0xA0, 0x202F], " ")
 
 
 def read_grid(path: Path) -> pd.DataFrame:
@@ -171,7 +171,7 @@ def clean_cell(cell: Any) -> str:
     if not isinstance(cell, str):
         return ""
     text = cell
-    if not text.isascii() or "\x1a" in text:
+    if not (text.isascii() and text.isprintable()):
         text = unicodedata.normalize("NFC", text.translate(_INVISIBLE))
     text = text.strip()
     if text[:1] == "'" and _FORMULA.match(text):
