@@ -67,7 +67,8 @@ def _keys(words: str) -> frozenset[str]:
 UNKNOWN = _keys(
     "not stated,ns,unknown,unspecified,not specified,not known,not reported,dk,don't know,"
     "missing,age not stated,age unknown,unknown age,unstated,undeclared,not declared,no response,unk,dk ns,"
-    "non déclaré,inconnu,no especificado,ignorado,desconocido,not reported missing,unknown missing"
+    "non déclaré,inconnu,no especificado,no declarado,ignorado,desconocido,"
+    "not reported missing,unknown missing"
 )
 _SEXES = {
     "male": _keys(
@@ -195,6 +196,7 @@ _OPEN = re.compile(
     r"(?:mehr|älter|zaidi|over|above|older|more|up|\+|plus|m[aá]i?s))"
     r"|(?:>=|≥|\+) ?(\d+)"
 )
+_SPELT_OUT = ("one", "two", "three", "four", "five", "six", "seven", "eight", "nine")
 _SDMX_AGE = re.compile(r"Y(?:_(GE|LT)(\d+)|\d+(?:[T-]\d+)?)")
 _MONTHS = (
     "jan ene gen,feb fev fév,mar mär,apr avr abr,may mai mag mei,jun,jul,aug ago,sep set,oct okt out ott,nov,"
@@ -220,6 +222,8 @@ def age_label(cell: str) -> str:
     if coded := _SDMX_AGE.fullmatch(cell):
         cell = {"GE": f"{coded[2]}+", "LT": f"<{coded[2]}"}.get(coded[1]) or cell[1:].replace("T", "-")
     plain = " ".join(_AGE_WORDS.sub(" ", _plain(cell).replace("_", " ")).split())
+    if plain in _SPELT_OUT and "year" in cell.casefold():
+        return str(_SPELT_OUT.index(plain) + 1)
     last: int | None
     if found := re.fullmatch(r"(\d{1,3})(?:[.,]0+)?", plain):
         first = last = int(found[1])

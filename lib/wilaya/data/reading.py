@@ -75,7 +75,8 @@ def decode(content: bytes, name: str, encoding: str | None = None) -> str:
     except UnicodeDecodeError as error:
         row = content[: error.start].count(b"\n") + 1
         cause = "truncated within a character" if error.end == len(content) else f"not {encoding} text"
-        raise InputError(f"{name}, row {row}: the file is {cause}; save it as CSV UTF-8") from None
+        advice = "save it as CSV UTF-8, or give an import its --encoding"
+        raise InputError(f"{name}, row {row}: the file is {cause}; {advice}") from None
     if "\x00" in text:
         row = text.count("\n", 0, text.index("\x00")) + 1
         raise InputError(f"{name}, row {row}: binary content, not a text table")

@@ -14,8 +14,8 @@ from wilaya.importing.write.account import headline
 
 # Given what is in doubt and the answers, the position of the one that the user chooses, if she does.
 Ask = Callable[[list[str], list[str]], int | None]
-# Each answer costs a reading, so fewer are tried in a large file.
-_FEWEST_TRIED, _MOST_TRIED, _CELLS_TRIED = 3, 12, 600_000
+# Each answer costs a reading, so fewer are tried in a large file. A column costs as much as many cells.
+_FEWEST_TRIED, _MOST_TRIED, _CELLS_TRIED, _ROWS_ADDED = 3, 12, 100_000, 300
 _MOST_ANSWERS = 9
 
 
@@ -96,7 +96,8 @@ class Reader:
     def _most_tried(self) -> int:
         if self.mapping and self.mapping.table in (DHS, RECORDS):
             return _FEWEST_TRIED
-        return min(max(_CELLS_TRIED // self.source.grid().size, _FEWEST_TRIED), _MOST_TRIED)
+        rows, columns = self.source.grid().shape
+        return min(_FEWEST_TRIED + _CELLS_TRIED // ((rows + _ROWS_ADDED) * columns), _MOST_TRIED)
 
     def _take(self, answer: _Answer) -> Extract:
         self.mapping = answer.mapping

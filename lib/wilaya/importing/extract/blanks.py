@@ -28,6 +28,11 @@ _MOST_WORKED_OUT = 3
 def without_empty_blocks(cells: pd.DataFrame, notes: Notes) -> pd.DataFrame:
     """A column or block left empty is absent. In a table without ages that would hide every missing count."""
     given = cells["value"].notna() | (cells["unread"] != "")
+    if (unread := cells["age"][cells["unread"] != ""]).any():
+        # A summary such as "Women aged 15-49" has a cross for males.
+        broad = [age for age in set(unread) - {"", NOT_STATED} if 15 < np.ptp(bounds(age)) < np.inf]
+        cells = notes.keep(cells, cells["value"].notna() | ~cells["age"].isin(broad), "no numbers")
+        given = given[cells.index]
     if given.all():
         return cells
     some = given.groupby(block_of(cells, "age", "parity")).transform("any")

@@ -27,6 +27,7 @@ def row_labels(
     """The labels of each row, from its own cells, the cells above them, and the headings of its block."""
     block = pd.Series(headings.index.searchsorted(rows.index), index=rows.index)
     columns = filled_down(rows, roles, block)
+    columns |= _missing_parents(columns, roles)
     for n, role in roles.items():
         if role == "mixed":
             meanings = mapping.labels.get("sex", {}) | mapping.labels.get("age", {})
@@ -85,6 +86,23 @@ def row_labels(
         if len(tops) == 1 and (top := tops.pop()) and len(names) == 1:
             frame["area"] = mapped(frame["area"], lambda path, top=top: path if path == top else top + path)  # type: ignore[misc]
     return frame
+
+
+def _missing_parents(columns: dict[int, pd.Series], roles: dict[int, str]) -> dict[int, pd.Series]:
+    """A wider area's name that a few rows lack is that of the other rows with their code or middle area."""
+    areas, found = [n for n, role in roles.items() if role == "area"], {}
+    for at, n in enumerate(areas[:-1]):
+        names = columns[n]
+        lacking = (names == "") & ~where(columns[areas[-1]], lambda cell: not cell or words.is_total(cell))
+        if not 0 < lacking.mean() < 0.05:
+            continue
+        for m in [*areas[at + 1 : -1], *(m for m, role in roles.items() if role == "code")]:
+            by_key = names[(names != "") & (columns[m] != "")].groupby(columns[m])
+            known = by_key.first()[by_key.nunique() == 1]
+            if len(known) > 0.9 * by_key.ngroups:
+                names = names.mask(lacking & (names == ""), columns[m].map(known).fillna(""))
+        found[n] = names
+    return found
 
 
 def _told_apart(

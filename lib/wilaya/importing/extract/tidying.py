@@ -199,7 +199,7 @@ def _sexes(cells: pd.DataFrame, notes: Notes) -> pd.DataFrame:
         given = set(plain["area"])
         widest = mapped(plain["area"], lambda area: not any(area[:n] in given for n in range(len(area))))
         count = plain[widest.astype(bool)].groupby(["year", "status", "measure"])["value"].sum().max()
-        people = f"{count:,.0f} people" if count > 0 else "people"
+        people = f"{count:,.0f} people" if count > 1 else "1 person" if count == 1 else "people"
         notes.say(f"Left out: {people} of another or unstated sex, since the methods need males and females.")
     if (cells["sex"] == "").any() and (cells["sex"] != "").any():
         blocks = block_of(cells, "sex", "age", "status", "parity", "measure")

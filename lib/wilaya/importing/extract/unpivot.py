@@ -44,6 +44,9 @@ def unpivot(grid: pd.DataFrame, mapping: Mapping, notes: Notes) -> pd.DataFrame:
         rows = body[(body[list(panel)] != "").any(axis=1) | (body[columns] != "").any(axis=1)]
         down = row_labels(rows, panel, headings, amounts[columns[0]], mapping, notes)
         down = down[~down.index.isin(headings.attrs["openers"])]
+        if "status" in down and down["status"].any() and any("status" in values[n] for n in columns):
+            row = down.index[down["status"] != ""][0]
+            notes.refuse("both this row's labels and the headings of the columns give a marital status", row)
         for n in columns:
             across = pd.DataFrame([values[n]], index=[max(mapping.header_rows, default=1)], dtype=object)
             told = dict(spelt(across, mapping, notes).iloc[0])
@@ -140,7 +143,8 @@ def _split_rows(
         if role in ("age", "sex", "mixed")
     ]
     areas = [n for n, role in labels.items() if role == "area"]
-    last, remarks, headings, openers = counted[~body.index.isin(doubtful.index)].index.max(), [], {}, []
+    last, headings, openers = counted[~body.index.isin(doubtful.index)].index.max(), {}, []
+    remarks: list[int] = []
     following = pd.Series(body.index, index=body.index).shift(-1, fill_value=body.index[-1])
     first = counted.idxmax()
     top = mapping.first_row or min(mapping.header_rows, default=0)
@@ -150,7 +154,8 @@ def _split_rows(
         used = [n for n, cell in enumerate(row) if cell]
         labelled = any(words.fits(role, row[n]) and (role == "age" or len(used) > 1) for n, role in inner)
         wordy = heads.is_note(row[used[0]]) or any(len(cell) > 30 for cell in row)
-        if labelled and (number < last or not wordy):
+        in_foot = bool(remarks) and remarks[-1] > last
+        if labelled and (number < last or not (wordy or in_foot)):
             continue
         lone = len(used) == 1 and not row[used[0]].startswith(("(", "["))
         units = number < first and not any(row[n] for n in labels) and not lone

@@ -3,15 +3,17 @@
 import re
 from collections.abc import Iterable
 
+import numpy as np
 import pandas as pd
 
 from wilaya.data import origins
 from wilaya.data.cells import NOT_STATED, name_key
 from wilaya.data.moves import mark_of
 from wilaya.importing import marks
+from wilaya.importing.areas.adding_up import Sums, by_sums
 from wilaya.importing.areas.matching import by_key, likeliest
 from wilaya.importing.areas.places import Places
-from wilaya.importing.cells import POPULATION, Tables, mapped, objects
+from wilaya.importing.cells import POPULATION, Tables, lines, mapped, objects
 from wilaya.importing.further.sheet import Sheet
 from wilaya.importing.recognise import vocabulary as words
 from wilaya.importing.recognise.mapping import letter
@@ -28,6 +30,8 @@ _MIGRATION = re.compile(r"migra")
 _COUNTS = dict(zip(("one", "two", "five", "ten", "un", "cinq", "cinco"), (1, 2, 5, 10, 1, 5, 5), strict=True))
 _YEARS = re.compile(rf"\b(\d\d?|{'|'.join(_COUNTS)}) (?:years?|ans?|a[nñ]os?)\b(?! (?:and|or|old|et|y|ou)\b)")
 _WEIGHT = re.compile(r"weight|perwt|factor|poids")
+_OUTSIDE = ("outside", "outside of", "hors de", "hors du", "fuera de", "fora de", "fora do")
+_MOST_CELLS, _SURE = 2e7, 5
 _KEY = [*POPULATION, "origin", "years_ago", "sex", "age"]
 
 
@@ -49,7 +53,8 @@ def recognises(sheet: Sheet) -> bool:
 def read(sheet: Sheet, places: Places) -> Tables:
     notes = sheet.notes
     rows, asked = _matrix(sheet) if _row_of_names(sheet) is not None else _long(sheet)
-    rows = _without_totals(rows.rename(columns={"value": "people"}), sheet, places)
+    rows = _with_abroad(rows.rename(columns={"value": "people"}), places)
+    rows = _without_totals(_without_unnamed_sums(rows, sheet, places), sheet, places)
     for row in rows.loc[rows["people"] < 0, "row"][:1]:
         notes.refuse("a number is negative; counts of people are needed, and not net migration", row)
     rows["years_ago"] = _years_ago(sheet, asked, rows)
@@ -189,6 +194,38 @@ def _long(sheet: Sheet) -> tuple[pd.DataFrame, str]:
 def _cleaned(name: str, sheet: Sheet) -> str:
     name = sheet.given.relabel("area", words.without_mark(name))
     return "" if words.is_surely_total(name) else name
+
+
+def _with_abroad(rows: pd.DataFrame, places: Places) -> pd.DataFrame:
+    """In Kenya's table, "Outside Kenya" is abroad."""
+    outside = {name_key(f"{word} {places.root.name}") for word in _OUTSIDE} if places.root else set()
+
+    def known(name: str) -> str:
+        return "abroad" if name_key(name) in outside else name
+
+    areas = mapped(rows["area"], lambda path: tuple(map(known, path)))
+    return rows.assign(area=areas, origin=mapped(rows["origin"], known))
+
+
+def _without_unnamed_sums(rows: pd.DataFrame, sheet: Sheet, places: Places) -> pd.DataFrame:
+    """A name that the dataset lacks is a total or a subtotal, if its numbers are the sums of others'."""
+    known = by_key(places.top.below())
+    for side in ("area", "origin"):
+        named = rows[rows[side].map(bool).astype(bool)]
+        member, members = pd.factorize(named[side].to_numpy())
+        line = lines(named, [name for name in _KEY if name != side and name in rows])
+        if len(members) < 3 or "records" in rows or not 0 < line.max() < _MOST_CELLS / len(members):
+            continue
+        counts = np.zeros((len(members), line.max() + 1))
+        counts[member, line] = named["people"]
+        sums = set(by_sums(Sums(counts), list(range(len(members))), None, sure=_SURE).values())
+        unknown = {
+            members[n]
+            for n in sums
+            if name_key("".join(members[n][-1:] if side == "area" else members[n])) not in known
+        }
+        rows = sheet.notes.keep(rows, ~rows[side].isin(unknown), "sums of other areas")
+    return rows
 
 
 def _without_totals(rows: pd.DataFrame, sheet: Sheet, places: Places) -> pd.DataFrame:

@@ -1,6 +1,7 @@
 """A plain table: titles, a header, columns of labels and columns of numbers."""
 
 import dataclasses
+import itertools
 import re
 
 import pandas as pd
@@ -54,6 +55,11 @@ class Sheet:
             notes.refuse("the file has a header but no rows")
         chosen = {self.given.position(key, grid, name): str(role) for key, role in given.columns.items()}
         self.roles = {n: role for n in grid if (role := chosen.get(n) or self._role(n)) and role != "count"}
+        for n, m in itertools.permutations(self.of_role("area"), 2):
+            # Of a code and its name, the name is kept.
+            is_code = [words.look_coded(self.body[column].unique()) for column in (n, m)] == [True, False]
+            if is_code and n not in chosen and self.body[n].nunique() == len(self.body.groupby([n, m])):
+                self.roles[n] = "code"
         self.values = [n for n in grid if n not in self.roles and (self.body[n] != "").any()]
         self.chosen = positions(given.counts) + [n for n, role in chosen.items() if role == "count"]
         if beyond := [n for n in self.chosen if n not in grid]:

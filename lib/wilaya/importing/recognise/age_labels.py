@@ -102,6 +102,13 @@ def _by_digits(axis: Axis, members: list[str]) -> dict[str, str]:
     if len(_spans(ages)) < 2:
         return ages
     ages = _with_true_ends(ages) | infants
+    # After 70-74, "75-80" and "80 plus" are 75-79 and 80+.
+    starts = {digits[0] for digits in strange.values() if len(digits) == 1}
+    for top in starts | {first for first, last in _spans(ages) if last == math.inf}:
+        if top > 10 and label(top - 10, top - 6) in ages.values():
+            ages |= {
+                cell: label(top - 5, top - 1) for cell, age in ages.items() if age == label(top - 5, top)
+            }
     for cell, digits in sorted(strange.items(), key=lambda item: (item[1], len(item[0]))):
         if cell not in ages and len(digits) == 1:
             ages |= {cell: age} if (age := _at_a_gap(digits[0], ages)) else {}

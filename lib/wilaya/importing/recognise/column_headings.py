@@ -1,5 +1,6 @@
 """What a header of one or more rows says of each column of numbers."""
 
+import itertools
 import re
 from dataclasses import dataclass, field
 
@@ -35,6 +36,10 @@ class Heading:
 def column_headings(header: pd.DataFrame, positions: list[int], numbered: str) -> dict[int, Heading]:
     """What the header says of the columns at `positions`, a merged cell applying to all that it spans."""
     rows = [row for row in header.to_numpy().tolist() if not numbers_the_columns(row)]
+    for (upper, lower), n in itertools.product(itertools.pairwise(rows), positions):
+        # "Never" over "married" is one heading, and the headings beside its second line are its parts.
+        if upper[n] and not words.fits("status", upper[n]) and words.fits("status", f"{upper[n]} {lower[n]}"):
+            upper[n], lower[n] = f"{upper[n]} {lower[n]}", "total"
     found = {position: Heading() for position in positions}
     spanning = [""] * len(rows)
     cells: list[dict[int, str]] = [{} for _ in rows]
@@ -54,7 +59,16 @@ def column_headings(header: pd.DataFrame, positions: list[int], numbered: str) -
             continue  # The row below says the same in words.
         if all(any(group in text for text in texts.values()) for group in ("1014", "1519")):
             texts = {n: _JOINED_AGES.sub(_with_a_dash, text) for n, text in texts.items()}
+        if any(text.endswith("(0)") for text in texts.values()):
+            texts = {n: re.sub(r"[()]", "", text) for n, text in texts.items()}  # ages, and not footnotes
         said = {position: words.heading_labels(text, numbered) for position, text in texts.items()}
+        statuses = {
+            n: text
+            for n, text in texts.items()
+            if said[n].keys() <= {"status", "unknown"} and words.is_status(text)
+        }
+        if len(set(statuses.values())) > 2:
+            said |= {n: {"status": text} for n, text in statuses.items()}
         dimensions = {dimension for labels in said.values() for dimension in labels}
         if sum("status" in labels for labels in said.values()) < len(said) / 6:
             dimensions.discard("status")  # The other headings are of other subjects.
@@ -64,6 +78,7 @@ def column_headings(header: pd.DataFrame, positions: list[int], numbered: str) -
                 continue
             heading, labels = found[position], _among_siblings(labels, dimensions, numbered)
             unknown, with_numbers = words.unknown_words(texts[position], numbered)
+            with_numbers = "" if labels.get("status") == texts[position] else with_numbers
             if "unknown" in labels:
                 heading.name = labels.pop("unknown")
                 heading.family = f"{heading.family} {unknown or heading.name}".strip()

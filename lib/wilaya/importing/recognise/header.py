@@ -57,6 +57,18 @@ def without_tags(header: pd.DataFrame) -> pd.DataFrame:
     return header.replace(r"(?i)^(?:columna?|colonne|coluna|spalte) ?\d+$", "", regex=True)
 
 
+def without_note_numbers(header: pd.DataFrame, grid: pd.DataFrame) -> pd.DataFrame:
+    """The header without the numbers of the table's footnotes, which have lost their raised form."""
+    foot = (" ".join(row).strip() for row in grid.tail(40).to_numpy() if sum(map(bool, row)) < 3)
+    numbers = "".join(note[1] for line in foot if (note := re.match(r"\(?([1-9])[)/]? ?[^\W\d].{20}", line)))
+    if not numbers:
+        return header
+    marks = rf"(?<=[^\W\d]{{3}})(?:[{numbers}]|(?: [{numbers}]){{2,}})$"
+    plain = header.replace(marks, "", regex=True)
+    # In "age1", "age2" and "age3", the number is all that differs.
+    return header if plain.nunique(axis=1).sum() < header.nunique(axis=1).sum() else plain
+
+
 def redatam_code(row: list[str]) -> str:
     first = next(filter(None, row), "")
     return first.removeprefix("AREA #").strip() if first.startswith("AREA #") else ""
@@ -118,12 +130,15 @@ def find_header(grid: pd.DataFrame, name: str) -> list[int]:
         following = (rows.get(number + 1) or row)[row.index(first)]
         split = cells.label_key(f"{first} {following}") in words.HEADINGS and bool(following) and not above
         over = rows[above[-1]][row.index(first)] if above else ""
-        split = split or (bool(over) and not is_numeric(first) and words.fits("age", f"{over} {first}"))
+        joined = f"{over} {first}" if over and not is_numeric(first) else ""
+        split = split or words.fits("age", joined) or words.fits("status", joined)
         if lone_label(row):
             alone.setdefault(row.index(lone_label(row)), number)
         # Table builders repeat the heading of the first column, however long, in each row of the header.
         repeated = bool(row[0]) and row[0] in (rows.get(near, [""])[0] for near in (number - 1, number + 1))
         note = first.endswith(":") or (is_note(first) and filled[number] < width and not repeated)
+        # A title may have a link to the index at the far end of its row.
+        note = note or (filled[number] == 2 < width / 2 and len(row[0]) > 50 and bool(row[-1]))
         if note or (lone_label(row) and not split):
             continue
         headed = any(filled[n] >= width / 2 for n in above)
@@ -150,6 +165,8 @@ def find_header(grid: pd.DataFrame, name: str) -> list[int]:
     while len(above) > 1 and not any(rows[above[-1]][last_number:]) and any(rows[above[-2]][last_number:]):
         if any(words.heading_labels(cell, "age").keys() - {"unknown"} for cell in rows[above[-1]] if cell):
             break
+        if not any(rows[above[-1]][: next(n for n, cell in enumerate(row) if is_numeric(cell)) + 1]):
+            break  # It stands over the numbers alone.
         above.pop()
     return [int(number) for number in above[-6:]]
 

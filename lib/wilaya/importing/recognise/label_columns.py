@@ -69,6 +69,8 @@ def _label_role(heading: str, cells: list[str], *, first: bool) -> str:
     if len(cells) < 3 and all(words.heading_role(cell) == "age" or words.is_total(cell) for cell in cells):
         return role if all(map(words.is_total, cells)) and role in ("area", "sex") else IGNORE
     numeric = sum(map(heads.is_numeric, cells)) / len(cells)
+    if not role and all(re.fullmatch(r"'\w+", cell) for cell in cells) and not _share(cells, "year"):
+        return "code"  # The apostrophe keeps a spreadsheet from taking it for a number.
     if role == "code":
         named = (d for d in ("sex", "age", "year") if words.mentions(d, heading) and _share(cells, d) > 0.5)
         return next(named, role)
@@ -225,6 +227,8 @@ def has_block_names(ages: pd.Series) -> bool:
     labels = [cell for cell in ages if cell and not words.is_total(cell) and not words.is_unknown(cell)]
     runs = [(aged, next(run)) for aged, run in itertools.groupby(labels, lambda c: words.fits("age", c))]
     starts = {words.canonical("age", first) for aged, first in runs if aged}
+    if len(runs) > 4 and runs[0][0]:
+        del runs[0]  # The first block may be called just "Total".
     from_birth = len(runs) > 3 or not any(start in ("1", "1-4", "5-9") for start in starts)
     once = len(runs) > 1 and labels.count(runs[0][1]) < max(2, len(runs) / 4)
     return once and not runs[0][0] and len(starts) == 1 and from_birth and not re.match(r"\d", runs[0][1])
@@ -242,7 +246,7 @@ def _drop_kinds_of_area(roles: dict[int, Role], body: pd.DataFrame) -> None:
     for m, n in itertools.pairwise(areas):
         # "Region" or "District" beside a name says what it is. A parent's name would say which.
         kinds = [cell for cell in body[n].unique()[:50] if words.heading_role(cell) == "area"]
-        if len(kinds) > 2 and body[n].nunique() < body[m].nunique() / 5:
+        if len(kinds) >= min(3, body[n].nunique()) and body[n].nunique() < body[m].nunique() / 5:
             roles[n] = IGNORE
             return
     crossed = {

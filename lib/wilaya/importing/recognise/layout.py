@@ -24,6 +24,7 @@ def recognise(grid: pd.DataFrame, name: str, given: Mapping) -> Mapping:
     """The mapping of a table of counts, keeping whatever `given` already says."""
     grid, last_heading = folded(grid, given.header_rows), max(given.header_rows, default=0)
     header = heads.without_tags(grid[grid.index.isin(given.header_rows)])
+    header = heads.without_note_numbers(header, grid)
     # "No." over many columns is a unit, and not the number of a row.
     units = header.map(words.numbers_rows)
     header = header.mask(units & (units.sum(axis=1) > 2).to_numpy()[:, None], "number")

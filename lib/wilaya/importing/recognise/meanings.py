@@ -31,6 +31,16 @@ def sexes(
     raise doubt(*answers)
 
 
+def other_sex(axis: Axis) -> dict[str, str]:
+    """The very few whom males and females lack of their total. More of them may be nomads, say."""
+    total = axis.total()
+    parts = axis.without(total)
+    few = [member for member in parts.members if not words.fits("sex", member)]
+    if total is None or not 0 < (lacking := axis.miss(total, parts.without(*few).members)) < 0.003:
+        return {}
+    return dict.fromkeys(few, "other") if axis.miss(total, parts.members) < lacking / 10 else {}
+
+
 def _sex_readings(axis: Axis) -> list[dict[str, str]]:
     total = axis.total()
     found = {total: "total"} if total is not None and not words.is_total(total) else {}

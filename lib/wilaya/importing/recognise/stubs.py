@@ -37,7 +37,8 @@ def read_stub(
     times = Counter(kinds[label][0] for label in labels)
     inner = max(("age", "status", "sex", "residence"), key=times.__getitem__) if times["age"] else ""
     totals = {kind: "total" for kind in ("age", "status") if times[kind]}
-    order: list[str] = []
+    # The nation's parts may come before any name. What is repeated for every area still lies within it.
+    order = ["area"] if 1 < times["area"] < max(times[kind] for kind in _PARTS) and inner == "age" else []
     state: dict[str, str | AreaPath] = {}
     rows = []
     blocks = [0] * len(labels) if restarts is None else restarts.tolist()

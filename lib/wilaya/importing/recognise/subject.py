@@ -14,12 +14,11 @@ from wilaya.importing.recognise.mapping import Mapping, dimensions
 
 _CENSUS_NAME = re.compile(
     r"\b(?:population (?:and housing |housing )?census|census of (?:the )?population"
-    r"|recensement (?:g.n.ral )?de la population|censos? (?:\w+ )?de poblaci.n)\b"
+    r"|recensement (?:g.n.ral )?de la population"
+    r"|censos? (?:\w+ )?de poblaci.n(?: hogares)?(?: y (?:de )?viviendas?)?)\b"
 )
 _SUBJECTS = {
-    "people": re.compile(
-        r"\b(?:pop\w*|poblaci.n|persons|people|inhabitants|residents|habitant\w+|penduduk|bevölkerung|befolk\w+)\b"
-    ),
+    "people": words.PEOPLE,
     "deaths": re.compile(
         r"\b(?:deaths?|d.c.s|defunci\w+|fallecimientos|muertes|.bitos?|vifo|gestorbene|sterbefälle|døde|döda"
         r"|kuolleet|overledenen|decessi|zgony|kematian|умерших|사망자수?|死亡数?)\b"
@@ -48,11 +47,13 @@ _BORN = re.compile(r"\b(?:born|parit\w+|nas?cid[oa]s|nés)\b")
 _RATES = re.compile(r"\b(?:per|pour|por|por cada) (?:1 ?000|10 ?000|100 ?000|thousand|mille|mil)\b")
 _SOME_PEOPLE = re.compile(
     r"\b(?:(?:un)?employed|workers|labou?r force|(?:in)?active|(?:il)?literates?|disab\w+|attending|students|"
-    r"pupils|enrol\w+|\w*migrants?|refugees|voters|patients|mothers|married|heads|foreign\w*|ocupada|"
+    r"pupils|enrol\w+|\w*migrants?|refugees|voters|patients|mothers|married|heads|foreign\w*|"
+    r"(?:des)?ocupad[ao]s?|occupée?s?|discapac\w+|handicap\w*|defici.ncia|(?:an)?al(?:f|ph)ab.t[aeio]\w*|"
+    r"ind.gen\w+|afro\w+|hablantes?|\w*migrant[ea]s?|jef[ae]s|chefs|"
+    r"(?<=population )(?:who|with|qui|avec|ayant)|(?<=poblaci.n )(?:que|con)|(?<=população )(?:que|com)|"
     r"aged \d+|\d+ (?:years )?(?:and|or) (?:over|above|older))\b"
 )
 _SAMPLE = re.compile(r"\bunweighted\b|\b\d\d? (?:per ?cent )?sample\b")
-_HOMES = re.compile(r"\b(?:households|dwellings|families|ménages|logements|hogares|viviendas|domicílios)\b")
 _THE_REST = re.compile(r"(?i)(?:others?|none|autres?|aucune?|ou?tr[oa]s?|ningun[oa]|lainnya)\b")
 # What a table's plain counts are, by the table that they fill.
 _MEASURES = {
@@ -75,8 +76,8 @@ def only_some(titles: list[str], headings: str, *, has_ages: bool) -> str:
     # A table that has ages shows for itself which it covers.
     some = [said for said in some if not (has_ages and re.search(r"\d", said))]
     some += _SAMPLE.findall(" ".join(titles))
-    for title in subjects:
-        some += [] if _SUBJECTS["people"].search(_CENSUS_NAME.sub("", title)) else _HOMES.findall(title)
+    for title in (_CENSUS_NAME.sub("", title) for title in subjects):
+        some += [] if words.PEOPLE.search(title) else words.HOMES.findall(title)
     return next(iter(some), "")
 
 

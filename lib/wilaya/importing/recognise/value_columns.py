@@ -51,6 +51,7 @@ class Columns:
         for heading in [] if chosen else self.headings.values():
             heading.family = " ".join(word for word in heading.family.split() if word not in common)
         self._numbers_in_headings()
+        self._kinds_of_a_status()
         if counts:
             self._keep(lambda n, _: n in counts)
             for heading in self.headings.values() if self._clash() else []:
@@ -65,6 +66,7 @@ class Columns:
             for n in aged:  # Ages that add up to "Total males" are those of males.
                 self.headings[n].said["sex"] = self.headings[sexed[0]].said["sex"]
         of_mothers = any(heading.said.get("measure") in _CHILDREN for heading in self.headings.values())
+        self._women_by_parity()
         for heading in self.headings.values() if of_mothers and self._by_age else []:
             # Beside children born, "Women" or "Total" is the number of women.
             if "measure" not in heading.labels:
@@ -134,6 +136,32 @@ class Columns:
         ):
             return
         self._read_ages()
+
+    def _kinds_of_a_status(self) -> None:
+        """Civil and religious marriages are added up, if no column has all the married."""
+        statuses = [heading for heading in self.headings.values() if "status" in heading.said]
+        if len({heading.said["status"] for heading in statuses}) < 3:
+            return
+        caption = set.intersection(*(set(heading.family.split()) for heading in statuses))
+        for heading in statuses:
+            heading.family = " ".join(word for word in heading.family.split() if word not in caption)
+        whole = {heading.key() for heading in statuses if not heading.family}
+        for heading in [heading for heading in statuses if whole and heading.key() not in whole]:
+            heading.said["parts"], heading.family = heading.family, ""
+
+    def _women_by_parity(self) -> None:
+        """Under "Children ever born", the columns 0, 1, 2 count women. The children's total is not read."""
+        parities = [n for n, heading in self.headings.items() if "parity" in heading.said]
+        born = [n for n, h in self.headings.items() if h.said.get("measure") == "children_ever_born"]
+        if not set(parities) & set(born):
+            return
+        sums = self.amounts.sum()
+        children = [
+            n for n in born if n not in parities and not np.isclose(sums[n], sums[parities].sum(), 0.02)
+        ]
+        for n in born:
+            self.headings[n].said["measure"] = "women"
+        self._keep(lambda n, _: n not in children)
 
     def _read_ages(self) -> None:
         """Give ages to the headings whose words are not understood, as far as they fill a run."""
@@ -216,9 +244,10 @@ class Columns:
         """Two headings of about one size are the sexes, if their words or their ages show which is which."""
         members = {n: h.said.get("sex") or h.family or "total" for n, h in self.headings.items()}
         known = {words.canonical("sex", member) for member in members.values() if words.fits("sex", member)}
-        if "sex" in self.down or {"male", "female"} <= known or not 1 < len(set(members.values())) < 5:
+        if "sex" in self.down or not 1 < len(set(members.values())) < 5:
             return
-        sexes = meanings.sexes(self._axis(members, "sex"), Mapping(), self._doubt)
+        axis, both = self._axis(members, "sex"), {"male", "female"} <= known
+        sexes = meanings.other_sex(axis) if both else meanings.sexes(axis, Mapping(), self._doubt)
         for n, heading in self.headings.items():
             if members[n] in sexes:
                 heading.family = heading.family if "sex" in heading.said else ""
@@ -235,10 +264,14 @@ class Columns:
         return bool(self.whole)
 
     def _as_areas(self, axis: Axis, strangers: list[Heading]) -> bool:
-        """Names across are areas, if the rows have ages and no areas."""
+        """Names across are areas, if they have ages or sexes and the rows have no areas."""
         familiar = [heading for heading in self.headings.values() if not heading.family]
         names = list({words.area_in(heading.name) for heading in strangers})
-        if not self._by_age or "area" in self.down or len(names) < 2 or not words.could_be_names(names):
+        by_sex = len(names) > 3 and "sex" in self._across
+        if not (self._by_age or by_sex) or "area" in self.down or len(names) < 2:
+            return False
+        captioned = sum(words.is_trait(heading.family) for heading in strangers) > len(strangers) / 2
+        if not words.could_be_names(names) or (captioned and self.given.names != "areas"):
             return False
         labelled = {key for heading in familiar for key in heading.said} - {"total"}
         if labelled and not labelled & {key for heading in strangers for key in heading.said}:

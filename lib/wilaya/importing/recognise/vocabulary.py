@@ -48,16 +48,17 @@ HEADINGS = lookup(
 MEASURES = lookup(
     count="population,pop,value,values,count,counts,number,numbers,n,people,freq,frequency,obs value,"
     "number of persons,number of people,inhabitants,effectif,población,população,popolazione,bevölkerung,"
-    "habitantes,personas,pessoas,valor,valeur,anzahl",
+    "habitantes,personas,pessoas,valor,valeur,anzahl,인구,人口",
     women="number of women,no of women,total women,all women",
     children_ever_born="children ever born,ceb,ever born,chborn,children born,children born alive,"
     "number of children ever born,children ever born alive,hijos nacidos vivos,"
     "hijos e hijas nacidos vivos,hijas e hijos nacidos vivos,filhos nascidos vivos,enfants nés vivants",
     children_dead="children dead,dead children,dead,cd,chdead,children died,children who died,deceased,"
-    "hijos fallecidos,enfants décédés",
+    "hijos fallecidos,hijas e hijos fallecidos,hijos e hijas fallecidos,enfants décédés",
     children_surviving="children surviving,surviving children,surviving,cs,chsurv,children alive,"
     "living children,children living,children still alive,children still living,"
-    "hijos sobrevivientes,filhos vivos,enfants survivants",
+    "hijos sobrevivientes,hijas e hijos sobrevivientes,hijos e hijas sobrevivientes,filhos vivos,"
+    "enfants survivants",
     births_last_year="births last year,births in the last year,births in last year,bly,birthslyr,births,"
     "births in the last 12 months,births in last 12 months,births last 12 months,births in the past year,"
     "births in the past 12 months,recent births,number of births,live births,naissances,nacimientos",
@@ -78,7 +79,8 @@ _ROW_NUMBERS = lookup(number="no,s no,sn,serial,#,index,row,unnamed 0,id")
 _TRAITS = re.compile(
     r"\b(?:national(?:ity|ities)|citizen\w*|type|kind|category|month|order|birth|variant|scenario|origin|"
     r"oc+upa\w+|profes\w+|industry|language|cause|disability|activity|relig\w+|educa\w+|[eé]th?ni\w+|"
-    r"relationship|literacy|race|tribe|caste|employment|indicator|variable|measure|birthplace)\b"
+    r"relationship|literacy|race|tribe|caste|employment|indicator|variable|measure|birthplace|"
+    r"nacimiento|naissance|nascimento|nacionalidade?|nationalité|lengua|langue|idioma)\b"
 )
 # Kinds of people. A column of these is neither an area nor the whole population.
 _CATEGORIES = re.compile(
@@ -89,13 +91,21 @@ _CATEGORIES = re.compile(
 _ASIDES = re.compile(
     r"\b(?:house\w*|dwellings?|families|m.nages|hogares|viviendas|km|sq|hectares?|area|lat\w*|lon\w*)\b"
 )
+PEOPLE = re.compile(
+    r"\b(?:pop\w*|poblaci.n|persons|people|inhabitants|residents|habitant\w+|penduduk|bevölkerung|befolk\w+)\b"
+)
+HOMES = re.compile(
+    r"\b(?:households|household(?= pop)|dwellings|families|ménages|logements|hogares|viviendas|domicílios)\b"
+)
 _ALL_ABOVE_AN_AGE = re.compile(r"(?i)(?:every\w+|all|total)\b\D*\b(?:above|over|aged) \d+\D*")
 _TOTALS = lookup(
     total="total,totals,all,grand total,subtotal,all ages,total all ages,all age groups,all areas,overall,"
     "sum,national,national total,whole country,all persons,total population,ensemble,both,tous âges,todos,"
+    "país,total país,total del país,total nacional,cả nước,전국,全国,"
     "insgesamt,jumla,jumlah,tl,summary,resumen,tot,totale,totalt,totaal,i alt,yhteensä,alls,gesamt,zusammen,"
     "ogółem,razem,celkem,spolu,skupaj,ukupno,összesen,kokku,toplam,всего,общо,المجموع,รวม,総数,総計,合計,合计,計,계,합계"
 )
+_ALL_AREAS = {f"all{re.sub('y$', 'ie', word)}s" for word, role in HEADINGS.items() if role == "area"}
 _SURELY_TOTAL = re.compile(r"total|^all|whole")
 _RESIDENCE = lookup(
     urban="urban,urban areas,urbain,urbano,urbana,urbaine,urban settlements,urban population",
@@ -104,10 +114,10 @@ _RESIDENCE = lookup(
 _SEXES = lookup(
     male="mænd,menn,män,miehet,karlar,mannen,maschi,maschile,homem,varones,varón,masculinos,mężczyźni,"
     "muži,muž,moški,muškarci,férfi,mehed,vīrieši,vyrai,bărbați,erkek,мужчины,мъже,чоловіки,ذكور,ذكر,男,남자,남,ชาย,"
-    "पुरुष,lelaki,sexe masculin,sexo masculino",
+    "पुरुष,lelaki,sexe masculin,sexo masculino,masculina",
     female="kvinder,kvinner,kvinnor,naiset,konur,vrouwen,femmine,femminile,dones,mulher,femeninos,kobiety,"
     "ženy,žena,ženske,žene,naised,sievietes,moterys,femei,feminin,kad\u0131n,женщины,жени,жінки,إناث,أنثى,女,여자,여,หญิง,"
-    "महिला,sexe féminin,sexo femenino,sexo feminino",
+    "महिला,sexe féminin,sexo femenino,sexo feminino,femenina,feminina,féminine",
     other="intersex,other,others,transgender,third gender,non binary,diverse",
 )
 _STATUSES = lookup(
@@ -123,29 +133,35 @@ _STATUSES = lookup(
     ever="ever married",
 )
 _STATUS_STARTS = {
-    "single": "(?:single)?never|jamaismari|nunca(?:casad|unid)",
-    "formerly": "widow|divorc|separ|viud|viuv|veu[fv]|(?:formerly|previously)married|(?:not|nolonger)living",
+    "single": "(?:single)?never|jamaismari|nunca(?:seha)?(?:casad|unid)|solte(?:r|ir)[oa]|celibataire",
+    "formerly": "widow|divorc|sep[ae]r|viud|viuv|veu[fv]"
+    "|(?:formerly|previously)married|(?:not|nolonger)living",
     "married": "(?!.*(?:never|single))(?:(?:currently|re)?married|cohabit|polygam|monogam"
+    "|casad[oa]|mariee?s?$|unid[oa]|convivient|(?:en)?uni(?:on|ao)(?:libre|consensual|de[hf]|estavel|$)"
     "|ina?union|consensual|living(?:together|with))",
 }
 _TOTAL_AFFIX = re.compile(r"^(?:sub-?)?total(?: for| of|:| -)?\s+|[\s,(-]+(?:sub-?)?total\)?$", re.IGNORECASE)
-_CODE_WORDS = {"code", "id", "pcode", "cod", "código", "codigo", "codice", "kode", "kod"}
-_AREA_STEMS = re.compile(
-    "territor|geogra|regio|provin|munici|distri[ckt]|depart|de?pto|[kc]omm?un|gemein|[ck]anton|federa[tcç]|"
-    "bezirk|kreis|bundesl|oblast|област|pr[eé]fect|gouvernor|arrondiss|localid|parroq|barangay|upazila|tehsil|"
-    "woreda|mkoa|område|fylke|都道府県|행정구역"
+_FOOTNOTE_MARK = r"(?<=\w{2})(?:\s*[*†‡¹²³⁴⁵⁶⁷⁸⁹]+| /[a-z1-9]| [a-z1-9]/)$"
+_CODE_WORDS = {"code", "id", "pcode", "cod", "codigo", "codice", "kode", "kod"}
+_AREA_STEMS = tuple(
+    lookup(
+        area="territor,geogra,regio,provin,munici,distric,distrik,distrit,depart,depto,dpto,comun,commun,komun,"
+        "kommun,gemein,canton,kanton,federat,federac,bezirk,kreis,bundesl,oblast,област,prefect,gouvernor,"
+        "arrondiss,localid,parroq,barangay,upazila,tehsil,woreda,mkoa,område,fylke,都道府県,행정구역"
+    )
 )
-_FILLERS = ("of", "in", "the", "by", "and", "aged", "years", "yr", "distribution", "de", "at", "on")
+_FILLERS = ("of", "in", "the", "by", "and", "aged", "years", "yr", "distribution", "de", "la", "at", "on")
 _MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)(?:uary|ruary|ch|il|e|y|ust|tember|ober|ember)?"
 _DAY = re.compile(
     rf"(?i)\b\d\d?(?:st|th)?\.? ?{_MONTH}\b|\b{_MONTH} \d\d?\b|"
-    r"\b\d\d?[./]\d\d?[./](?=\d{4})|(?<=\d{4})(?:-\d\d-\d\d|\.[01]\d$|[QKMT][01]?\d$)"
+    r"\b\d\d?[./]\d\d?[./](?=\d{4})|(?<=\d{4})(?:-\d\d-\d\d|\.[01]\d$|[QKMT][01]?\d$)|"
+    r"(?<=\d{4})[년年](?: ?\d\d?[월月](?: ?\d\d?[일日])?)?"
 )
 _NO_NAME = re.compile(
     rf"(?i)^{_MONTH}$|\d ?[-–] ?\d+$|\d\+"
     r"|\b(?:estimates?|variant|projection|married|children|births?|deaths?)\b"
 )
-_SHARE = re.compile(r"%|per ?cent(?:ages?)?|\bpct\b|proportion|\bshare\b", re.IGNORECASE)
+_SHARE = re.compile(r"(?i)%|p(?:er ?|ou?r)cent(?:a[gj]e[ms]?|ual)?|\bpct\b|proportion|\bshare\b")
 _DERIVED = re.compile(
     r"\b(?:ratio|rate|mean|median|average|density|index|cumulative|per|weight|error|promedio|razón|tasa|taxa|taux)\b",
     re.IGNORECASE,
@@ -153,8 +169,8 @@ _DERIVED = re.compile(
 
 
 def is_total(cell: str) -> bool:
-    coded = cell.partition(":")[0] == "_T"
-    return coded or label_key(cell) in _TOTALS or bool(_ALL_ABOVE_AN_AGE.fullmatch(cell))
+    coded, key = cell.partition(":")[0] == "_T", label_key(cell)
+    return coded or key in _TOTALS or key in _ALL_AREAS or bool(_ALL_ABOVE_AN_AGE.fullmatch(cell))
 
 
 def is_surely_total(cell: str) -> bool:
@@ -175,13 +191,21 @@ def is_aside(heading: str) -> bool:
     """Whether a heading shows that its numbers are no counts of people: codes, ratios, households or land."""
     words = " ".join(split_words(heading))
     labels = heading_role(heading) in ("code", "ignore", "year", "last_age")
-    return bool(heading and (labels or is_derived(words) or "%" in heading or _ASIDES.search(words)))
+    aside = _ASIDES.search(words) and not _in_homes(words)
+    return bool(heading and (labels or is_derived(words) or "%" in heading or aside))
+
+
+def _in_homes(words: str) -> bool:
+    """Whether words such as "population in households" count people."""
+    return bool(PEOPLE.search(words) and HOMES.search(words))
 
 
 def mentions(role: str, heading: str) -> bool:
     """Whether some word of a heading is one for this role."""
     named = [label_key(word) for word in split_words(heading)]
-    return any(HEADINGS.get(word) == role or (role == "area" and _AREA_STEMS.match(word)) for word in named)
+    return any(
+        HEADINGS.get(word) == role or (role == "area" and word.startswith(_AREA_STEMS)) for word in named
+    )
 
 
 def speaks_of_areas(text: str) -> bool:
@@ -256,7 +280,7 @@ def _uncoded(cell: str) -> str:
 def without_mark(name: str) -> str:
     """A name without its footnote mark."""
     name = re.sub(r"^\.{2,} ?(?=\w)", "", name)  # Dots show an area's level.
-    return name if name.startswith("*") else re.sub(r"(?<=\w{2})\s*[*†‡¹²³⁴⁵⁶⁷⁸⁹]+$", "", name)
+    return name if name.startswith("*") else re.sub(_FOOTNOTE_MARK, "", name)
 
 
 def area_in(heading: str) -> str:
@@ -279,7 +303,7 @@ def heading_role(heading: str) -> str:
     if role := HEADINGS.get(label_key(heading)) or HEADINGS.get(label_key(_uncoded(heading))):
         return role
     words = split_words(heading)
-    if _CODE_WORDS.intersection(words[:1] + words[-1:]):
+    if _CODE_WORDS.intersection(map(label_key, words[:1] + words[-1:])):
         return "code"
     if HEADINGS.get(label_key("".join(words[:1]))) == "age" and not re.search(
         r"\d|\b(?:at|not|unknown|ns|total|all)\b", " ".join(words)
@@ -381,8 +405,15 @@ def heading_labels(heading: str, numbered: str) -> dict[str, str]:
     for _, found in _phrases(heading, numbered):
         # "Single married" names two kinds of status, and so is neither.
         kinds = {_STATUSES.get(label_key(said["status"])) for said in (labels, found) if "status" in said}
+        if "measure" in labels and found.get("measure") == "count":
+            continue  # "Children born to the female population" counts children.
         labels |= (found or {"unknown": heading}) | ({"status": heading} if len(kinds) > 1 else {})
     return labels
+
+
+def is_status(heading: str) -> bool:
+    """Whether a heading starts as a marital status does."""
+    return not _status(heading).startswith(("other:", "unknown:"))
 
 
 def unknown_words(heading: str, numbered: str) -> tuple[str, str]:
@@ -408,14 +439,14 @@ def _phrases(heading: str, numbered: str) -> list[tuple[str, dict[str, str]]]:
         words = [{"tf": "f", "tm": "m"}.get(word, word) for word in words if word != "t"]
     if _DERIVED.search(" ".join(words)):
         return [(heading, {"derived": heading})]
-    phrases = []
+    phrases, in_homes = [], _in_homes(" ".join(words))
     while words:
         for length in range(min(len(words), 7), 0, -1):
             found = _phrase(text := " ".join(words[:length]), numbered)
-            # "P" is the mean parity, and "Other" a sex, only as a whole heading. "Ward 1" is no age.
-            whole_only = found.get("measure") in _FERTILITY.values() or text in ("other", "others")
+            # "P" (mean parity), "Other" and "País" count only as a whole heading. "Ward 1" is no age.
+            whole_only = found.get("measure") in _FERTILITY.values() or text in ("other", "others", "país")
             whole_only = whole_only or bool(_ALL_ABOVE_AN_AGE.fullmatch(text))
-            if whole_only or HEADINGS.get(text) == "area":
+            if whole_only or (in_homes and PEOPLE.search(text)) or HEADINGS.get(text) == "area":
                 found = {}
             if found:
                 break
@@ -441,6 +472,8 @@ def _phrase(text: str, numbered: str) -> dict[str, str]:
         return {"total": text}
     if is_unknown(text):
         return {"unstated": text}
+    if numbered == "parity" and re.search(r"\b(?:years|a[nñ]os|ans)\b", text) and fits("age", text):
+        return {"caption": text}  # as in "Women 12 years and over"
     for dimension in ("year", "sex", "residence", "status", numbered):
         if fits(dimension, text):
             return {dimension: text}
