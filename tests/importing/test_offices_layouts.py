@@ -216,3 +216,49 @@ def test_a_matrix_of_moves_with_codes_an_unnamed_total_and_people_outside(import
     found = importer.cells("migration", "people", ["origin"])
     assert importer.tree() == {"Veloria", "Veloria/Bara", "Veloria/Pwani", "Veloria/Ziwa"}
     assert (found["Bara", "Pwani"], found["Bara", "abroad"]) == ((1500, 21) if side == "area" else (700, 90))
+
+
+RATES = dict(zip(MOTHERS, (1.1, 5.5, 12.8, 13.1, 6.6, 1.4, 0.1), strict=True))
+
+
+def test_fertility_rates_for_a_hundred_women(importer):
+    table = [["Age", "ASFR"], *RATES.items()]
+    assert "If the rates are for 100 women" in importer.refuses(text(*table), *PLACE)
+    importer(text(["Taux de fécondité pour 100 femmes"], *table), *PLACE)
+    assert importer.cells("fertility_rates", "rate", ["age"])["Veloria", "25-29"] == pytest.approx(0.128)
+
+
+def test_the_deaths_of_five_years_are_not_those_of_one(importer):
+    periods = {"2010 - 2015": 3, "2015 - 2020": 4}
+    rows = [[period, *(times * (20 + n**2) for n in range(len(AGES)))] for period, times in periods.items()]
+    file = text(["Number of deaths"], ["Time", *AGES], *rows)
+    assert "add --" not in importer.refuses(file, *PLACE)
+    assert "twelve months" in importer.refuses(file, *PLACE, "--only", "A=2015 - 2020")
+
+
+def test_last_years_births_are_not_parities(importer):
+    rows = [[age, 900, 90, 3] for age in MOTHERS]
+    file = text(["Children born in the last 12 months"], ["Age", 0, 1, 2], *rows)
+    assert "says 'born in the last 12 months'" in importer.refuses(file, *PLACE)
+
+
+def test_names_are_not_lost_under_a_lone_caption(importer):
+    sizes = {
+        name: 101 + n**2 for n, name in enumerate(["Capital", "Aspen", "Birch", "Cedar", "Elm", "Fir", "Oak"])
+    }
+    rows = [[name, *(size * count for count in MALES.values())] for name, size in sizes.items()]
+    total = ["Total", *(sum(sizes.values()) * count for count in MALES.values())]
+    file = text(["Population"], ["Jimbo", *AGES], total, rows[0], ["States:"], *rows[1:])
+    importer(file, *YEAR, "--country", "Veloria", "--names", "areas")
+    assert importer.cells()["Oak", "both", "5-9"] == 137 * MALES["5-9"]
+
+
+def test_moves_with_a_column_for_each_year(importer):
+    header = [
+        "District to move-out",
+        "District to move-in",
+        *(f"Migrants {year}" for year in range(2016, 2021)),
+    ]
+    rows = [["Bara", "Pwani", 11, 12, 13, 14, 15], ["Pwani", "Bara", 3, 4, 5, 6, 7]]
+    importer(text(header, *rows), *YEAR, "--country", "Veloria", "--years-ago", 1)
+    assert importer.cells("migration", "people", ["origin"]) == {("Pwani", "Bara"): 15, ("Bara", "Pwani"): 7}

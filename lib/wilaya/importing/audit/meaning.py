@@ -57,6 +57,14 @@ def could_be_people(reading: Reading, verdict: Verdict) -> None:
         older = reading.tables["children"].query("age in ('40-44', '45-49', '45')")
         if 0.6 * older["women"].sum() > older["children_ever_born"].sum() > 50:
             verdict.fail("women over 40 have under 0.6 children each, so these are not all their children")
+    if "fertility_rates" in reading.tables:
+        rates = reading.tables["fertility_rates"]
+        highest = rates["rate"].max()
+        if 0 < highest < 0.025 and any(bounds(age)[0] in range(25, 35) for age in rates["age"].unique()):
+            verdict.fail(
+                f"the highest fertility rate is only {1000 * highest:.1f} births for 1,000 women",
+                Alternative(Mapping(scale=10), "if the rates are for 100 women"),
+            )
     if "deaths" in reading.tables:
         _all_ages(reading.tables["deaths"], verdict)
     if "population" in reading.tables:

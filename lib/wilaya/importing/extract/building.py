@@ -76,6 +76,8 @@ def _vital_events(cells: pd.DataFrame, notes: Notes) -> Tables:
     if len(births):
         added = births.groupby(POPULATION, sort=False).agg(births=("value", "sum"), row=("row", "first"))
         tables["total_births"] = added.reset_index()
+        if (births["age"] != "").any():
+            notes.say("Left out: the mothers' ages. Rates by age need a column of women in the same file.")
     notes.say("The births or deaths are taken to be those of the twelve months before the census.")
     return tables
 

@@ -27,8 +27,13 @@ def read(
     grid = source.grid()
     cells = _stacked_cells(grid, mapping, said, notes) if mapping.stacked else unpivot(grid, mapping, notes)
     text = " ".join(words_above(source, mapping))
-    measure = subject.subject(text, mapping, cells, notes)
+    added_up = [n for n, role in mapping.roles(grid, notes.name).items() if role == "parts"]
+    periods = subject.periods([*mapping.only.values(), *pd.unique(grid[added_up].to_numpy().ravel())])
+    measure = subject.subject(" ".join([text, *periods]), mapping, cells, notes)
     cells = cells.assign(measure=cells["measure"].replace("count", measure))
+    if (women := subject.women_per_rate(text)) > 1 and (rates := cells["measure"] == "fertility_rate").any():
+        notes.say(f"The title gives the rates for {women:,} women, so they are divided by that.")
+        cells = cells.assign(value=cells["value"].mask(rates, cells["value"] / women))
     cells = tidy(cells, mapping, notes)
     keeps_whole = bool(mapping.fixed.keys() & {"area", "country"})
     tables = kept_tables(cells, notes, keeps_whole=keeps_whole)

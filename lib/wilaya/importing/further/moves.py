@@ -20,11 +20,12 @@ from wilaya.importing.recognise.mapping import letter
 
 _BIRTH = re.compile(r"\b(?:birth|birthplace|born|naissance|nacimiento|nascimento|lifetime)\b")
 _EARLIER = re.compile(
-    r"\b(?:origine?|origen|origem|previous|former|ago|from|ant.rieure|anterior|il y a|hace|earlier)\b"
+    r"\b(?:origine?|origen|origem|previous|former|ago|from|move out|earlier"
+    r"|ant.rieure|anterior|il y a|hace)\b"
 )
 _NOW = re.compile(
-    r"\b(?:destination|destino|enumerat\w+|current|present|usual|now|to|actuelle|actual|habitual|empadronam\w+"
-    r"|residen\w+|r.sidence)\b"
+    r"\b(?:destination|destino|enumerat\w+|current|present|usual|now|to(?! move out)"
+    r"|actuelle|actual|habitual|empadronam\w+|residen\w+|r.sidence)\b"
 )
 _MIGRATION = re.compile(r"migra")
 _COUNTS = dict(zip(("one", "two", "five", "ten", "un", "cinq", "cinco"), (1, 2, 5, 10, 1, 5, 5), strict=True))
@@ -45,7 +46,8 @@ def recognises(sheet: Sheet) -> bool:
     if _row_of_names(sheet) is not None:
         return True
     origin, places = _origin_column(sheet), sheet.of_role("area")
-    if origin is None or len(sheet.values) > 3 or sheet.body[list(sheet.roles)].duplicated().mean() > 0.5:
+    many_measures = len(sheet.values) > 3 and sheet.alike(sheet.values)
+    if origin is None or many_measures or sheet.body[list(sheet.roles)].duplicated().mean() > 0.5:
         return False
     return any(_overlap(sheet.body[n], sheet.body[origin]) for n in places if n != origin)
 

@@ -57,7 +57,7 @@ def sheets(path: Path) -> list[Sheet]:
                 text.pop()
             if text:
                 cells[number], width = text, max(width, len(text))
-                reading.check_size(path.name, len(cells), width)
+                reading.check_size(f"{path.name}, row {number}", len(cells), width)
         if cells:
             found.append(Sheet(path, name, position, reading.padded(cells)))
     if not found:

@@ -246,7 +246,8 @@ def _drop_kinds_of_area(roles: dict[int, Role], body: pd.DataFrame) -> None:
     for m, n in itertools.pairwise(areas):
         # "Region" or "District" beside a name says what it is. A parent's name would say which.
         kinds = [cell for cell in body[n].unique()[:50] if words.heading_role(cell) == "area"]
-        if len(kinds) >= min(3, body[n].nunique()) and body[n].nunique() < body[m].nunique() / 5:
+        few_kinds = len(kinds) > 2 and body[n].nunique() < body[m].nunique() / 5
+        if few_kinds or len(kinds) == body[n].nunique():
             roles[n] = IGNORE
             return
     crossed = {

@@ -209,11 +209,14 @@ class Rows:
         called = words.mentions("area", heading) or words.are_called_areas(cells)
         if called or (theirs > 1 and own > theirs and pairs <= 1.5 * own):
             return "area" if self.roles[n] == TEXT or not self.having("code") or not areas else "code"
-        if areas or "area" in self.across or self.distinct(_BLOCK) > 1:
+        if areas or "area" in self.across or self._is_repeated_in_blocks(n):
             return ""
         if self.roles[n] != TEXT:
             return "area" if self.roles[n] == "code" or own > 60 else ""
         return "area" if meanings.are_places(self.axis(n), within_one=self.area_given) else ""
+
+    def _is_repeated_in_blocks(self, n: int) -> bool:
+        return self.distinct(_BLOCK, n) > self.distinct(n)
 
     def _second_year(self, n: int) -> bool:
         return bool(self.having("year") and np.mean([words.fits("year", c) for c in self._cells(n)]) > 0.6)
@@ -251,7 +254,8 @@ class Rows:
         ):
             raise self._doubt(n, meanings.as_never_married(single), *self._answers(n))
         members = meanings.worth_reading(axis)
-        maybe_areas = self.distinct(*self.having("area"), _BLOCK) == 1 and self.roles[n] == TEXT
+        placed = self.distinct(*self.having("area")) > 1 or self._is_repeated_in_blocks(n)
+        maybe_areas = not placed and self.roles[n] == TEXT
         maybe_areas = maybe_areas and words.could_be_names(cells) and not words.is_trait(self.headings[n])
         if len(members) > 1 or (maybe_areas and axis.could_be_places() and len(cells) > 6):
             raise self._doubt(n, *self._answers(n))

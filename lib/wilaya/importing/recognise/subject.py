@@ -2,6 +2,7 @@
 
 import functools
 import re
+from collections.abc import Iterable
 
 import pandas as pd
 from babel import Locale
@@ -32,6 +33,7 @@ _LONGER_PERIOD = re.compile(
     r"\b(?:last|past|previous|preceding) (?:(?:\d+|two|three|five|ten) years|(?!12 )\d+ months)\b"
     r"|\b(?:\d+|two|three|five|ten) years (?:before|preceding|prior)\b|\b(?:\d+|cinq) derni.res ann.es\b"
 )
+_LAST_YEAR = re.compile(r"\b(?:born|births) (?:\w+ ){0,2}(?:last|past) (?:12 months|year)\b")
 _PART_OF_A_YEAR = re.compile(r"\b(?:(?:first|second|third|fourth) (?:quarter|half)|(?:week|quarter) \d\d?)\b")
 _SPAN = re.compile(r"\b((?:19|20)\d\d) (?:(?:to|a|à|al|and|et|y) )?((?:19|20)?\d\d)\b")
 _SOME_ONLY = re.compile(
@@ -117,6 +119,8 @@ def subject(words_above: str, mapping: Mapping, cells: pd.DataFrame, notes: Note
         notes.refuse(f"the table says {rates[0]!r}, but counts are needed", None, fertility)
     if (cells["parity"] != "").any() and (some := _SOME_CHILDREN.search(text)) and not _BORN.search(text):
         notes.refuse(f"the table says {some[0]!r}, but women by children ever born are needed")
+    if (cells["parity"] != "").any() and (recent := _LAST_YEAR.search(text)):
+        notes.refuse(f"the table says {recent[0]!r}, but women by all their children ever born are needed")
     named = [name for name, pattern in _SUBJECTS.items() if pattern.search(text)]
     if measures & {"women", "children_ever_born", "children_dead"} or named in ([], ["people"]):
         return "count"
@@ -136,6 +140,17 @@ def subject(words_above: str, mapping: Mapping, cells: pd.DataFrame, notes: Note
         answers = (Alternative(Mapping(table=tables[name]), f"if it counts {name}") for name in left)
         notes.refuse(f"the table speaks of both {left[0]} and {left[1]}", None, *answers)
     return _MEASURES.get(_TABLES.get(left[0], ""), "count")
+
+
+def periods(labels: Iterable[str]) -> list[str]:
+    """The spans of years among these labels of rows."""
+    return [span for label in labels if _SPAN.fullmatch(span := " ".join(words.split_words(label)))]
+
+
+def women_per_rate(words_above: str) -> int:
+    """The number of women that the words give fertility rates for, if it is not 1 or 1,000."""
+    found = re.search(r"\b(?:per|pour|por|cada) (100|10 ?000) (?:women|femmes|mujeres|mulheres)", words_above)
+    return int(found[1].replace(" ", "")) if found else 1
 
 
 def _other_than_a_whole_year(text: str, *, by_year: bool) -> str:

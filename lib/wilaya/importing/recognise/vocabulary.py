@@ -146,7 +146,7 @@ _CODE_WORDS = {"code", "id", "pcode", "cod", "codigo", "codice", "kode", "kod"}
 _AREA_STEMS = tuple(
     lookup(
         area="territor,geogra,regio,provin,munici,distric,distrik,distrit,depart,depto,dpto,comun,commun,komun,"
-        "kommun,gemein,canton,kanton,federat,federac,bezirk,kreis,bundesl,oblast,област,prefect,gouvernor,"
+        "kommun,gemein,canton,kanton,federat,federac,bezirk,kreis,bundesl,entidad,oblast,област,prefect,gouvernor,"
         "arrondiss,localid,parroq,barangay,upazila,tehsil,woreda,mkoa,område,fylke,都道府県,행정구역"
     )
 )
