@@ -262,3 +262,47 @@ def test_moves_with_a_column_for_each_year(importer):
     rows = [["Bara", "Pwani", 11, 12, 13, 14, 15], ["Pwani", "Bara", 3, 4, 5, 6, 7]]
     importer(text(header, *rows), *YEAR, "--country", "Veloria", "--years-ago", 1)
     assert importer.cells("migration", "people", ["origin"]) == {("Pwani", "Bara"): 15, ("Bara", "Pwani"): 7}
+
+
+def test_sexes_and_their_total_under_different_words(importer):
+    rows = [[age, males + females, males, females] for age, males, females in ROWS]
+    importer(
+        text(["Edad", "Número de efectivos", "Sexo al nacer", ""], ["", "", "Hombres", "Mujeres"], *rows),
+        *PLACE,
+    )
+    assert importer.cells() == BY_SEX
+
+
+def test_a_heading_that_names_both_sexes_is_their_total(importer):
+    rows = [[age, males, females, males + females] for age, males, females in ROWS]
+    importer(text(["Age", "Male", "Female", "Males + females"], *rows), *PLACE)
+    assert importer.cells() == BY_SEX
+
+
+def test_the_name_of_an_area_on_the_row_of_its_total(importer):
+    rows = []
+    for name, times in {"Nacional": 13, "Norte": 2, "Centro": 8, "Sur": 3}.items():
+        rows += [
+            [name, f"Total {name}", times * sum(MALES.values())],
+            *([name, a, times * n] for a, n in MALES.items()),
+        ]
+    importer(text(["Provincia", "Edad", "Población"], *rows), *YEAR, "--country", "Veloria")
+    assert importer.tree() == {"Veloria", "Veloria/Norte", "Veloria/Centro", "Veloria/Sur"}
+
+
+def test_nationals_are_not_the_total_of_foreigners(importer):
+    rows = [
+        [kind, age, count // part]
+        for kind, part in (("National", 1), ("Foreign", 9))
+        for age, count in MALES.items()
+    ]
+    assert "To add them up" in importer.refuses(text(["Citizenship", "Age", "Population"], *rows), *PLACE)
+
+
+def test_a_total_whose_name_stands_among_the_codes(importer):
+    rows = [
+        [f"{n:02}", f"{chr(65 + n % 26)}{'aeiou'[n % 5]}ra District", w[-1]] for n, w in enumerate(WARDS, 1)
+    ]
+    whole = ["Veloria", "", sum(people for *_, people in rows)]
+    importer(text(["Departments", "", "Population"], *rows, whole), *YEAR)
+    assert importer.tree() == {"Veloria", *(f"Veloria/{name}" for _, name, _ in rows)}

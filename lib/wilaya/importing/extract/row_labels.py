@@ -43,7 +43,8 @@ def row_labels(
     outer = read_stub(headings, totals, nested=True).reindex(rows.index, method="ffill").fillna("")
     labels = {str(name): outer[name] for name in outer if name != "area"}
     names = [outer["area"]] if "area" in outer else []
-    for n, role in roles.items():
+    # The names in a last column of mixed labels lie within the areas to their left.
+    for n, role in sorted(roles.items(), key=lambda item: item == (max(roles), "mixed")):
         column = columns[n]
         if role == "mixed" or (role == "area" and _mixes_parts(column)):
             stub = read_stub(column, totals, nested=False, restarts=block)

@@ -184,7 +184,7 @@ def _labels_nothing(row: np.ndarray, used: list[int], needed: list[int]) -> bool
     """A caption such as "Selected ages", or a row of names and codes with no age, sex or count."""
     if len(used) == 1:
         return words.mentions("age", row[used[0]]) and not words.is_unknown(row[used[0]])
-    return not any(row[needed])
+    return not any(row[needed]) or len(set(row[used])) == 1
 
 
 def _is_grand_total(body: pd.DataFrame, labels: dict[int, str]) -> pd.Series:

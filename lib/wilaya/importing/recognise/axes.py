@@ -66,7 +66,7 @@ class Axis:
         others = [member for member in self.members if member != largest]
         if self.is_sum(largest, others):
             return largest
-        named = [member for member in self.members if words.is_total(member)]
+        named = [member for member in self.members if words.is_total_of_kinds(member)]
         if len(named) == 1 and self.counts[named[0]].mean() >= 0.999 * self.counts[largest].mean():
             return named[0]
         if len(others) > _MOST_SEARCHED or self.counts[largest].count() < 4:

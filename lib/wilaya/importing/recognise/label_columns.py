@@ -181,7 +181,9 @@ def _find_codes(roles: dict[int, Role], body: pd.DataFrame, headings: dict[int, 
             roles[n] = "year"
         elif _could_be_labels(n, roles, sample):
             roles[n] = DIGITS
-    numbered = [n for n, role in roles.items() if role == "area" and _all_digits(body[n])]
+    unheaded = [n for n, role in roles.items() if role == "age" and not words.mentions("age", headings[n])]
+    numbered = [n for n, role in roles.items() if role == "area" and _mostly_codes(body[n])]
+    numbered += [n for n in unheaded if body[n].iloc[0] == "01" and _mostly_codes(body[n])]
     named = [n for n, role in roles.items() if role in ("area", TEXT) and n not in numbered]
     for n in numbered:
         if any((body.groupby(m)[n].nunique() == 1).mean() > 0.8 and body[m].nunique() > 1 for m in named):
@@ -201,6 +203,11 @@ def _could_be_labels(n: int, roles: dict[int, Role], body: pd.DataFrame) -> bool
     if any(lines(body[[m, n]]).max() < body[m].nunique() for m in repeating):
         return True
     return len(body) > 20 and len(widths) == 1 and min(widths) > 7
+
+
+def _mostly_codes(cells: pd.Series) -> bool:
+    distinct = cells.unique()
+    return _all_digits(cells) or sum(map(str.isdecimal, distinct)) > max(20, 0.8 * len(distinct))
 
 
 def _all_digits(cells: pd.Series) -> bool:

@@ -40,7 +40,7 @@ def area_paths(
             printed = words.without_mark(cell)
             if printed in as_typed or exact.get(name_key(printed), printed.casefold()) == printed.casefold():
                 printed = mapping.relabel("area", printed)
-            name = words.without_total(printed) or cell
+            name = printed if words.is_total(printed) else words.without_total(printed) or cell
             restated = name != printed and keys[-1:] == (name_key(name),)
             if cell and not (words.is_surely_total(name) or name in totals or restated):
                 met[" ".join(keys), name] = None

@@ -156,7 +156,7 @@ def _only_rows(body: pd.DataFrame, column: int, wanted: str) -> pd.DataFrame:
 
 def folded(grid: pd.DataFrame, header_rows: list[int]) -> pd.DataFrame:
     """Labels in a staircase, each with a row and a column to itself, are copied to the rows under them."""
-    grid = _without_labelled_headers(grid, header_rows)
+    grid = _with_names_beside_codes(_without_labelled_headers(grid, header_rows), header_rows)
     body = grid.loc[max(header_rows, default=0) + 1 :]
     filled = (body.head(2000) != "").sum(axis=1)
     data = body.head(2000)[filled > 1].head(50)
@@ -172,6 +172,22 @@ def folded(grid: pd.DataFrame, header_rows: list[int]) -> pd.DataFrame:
     grid = grid.copy()
     grid.loc[body.index, steps] = labels.ffill().fillna("")
     return grid.drop(index=body.index[labels.notna().any(axis=1)])
+
+
+def _with_names_beside_codes(grid: pd.DataFrame, header_rows: list[int]) -> pd.DataFrame:
+    """A total has no code, so its name may stand in the column of codes. It is copied to that of names."""
+    body = grid.loc[max(header_rows, default=0) + 1 :]
+    if not 20 < len(body) < 5000 or len(grid.columns) < 3:
+        return grid
+    body = body[body[2] != ""]
+    coded = where(body[0], lambda cell: cell and words.look_coded([cell]) and cell[0].isdecimal())
+    named = where(body[1], lambda cell: cell[:1].isalpha() and not words.fits("sex", cell))
+    totals = body.index[~coded & (body[0] != "") & (body[1] == "")]
+    if totals.empty or (coded & named).mean() < 0.8 or body[1][coded].nunique() < body[0][coded].nunique():
+        return grid
+    grid = grid.copy()
+    grid.loc[totals, 1] = grid.loc[totals, 0]
+    return grid
 
 
 def _without_labelled_headers(grid: pd.DataFrame, header_rows: list[int]) -> pd.DataFrame:

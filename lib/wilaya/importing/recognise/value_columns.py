@@ -204,6 +204,7 @@ class Columns:
         ):
             self._keep(lambda _, heading: "status" not in heading.said)
         self._read_sexes()
+        self._sexes_join_their_total()
         strangers = [heading for heading in self.headings.values() if heading.family]
         if not strangers or self._as_whole(strangers):
             return
@@ -252,6 +253,21 @@ class Columns:
             if members[n] in sexes:
                 heading.family = heading.family if "sex" in heading.said else ""
                 heading.said["sex"] = sexes[members[n]]
+
+    def _sexes_join_their_total(self) -> None:
+        """Males and females are of one family with the column that they add up to, whatever it is called."""
+        alike: dict[tuple[str, str], list[int]] = {}
+        for n, heading in self.headings.items():
+            sex = heading.said.get("sex", "")
+            sex = words.canonical("sex", sex) if words.fits("sex", sex) else ""
+            alike.setdefault((heading.key("sex"), sex), []).append(n)
+        sums = self.amounts.sum()
+        for key, males in [(key, males) for (key, sex), males in alike.items() if sex == "male"]:
+            for pair in map(list, zip(males, alike.get((key, "female"), []), strict=False)):
+                totals = [n for n in alike.get((key, ""), []) if np.isclose(sums[n], sums[pair].sum(), 1e-4)]
+                families = [self.headings[n].family for n in totals]
+                for n in pair if len(families) == 1 else []:
+                    self.headings[n].family = families[0]
 
     def _as_whole(self, strangers: list[Heading]) -> bool:
         """A name beside "Urban" and "Rural" is that of the area, if they add up to it."""

@@ -101,7 +101,7 @@ _ALL_ABOVE_AN_AGE = re.compile(r"(?i)(?:every\w+|all|total)\b\D*\b(?:above|over|
 _TOTALS = lookup(
     total="total,totals,all,grand total,subtotal,all ages,total all ages,all age groups,all areas,overall,"
     "sum,national,national total,whole country,all persons,total population,ensemble,both,tous âges,todos,"
-    "país,total país,total del país,total nacional,cả nước,전국,全国,"
+    "país,total país,total del país,total nacional,nacional,cả nước,전국,全国,"
     "insgesamt,jumla,jumlah,tl,summary,resumen,tot,totale,totalt,totaal,i alt,yhteensä,alls,gesamt,zusammen,"
     "ogółem,razem,celkem,spolu,skupaj,ukupno,összesen,kokku,toplam,всего,общо,المجموع,รวม,総数,総計,合計,合计,計,계,합계"
 )
@@ -146,7 +146,7 @@ _CODE_WORDS = {"code", "id", "pcode", "cod", "codigo", "codice", "kode", "kod"}
 _AREA_STEMS = tuple(
     lookup(
         area="territor,geogra,regio,provin,munici,distric,distrik,distrit,depart,depto,dpto,comun,commun,komun,"
-        "kommun,gemein,canton,kanton,federat,federac,bezirk,kreis,bundesl,entidad,oblast,област,prefect,gouvernor,"
+        "kommun,gemein,canton,kanton,federat,federac,bezirk,kreis,bundesl,oblast,област,prefect,gouvernor,"
         "arrondiss,localid,parroq,barangay,upazila,tehsil,woreda,mkoa,område,fylke,都道府県,행정구역"
     )
 )
@@ -176,6 +176,11 @@ def is_total(cell: str) -> bool:
 def is_surely_total(cell: str) -> bool:
     """Whether a word for "total" is one that no place is called. Jumla is a district of Nepal."""
     return is_total(cell) and (label_key(cell) not in _TOTALS or bool(_SURELY_TOTAL.search(label_key(cell))))
+
+
+def is_total_of_kinds(cell: str) -> bool:
+    """The word "national" is the total of areas, but beside "foreign" it is a kind of people."""
+    return is_total(cell) and label_key(cell) not in ("national", "nacional", "pais")
 
 
 def is_trait(heading: str) -> bool:
@@ -407,6 +412,8 @@ def heading_labels(heading: str, numbered: str) -> dict[str, str]:
         kinds = {_STATUSES.get(label_key(said["status"])) for said in (labels, found) if "status" in said}
         if "measure" in labels and found.get("measure") == "count":
             continue  # "Children born to the female population" counts children.
+        if len({_sex(said["sex"]) for said in (labels, found) if len(said.get("sex", "")) > 2}) > 1:
+            found = {"sex": "both sexes"}  # as in "Males + females"
         labels |= (found or {"unknown": heading}) | ({"status": heading} if len(kinds) > 1 else {})
     return labels
 
@@ -444,7 +451,12 @@ def _phrases(heading: str, numbered: str) -> list[tuple[str, dict[str, str]]]:
         for length in range(min(len(words), 7), 0, -1):
             found = _phrase(text := " ".join(words[:length]), numbered)
             # "P" (mean parity), "Other" and "País" count only as a whole heading. "Ward 1" is no age.
-            whole_only = found.get("measure") in _FERTILITY.values() or text in ("other", "others", "país")
+            whole_only = found.get("measure") in _FERTILITY.values() or text in (
+                "other",
+                "others",
+                "país",
+                "nacional",
+            )
             whole_only = whole_only or bool(_ALL_ABOVE_AN_AGE.fullmatch(text))
             if whole_only or (in_homes and PEOPLE.search(text)) or HEADINGS.get(text) == "area":
                 found = {}
