@@ -171,9 +171,7 @@ def _heading(lines: list[str]) -> str:
 
 def _with_numbers(body: pd.DataFrame) -> pd.DataFrame:
     """The rows that hold a number, without footnotes."""
-    numeric = pd.Series(False, index=body.index)
-    for n in body.columns[:0:-1]:
-        numeric[~numeric] = where(body[n][~numeric], heads.is_numeric)
+    numeric = pd.Series([any(map(heads.is_numeric, row[:0:-1])) for row in body.to_numpy()], body.index, bool)
     if not numeric.any() and body[0].str.match(r"\d").mean() > 0.8:
         numeric = where(body[0], heads.is_numeric)  # The counts may come first.
     filled = (body.to_numpy() != "").sum(axis=1)
