@@ -1,5 +1,6 @@
 """Migration, omission rates, official totals and pregnancy-related deaths, as offices print them."""
 
+import numpy as np
 import pytest
 
 import wilaya
@@ -77,6 +78,16 @@ def test_neither_the_side_nor_the_date_of_origins_is_guessed(into):
 def test_layouts_of_recent_moves(into, text):
     into(text, *YEAR)
     assert moved(into, "Bara", 5) == (15, 7)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_small_streams_are_never_taken_for_sums_of_each_other(importer, seed):
+    random = np.random.default_rng(seed)
+    names = ["Bara", "Pwani", "Ziwa", "Mlima", "Mto", "Bonde"][: 3 + seed % 4]
+    streams = {(to, of): random.integers(1, 9) for to in names for of in names if to != of}
+    rows = [f"{to},{of},{people}" for (to, of), people in streams.items()]
+    importer("\n".join(["District,Place of birth,People", *rows]), *YEAR, "--country", "Nchi")
+    assert importer.cells("migration", "people", ["origin"]) == streams
 
 
 def test_an_origin_that_is_no_area(into):

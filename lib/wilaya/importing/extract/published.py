@@ -16,6 +16,7 @@ from wilaya.importing.recognise import layout, stacked, subject
 from wilaya.importing.recognise import vocabulary as words
 from wilaya.importing.recognise.header import find_header
 from wilaya.importing.recognise.mapping import Mapping
+from wilaya.importing.recognise.phrases import heading_labels
 
 OFFICIAL, OFFICIAL_TOTALS = "official_population", "official_totals"
 
@@ -57,7 +58,7 @@ def _told(grid: pd.DataFrame, mapping: Mapping, said: Mapping | None, cells: pd.
     """Titles and headings are not held against a mapping, nor against columns that the user has chosen."""
     titles = _titles(grid, mapping) if said else []
     headings = _headings(grid, mapping, cells["column"].unique()) if said and not said.names_counts else ""
-    strange = words.heading_labels(headings, "age").keys() == {"unknown"}
+    strange = heading_labels(headings, "age").keys() == {"unknown"}
     has_areas = bool(smallest_areas(cells["area"]))
     return Told(
         mapping=said is None,

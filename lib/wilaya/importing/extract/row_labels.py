@@ -11,6 +11,7 @@ from wilaya.importing.recognise import vocabulary as words
 from wilaya.importing.recognise.header import where
 from wilaya.importing.recognise.mapping import IGNORE, Mapping
 from wilaya.importing.recognise.paths import area_paths, under_parents, with_residence, words_for_totals
+from wilaya.importing.recognise.phrases import heading_labels
 from wilaya.importing.recognise.stubs import filled_down, read_stub
 
 NO_ROW = "no row is left; check --year, --sex, --source and --only against the file"
@@ -143,7 +144,7 @@ def _wanted(
 
 def _split_labels(column: pd.Series, notes: Notes) -> dict[str, pd.Series]:
     """The sex and the age in cells such as "Males 0-4"."""
-    said = {cell: words.heading_labels(cell, "age") for cell in column.unique()}
+    said = {cell: heading_labels(cell, "age") for cell in column.unique()}
     for row, cell in column.drop_duplicates().items():
         if (
             said[cell].keys() - {"sex", "age", "total", "caption", "unstated", "measure"}

@@ -199,7 +199,7 @@ def _cleaned(name: str, sheet: Sheet) -> str:
 
 
 def _with_abroad(rows: pd.DataFrame, places: Places) -> pd.DataFrame:
-    """In Kenya's table, "Outside Kenya" is abroad."""
+    """The word "outside" before the name of the nation means abroad."""
     outside = {name_key(f"{word} {places.root.name}") for word in _OUTSIDE} if places.root else set()
 
     def known(name: str) -> str:
@@ -221,11 +221,8 @@ def _without_unnamed_sums(rows: pd.DataFrame, sheet: Sheet, places: Places) -> p
         counts = np.zeros((len(members), line.max() + 1))
         counts[member, line] = named["people"]
         sums = set(by_sums(Sums(counts), list(range(len(members))), None, sure=_SURE).values())
-        unknown = {
-            members[n]
-            for n in sums
-            if name_key("".join(members[n][-1:] if side == "area" else members[n])) not in known
-        }
+        names = [path[-1] for path in members] if side == "area" else members
+        unknown = {members[n] for n in sums if name_key(names[n]) not in known}
         rows = sheet.notes.keep(rows, ~rows[side].isin(unknown), "sums of other areas")
     return rows
 

@@ -8,6 +8,7 @@ import pandas as pd
 
 from wilaya.importing.recognise import vocabulary as words
 from wilaya.importing.recognise.header import numbers_the_columns
+from wilaya.importing.recognise.phrases import heading_labels, unknown_words
 
 _JOINED_AGES = re.compile(r"(?<!\d)(?:04|59|(\d)0\1[4]|(\d)5\2[9])(?!\d)")
 
@@ -61,7 +62,7 @@ def column_headings(header: pd.DataFrame, positions: list[int], numbered: str) -
             texts = {n: _JOINED_AGES.sub(_with_a_dash, text) for n, text in texts.items()}
         if any(text.endswith("(0)") for text in texts.values()):
             texts = {n: re.sub(r"[()]", "", text) for n, text in texts.items()}  # ages, and not footnotes
-        said = {position: words.heading_labels(text, numbered) for position, text in texts.items()}
+        said = {position: heading_labels(text, numbered) for position, text in texts.items()}
         statuses = {
             n: text
             for n, text in texts.items()
@@ -77,7 +78,7 @@ def column_headings(header: pd.DataFrame, positions: list[int], numbered: str) -
             if same_for_all and level < len(cells) - 1 and labels.keys() & {"unknown", "derived"}:
                 continue
             heading, labels = found[position], _among_siblings(labels, dimensions, numbered)
-            unknown, with_numbers = words.unknown_words(texts[position], numbered)
+            unknown, with_numbers = unknown_words(texts[position], numbered)
             with_numbers = "" if labels.get("status") == texts[position] else with_numbers
             if "unknown" in labels:
                 heading.name = labels.pop("unknown")
@@ -103,5 +104,5 @@ def _among_siblings(heading: dict[str, str], dimensions: set[str], numbered: str
         labels[dimension or "unknown"] = heading["unstated"]
     elif "status" in dimensions and labels.keys() - {"sex"} == {"unknown"}:
         name = labels.pop("unknown")
-        labels["status"] = words.unknown_words(name, numbered)[0] if labels else name
+        labels["status"] = unknown_words(name, numbered)[0] if labels else name
     return labels

@@ -10,6 +10,7 @@ import pandas as pd
 from wilaya.data import cells
 from wilaya.errors import InputError
 from wilaya.importing.recognise import vocabulary as words
+from wilaya.importing.recognise.phrases import heading_labels
 
 _NUMERIC = re.compile(r"['+±\-−]?\d[\d.,'’\s]*(?:[eE][+-]?\d+)?[*%]*|[-–—]|\.\.\.?")
 _NOTE = re.compile(
@@ -88,7 +89,7 @@ def block_titles(grid: pd.DataFrame, header_rows: list[int]) -> dict[int, str]:
         return {}
     if any(map(_CONTINUED.search, titles)):
         return {}
-    sexes = [words.heading_labels(title, "age").get("sex", "") for title in titles[:4]]
+    sexes = [heading_labels(title, "age").get("sex", "") for title in titles[:4]]
     named = {words.canonical("sex", sex) for sex in sexes if len(sex) > 2}
     if len(titles) < 4 and named == {"male", "female"}:
         titles = [sex or "Both sexes" for sex in sexes]
@@ -101,8 +102,7 @@ def block_titles(grid: pd.DataFrame, header_rows: list[int]) -> dict[int, str]:
                 split = [title[1:] if end == 0 else title[:-1] for title in split]
         titles = [" ".join(title).strip(" ,:;()-–") for title in split]
         labels = all(
-            words.heading_labels(title, "age").keys() <= {"sex", "year", "residence", "total"}
-            for title in titles
+            heading_labels(title, "age").keys() <= {"sex", "year", "residence", "total"} for title in titles
         )
         if not all(titles) or not (shared or labels):
             return {}
@@ -163,7 +163,7 @@ def find_header(grid: pd.DataFrame, name: str) -> list[int]:
     # A row that opens a block of data has labels but no numbers, and so looks like the header's last.
     last_number = max(n for n, cell in enumerate(row) if is_numeric(cell))
     while len(above) > 1 and not any(rows[above[-1]][last_number:]) and any(rows[above[-2]][last_number:]):
-        if any(words.heading_labels(cell, "age").keys() - {"unknown"} for cell in rows[above[-1]] if cell):
+        if any(heading_labels(cell, "age").keys() - {"unknown"} for cell in rows[above[-1]] if cell):
             break
         if not any(rows[above[-1]][: next(n for n, cell in enumerate(row) if is_numeric(cell)) + 1]):
             break  # It stands over the numbers alone.

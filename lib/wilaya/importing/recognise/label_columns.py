@@ -12,6 +12,7 @@ from wilaya.importing.recognise import vocabulary as words
 from wilaya.importing.recognise.age_labels import look_like_ages
 from wilaya.importing.recognise.header import where
 from wilaya.importing.recognise.mapping import IGNORE, Role
+from wilaya.importing.recognise.phrases import heading_labels
 from wilaya.importing.recognise.row_dimensions import DIGITS, TEXT
 
 _EDITIONS = ("recordtype", "sourceyear", "reliability")
@@ -26,7 +27,7 @@ def label_roles(
     roles: dict[int, Role] = {
         n: chosen.get(n) or _label_role(headings[n], distinct[n], first=n == first) for n in body.columns
     }
-    ages_across = sum("age" in words.heading_labels(heading, "age") for heading in headings.values()) > 2
+    ages_across = sum("age" in heading_labels(heading, "age") for heading in headings.values()) > 2
     _find_row_numbers(roles, headings, body, ages_across=ages_across)
     _find_parity(roles, headings, distinct)
     for n, role in roles.items():
@@ -98,7 +99,7 @@ def _label_role(heading: str, cells: list[str], *, first: bool) -> str:
             if dimension in ("age", "status") and _mixes_labels(dimension, cells):
                 return "mixed"
             return "" if plain_numbers and (heading or not first) else dimension
-    said = [words.heading_labels(cell, "age").keys() for cell in cells[:50]]
+    said = [heading_labels(cell, "age").keys() for cell in cells[:50]]
     if sum(keys >= {"sex", "age"} and "unknown" not in keys for keys in said) > len(said) / 2:
         return "labels"
     if sum(words.fits("age", cell) and not cell.isdigit() for cell in cells) > 2:
@@ -171,7 +172,7 @@ def _find_codes(roles: dict[int, Role], body: pd.DataFrame, headings: dict[int, 
     numbers = [n for n, role in roles.items() if role == ""]
     sample = body.iloc[:: len(body) // 3000 + 1]
     for n in numbers:
-        said, times = words.heading_labels(headings[n], "age"), sample[n].value_counts()
+        said, times = heading_labels(headings[n], "age"), sample[n].value_counts()
         unknown = "unknown" in said and not said.keys() & {"sex", "total", "measure", "year", "status"}
         unknown = unknown and " " not in said.get("age", "")  # A range of ages heads counts.
         if not unknown or not _all_digits(sample[n]) or list(roles.values()).count("") < 2:

@@ -11,6 +11,7 @@ from wilaya.importing.recognise import record_dialects as dialects
 from wilaya.importing.recognise import vocabulary as words
 from wilaya.importing.recognise.header import is_numeric
 from wilaya.importing.recognise.mapping import Mapping, Role, letter
+from wilaya.importing.recognise.phrases import heading_labels
 
 RECORDS = "records"
 _NAMES = words.lookup(
@@ -53,7 +54,7 @@ def _is_of_a_survey(headings: Any) -> bool:
 
 
 def _heads_counts(heading: str) -> bool:
-    labels = words.heading_labels(heading, "age") if not _role(heading) else {}
+    labels = heading_labels(heading, "age") if not _role(heading) else {}
     return bool(labels.keys() & {"total", "sex", "status", "year"}) or _role(heading) in ("count", "women")
 
 

@@ -15,6 +15,7 @@ from wilaya.importing.recognise.age_labels import age_meanings, look_like_ages
 from wilaya.importing.recognise.axes import Axis
 from wilaya.importing.recognise.header import is_numeric, lone_label, where
 from wilaya.importing.recognise.mapping import IGNORE, Mapping, Role, letter
+from wilaya.importing.recognise.phrases import heading_labels, unknown_words
 from wilaya.methods.ages import bounds
 
 # The role of a column of labels that is not understood yet, and of a column of numbers that may be one.
@@ -167,11 +168,11 @@ class Rows:
     def _sexes_among_kinds(self, n: int) -> None:
         """Of "Residents", "Male residents", "Male Malays" and so on, those of the largest kind are read."""
         cells = self._cells(n)
-        said = {cell: words.heading_labels(cell, "age") for cell in cells[:200]}
+        said = {cell: heading_labels(cell, "age") for cell in cells[:200]}
         sexes = {cell: sex for cell in said if len(sex := said[cell].get("sex", "")) > 2}
         if len(sexes) < len(cells) / 2 or any("age" in labels for labels in said.values()):
             return
-        kinds = {cell: words.unknown_words(cell, "age")[0] for cell in cells}
+        kinds = {cell: unknown_words(cell, "age")[0] for cell in cells}
         axis = self.axis(n)
         largest = kinds[str(axis.sizes.idxmax())]
         others = [cell for cell in sexes if kinds[cell] != largest]
@@ -234,7 +235,7 @@ class Rows:
         if all(words.canonical("measure", cell) in _OF_MOTHERS for cell in cells):
             return "measure"
         parts = [cell for cell in cells[:4] if not words.is_total(cell)]
-        residences = {cell: words.heading_labels(cell, "age").get("residence", "") for cell in parts}
+        residences = {cell: heading_labels(cell, "age").get("residence", "") for cell in parts}
         if len(set(residences.values()) - {""}) == len(parts) == 2 and not self.having(*words.GROUPINGS):
             self.found.labels["residence"] = residences
             return "residence"

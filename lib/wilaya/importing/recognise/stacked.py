@@ -5,6 +5,7 @@ import pandas as pd
 from wilaya.errors import InputError
 from wilaya.importing.recognise import vocabulary as words
 from wilaya.importing.recognise.header import find_header
+from wilaya.importing.recognise.phrases import heading_labels
 
 _MOST_BLOCKS = 500
 
@@ -44,7 +45,7 @@ def area_of(block: pd.DataFrame, header_rows: list[int]) -> str:
     """The name that stands alone over all the columns of a block, in a row of its header."""
     for row in block.loc[header_rows[:-1]].to_numpy().tolist():
         captions = {cell for cell in row if cell and not words.heading_role(cell)}
-        names = [cell for cell in captions if words.heading_labels(cell, "age").keys() >= {"unknown"}]
+        names = [cell for cell in captions if heading_labels(cell, "age").keys() >= {"unknown"}]
         if len(names) == 1 and all(words.fits("residence", cell) for cell in captions - set(names)):
             return str(names[0])
     return ""

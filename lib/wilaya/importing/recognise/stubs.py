@@ -12,6 +12,7 @@ from wilaya.importing.notes import Notes
 from wilaya.importing.recognise import vocabulary as words
 from wilaya.importing.recognise.header import where
 from wilaya.importing.recognise.mapping import Mapping
+from wilaya.importing.recognise.phrases import heading_labels
 
 _PARTS = ("sex", "residence", "status")
 _NEVER_FILLED = ("parent", "parity", "code")
@@ -85,7 +86,7 @@ def _kind(label: str, heading: bool) -> tuple[str, str]:
         return "unknown", label
     if heading and re.fullmatch(r"[\d./-]+", label) and words.year_of(label):
         return "year", words.year_of(label)
-    said = words.heading_labels(label, "age") if heading and label.count(" ") < 4 else {}
+    said = heading_labels(label, "age") if heading and label.count(" ") < 4 else {}
     if said.get("measure") in ("count", "share") and said.keys() <= {"measure"}:
         return "measure", said["measure"]
     for dimension in ("year", "sex", "residence", "status", *["age"] * (not heading)):

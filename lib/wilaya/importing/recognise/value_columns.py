@@ -17,6 +17,7 @@ from wilaya.importing.recognise.age_labels import age_meanings, look_like_ages
 from wilaya.importing.recognise.axes import Axis
 from wilaya.importing.recognise.column_headings import Heading
 from wilaya.importing.recognise.mapping import IGNORE, Mapping, Role, letter, letters
+from wilaya.importing.recognise.phrases import unknown_words
 
 _SURVIVAL = {"children_dead", "children_surviving"}
 _CHILDREN = {"children_ever_born", *_SURVIVAL, "births_last_year"}
@@ -215,7 +216,7 @@ class Columns:
         axis = self._families()
         if (single := meanings.never_married(axis)) and "status" not in self.down | self._across:
             name = next(heading.name for heading in strangers if heading.family == single)
-            label = min(words.area_in(name), words.unknown_words(name, "age")[0], key=len)
+            label = min(words.area_in(name), unknown_words(name, "age")[0], key=len)
             raise self._doubt(meanings.as_never_married(label))
         if self._as_areas(axis, strangers):
             return

@@ -63,17 +63,6 @@ MEASURES = lookup(
     "births in the last 12 months,births in last 12 months,births last 12 months,births in the past year,"
     "births in the past 12 months,recent births,number of births,live births,naissances,nacimientos",
 )
-_DEATHS = lookup(
-    deaths="deaths,number of deaths,no of deaths,household deaths,deaths last year,deaths in the last year,"
-    "deaths in the last 12 months,deaths in last 12 months,deaths last 12 months,"
-    "deaths in the past 12 months,décès,defunciones,óbitos"
-)
-_FERTILITY = lookup(
-    mean_parity="p,pi,mean parity,average parity,mean parities,mean ceb,average ceb,mean children ever born,"
-    "mean number of children ever born,average number of children ever born,parité moyenne,paridez media",
-    fertility_rate="asfr,fi,fx,fertility rate,fertility rates,age specific fertility rate,"
-    "age specific fertility rates,asfr per 1000,asfr per 1000 women,taux de fécondité,tasa de fecundidad",
-)
 _ROW_NUMBERS = lookup(number="no,s no,sn,serial,#,index,row,unnamed 0,id")
 # What divides people in other ways than by place, sex and age.
 _TRAITS = re.compile(
@@ -97,7 +86,7 @@ PEOPLE = re.compile(
 HOMES = re.compile(
     r"\b(?:households|household(?= pop)|dwellings|families|ménages|logements|hogares|viviendas|domicílios)\b"
 )
-_ALL_ABOVE_AN_AGE = re.compile(r"(?i)(?:every\w+|all|total)\b\D*\b(?:above|over|aged) \d+\D*")
+ALL_ABOVE_AN_AGE = re.compile(r"(?i)(?:every\w+|all|total)\b\D*\b(?:above|over|aged) \d+\D*")
 _TOTALS = lookup(
     total="total,totals,all,grand total,subtotal,all ages,total all ages,all age groups,all areas,overall,"
     "sum,national,national total,whole country,all persons,total population,ensemble,both,tous âges,todos,"
@@ -150,19 +139,13 @@ _AREA_STEMS = tuple(
         "arrondiss,localid,parroq,barangay,upazila,tehsil,woreda,mkoa,område,fylke,都道府県,행정구역"
     )
 )
-_FILLERS = ("of", "in", "the", "by", "and", "aged", "years", "yr", "distribution", "de", "la", "at", "on")
-_MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)(?:uary|ruary|ch|il|e|y|ust|tember|ober|ember)?"
-_DAY = re.compile(
-    rf"(?i)\b\d\d?(?:st|th)?\.? ?{_MONTH}\b|\b{_MONTH} \d\d?\b|"
-    r"\b\d\d?[./]\d\d?[./](?=\d{4})|(?<=\d{4})(?:-\d\d-\d\d|\.[01]\d$|[QKMT][01]?\d$)|"
-    r"(?<=\d{4})[년年](?: ?\d\d?[월月](?: ?\d\d?[일日])?)?"
-)
+MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)(?:uary|ruary|ch|il|e|y|ust|tember|ober|ember)?"
 _NO_NAME = re.compile(
-    rf"(?i)^{_MONTH}$|\d ?[-–] ?\d+$|\d\+"
+    rf"(?i)^{MONTH}$|\d ?[-–] ?\d+$|\d\+"
     r"|\b(?:estimates?|variant|projection|married|children|births?|deaths?)\b"
 )
-_SHARE = re.compile(r"(?i)%|p(?:er ?|ou?r)cent(?:a[gj]e[ms]?|ual)?|\bpct\b|proportion|\bshare\b")
-_DERIVED = re.compile(
+SHARE = re.compile(r"(?i)%|p(?:er ?|ou?r)cent(?:a[gj]e[ms]?|ual)?|\bpct\b|proportion|\bshare\b")
+DERIVED = re.compile(
     r"\b(?:ratio|rate|mean|median|average|density|index|cumulative|per|weight|error|promedio|razón|tasa|taxa|taux)\b",
     re.IGNORECASE,
 )
@@ -170,7 +153,7 @@ _DERIVED = re.compile(
 
 def is_total(cell: str) -> bool:
     coded, key = cell.partition(":")[0] == "_T", label_key(cell)
-    return coded or key in _TOTALS or key in _ALL_AREAS or bool(_ALL_ABOVE_AN_AGE.fullmatch(cell))
+    return coded or key in _TOTALS or key in _ALL_AREAS or bool(ALL_ABOVE_AN_AGE.fullmatch(cell))
 
 
 def is_surely_total(cell: str) -> bool:
@@ -196,11 +179,11 @@ def is_aside(heading: str) -> bool:
     """Whether a heading shows that its numbers are no counts of people: codes, ratios, households or land."""
     words = " ".join(split_words(heading))
     labels = heading_role(heading) in ("code", "ignore", "year", "last_age")
-    aside = _ASIDES.search(words) and not _in_homes(words)
+    aside = _ASIDES.search(words) and not in_homes(words)
     return bool(heading and (labels or is_derived(words) or "%" in heading or aside))
 
 
-def _in_homes(words: str) -> bool:
+def in_homes(words: str) -> bool:
     """Whether words such as "population in households" count people."""
     return bool(PEOPLE.search(words) and HOMES.search(words))
 
@@ -262,7 +245,7 @@ def is_unknown(cell: str) -> bool:
 
 def is_derived(label: str) -> bool:
     """Whether a label names a ratio, a median or a share, and so no count."""
-    return bool(_DERIVED.search(label) or _SHARE.search(label))
+    return bool(DERIVED.search(label) or SHARE.search(label))
 
 
 def is_sheet_title(name: str) -> bool:
@@ -398,96 +381,6 @@ def fits(dimension: str, cell: str) -> bool:
     return True
 
 
-def heading_labels(heading: str, numbered: str) -> dict[str, str]:
-    """What the heading of a column of numbers says: "Urban males 0-4" gives a residence, a sex and an age.
-
-    `numbered` is the dimension of a bare number. With words not understood, it comes back under "unknown".
-
-    >>> heading_labels("pop_2019_M_0_4", "age")
-    {'measure': 'count', 'year': '2019', 'sex': 'm', 'age': '0 4'}
-    """
-    labels: dict[str, str] = {}
-    for _, found in _phrases(heading, numbered):
-        # "Single married" names two kinds of status, and so is neither.
-        kinds = {_STATUSES.get(label_key(said["status"])) for said in (labels, found) if "status" in said}
-        if "measure" in labels and found.get("measure") == "count":
-            continue  # "Children born to the female population" counts children.
-        if len({_sex(said["sex"]) for said in (labels, found) if len(said.get("sex", "")) > 2}) > 1:
-            found = {"sex": "both sexes"}  # as in "Males + females"
-        labels |= (found or {"unknown": heading}) | ({"status": heading} if len(kinds) > 1 else {})
-    return labels
-
-
 def is_status(heading: str) -> bool:
     """Whether a heading starts as a marital status does."""
     return not _status(heading).startswith(("other:", "unknown:"))
-
-
-def unknown_words(heading: str, numbered: str) -> tuple[str, str]:
-    """The words of a heading that are not understood, without and with its numbers.
-
-    >>> unknown_words("Males 5 bis 9", "age")
-    ('bis', '5 bis 9')
-    """
-    phrases = _phrases(heading, numbered)
-    unknown = [text for text, found in phrases if not found]
-    return " ".join(unknown), " ".join(text for text, found in phrases if not found or numbered in found)
-
-
-@functools.lru_cache(maxsize=2**14)
-def _phrases(heading: str, numbered: str) -> list[tuple[str, dict[str, str]]]:
-    """The longest phrases of a heading that are known, and its other words, each with what it says."""
-    if whole := _phrase(heading, numbered):
-        return [(heading, whole)]
-    if _SHARE.search(heading):
-        return [*_phrases(_SHARE.sub(" ", heading), numbered), ("%", {"measure": "share"})]
-    words = split_words(_DAY.sub(" ", heading) if re.search(r"\d{4}", heading) else heading)
-    if {"tf", "tm"} & set(words):
-        words = [{"tf": "f", "tm": "m"}.get(word, word) for word in words if word != "t"]
-    if _DERIVED.search(" ".join(words)):
-        return [(heading, {"derived": heading})]
-    phrases, in_homes = [], _in_homes(" ".join(words))
-    while words:
-        for length in range(min(len(words), 7), 0, -1):
-            found = _phrase(text := " ".join(words[:length]), numbered)
-            # "P" (mean parity), "Other" and "País" count only as a whole heading. "Ward 1" is no age.
-            whole_only = found.get("measure") in _FERTILITY.values() or text in (
-                "other",
-                "others",
-                "país",
-                "nacional",
-            )
-            whole_only = whole_only or bool(_ALL_ABOVE_AN_AGE.fullmatch(text))
-            if whole_only or (in_homes and PEOPLE.search(text)) or HEADINGS.get(text) == "area":
-                found = {}
-            if found:
-                break
-        if found or text not in _FILLERS:
-            phrases.append((text, found))
-        words = words[length:]
-    return phrases
-
-
-def _phrase(text: str, numbered: str) -> dict[str, str]:
-    key = label_key(text)
-    if key in MEASURES and "%" not in text:
-        return {"measure": MEASURES[key]}
-    if "%" in text:
-        return {}
-    if key in _FERTILITY:
-        return {"measure": _FERTILITY[key]}
-    if key in _DEATHS:
-        return {"measure": "deaths"}
-    if key == "ignore":
-        return {key: text}
-    if is_total(text):
-        return {"total": text}
-    if is_unknown(text):
-        return {"unstated": text}
-    if numbered == "parity" and re.search(r"\b(?:years|a[nñ]os|ans)\b", text) and fits("age", text):
-        return {"caption": text}  # as in "Women 12 years and over"
-    for dimension in ("year", "sex", "residence", "status", numbered):
-        if fits(dimension, text):
-            return {dimension: text}
-    caption = key in HEADINGS and HEADINGS[key] not in GROUPINGS[1:]
-    return {"caption": text} if caption or re.fullmatch(r"\(\d+\)", text) else {}
