@@ -53,6 +53,11 @@ def test_a_summary_of_one_sex_has_a_cross_for_the_other(importer):
     assert importer.cells() == BY_SEX
 
 
+def test_a_broad_group_that_is_no_summary_needs_its_number(importer):
+    file = text(["Age", "Population"], ["0-19", "4x00"], ["20-64", 5100], ["65+", 700])
+    assert "row 2" in importer.refuses(file, *PLACE)
+
+
 def test_the_population_in_households_is_not_a_number_of_households(importer):
     rows = [
         [age, count, count - 700 + 9 * n, 600 - 8 * n, 100 - n]
@@ -240,6 +245,9 @@ def test_last_years_births_are_not_parities(importer):
     rows = [[age, 900, 90, 3] for age in MOTHERS]
     file = text(["Children born in the last 12 months"], ["Age", 0, 1, 2], *rows)
     assert "says 'born in the last 12 months'" in importer.refuses(file, *PLACE)
+    title = "Women by children ever born. Those born in the last year are included"
+    importer(text([title], ["Age", 0, 1, 2], *([age, 100, 400, 500] for age in MOTHERS)), *PLACE)
+    assert importer.cells("children", "children_ever_born", ["age"])["Veloria", "30-34"] == 1400
 
 
 def test_names_are_not_lost_under_a_lone_caption(importer):

@@ -27,12 +27,8 @@ _MOST_WORKED_OUT = 3
 
 def without_empty_blocks(cells: pd.DataFrame, notes: Notes) -> pd.DataFrame:
     """A column or block left empty is absent. In a table without ages that would hide every missing count."""
+    cells = _without_crossed_summaries(cells, notes)
     given = cells["value"].notna() | (cells["unread"] != "")
-    if (unread := cells["age"][cells["unread"] != ""]).any():
-        # A summary such as "Women aged 15-49" has a cross for males.
-        broad = [age for age in set(unread) - {"", NOT_STATED} if 15 < np.ptp(bounds(age)) < np.inf]
-        cells = notes.keep(cells, cells["value"].notna() | ~cells["age"].isin(broad), "no numbers")
-        given = given[cells.index]
     if given.all():
         return cells
     some = given.groupby(block_of(cells, "age", "parity")).transform("any")
@@ -40,6 +36,20 @@ def without_empty_blocks(cells: pd.DataFrame, notes: Notes) -> pd.DataFrame:
     # An export may print two spellings of one age, and fill in just one.
     absent |= ~given & given.groupby(block_of(cells)).transform("any") & (cells["age"] != "")
     return notes.keep(cells, ~absent, "no numbers")
+
+
+def _without_crossed_summaries(cells: pd.DataFrame, notes: Notes) -> pd.DataFrame:
+    """Beside finer ages, a summary such as "Women aged 15-49" may have a cross for males."""
+    unread = cells["unread"] != ""
+    if not unread.any():
+        return cells
+    spans = {age: bounds(age) for age in set(cells["age"].unique()) - {"", NOT_STATED}}
+    summaries = [
+        age
+        for age, (first, last) in spans.items()
+        if last - first > 15 and any(first < start <= last for start, _ in spans.values())
+    ]
+    return notes.keep(cells, ~(unread & cells["age"].isin(summaries)), "no numbers")
 
 
 def without_absent_areas(cells: pd.DataFrame, notes: Notes) -> pd.DataFrame:

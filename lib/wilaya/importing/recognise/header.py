@@ -11,6 +11,7 @@ from wilaya.data import cells
 from wilaya.errors import InputError
 from wilaya.importing.recognise import vocabulary as words
 from wilaya.importing.recognise.phrases import heading_labels
+from wilaya.methods.ages import bounds
 
 _NUMERIC = re.compile(r"['+±\-−]?\d[\d.,'’\s]*(?:[eE][+-]?\d+)?[*%]*|[-–—]|\.\.\.?")
 _NOTE = re.compile(
@@ -168,7 +169,16 @@ def find_header(grid: pd.DataFrame, name: str) -> list[int]:
         if not any(rows[above[-1]][: next(n for n, cell in enumerate(row) if is_numeric(cell)) + 1]):
             break  # It stands over the numbers alone.
         above.pop()
+    # The first age looks like a heading too, if a slip has made words of its numbers.
+    while len(above) > 1 and _comes_just_before(rows[above[-1]][0], row[0]):
+        row = rows[above.pop()]
     return [int(number) for number in above[-6:]]
+
+
+def _comes_just_before(one: str, other: str) -> bool:
+    if not (words.fits("age", one) and words.fits("age", other)):
+        return False
+    return bounds(words.canonical("age", one))[1] + 1 == bounds(words.canonical("age", other))[0]
 
 
 def without_workings(top: pd.DataFrame) -> pd.DataFrame:

@@ -34,6 +34,7 @@ _LONGER_PERIOD = re.compile(
     r"|\b(?:\d+|two|three|five|ten) years (?:before|preceding|prior)\b|\b(?:\d+|cinq) derni.res ann.es\b"
 )
 _LAST_YEAR = re.compile(r"\b(?:born|births) (?:\w+ ){0,2}(?:last|past) (?:12 months|year)\b")
+_EVER = re.compile(r"\b(?:ever|parity|parities)\b")
 _PART_OF_A_YEAR = re.compile(r"\b(?:(?:first|second|third|fourth) (?:quarter|half)|(?:week|quarter) \d\d?)\b")
 _SPAN = re.compile(r"\b((?:19|20)\d\d) (?:(?:to|a|à|al|and|et|y) )?((?:19|20)?\d\d)\b")
 _SOME_ONLY = re.compile(
@@ -119,7 +120,7 @@ def subject(words_above: str, mapping: Mapping, cells: pd.DataFrame, notes: Note
         notes.refuse(f"the table says {rates[0]!r}, but counts are needed", None, fertility)
     if (cells["parity"] != "").any() and (some := _SOME_CHILDREN.search(text)) and not _BORN.search(text):
         notes.refuse(f"the table says {some[0]!r}, but women by children ever born are needed")
-    if (cells["parity"] != "").any() and (recent := _LAST_YEAR.search(text)):
+    if (cells["parity"] != "").any() and (recent := _LAST_YEAR.search(text)) and not _EVER.search(text):
         notes.refuse(f"the table says {recent[0]!r}, but women by all their children ever born are needed")
     named = [name for name, pattern in _SUBJECTS.items() if pattern.search(text)]
     if measures & {"women", "children_ever_born", "children_dead"} or named in ([], ["people"]):
