@@ -42,6 +42,21 @@ def test_headings_with_other_numbers_or_brackets_around_the_age(importer, headin
     assert sum(found.values()) == sum(cells.values())
 
 
+def test_counts_that_an_apostrophe_keeps_as_text(importer):
+    importer(text(["Age", "Male", "Female"], *([age, f"'{m}", f"'{f}"] for age, m, f in ROWS)), *PLACE)
+    assert importer.cells() == BY_SEX
+
+
+def test_a_row_that_only_repeats_the_name_of_its_block(importer):
+    rows = []
+    for name, times in {"Norte": 2, "Centro": 8, "Sur": 3}.items():
+        rows += [[name, name, ""], *([name, age, times * count] for age, count in MALES.items())]
+    importer(
+        text(["County", "Age", "Population"], *rows[1:]), *YEAR, "--country", "Veloria", "--separate-areas"
+    )
+    assert importer.cells()["Sur", "both", "5-9"] == 3 * MALES["5-9"]
+
+
 def test_a_short_numbered_footnote_is_no_age(importer):
     notes = [["Footnotes:"], [1, "Estimates rest on the counts of the last census."], [6, "Age in years."]]
     importer(text(["Age group 1 6", "Male", "Female"], *ROWS, *notes), *PLACE)

@@ -9,9 +9,9 @@ import pandas as pd
 
 from wilaya.data import cells
 from wilaya.errors import InputError
+from wilaya.importing.cells import span
 from wilaya.importing.recognise import vocabulary as words
 from wilaya.importing.recognise.phrases import heading_labels
-from wilaya.methods.ages import bounds
 
 _NUMERIC = re.compile(r"['+±\-−]?\d[\d.,'’\s]*(?:[eE][+-]?\d+)?[*%]*|[-–—]|\.\.\.?")
 _NOTE = re.compile(
@@ -178,7 +178,7 @@ def find_header(grid: pd.DataFrame, name: str) -> list[int]:
 def _comes_just_before(one: str, other: str) -> bool:
     if not (words.fits("age", one) and words.fits("age", other)):
         return False
-    return bounds(words.canonical("age", one))[1] + 1 == bounds(words.canonical("age", other))[0]
+    return span(words.canonical("age", one))[1] == span(words.canonical("age", other))[0]
 
 
 def without_workings(top: pd.DataFrame) -> pd.DataFrame:

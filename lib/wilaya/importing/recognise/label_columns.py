@@ -70,8 +70,6 @@ def _label_role(heading: str, cells: list[str], *, first: bool) -> str:
     if len(cells) < 3 and all(words.heading_role(cell) == "age" or words.is_total(cell) for cell in cells):
         return role if all(map(words.is_total, cells)) and role in ("area", "sex") else IGNORE
     numeric = sum(map(heads.is_numeric, cells)) / len(cells)
-    if not role and all(re.fullmatch(r"'\w+", cell) for cell in cells) and not _share(cells, "year"):
-        return "code"  # The apostrophe keeps a spreadsheet from taking it for a number.
     if role == "code":
         named = (d for d in ("sex", "age", "year") if words.mentions(d, heading) and _share(cells, d) > 0.5)
         return next(named, role)
